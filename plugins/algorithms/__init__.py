@@ -1,0 +1,1 @@
+"""Bundled algorithms, which conf/ names by `_target_`."""

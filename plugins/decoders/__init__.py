@@ -1,0 +1,1 @@
+"""Bundled decoders, which conf/ names by `_target_`."""

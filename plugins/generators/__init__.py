@@ -1,0 +1,1 @@
+"""Bundled generators, which conf/ names by `_target_`."""

@@ -1,0 +1,1 @@
+"""Flat arrays, compiled search, exact timing, exact models and bounds."""

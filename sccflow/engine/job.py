@@ -1,0 +1,158 @@
+"""One run's problem, budget, clock and best plan, shared by all of its threads."""
+
+from __future__ import annotations
+
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from math import inf
+from typing import Protocol
+
+from sccflow.model.checker import Verdict, judge
+from sccflow.model.instance import Instance
+from sccflow.model.objective import Weights
+from sccflow.model.result import Improvement, Progress, is_proven
+from sccflow.model.schedule import Schedule
+
+COMPILING = threading.Event()  # set once this process has missed the cache of compiled code
+
+
+@dataclass(frozen=True)
+class Budget:
+    """The search ends at whichever limit comes first."""
+
+    seconds: float | None = None
+    evaluations: int | None = None
+    # Set where a paper counts iterations: an algorithm that has such counts runs exactly those,
+    # and any other keeps to the limits above.
+    by_iterations: bool = False
+
+
+class Meter(Protocol):
+    """Compiled code at work, which the job reads for progress."""
+
+    evaluations: int
+    best: float
+
+
+class Job:
+    """An algorithm calls `begin` once it is compiled, then `offer`s plans and `prove`s bounds."""
+
+    def __init__(
+        self,
+        instance: Instance,
+        weights: Weights,
+        budget: Budget,
+        seed: int = 1,
+        workers: int = 1,
+        initial: Schedule | None = None,
+    ) -> None:
+        self.instance, self.weights, self.budget = instance, weights, budget
+        self.seed, self.workers = seed, workers
+        self.schedule: Schedule | None = None
+        self.verdict: Verdict | None = None
+        self.objective = inf
+        self.lower_bound = -inf
+        self.evaluations = 0
+        self.trace: list[Improvement] = []
+        self.remarks: list[str] = []
+        self.figures: dict[str, float] = {}
+        self.meters: list[Meter] = []
+        self.stopped = False
+        self._began: float | None = None
+        self._ended: float | None = None
+        self._stoppers: list[Callable[[], object]] = []
+        self._lock = threading.RLock()
+        if initial is not None:
+            self.offer(initial)
+
+    def begin(self) -> None:
+        """Start the budget's clock, unless it runs already."""
+        if self._began is None:
+            self._began = time.monotonic()
+
+    def end(self) -> None:
+        """Stop the clock: what follows is bookkeeping, not search."""
+        if self._ended is None:
+            self._ended = time.monotonic()
+
+    @property
+    def begun(self) -> bool:
+        return self._began is not None
+
+    @property
+    def elapsed(self) -> float:
+        return 0.0 if self._began is None else (self._ended or time.monotonic()) - self._began
+
+    @property
+    def remaining(self) -> float:
+        """Seconds left; infinite under a budget of evaluations alone."""
+        return inf if self.budget.seconds is None else max(0, self.budget.seconds - self.elapsed)
+
+    @property
+    def proven(self) -> bool:
+        return is_proven(self.objective, self.lower_bound)
+
+    @property
+    def spent(self) -> float:
+        """The share of the budget that is used, 0 to 1."""
+        seconds, evaluations = self.budget.seconds, self.budget.evaluations
+        by_count = self._count() / evaluations if evaluations else 0
+        return min(1, max(by_count, self.elapsed / seconds if seconds else 0))
+
+    @property
+    def running(self) -> bool:
+        return not (self.stopped or self.proven or self.spent >= 1)
+
+    def offer(self, schedule: Schedule) -> float:
+        """Check a plan, keep it if it is the best so far, and return its objective."""
+        verdict = judge(self.instance, schedule, self.weights)
+        if verdict.objective is None:
+            raise RuntimeError("the algorithm made an invalid plan: " + verdict.faults[0])
+        with self._lock:
+            if verdict.objective < self.objective:
+                self.schedule, self.verdict, self.objective = schedule, verdict, verdict.objective
+                self.trace.append(Improvement(self.elapsed, self._count(), verdict.objective))
+        self._stop_if_proven()
+        return verdict.objective
+
+    def prove(self, lower_bound: float) -> None:
+        """Record that no valid plan has a lower objective."""
+        with self._lock:
+            self.lower_bound = max(self.lower_bound, lower_bound)
+        self._stop_if_proven()
+
+    def stop(self) -> None:
+        with self._lock:
+            self.stopped = True
+            stoppers = list(self._stoppers)
+        for stopper in stoppers:
+            stopper()
+
+    @contextmanager
+    def stoppable(self, stopper: Callable[[], object]) -> Iterator[None]:
+        """Within this block, Ctrl-C or a proof calls `stopper` from another thread."""
+        with self._lock:
+            self._stoppers.append(stopper)
+            if self.stopped:
+                stopper()
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._stoppers.remove(stopper)
+
+    def progress(self) -> Progress:
+        best = min([self.objective, *(meter.best for meter in list(self.meters))])
+        found = best if best < inf else None
+        compiling = COMPILING.is_set() and not self.begun
+        return Progress(compiling, self.spent, self.elapsed, self._count(), found, self.lower_bound)
+
+    def _count(self) -> int:
+        return self.evaluations + sum(meter.evaluations for meter in list(self.meters))
+
+    def _stop_if_proven(self) -> None:
+        if self.begun and self.proven:
+            self.stop()

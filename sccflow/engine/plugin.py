@@ -1,0 +1,71 @@
+"""The marks by which a function says what kind of plugin it is."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from enum import IntEnum
+from typing import Any, Literal, TypeVar
+
+from sccflow.model.rules import Rule
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+class Encoding(IntEnum):
+    """What a candidate looks like."""
+
+    ORDER = 0  # a permutation of the charges
+    LISTS = 1  # Pan's charge list (a cast's number once per charge), then his cast list
+    KEYS = 2  # real numbers from 0 to 1
+
+
+@dataclass(frozen=True)
+class Plugin:
+    """A function that a config's `_target_` names, with the config's parameters."""
+
+    name: str
+    function: Callable[..., Any]
+    parameters: Mapping[str, Any] = field(default_factory=dict)
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.function(*arguments, **self.parameters)
+
+
+@dataclass(frozen=True)
+class DecoderChoice:
+    plugin: Plugin
+    timing: Literal["paper", "exact"] = "paper"
+    fallback: Plugin | None = None  # honours every rule
+    named_by_user: bool = False  # if so it is refused, not replaced, where it lacks a rule
+
+
+def _mark(name: str, value: object) -> Callable[[Function], Function]:
+    def marked(function: Function) -> Function:
+        setattr(function, name, value)
+        return function
+
+    return marked
+
+
+def searches(encoding: Encoding) -> Callable[[Function], Function]:
+    """Fix the encoding of an algorithm `f(search, **parameters)`.
+
+    Without this mark it gets LISTS on a decoder that reads them, and ORDER on any other.
+    """
+    return _mark("encoding", encoding)
+
+
+def counts_iterations(function: Function) -> Function:
+    """Mark an algorithm that ends by its own counts when `search.by_iterations` is set."""
+    return _mark("counts_iterations", True)(function)
+
+
+def solver(function: Function) -> Function:
+    """Mark an algorithm `f(job, **parameters)` that makes whole schedules without a decoder."""
+    return _mark("is_solver", True)(function)
+
+
+def honours(rules: Iterable[Rule]) -> Callable[[Function], Function]:
+    """Declare the rules that a decoder `f(shop, **parameters)` keeps."""
+    return _mark("rules", frozenset(rules))

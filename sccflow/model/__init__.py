@@ -1,0 +1,1 @@
+"""The shop, its schedules and their rules, in plain Python."""

@@ -1,0 +1,67 @@
+"""What a run returns."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from sccflow.model.instance import Instance
+from sccflow.model.objective import Weights
+from sccflow.model.schedule import Schedule
+
+
+class Improvement(NamedTuple):
+    """A point of the convergence curve."""
+
+    seconds: float
+    evaluations: int
+    objective: float
+
+
+class Progress(NamedTuple):
+    """A running search at a glance."""
+
+    compiling: bool
+    spent: float  # share of the budget, 0 to 1
+    seconds: float
+    evaluations: int
+    objective: float | None
+    lower_bound: float
+
+
+def is_proven(objective: float, lower_bound: float) -> bool:
+    return objective <= lower_bound + 1e-6 + 1e-9 * abs(lower_bound)
+
+
+@dataclass(frozen=True)
+class Result:
+    """A schedule that has passed the checker, and how it was found."""
+
+    instance: Instance = field(repr=False)
+    schedule: Schedule = field(repr=False)
+    problem: str
+    weights: Weights
+    algorithm: str
+    decoder: str | None  # None where the algorithm needs none
+    seed: int
+    objective: float
+    terms: Mapping[str, float]
+    lower_bound: float
+    evaluations: int
+    seconds: float
+    trace: tuple[Improvement, ...] = field(default=(), repr=False)
+    interrupted: bool = False
+    remarks: tuple[str, ...] = ()  # for the user, such as a change of decoder
+    figures: Mapping[str, float] = field(default_factory=dict)  # an algorithm's own measurements
+
+    @property
+    def optimal(self) -> bool:
+        return is_proven(self.objective, self.lower_bound)
+
+    @property
+    def gap(self) -> float:
+        """The share of the objective that a better plan could save at most, 0 to 1."""
+        if self.optimal:
+            return 0.0
+        return min(1.0, (self.objective - self.lower_bound) / max(abs(self.objective), 1e-9))

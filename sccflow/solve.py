@@ -1,0 +1,128 @@
+"""Instance + problem + algorithm + budget -> a checked result."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass
+from math import inf
+
+from sccflow.engine.bounds import lower_bound
+from sccflow.engine.conflicts import refuse_conflicts
+from sccflow.engine.job import Budget, Job
+from sccflow.engine.plugin import DecoderChoice, Plugin
+from sccflow.model.checker import judge
+from sccflow.model.errors import InputError, NoPlanFoundError
+from sccflow.model.instance import Instance
+from sccflow.model.objective import Weights
+from sccflow.model.result import Improvement, Progress, Result
+from sccflow.model.schedule import Schedule
+
+
+@dataclass(frozen=True)
+class Request:
+    instance: Instance
+    problem: str
+    weights: Weights
+    algorithm: Plugin
+    decoder: DecoderChoice
+    budget: Budget
+    seed: int = 1
+    workers: int = 1
+    initial: Schedule | None = None
+
+
+def run(request: Request, on_progress: Callable[[Progress], None] | None = None) -> Result:
+    """Search within the budget. Ctrl-C ends the search and returns the best plan so far."""
+    instance, weights = request.instance, request.weights
+    refuse_conflicts(instance)
+    if request.initial is not None and (faults := judge(instance, request.initial, weights).faults):
+        raise InputError(
+            f"the initial schedule does not fit this instance: {'; '.join(faults[:3])}. "
+            "`sccflow check` lists every broken rule. Mend them, or leave out `initial`."
+        )
+    job = Job(instance, weights, request.budget, request.seed, request.workers, request.initial)
+    job.prove(lower_bound(instance, weights))
+    decoder, interrupted = _supervise(job, lambda: _search(job, request), on_progress)
+    if job.schedule is None or job.verdict is None:
+        if interrupted:
+            raise KeyboardInterrupt
+        raise NoPlanFoundError(
+            f"{request.algorithm.name} found no valid plan within its budget, though one may "
+            "exist. Give it more (budget=time budget.seconds=60), or loosen the waiting limits."
+        )
+    if job.lower_bound > job.objective + 1e-4 + 1e-7 * abs(job.objective):
+        raise RuntimeError(f"the bound {job.lower_bound} exceeds a valid plan's {job.objective}")
+    return Result(
+        instance=instance,
+        schedule=job.schedule,
+        problem=request.problem,
+        weights=weights,
+        algorithm=request.algorithm.name,
+        decoder=decoder,
+        seed=request.seed,
+        objective=job.objective,
+        terms=job.verdict.terms,
+        lower_bound=job.objective if job.proven else job.lower_bound,
+        evaluations=job.evaluations,
+        seconds=job.elapsed,
+        trace=_descending(job.trace),
+        interrupted=interrupted,
+        remarks=tuple(job.remarks),
+        figures=job.figures,
+    )
+
+
+def _search(job: Job, request: Request) -> str | None:
+    """Run the algorithm, and return the name of the decoder that it used."""
+    if getattr(request.algorithm.function, "is_solver", False):
+        request.algorithm(job)
+        job.end()
+        return None
+    from sccflow.engine import driver  # loads numba, which an exact solver can do without
+
+    decoder = driver.choose_decoder(job, request.decoder)
+    schedule = driver.search(job, request.algorithm, decoder, request.decoder.timing)
+    if schedule is not None:
+        job.offer(schedule)
+    return decoder.name
+
+
+def _supervise(
+    job: Job, work: Callable[[], str | None], on_progress: Callable[[Progress], None] | None
+) -> tuple[str | None, bool]:
+    """Work in a thread, so that this one stays free for progress and Ctrl-C."""
+    outcome: list[str | None | BaseException] = []
+    done = threading.Event()
+
+    def guarded() -> None:
+        try:
+            outcome.append(work())
+        except BaseException as error:
+            outcome.append(error)
+        done.set()
+
+    threading.Thread(target=guarded, daemon=True).start()
+    interrupted = False
+    while not done.is_set():
+        try:
+            if not done.wait(0.1) and on_progress is not None:
+                on_progress(job.progress())
+        except KeyboardInterrupt:
+            job.stop()
+            if interrupted or not job.begun:
+                raise
+            interrupted = True
+    if isinstance(outcome[0], BaseException):
+        raise outcome[0]
+    return outcome[0], interrupted
+
+
+def _descending(trace: list[Improvement]) -> tuple[Improvement, ...]:
+    """Merge the threads' improvements into one falling curve."""
+    curve, best = [], inf
+    for point in sorted(trace):
+        if point.objective < best - 1e-6:
+            curve.append(point)
+            best = point.objective
+    return tuple(curve)

@@ -1,0 +1,1 @@
+"""Tracking, benches and tuning."""
