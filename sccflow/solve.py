@@ -9,7 +9,7 @@ from math import inf
 
 from sccflow.engine.bounds import lower_bound
 from sccflow.engine.conflicts import refuse_conflicts
-from sccflow.engine.job import Budget, Job
+from sccflow.engine.job import COMPILING, Budget, Job
 from sccflow.engine.plugin import DecoderChoice, Plugin
 from sccflow.model.checker import judge
 from sccflow.model.errors import InputError, NoPlanFoundError
@@ -110,7 +110,7 @@ def _supervise(
                 on_progress(job.progress())
         except KeyboardInterrupt:
             job.stop()
-            if interrupted or not job.begun:
+            if interrupted or (COMPILING.is_set() and job.schedule is None):
                 raise
             interrupted = True
     if isinstance(outcome[0], BaseException):

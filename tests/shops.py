@@ -35,7 +35,9 @@ def random_instance(seed, rules=frozenset(Rule), casts=3, charges=3, step=1, sha
             f"S{s}",
             tuple(f"M{s}{m}" for m in range(rng.randint(1, 3))),
             transport=minutes(0, 4),
-            buffer=maybe(Rule.BUFFERS, minutes(1, 8 if s < count - 1 else 4), 0),
+            buffer=maybe(
+                Rule.BUFFERS, minutes(1, 9 if Rule.LONG_BUFFERS in on and s < count - 1 else 4), 0
+            ),
             max_wait=maybe(Rule.MAX_WAIT, minutes(4, 25), None),
             power=rng.choice([1, 2, 0.5]),
         )

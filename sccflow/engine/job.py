@@ -16,7 +16,7 @@ from sccflow.model.objective import Weights
 from sccflow.model.result import Improvement, Progress, is_proven
 from sccflow.model.schedule import Schedule
 
-COMPILING = threading.Event()  # set once this process has missed the cache of compiled code
+COMPILING = threading.Event()  # set while numba compiles what the cache lacks
 
 
 @dataclass(frozen=True)
@@ -72,6 +72,11 @@ class Job:
         """Start the budget's clock, unless it runs already."""
         if self._began is None:
             self._began = time.monotonic()
+
+    def excuse(self, seconds: float) -> None:
+        """Take time spent compiling off the clock."""
+        if self._began is not None:
+            self._began += seconds
 
     def end(self) -> None:
         """Stop the clock: what follows is bookkeeping, not search."""
@@ -147,7 +152,7 @@ class Job:
     def progress(self) -> Progress:
         best = min([self.objective, *(meter.best for meter in list(self.meters))])
         found = best if best < inf else None
-        compiling = COMPILING.is_set() and not self.begun
+        compiling = COMPILING.is_set()
         return Progress(compiling, self.spent, self.elapsed, self._count(), found, self.lower_bound)
 
     def _count(self) -> int:

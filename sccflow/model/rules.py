@@ -18,6 +18,7 @@ class Rule(StrEnum):
     DOWNTIME = "downtime"
     RELEASES = "release times"
     BUFFERS = "buffers"
+    LONG_BUFFERS = "buffers longer than an operation"  # these can hold up a machine
     MAX_WAIT = "waiting limits"
     LADLES = "ladles"
     SUPPLY = "supply"
@@ -40,6 +41,13 @@ def rules_of(instance: Instance) -> frozenset[Rule]:
         Rule.DOWNTIME: any(instance.downtime.values()),
         Rule.RELEASES: any(charge.release for charge in charges),
         Rule.BUFFERS: any(stage.buffer for stage in stages),
+        Rule.LONG_BUFFERS: any(
+            time < stage.buffer
+            for stage in stages
+            if stage.buffer
+            for charge in charges
+            for time in charge.options(stage).values()
+        ),
         Rule.MAX_WAIT: any(stage.max_wait is not None for stage in stages[1:]),
         Rule.LADLES: bool(instance.ladles),
         Rule.SUPPLY: instance.supply is not None,

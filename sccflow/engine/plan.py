@@ -1,0 +1,121 @@
+"""A schedule as flat arrays, and its objective."""
+
+import numpy as np
+
+from sccflow.engine.arrays import Ints, Ints2
+from sccflow.engine.compiler import hot, inline
+from sccflow.engine.shop import NEVER, Shop
+from sccflow.engine.structs import Struct
+from sccflow.model.schedule import Operation, Schedule
+
+INVALID = 1e15  # a decoder that finds no valid plan returns this, plus how far off it was
+
+
+@inline
+def due_cost(shop: Shop, charge: int, end: int) -> float:
+    late = end - shop.due[charge]
+    cost = shop.prices.tardiness * max(late, 0) + shop.prices.earliness * max(-late, 0)
+    return cost if shop.due[charge] < NEVER else 0.0
+
+
+class Plan(Struct):
+    shop: Shop
+    wanted: bool  # while this is off, a decoder may return a cost without filling the arrays
+    start: Ints2  # [stage, charge]; means nothing where the stage is skipped
+    machine: Ints2
+    ladle: Ints  # [charge]
+    draw: Ints
+    lit: Ints  # [ladle]: first tap, for `cost`
+    last_trip: Ints
+
+    def __init__(self, shop: Shop) -> None:
+        super().__init__(
+            shop=shop,
+            **{name: np.zeros((shop.stages, shop.charges)) for name in ("start", "machine")},
+            **{name: np.zeros(shop.charges) for name in ("ladle", "draw")},
+            **{name: np.zeros(shop.ladles) for name in ("lit", "last_trip")},
+        )
+
+    @inline
+    def end(self, stage: int, charge: int) -> int:
+        return self.start[stage, charge] + self.shop.time_on[charge, self.machine[stage, charge]]
+
+    @inline
+    def tap(self, charge: int) -> int:
+        return self.end(self.shop.first_stage[charge], charge)
+
+    @inline
+    def freed(self, charge: int) -> int:
+        """When the charge gives up its ladle."""
+        casting = self.shop.stages - 1
+        return self.end(casting, charge) if self.shop.held_to_end else self.start[casting, charge]
+
+    @hot
+    def cost(self) -> float:
+        """The objective of a valid plan."""
+        shop, prices, casting = self.shop, self.shop.prices, self.shop.stages - 1
+        makespan, waiting, transit, cost, energy = 0, 0, 0, 0.0, 0.0
+        for ladle in range(shop.ladles):
+            self.lit[ladle] = NEVER
+        for k in range(shop.charges):
+            stage = first = shop.first_stage[k]
+            machine, end, refining = self.machine[stage, k], self.end(stage, k), 0
+            tap = end
+            energy += shop.power[stage] * (end - self.start[stage, k])
+            while stage != casting:
+                ready, stage = end + shop.buffer[stage], shop.next_stage[stage, k]
+                waiting += (
+                    self.start[stage, k] - ready - shop.travel[machine, self.machine[stage, k]]
+                )
+                machine, end = self.machine[stage, k], self.end(stage, k)
+                energy += shop.power[stage] * (end - self.start[stage, k])
+                refining += end - self.start[stage, k] if stage != casting else 0
+            makespan = max(makespan, end)
+            transit += self.start[casting, k] - self.start[first, k]
+            cost += due_cost(shop, k, end)
+            if shop.ladles:
+                # A ladle burns gas from its first tap to its last trip, except while it is busy.
+                ladle = self.ladle[k]
+                energy -= shop.bake[ladle] * (refining + self.freed(k) - self.start[casting, k])
+                if self.lit[ladle] == NEVER or tap > self.tap(self.last_trip[ladle]):
+                    self.last_trip[ladle] = k
+                self.lit[ladle] = min(self.lit[ladle], tap)
+        for ladle in range(shop.ladles):
+            if self.lit[ladle] < NEVER:
+                hot_for = self.freed(self.last_trip[ladle]) - self.lit[ladle]
+                energy += shop.startup[ladle] + shop.bake[ladle] * hot_for
+        cost += prices.makespan * makespan + prices.waiting * waiting
+        return cost + prices.transit * transit + prices.energy * energy
+
+    def schedule(self) -> Schedule:
+        shop, instance = self.shop, self.shop.instance
+        names = [charge.name for charge in instance.charges]
+        charges, stages = np.nonzero(shop.duration.T)
+        machines, starts = self.machine[stages, charges], self.start[stages, charges]
+        ends = starts + shop.time_on[charges, machines]
+        if (scale := shop.scale) > 1:
+            starts, ends = starts / scale, ends / scale
+        columns = (column.tolist() for column in (charges, stages, machines, starts, ends))
+        return Schedule(
+            tuple(
+                Operation(names[k], instance.stages[s].name, instance.machines[m], start, end)
+                for k, s, m, start, end in zip(*columns)
+            ),
+            {n: instance.ladles[x].name for n, x in zip(names, self.ladle)} if shop.ladles else {},
+            dict(zip(names, self.draw.tolist())) if shop.period else {},
+        )
+
+    def load(self, schedule: Schedule) -> None:
+        """Take over a valid schedule, its times rounded to ticks."""
+        instance, scale = self.shop.instance, self.shop.scale
+        charges, stages, ladles = (
+            {part.name: i for i, part in enumerate(parts)}
+            for parts in (instance.charges, instance.stages, instance.ladles)
+        )
+        machines = {machine: m for m, machine in enumerate(instance.machines)}
+        for op in schedule.operations:
+            place = stages[op.stage], charges[op.charge]
+            self.start[place], self.machine[place] = round(op.start * scale), machines[op.machine]
+        for name, k in charges.items():
+            self.ladle[k] = ladles.get(schedule.ladles.get(name, ""), 0)
+            self.draw[k] = schedule.draws.get(name, 0)

@@ -1,0 +1,191 @@
+"""All that an algorithm sees: candidates, their evaluation, random numbers and the budget."""
+
+from math import inf
+from typing import Any
+
+import numpy as np
+
+from sccflow.engine.arrays import Ints, Ints2, Reals, Reals2
+from sccflow.engine.callback import Callback
+from sccflow.engine.clock import Clock
+from sccflow.engine.compiler import hot, inline, kernel
+from sccflow.engine.decoder import Decoder
+from sccflow.engine.job import Budget
+from sccflow.engine.moves import copy, count_up, insert_or_swap, shuffle
+from sccflow.engine.plan import INVALID
+from sccflow.engine.plugin import Encoding
+from sccflow.engine.rng import Random
+from sccflow.engine.shop import NEVER, Shop
+from sccflow.engine.structs import Struct
+from sccflow.model.errors import InputError
+
+_CHECKED = 16  # a kernel's first candidates are checked; checking all would halve its speed
+_MALFORMED = (
+    "the algorithm gave search.evaluate a candidate that does not fit its encoding. "
+    "Start from search.initial(), or mark the algorithm with @searches(Encoding.KEYS)."
+)
+
+
+class Search(Struct):
+    """Counts evaluations, keeps the best candidate and the trace, and says when to stop."""
+
+    shop: Shop
+    rng: Random
+    size: int  # a candidate's length
+    two_lists: bool  # if so, candidate[:shop.charges] is the charge list, the rest the cast list
+    real_keys: bool
+    by_iterations: bool  # if so, the algorithm's own counts end the search
+
+    evaluations: int
+    best: float
+    best_candidate: Reals
+    decoder: Callback
+    tally: Ints
+
+    halted: bool
+    most_evaluations: int
+    most_seconds: float
+    clock: Clock
+    began: float
+    seconds: float  # as last read
+    stride: int  # evaluations between readings of the clock
+    trace: Reals2  # (seconds, evaluations, objective)
+    traced: int
+
+    def __init__(self, decoder: Decoder, budget: Budget, seed: int) -> None:
+        super().__init__(
+            shop=decoder.plan.shop,
+            rng=Random(seed),
+            size=decoder.size,
+            two_lists=decoder.encoding == Encoding.LISTS,
+            real_keys=decoder.encoding == Encoding.KEYS,
+            by_iterations=budget.by_iterations,
+            best=inf,
+            best_candidate=np.zeros(decoder.size),
+            decoder=decoder.callback(),
+            tally=np.zeros(decoder.size),
+            most_evaluations=NEVER if budget.evaluations is None else budget.evaluations,
+            most_seconds=inf if budget.seconds is None else budget.seconds,
+            clock=Clock(),
+            stride=1,
+            trace=np.zeros((2048, 3)),
+        )
+
+    @inline
+    def running(self) -> bool:
+        return not self.halted or self.evaluations == 0
+
+    @inline
+    def spent(self) -> float:
+        """The share of the budget that is used, 0 to 1."""
+        share = max(self.evaluations / self.most_evaluations, self.seconds / self.most_seconds)
+        return min(share, 1.0)
+
+    @hot
+    def evaluate(self, candidate: Any) -> float:
+        """The candidate's objective. Once the budget is spent it decodes nothing, and is huge."""
+        if not self.running():
+            return 2 * INVALID
+        if self.evaluations < _CHECKED:
+            self.check(candidate)
+        cost = self.decoder.call(candidate)
+        self.evaluations += 1
+        if self.evaluations & (self.stride - 1) == 0 or cost < self.best:
+            self.read_clock()
+        if cost < self.best:
+            self.best = cost
+            copy(candidate, self.best_candidate)
+            self.record()
+        if self.evaluations >= self.most_evaluations:
+            self.halted = True
+        return cost
+
+    @kernel
+    def blank(self) -> Ints:
+        return np.empty(self.size, np.int64)
+
+    @kernel
+    def blanks(self, count: int) -> Ints2:
+        """Room for a population, a candidate in each row."""
+        return np.empty((count, self.size), np.int64)
+
+    @kernel
+    def initial(self) -> Ints:
+        """A random candidate of ORDER or LISTS."""
+        candidate = self.blank()
+        self.randomise(candidate)
+        return candidate
+
+    @hot
+    def randomise(self, candidate: Ints) -> None:
+        charges, casts = candidate[: self.shop.charges], candidate[self.shop.charges :]
+        for charge in range(len(charges)):
+            charges[charge] = self.shop.cast_of[charge] if self.two_lists else charge
+        count_up(casts)
+        shuffle(charges, self.rng)
+        shuffle(casts, self.rng)
+
+    @hot
+    def neighbour(self, source: Ints, target: Ints) -> None:
+        """Fill `target` with `source` after an insert or a swap: in either or both of two lists."""
+        copy(source, target)
+        part = self.rng.below(3) if self.two_lists else 0
+        if part != 1:
+            insert_or_swap(target[: self.shop.charges], self.rng)
+        if part != 0:
+            insert_or_swap(target[self.shop.charges :], self.rng)
+
+    @hot
+    def check(self, candidate: Any) -> None:
+        """Refuse what would send a decoder outside its arrays."""
+        shop, tally = self.shop, self.tally
+        reals = isinstance(candidate[0], float)
+        if len(candidate) != self.size or reals != self.real_keys or candidate.itemsize != 8:
+            raise InputError(_MALFORMED)
+        if reals:
+            return
+        for i in range(self.size):
+            tally[i] = 1
+        for cast in range(shop.casts if self.two_lists else 0):
+            tally[cast] = shop.first_charge[cast + 1] - shop.first_charge[cast]
+        for i in range(self.size):
+            item, base = int(candidate[i]), 0 if i < shop.charges else shop.charges
+            known = 0 <= item < (shop.casts if self.two_lists else shop.charges)
+            if not known or tally[base + item] == 0:
+                raise InputError(_MALFORMED)
+            tally[base + item] -= 1
+
+    @hot
+    def read_clock(self) -> None:
+        now = self.clock.now() - self.began
+        if now - self.seconds < 5e-5:
+            self.stride = min(2 * self.stride, 256)
+        elif now - self.seconds > 5e-4:
+            self.stride = max(self.stride // 2, 1)
+        self.seconds = now
+        if now >= self.most_seconds:
+            self.halted = True
+
+    @hot
+    def record(self) -> None:
+        trace = self.trace
+        if self.traced == len(trace):  # thin the curve, so that it never runs out of room
+            self.traced //= 2
+            for row in range(self.traced):
+                copy(trace[2 * row], trace[row])
+        row = self.traced
+        trace[row, 0], trace[row, 1], trace[row, 2] = self.seconds, self.evaluations, self.best
+        self.traced += 1
+
+
+def _evaluate_from_python(search: Search, candidate: Any, compiled: Any = Search.evaluate) -> float:
+    """Plain Python may pass any sequence, and can afford a check of each."""
+    array = np.asarray(candidate)
+    if array.ndim != 1 or len(array) != search.size:
+        raise InputError(_MALFORMED)
+    array = np.ascontiguousarray(array, np.float64 if search.real_keys else np.int64)
+    search.check(array)
+    return compiled(search, array)
+
+
+Search.evaluate = _evaluate_from_python  # type: ignore[method-assign, assignment]

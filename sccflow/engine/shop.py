@@ -1,0 +1,190 @@
+"""An instance and its weights as flat arrays of whole ticks."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from sccflow.engine.arrays import Flags2, Ints, Ints2, Reals
+from sccflow.engine.structs import Struct
+from sccflow.engine.ticks import ticks_per_minute, units_per_demand
+from sccflow.model.errors import InputError
+from sccflow.model.instance import Instance
+from sccflow.model.objective import Weights
+
+NEVER = 1 << 47  # later than any time, and leaves room to pack a number beside it
+NUMBER_BITS = 14  # enough for a charge's or a machine's number
+NUMBER_MASK = (1 << NUMBER_BITS) - 1
+
+
+class Prices(Struct):
+    """The objective's weights: per tick, but energy per unit of energy."""
+
+    makespan: float
+    waiting: float
+    transit: float
+    earliness: float
+    tardiness: float
+    energy: float
+
+
+class Shop(Struct):
+    """Charges are numbered cast after cast, machines stage after stage."""
+
+    stages: int
+    casts: int
+    charges: int
+    machines: int
+    ladles: int
+    scale: int  # ticks per minute
+    prices: Prices
+
+    first_machine: Ints  # [stage], and one more at the end
+    buffer: Ints
+    max_wait: Ints  # NEVER where there is no limit
+    power: Reals  # per tick
+
+    available: Ints  # [machine]
+    travel: Ints2  # [from machine, to machine], with the stage's time filled in
+    first_outage: Ints  # [machine], and one more: its rows of `outages`
+    outages: Ints2  # (from, to), in order and disjoint on each machine
+
+    first_charge: Ints  # [cast], and one more at the end
+    setup: Ints
+
+    cast_of: Ints  # [charge]
+    release: Ints
+    due: Ints  # NEVER where there is none
+    demand: Ints
+    time_on: Ints2  # [charge, machine]; 0 where not allowed
+    duration: Ints2  # [stage, charge] on the quickest machine; 0 where skipped
+    lag: Ints2  # [stage, charge]: this buffer and the next visited stage's transport
+    next_stage: Ints2  # [stage, charge]: the next one visited, -1 after casting
+    first_stage: Ints
+
+    suits: Flags2  # [charge, ladle]
+    life: Ints
+    return_time: Ints
+    bake: Reals  # per tick
+    startup: Reals
+    held_to_end: bool
+
+    period: int  # 0 without supply
+    window: int
+    quantity: int
+
+    def __init__(self, instance: Instance, weights: Weights) -> None:
+        self.instance, self.weights = instance, weights
+        scale = ticks_per_minute(instance)
+        prices = {term: weight / scale for term, weight in asdict(weights).items()}
+        super().__init__(
+            scale=scale,
+            prices=Prices(**prices | {"energy": weights.energy}),
+            **_plant(instance, scale),
+            **_charges(instance, scale),
+            **_ladles(instance, scale),
+            **_supply(instance, scale),
+        )
+        work = self.time_on.max(1).sum(dtype=float) * self.stages + self.lag.sum(dtype=float)
+        if work + self.release.max() > NEVER / 4 or max(self.charges, self.machines) > NUMBER_MASK:
+            raise InputError(
+                f"instance {instance.name} is too long for the precision of its times. "
+                "Round them to hundredths of a minute, or plan fewer charges at once."
+            )
+
+
+def _ticks(minutes: Any, scale: int) -> Ints:
+    """None becomes NEVER."""
+    ticks = np.rint(np.array(minutes, dtype=float) * scale)
+    return np.nan_to_num(ticks, nan=NEVER).clip(-NEVER, NEVER).astype(np.int64)
+
+
+def _plant(instance: Instance, scale: int) -> dict[str, Any]:
+    stages, machines = instance.stages, instance.machines
+    number = {machine: m for m, machine in enumerate(machines)}
+    travel = np.tile([float(s.transport) for s in stages for _ in s.machines], (len(machines), 1))
+    for source, row in instance.transport.items():
+        travel[number[source], [number[target] for target in row]] = list(row.values())
+    outages: list[list[float]] = []
+    first_outage = [0]
+    for machine in machines:
+        for low, high in sorted(instance.downtime.get(machine, ())):
+            if len(outages) > first_outage[-1] and low <= outages[-1][1]:
+                outages[-1][1] = max(outages[-1][1], high)
+            else:
+                outages.append([low, high])
+        first_outage.append(len(outages))
+    return {
+        "stages": len(stages),
+        "machines": len(machines),
+        "first_machine": np.cumsum([0, *(len(stage.machines) for stage in stages)]),
+        "buffer": _ticks([stage.buffer for stage in stages], scale),
+        "max_wait": _ticks([stage.max_wait for stage in stages], scale),
+        "power": [stage.power / scale for stage in stages],
+        "available": _ticks([instance.available.get(machine, 0) for machine in machines], scale),
+        "travel": _ticks(travel, scale),
+        "first_outage": first_outage,
+        "outages": _ticks(outages, scale).reshape(-1, 2),
+    }
+
+
+def _charges(instance: Instance, scale: int) -> dict[str, Any]:
+    stages, charges = instance.stages, instance.charges
+    blocks = []
+    for stage in stages:
+        block = np.zeros((len(charges), len(stage.machines)))
+        for k, charge in enumerate(charges):
+            time = charge.times.get(stage.name, 0)
+            block[k] = (
+                [time.get(m, 0) for m in stage.machines] if isinstance(time, Mapping) else time
+            )
+        blocks.append(_ticks(block, scale))
+    duration = np.array([np.where(b > 0, b, NEVER).min(1) % NEVER for b in blocks])
+    transport = _ticks([stage.transport for stage in stages], scale)
+    next_stage, lag = np.full_like(duration, -1), np.zeros_like(duration)
+    upcoming = next_stage[-1]
+    for s in reversed(range(len(stages))):
+        next_stage[s] = upcoming
+        rest = _ticks(stages[s].buffer, scale) + transport[upcoming]
+        lag[s] = np.where((duration[s] > 0) & (upcoming >= 0), rest, 0)
+        upcoming = np.where(duration[s] > 0, s, upcoming)
+    sizes = [len(cast.charges) for cast in instance.casts]
+    return {
+        "casts": len(sizes),
+        "charges": len(charges),
+        "first_charge": np.cumsum([0, *sizes]),
+        "setup": _ticks([cast.setup for cast in instance.casts], scale),
+        "cast_of": np.repeat(np.arange(len(sizes)), sizes),
+        "release": _ticks([charge.release for charge in charges], scale),
+        "due": _ticks([charge.due for charge in charges], scale),
+        "time_on": np.hstack(blocks),
+        "duration": duration,
+        "lag": lag,
+        "next_stage": next_stage,
+        "first_stage": upcoming,
+    }
+
+
+def _ladles(instance: Instance, scale: int) -> dict[str, Any]:
+    ladles, charges = instance.ladles, instance.charges
+    return {
+        "ladles": len(ladles),
+        "suits": [[c.ladles is None or x.name in c.ladles for x in ladles] for c in charges],
+        "life": [len(charges) if x.life is None else min(x.life, len(charges)) for x in ladles],
+        "return_time": _ticks([ladle.return_time for ladle in ladles], scale),
+        "bake": [ladle.bake / scale for ladle in ladles],
+        "startup": [ladle.startup for ladle in ladles],
+        "held_to_end": instance.ladles_held_until == "cast_end",
+    }
+
+
+def _supply(instance: Instance, scale: int) -> dict[str, Any]:
+    units = units_per_demand(instance)
+    demand = {"demand": _ticks([charge.demand for charge in instance.charges], units)}
+    if (supply := instance.supply) is None:
+        return demand
+    period, window = _ticks([supply.period, supply.window], scale)
+    return demand | {"period": period, "window": window, "quantity": _ticks(supply.quantity, units)}
