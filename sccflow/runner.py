@@ -30,19 +30,22 @@ class Request:
     seed: int = 1
     workers: int = 1
     initial: Schedule | None = None
+    lower_bound: float | None = None  # from an earlier run of this instance and these weights
 
 
 def run(request: Request, on_progress: Callable[[Progress], None] | None = None) -> Result:
     """Search within the budget. Ctrl-C ends the search and returns the best plan so far."""
     instance, weights = request.instance, request.weights
-    refuse_conflicts(instance)
+    if request.lower_bound is None:
+        refuse_conflicts(instance)
     if request.initial is not None and (faults := judge(instance, request.initial, weights).faults):
         raise InputError(
             f"the initial schedule does not fit this instance: {'; '.join(faults[:3])}. "
             "`sccflow check` lists every broken rule. Mend them, or leave out `initial`."
         )
     job = Job(instance, weights, request.budget, request.seed, request.workers, request.initial)
-    job.prove(lower_bound(instance, weights))
+    known = request.lower_bound
+    job.prove(lower_bound(instance, weights) if known is None else known)
     decoder, interrupted = _supervise(job, lambda: _search(job, request), on_progress)
     if job.schedule is None or job.verdict is None:
         if interrupted:

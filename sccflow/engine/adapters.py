@@ -1,4 +1,4 @@
-"""Let an algorithm of one encoding search through a decoder of another, by way of a charge order."""
+"""Let an algorithm of one encoding use a decoder of another, by way of a charge order."""
 
 from dataclasses import replace
 
