@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import threading
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
@@ -16,7 +17,7 @@ from sccflow.model.result import Result
 
 Writer = Callable[[Path], object]
 
-FILES = (
+FILE_NAMES = (
     "schedule.json",
     "schedule.csv",
     "instance.json",
@@ -26,6 +27,8 @@ FILES = (
     "gantt.png",
     "convergence.png",
 )
+
+_PRELOADING = threading.Lock()  # two threads that import one library may find it half loaded
 
 
 def write_run(result: Result, folder: Path, config_yaml: str, full: bool = True) -> list[Path]:
@@ -54,7 +57,7 @@ def write_run(result: Result, folder: Path, config_yaml: str, full: bool = True)
 
 def preload() -> None:
     """Load the slow libraries and fonts, which a thread can do while the search runs."""
-    with suppress(Exception):  # write_run meets the same fault, and reports it
+    with _PRELOADING, suppress(Exception):  # write_run meets the same fault, and reports it
         from sccflow.formats import schedule_xlsx  # noqa: F401
         from sccflow.report import canvas, convergence, gantt, page  # noqa: F401
 
@@ -64,7 +67,8 @@ def preload() -> None:
 
 def _views(result: Result) -> dict[str, Writer]:
     """Each writer imports its own library, so that a broken one loses one file."""
-    from sccflow.report.timeline import timeline_of
+    with _PRELOADING:
+        from sccflow.report.timeline import timeline_of
 
     timeline = cache(lambda: timeline_of(result.instance, result.schedule))
 

@@ -15,7 +15,7 @@ from rich.table import Table
 from rich.text import Text
 
 from sccflow.model.result import Progress, Result
-from sccflow.report.files import FILES
+from sccflow.report.files import FILE_NAMES
 from sccflow.report.wording import (
     count,
     gap_phrase,
@@ -94,7 +94,7 @@ def print_summary(result: Result, folder: Path | None) -> None:
         weight = "" if term.weight == 1 else f" (weight {number(term.weight)})"
         say(f"  {term.name}", number(term.value) + weight)
     if folder is not None:
-        written = [name for name in FILES if (folder / name).is_file()]
+        written = [name for name in FILE_NAMES if (folder / name).is_file()]
         say("Files", str(folder))
         say("", " ".join(written), "dim")
         if "report.html" in written:

@@ -73,3 +73,13 @@ def weighted_terms(result: Result) -> list[Term]:
     """The terms that make up the objective."""
     weights = asdict(result.weights)
     return [Term(name, result.terms[name], weight) for name, weight in weights.items() if weight]
+
+
+def outcome_phrase(result: Result) -> str:
+    """One line under a chart's title."""
+    facts = (
+        f"{result.problem} objective {number(result.objective)}, {gap_phrase(result)}",
+        f"makespan {number(result.terms['makespan'])} min",
+        size_phrase(result),
+    )
+    return one_line("  ·  ".join(facts))

@@ -1,0 +1,118 @@
+"""What a plan says about the shop and the search: load, waits and convergence."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable
+from math import isfinite
+from typing import NamedTuple
+
+from sccflow.model.instance import Instance
+from sccflow.model.result import Result
+from sccflow.report.timeline import Timeline
+
+MOST_POINTS = 2000
+
+
+class Load(NamedTuple):
+    """Of a machine or a stage, in minutes between the plan's first start and last end."""
+
+    name: str
+    operations: int
+    busy: float
+    setup: float
+    usable: float  # neither down nor yet to become available
+
+    def share(self, minutes: float) -> float:
+        return min(1, minutes / self.usable) if self.usable > 0 else 0
+
+    @property
+    def utilisation(self) -> float:
+        return self.share(self.busy + self.setup)
+
+
+class StageLoad(NamedTuple):
+    total: Load
+    machines: list[Load]
+
+
+class StageWaits(NamedTuple):
+    stage: str
+    charges: int  # that wait
+    total: float
+    longest: float
+    limit: float | None
+
+
+class Curve(NamedTuple):
+    """(seconds, objective) at each improvement and at the search's end, and the range to show."""
+
+    points: list[tuple[float, float]]
+    bottom: float
+    top: float
+
+
+def stage_loads(instance: Instance, timeline: Timeline) -> list[StageLoad]:
+    durations, setups, outages = defaultdict(list), defaultdict(list), defaultdict(list)
+    for track in timeline.tracks:
+        for bar in track.path:
+            durations[bar.lane].append(bar.end - bar.start)
+    for block in timeline.blocks:
+        (setups if block.kind == "setup" else outages)[block.lane].append((block.start, block.end))
+    first, last = timeline.span
+    machines = {}
+    for lane, name in enumerate(instance.machines):
+        down = _covered(outages[lane], first, last)
+        setup = _covered(outages[lane] + setups[lane], first, last) - down
+        busy = durations[lane]
+        machines[name] = Load(name, len(busy), sum(busy), setup, last - first - down)
+    stages = []
+    for stage in instance.stages:
+        loads = [machines[name] for name in stage.machines]
+        _, *columns = zip(*loads)
+        stages.append(StageLoad(Load(stage.name, *map(sum, columns)), loads))
+    return stages
+
+
+def bottleneck(loads: list[StageLoad]) -> Load:
+    """The stage with the least time to spare."""
+    return max((stage.total for stage in loads), key=lambda load: load.utilisation)
+
+
+def stage_waits(instance: Instance, timeline: Timeline) -> list[StageWaits]:
+    """The waits before each stage but the first."""
+    waits = defaultdict(list)
+    for track in timeline.tracks:
+        for bar in track.path:
+            if bar.wait:
+                waits[timeline.lanes[bar.lane].group].append(bar.wait)
+    return [
+        StageWaits(stage.name, len(found), sum(found), max(found, default=0), stage.max_wait)
+        for stage in instance.stages[1:]
+        for found in [waits[stage.name]]
+    ]
+
+
+def convergence_of(result: Result) -> Curve:
+    points = [(point.seconds, point.objective) for point in result.trace]
+    points = points[:: 1 + len(points) // MOST_POINTS] + points[-1:]
+    if not points or abs(points[-1][1] - result.objective) > 1e-6:
+        points.append((result.seconds, result.objective))
+    end = max(result.seconds, points[-1][0], 0.001)
+    points.append((end, result.objective))
+    low = result.lower_bound if isfinite(result.lower_bound) else result.objective
+    # A wild first plan would flatten the rest of the curve, so it may leave the top of the chart.
+    settled = next(value for seconds, value in points if seconds >= 0.01 * end)
+    high = min(points[0][1], max(low + 3 * (settled - low), 1.1 * settled) or points[0][1])
+    margin = 0.06 * (high - low) or 0.01 * abs(high) or 1
+    return Curve(points, low - margin, high + margin)
+
+
+def _covered(windows: Iterable[tuple[float, float]], first: float, last: float) -> float:
+    """The minutes from `first` to `last` that lie in any of `windows`."""
+    total, reached = 0.0, first
+    for begin, end in sorted(windows):
+        begin, end = max(begin, reached), min(end, last)
+        if end > begin:
+            total, reached = total + end - begin, end
+    return total

@@ -1,0 +1,69 @@
+// The words for what is under the pointer, and the table of what is picked out.
+
+function factsOf({ due, lateness, trip, draw, notes }) {
+  const facts = [];
+  if (due !== null) facts.push(`Due ${moment(due)}, ${lateness ? `${number(lateness)} min late` : "on time"}`);
+  if (trip) facts.push(`Ladle ${trip.lane.name}`);
+  if (draw !== null) facts.push(`Supply release ${draw}`);
+  return [...facts, ...Object.entries(notes).map(([column, text]) => `${column}: ${text}`)];
+}
+
+function castFacts(cast) {
+  const late = cast.charges.filter((charge) => charge.lateness).length;
+  const size = `${cast.charges.length} charge${cast.charges.length === 1 ? "" : "s"} on ${cast.lane.name}`;
+  return [size, period(cast), ...(late ? [`${late} late`] : [])];
+}
+
+function tooltipOf({ charge, bar, cast, block }) {
+  if (cast) return [`Cast ${cast.name}`, ...castFacts(cast)];
+  if (block) return [block.label, `${block.lane.name} ${period(block)}`];
+  if (!charge) return null;
+  const lines = [`Charge ${charge.name} · cast ${charge.cast.name}`];
+  if (bar) lines.push(`${bar.lane.name}: ${period(bar)}`);
+  if (bar?.wait) lines.push(`Waits ${number(bar.wait)} min before it`);
+  return [...lines, ...factsOf(charge)];
+}
+
+// The first `words` columns hold words, and the rest figures.
+function table(words, headings, rows) {
+  const row = (tag, cells) => html("tr", {}, cells.map((cell, k) => html(tag, k < words ? {} : { class: "n" }, cell)));
+  const body = html("tbody", {}, rows.map((cells) => row("td", cells)));
+  return html("div", { class: "scroll" }, html("table", {}, html("thead", {}, row("th", headings)), body));
+}
+
+function chargeDetails(charge) {
+  const cast = html("button", { class: "link", "data-cast": charge.cast.index }, `Cast ${charge.cast.name}`);
+  const rows = charge.path.map(({ lane, start, end, wait }) => [
+    lane.group, lane.name, moment(start), moment(end), number(end - start), number(wait),
+  ]);
+  return [
+    html("p", {}, cast, factsOf(charge).map((fact) => ` · ${fact}`)),
+    table(2, ["Stage", "Machine", "Start", "End", "Minutes", "Wait before"], rows),
+  ];
+}
+
+function castDetails(cast) {
+  const rows = cast.charges.map((charge) => [
+    html("button", { class: "link", "data-charge": charges.indexOf(charge) }, charge.name),
+    charge.path.map((bar) => bar.lane.name).join(" → "),
+    moment(charge.path[0].start),
+    moment(charge.pour.start),
+    moment(charge.pour.end),
+    number(charge.path.reduce((sum, bar) => sum + bar.wait, 0)),
+    charge.due === null ? "" : number(charge.lateness),
+  ]);
+  const headings = ["Charge", "Route", "First start", "Casting starts", "Casting ends", "Waits", "Late"];
+  return [html("p", {}, castFacts(cast).join(" · ")), table(2, headings, rows)];
+}
+
+function drawDetails() {
+  const { charge, cast } = view;
+  byId("details").hidden = !cast;
+  if (!cast) return;
+  const dot = html("i", { class: "dot", style: `background:${cast.fill}` });
+  const title = html("h3", {}, dot, charge ? `Charge ${charge.name}` : `Cast ${cast.name}`);
+  byId("details").replaceChildren(
+    html("div", { class: "toolbar" }, title, html("button", { "data-cast": "" }, "Clear selection")),
+    ...(charge ? chargeDetails(charge) : castDetails(cast)),
+  );
+}

@@ -1,0 +1,112 @@
+"""Valid results of any size for the tests of outputs, made by list scheduling without a search."""
+
+import random
+from dataclasses import replace
+from datetime import datetime
+from math import ceil
+
+from sccflow.model.checker import judge
+from sccflow.model.instance import Cast, Charge, Instance, Ladle, Stage, Supply
+from sccflow.model.objective import Weights
+from sccflow.model.result import Improvement, Result
+from sccflow.model.schedule import Operation, Schedule
+
+AWKWARD = (
+    "=1+1",
+    "<b>x</b>",
+    "</script>",
+    "[bold]",
+    "$x$",
+    "${oc.env:HOME}",
+    "转炉一号",
+    "$\\frac$",
+)
+WEIGHTS = Weights(makespan=10, waiting=1)
+
+
+def result_of(instance, schedule, weights=WEIGHTS, gap=0.0312):
+    verdict = judge(instance, schedule, weights)
+    assert verdict.valid, verdict.faults
+    best = verdict.objective
+    trace = tuple(
+        Improvement(0.002 * 2**k, 100 * 2**k, best * (1 + 0.05 * (9 - k))) for k in range(10)
+    )
+    return Result(
+        instance, schedule, "plant", weights, "list", None, 1, best, verdict.terms,
+        lower_bound=best * (1 - gap), evaluations=123456, seconds=2.0, trace=trace,
+    )  # fmt: skip
+
+
+def small_result(**changes):
+    """Two casts on one caster, with one of everything, in figures that can be checked by eye."""
+    charges = (
+        Charge("H1", {"BOF": 30, "CC": 40}, due=80, demand=2, notes={"Grade": "S355"}),
+        Charge("H2", {"BOF": 30, "CC": 40}, due=100, demand=2, notes={"Grade": "007"}),
+        Charge("H3", {"BOF": 30, "CC": 20}, demand=1),
+    )
+    instance = Instance(
+        "small",
+        (Stage("BOF", ("BOF1", "BOF2")), Stage("CC", ("CC1",), transport=10, max_wait=25)),
+        (Cast("A", charges[:2], setup=15), Cast("B", charges[2:], setup=60)),
+        start=datetime(2026, 3, 2, 22, 30),
+        available={"BOF2": 20},
+        downtime={"BOF1": ((70, 100), (90, 110))},
+        ladles=(Ladle("L1", return_time=5), Ladle("L2"), Ladle("L3")),
+        supply=Supply(100, 5, 130),
+    )
+    operations = (
+        Operation("H3", "BOF", "BOF1", 135, 165),
+        Operation("H3", "CC", "CC1", 180, 200),
+        Operation("H1", "BOF", "BOF1", 0, 30),
+        Operation("H1", "CC", "CC1", 40, 80),
+        Operation("H2", "BOF", "BOF1", 30, 60),
+        Operation("H2", "CC", "CC1", 80, 120),
+    )
+    schedule = Schedule(
+        operations, {"H1": "L1", "H2": "L2", "H3": "L1"}, {"H1": 0, "H2": 0, "H3": 1}
+    )
+    return result_of(replace(instance, **changes), schedule)
+
+
+def named_result(name):
+    """One charge, with `name` for everything that has a name."""
+    charge = Charge(name, {name: 30}, due=10, notes={name: name})
+    instance = Instance(name, (Stage(name, (name,)),), (Cast(name, (charge,)),))
+    result = result_of(instance, Schedule((Operation(name, name, name, 0, 30),)))
+    return replace(result, problem=name, algorithm=name, remarks=(name,), figures={name: 1})
+
+
+def large_result(casts, stages=4, machines=3, size=10):
+    rng = random.Random(casts)
+    shop = tuple(
+        Stage(f"S{s + 1}", tuple(f"M{s + 1}{m + 1}" for m in range(machines)), transport=8)
+        for s in range(stages)
+    )
+    free = {machine: 0 for stage in shop for machine in stage.machines}
+    operations, made = [], []
+    for first in range(0, casts, machines):
+        group = range(first, min(casts, first + machines))
+        times = {
+            (z, i): {s.name: rng.randint(30, 50) for s in shop} for i in range(size) for z in group
+        }
+        ready = dict.fromkeys(times, 0)
+        for (z, i), minutes in times.items():
+            for stage in shop[:-1]:
+                machine = min(stage.machines, key=free.get)
+                start = max(free[machine], ready[z, i])
+                free[machine] = end = start + minutes[stage.name]
+                operations.append(Operation(f"{z * size + i + 1}", stage.name, machine, start, end))
+                ready[z, i] = end + stage.transport
+        for z, caster in zip(group, shop[-1].machines):
+            pours = [times[z, i][shop[-1].name] for i in range(size)]
+            start = max(free[caster] + 30, *(ready[z, i] - sum(pours[:i]) for i in range(size)))
+            charges = []
+            for i, minutes in enumerate(pours):
+                name = f"{z * size + i + 1}"
+                operations.append(Operation(name, shop[-1].name, caster, start, start + minutes))
+                free[caster] = start = start + minutes
+                due = 240 * ceil(start / 240) - 30
+                charges.append(Charge(name, times[z, i], due=due, notes={"Grade": f"G{z % 7}"}))
+            made.append(Cast(f"C{z + 1}", tuple(charges), setup=30))
+    instance = Instance(f"{casts} casts", shop, tuple(made), start=datetime(2026, 3, 2, 6))
+    return result_of(instance, Schedule(tuple(operations)))
