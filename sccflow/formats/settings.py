@@ -1,0 +1,47 @@
+"""What a file does not say about itself."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from sccflow.model import limits
+from sccflow.model.faults import Faults, brief, suggestion
+from sccflow.model.validation import check_number
+
+_CHOICES = {
+    "date_order": ("dmy", "mdy"),
+    "decimal": ("point", "comma"),
+    "bare_times": ("clock", "elapsed"),
+}
+
+
+@dataclass(frozen=True)
+class ReadSettings:
+    """The config node `read`. Where a spelling is None, the file must make it plain."""
+
+    # Rules that the public formats lack, in minutes.
+    setup: float | None = None
+    transport: float | None = None
+    max_wait: float | None = None
+
+    date_order: str | None = None  # of 03/04/2026
+    decimal: str | None = None  # the mark in 1,250
+    bare_times: str | None = None  # a due date of 10:00: the time of day, or ten hours in
+    serial_dates: bool | None = None  # a due date of 46083.5: a spreadsheet's day, or minutes
+    encoding: str | None = None
+    sheet: str | None = None
+    notes: tuple[str, ...] = ()  # columns to carry as notes, whatever they look like
+
+    def __post_init__(self) -> None:
+        faults = Faults("the configuration")
+        for key in ("setup", "transport", "max_wait"):
+            if (value := getattr(self, key)) is not None:
+                check_number(faults, f"read.{key}", value, limits.LONGEST)
+        for key, choices in _CHOICES.items():
+            if (value := getattr(self, key)) not in (None, *choices):
+                faults.add(f"read.{key}", f"'{brief(value)}' is unknown. {suggestion('', choices)}")
+        try:
+            "a".encode(self.encoding or "utf-8")
+        except (LookupError, ValueError):
+            faults.add("read.encoding", f"'{brief(self.encoding)}' is unknown. Try cp1252 or gbk.")
+        faults.raise_any()
