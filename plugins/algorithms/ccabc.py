@@ -21,6 +21,7 @@ from sccflow.engine.search import Search
 from sccflow.engine.structs import Struct
 
 from .lpt import Lpt
+from .parameters import Chance, Count, Members
 
 CHARGES, CASTS = 0, 1  # the two sub-swarms
 SHIFT, EXCHANGE, ADAPTIVE = range(3)
@@ -47,12 +48,12 @@ class Colony(Struct):
 @searches(Encoding.LISTS)
 def ccabc(
     search: Search,
-    swarm_size: Annotated[int, Meta(ge=2, le=10_000)],
-    patience: Annotated[int, Meta(ge=1)] | None,
+    swarm_size: Members,
+    patience: Count | None,
     neighbourhood: Literal["adaptive", "shift", "exchange"],
-    loyalty: Annotated[float, Meta(ge=0, le=1)],
+    loyalty: Chance,
     steady_state: bool,
-    shake_moves: Annotated[int, Meta(ge=1)],
+    shake_moves: Annotated[int, Meta(ge=1, le=1000)],
 ) -> None:
     colony = Colony(
         search=search,

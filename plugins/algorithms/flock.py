@@ -7,13 +7,15 @@ from msgspec import Meta
 
 from sccflow.engine.arrays import Ints, Ints2, Reals
 from sccflow.engine.compiler import hot, inline
-from sccflow.engine.moves import accepts, copy, count_up, insert_or_swap, shuffle
+from sccflow.engine.moves import accepts, copy, insert_or_swap
 from sccflow.engine.search import Search
 from sccflow.engine.structs import Struct
 from sccflow.model.errors import InputError
 
-Birds = Annotated[int, Meta(ge=3, le=10_000)]
-Count = Annotated[int, Meta(ge=1, le=10_000)]
+from .starts import first_members
+
+Birds = Annotated[int, Meta(ge=3, le=1000)]
+Neighbours = Annotated[int, Meta(ge=1, le=1000)]
 
 
 class Flock(Struct):
@@ -28,10 +30,11 @@ class Flock(Struct):
     birds: Ints  # [place]: row
     neighbours: Ints  # rows
     passed: Ints2  # [line]: the rows that its next bird inherits
-    open_casts: Ints
-    cursor: Ints
 
-    def __init__(self, search: Search, birds: int, neighbours: int, shared: int) -> None:
+    def __init__(
+        self, search: Search, birds: int, neighbours: int, shared: int, seeded: Ints2
+    ) -> None:
+        """The first birds are those of `seeded`, and the others are random."""
         if shared >= neighbours:
             raise InputError(
                 f"algo.shared ({shared}) must be less than algo.neighbours ({neighbours})."
@@ -44,26 +47,9 @@ class Flock(Struct):
             birds=rows[:birds],
             neighbours=rows[birds : birds + neighbours],
             passed=rows[birds + neighbours :].reshape(2, shared),
-            open_casts=np.zeros(search.shop.casts),
-            cursor=np.zeros(search.shop.casts),
         )
-
-    @hot
-    def interleave_casts(self, order: Ints, at_once: int) -> None:
-        """Draw each next charge from one of the first `at_once` unfinished casts, taken at random."""
-        shop, rng, casts = self.search.shop, self.search.rng, self.open_casts
-        count_up(casts)
-        shuffle(casts, rng)
-        copy(shop.first_charge[: shop.casts], self.cursor)
-        finished = 0
-        for place in range(shop.charges):
-            drawn = finished + rng.below(min(at_once, shop.casts - finished))
-            cast = casts[drawn]
-            order[place] = self.cursor[cast]
-            self.cursor[cast] += 1
-            if self.cursor[cast] == shop.first_charge[cast + 1]:
-                casts[drawn] = casts[finished]
-                finished += 1
+        self.orders[:birds] = [*seeded, *first_members(search, birds - len(seeded), "random")]
+        self.costs[:birds] = [search.evaluate(order) for order in self.orders[:birds]]
 
     @hot
     def breed(self, place: int, count: int) -> None:
@@ -77,7 +63,7 @@ class Flock(Struct):
     @hot
     def lead(self) -> None:
         """The leader takes its best neighbour if that is better; the lines share out the others."""
-        self.best_first(self.neighbours)
+        self.best_first(self.neighbours, 1)
         used = self.adopt(0, 0.0)
         for i in range(self.passed.size):
             # Where the lines want more than is left, they both get the worst.
@@ -93,7 +79,7 @@ class Flock(Struct):
             passed = self.passed[1 - place % 2]
             self.breed(place, own)
             self.trade(passed, own)
-            self.best_first(self.neighbours)
+            self.best_first(self.neighbours, 1)
             self.trade(passed, self.adopt(place, temperature))
 
     @inline
@@ -111,13 +97,26 @@ class Flock(Struct):
         return 0
 
     @hot
-    def best_first(self, rows: Ints) -> None:
-        """A stable sort: a bird's own neighbours win ties, which lets it cross plateaus."""
-        for i in range(1, len(rows)):
+    def promote_best(self) -> None:
+        """The best bird changes places with the leader."""
+        birds, best = self.birds, 0
+        for place in range(len(birds)):
+            best = place if self.costs[birds[place]] < self.costs[birds[best]] else best
+        birds[0], birds[best] = birds[best], birds[0]
+
+    @inline
+    def sort_lines(self) -> None:
+        """Competition: within each line, better birds fly in front."""
+        self.best_first(self.birds[1:], 2)
+
+    @hot
+    def best_first(self, rows: Ints, step: int) -> None:
+        """Sort rows `step` apart, stably: a bird's own neighbours win ties, and cross plateaus."""
+        for i in range(step, len(rows)):
             row, j = rows[i], i
-            while j and self.costs[rows[j - 1]] > self.costs[row]:
-                rows[j] = rows[j - 1]
-                j -= 1
+            while j >= step and self.costs[rows[j - step]] > self.costs[row]:
+                rows[j] = rows[j - step]
+                j -= step
             rows[j] = row
 
 

@@ -41,9 +41,14 @@ class Lpt(Struct):
         for place in range(shop.charges):
             charge_list[place] = shop.cast_of[charge_list[place]]
 
+    def population(self, search: Search, size: int) -> Ints2:
+        """Algorithm 2: the LPT cast list, then random ones, distinct as far as there are enough."""
+        members = np.zeros((size, self.shop.charges + self.shop.casts), np.int64)
+        self.populate(search, members)
+        return members
+
     @hot
     def populate(self, search: Search, members: Ints2) -> None:
-        """Algorithm 2: the LPT cast list, then random ones, distinct as far as there are enough."""
         split = self.shop.charges
         for member in range(len(members)):
             cast_list = members[member][split:]
@@ -61,6 +66,4 @@ class Lpt(Struct):
 @searches(Encoding.LISTS)
 def lpt(search: Search) -> None:
     """Algorithm 1: a single evaluation."""
-    members = np.zeros((1, search.size), np.int64)
-    Lpt(search.shop).populate(search, members)
-    search.evaluate(members[0])
+    search.evaluate(Lpt(search.shop).population(search, 1)[0])

@@ -1,0 +1,3 @@
+# EMBO without the competitive regrouping.
+defaults: [embo, _self_]
+competition: false

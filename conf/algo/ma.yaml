@@ -1,0 +1,5 @@
+# Memetic algorithm, with the parameters of Han, Tang, Zhang and Li (2020).
+defaults: [ga, _self_]
+local_moves: 10
+space:
+  local_moves: {low: 1, high: 100, log: true}

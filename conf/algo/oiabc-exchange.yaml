@@ -1,0 +1,3 @@
+# OIABC by pairwise exchanges (Pan 2016, OIABCP).
+defaults: [oiabc, _self_]
+neighbourhood: exchange

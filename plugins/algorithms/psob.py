@@ -1,0 +1,63 @@
+"""The particle swarm, then bee colony, of Hu, Wu and Wang (2018)."""
+
+import numpy as np
+
+from sccflow.engine.arrays import Reals
+from sccflow.engine.compiler import hot
+from sccflow.engine.moves import copy, worst_of
+from sccflow.engine.plugin import Encoding, counts_iterations, searches
+from sccflow.engine.search import Search
+
+from .cloud import Cloud
+from .parameters import Chance, Count, Factor, Members
+from .population import roulette
+from .pso import Swarm, goes_on
+
+
+@counts_iterations
+@searches(Encoding.KEYS)
+def psob(
+    search: Search,
+    particles: Members,
+    iterations: Count,
+    inertia: Factor,
+    cognitive: Factor,
+    social: Factor,
+    max_speed: Chance,
+    sources: Members,
+    limit: Count,
+    cycles: Count,
+    swarm_share: Chance,
+) -> None:
+    """Algorithm 2."""
+    Swarm(
+        search, particles, inertia=inertia, cognitive=cognitive, social=social, max_speed=max_speed
+    ).fly(iterations, float(swarm_share))
+    _forage(Cloud(search, sources), np.zeros(sources), limit, cycles)
+
+
+@hot
+def _forage(colony: Cloud, failures: Reals, limit: int, cycles: int) -> None:
+    search, sources, done = colony.search, len(failures), 0
+    copy(search.best_candidate, colony.points[0])
+    colony.costs[0] = search.best
+    colony.scatter(1, sources)
+    while goes_on(search, done, cycles, 1.0):
+        for bee in range(2 * sources):  # employed bees, then onlookers
+            source = bee if bee < sources else roulette(colony.costs, search.rng)
+            failures[source] = 0 if _visit(colony, source) else failures[source] + 1
+        exhausted = worst_of(failures)
+        if failures[exhausted] > limit:
+            failures[exhausted] = 0
+            colony.scatter(exhausted, exhausted + 1)
+        done += 1
+
+
+@hot
+def _visit(colony: Cloud, source: int) -> bool:
+    """Equation 25: move one key towards or away from another source's."""
+    rng, trial = colony.search.rng, colony.trial
+    key, other = rng.below(len(trial)), rng.other(len(colony.costs), source)
+    copy(colony.points[source], trial)
+    trial[key] += (2 * rng.unit() - 1) * (trial[key] - colony.points[other, key])
+    return colony.challenge(source, False)
