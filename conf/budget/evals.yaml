@@ -1,0 +1,2 @@
+# A number of decoded candidates; the same seed then gives the same plan.
+evaluations: 5000

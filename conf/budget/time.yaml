@@ -1,0 +1,2 @@
+# Seconds of search, without start-up and compiling.
+seconds: 10

@@ -1,0 +1,2 @@
+# One process on this machine for each of `workers`.
+_target_: sccflow.study.executors.local

@@ -1,0 +1,4 @@
+# @package _global_
+# Another name for ladle.
+defaults:
+  - ladle

@@ -1,0 +1,35 @@
+# A later group may override an earlier one; the command line overrides them all.
+defaults:
+  - _self_
+  - decoder: general
+  - decoder@fallback_decoder: general  # stands in where a problem's decoder lacks a rule
+  - generator: plant
+  - budget: null                       # the algorithm's default_budget
+  - tracking: mlflow
+  - executor: local
+  - problem: plant
+  - algo: auto
+  - experiment: null
+
+instance: null  # a file or a bundled name; null: the problem's default
+shop: null      # the shop of a heat list
+initial: null   # a schedule to start from
+out: null       # null: a new folder in outputs/
+seed: 1
+workers: null   # null: every core that this process may use
+
+schedule: null  # check
+port: 5000      # ui
+
+algos: []       # bench; empty: algo
+instances: []   # bench and tune; empty: instance, else drawn from the generator
+seeds: 3
+rank_by: objective
+trials: 30      # tune
+batch: 4        # trials that run side by side
+holdout: []     # instances that judge the winner; empty: set aside or drawn anew
+
+hydra:
+  job: {name: sccflow, chdir: false}
+  output_subdir: null
+  job_logging: {root: {handlers: [console], level: WARNING}, handlers: {file: {delay: true}}}

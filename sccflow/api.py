@@ -1,0 +1,111 @@
+"""Load, solve and check from Python. Nothing here prints, writes a file or tracks a run."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from sccflow import runner
+from sccflow.config.checks import checked
+from sccflow.config.composer import Composer
+from sccflow.config.overrides import Overrides
+from sccflow.config.request import instance_of, request_of
+from sccflow.config.schema import Settings
+from sccflow.formats.load import load_instance
+from sccflow.formats.schedule_file import read_schedule, stated_problem
+from sccflow.formats.settings import ReadSettings
+from sccflow.model.checker import Verdict, judge
+from sccflow.model.instance import Instance
+from sccflow.model.result import Progress, Result
+from sccflow.model.schedule import Schedule
+from sccflow.model.validation import validate
+
+
+def load(source: str | Path, shop: str | Path | None = None, **read: Any) -> Instance:
+    """Read an instance file, a heat list with its `shop`, or a bundled instance by name.
+
+    `read` holds the command line's `read.*` settings.
+    """
+    return load_instance(source, shop, checked(read, ReadSettings, "read"))
+
+
+def solve(
+    instance: Instance | str | Path | None = None,
+    *,
+    problem: str | Path | None = None,
+    algo: str | Path | None = None,
+    decoder: str | Path | None = None,
+    seconds: float | None = None,
+    evaluations: int | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    initial: Result | Schedule | str | Path | None = None,
+    weights: Mapping[str, float] | None = None,
+    parameters: Mapping[str, Any] | None = None,
+    decoder_parameters: Mapping[str, Any] | None = None,
+    config_dir: str | Path | None = None,
+    on_progress: Callable[[Progress], None] | None = None,
+) -> Result:
+    """Search for a plan, which has passed the checker when it is returned.
+
+    What is left out is as on the command line. `weights` and the parameters change only the
+    keys that they hold. Raises InputError, InfeasibleError or NoPlanFoundError.
+    """
+    given = {"problem": problem, "algo": algo, "decoder": decoder, "seed": seed}
+    given |= {"workers": workers}
+    limits = {"budget.seconds": seconds, "budget.evaluations": evaluations}
+    nodes = {"problem.weights": weights, "algo": parameters, "decoder": decoder_parameters}
+    settings = _settings(given | limits, nodes, config_dir)
+    shop = instance_of(settings) if instance is None else _instance(instance)
+    request = request_of(settings, shop, decoder_named=decoder is not None)
+    if initial is not None:
+        request = replace(request, initial=_schedule(initial, shop))
+    return runner.run(request, on_progress)
+
+
+def check(
+    instance: Instance | str | Path,
+    schedule: Result | Schedule | str | Path,
+    problem: str | Path | None = None,
+    *,
+    weights: Mapping[str, float] | None = None,
+    config_dir: str | Path | None = None,
+) -> Verdict:
+    """The rules that a plan breaks, or else its objective and terms.
+
+    Without `problem`, it is the one that the result or the schedule's file states.
+    """
+    shop = _instance(instance)
+    plan = _schedule(schedule, shop)
+    if problem is None and isinstance(schedule, Result):
+        weights = {**vars(schedule.weights), **(weights or {})}
+    elif problem is None and isinstance(schedule, str | Path):
+        problem = stated_problem(schedule)
+    settings = _settings({"problem": problem}, {"problem.weights": weights}, config_dir)
+    return judge(shop, plan, settings.problem.weights)
+
+
+def _settings(
+    given: Mapping[str, Any],
+    nodes: Mapping[str, Mapping[str, Any] | None],
+    config_dir: str | Path | None,
+) -> Settings:
+    values = {key: value for key, value in given.items() if value is not None}
+    for parent, node in nodes.items():
+        values |= {f"{parent}.{key}": value for key, value in (node or {}).items()}
+    return Composer([config_dir] if config_dir else []).settings(Overrides(values=values))
+
+
+def _instance(source: Instance | str | Path) -> Instance:
+    if not isinstance(source, Instance):
+        return load(source)
+    validate(source)  # it may have been built by hand
+    return source
+
+
+def _schedule(source: Result | Schedule | str | Path, instance: Instance) -> Schedule:
+    if isinstance(source, Result):
+        return source.schedule
+    return source if isinstance(source, Schedule) else read_schedule(source, instance)

@@ -1,0 +1,69 @@
+"""The verbs that write one or two files: init, convert, generate and export."""
+
+from __future__ import annotations
+
+import shlex
+from importlib import resources
+from pathlib import Path
+
+from sccflow.cli.command import Command
+from sccflow.config.request import generated, instance_of
+from sccflow.formats.atomic import write_atomically
+from sccflow.formats.instance_file import write_instance
+from sccflow.model.errors import InputError
+from sccflow.model.instance import Instance
+from sccflow.report.wording import count
+from sccflow.study.folders import new_folder, refuse_existing
+
+_EXAMPLES = {"shop": "shop.yaml", "instance": "heats.csv"}
+_INSTANCE_FILES = (".json", ".yaml", ".yml")
+_MODEL_FILES = (".lp", ".mps")
+
+
+def init(command: Command) -> None:
+    folder = Path(command.settings.out or ".")
+    refuse_existing(folder, _EXAMPLES.values())
+    for name in _EXAMPLES.values():
+        write_atomically(folder / name, (resources.files("sccflow.instances") / name).read_bytes())
+    words = [f"{key}={folder / name}" for key, name in _EXAMPLES.items()]
+    print(f"Wrote {folder / 'shop.yaml'} (stages and machines) and {folder / 'heats.csv'} (heats).")
+    print(f"Edit them, then plan with:\n\n  sccflow {shlex.join(words)}")
+
+
+def convert(command: Command) -> None:
+    if command.settings.instance is None:
+        raise InputError("convert needs instance=, the file or folder to read.")
+    _write(instance_of(command.settings), command.settings.out)
+
+
+def generate(command: Command) -> None:
+    _write(generated(command.settings, command.settings.seed), command.settings.out)
+
+
+def export(command: Command) -> None:
+    from sccflow.engine.exact.milp import export_milp
+
+    settings = command.settings
+    instance = instance_of(settings)
+    path = _target(settings.out, instance.name, "model", _MODEL_FILES)
+    text = export_milp(instance, settings.problem.weights, path.suffix.lower()[1:])
+    write_atomically(path, text)
+    print(f"Wrote {path}: {instance.name} as problem {settings.problem.name}.")
+
+
+def _write(instance: Instance, out: str | None) -> None:
+    path = _target(out, instance.name, "instance", _INSTANCE_FILES)
+    write_instance(instance, path)
+    sizes = count(len(instance.charges), "charge"), count(len(instance.casts), "cast")
+    print(f"Wrote {path}: {sizes[0]} in {sizes[1]}, {count(len(instance.stages), 'stage')}.")
+
+
+def _target(out: str | None, name: str, stem: str, suffixes: tuple[str, ...]) -> Path:
+    """`out` is the file if it ends as one, and otherwise the folder for it."""
+    path = Path(out) if out else new_folder(name, stem)
+    if path.is_dir() or not path.suffix[1:].isalpha():
+        path /= stem + suffixes[0]
+    elif path.suffix.lower() not in suffixes:
+        raise InputError(f"out={out} must be a folder, or end in {' or '.join(suffixes)}.")
+    refuse_existing(path.parent, [path.name])
+    return path

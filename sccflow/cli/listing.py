@@ -1,0 +1,18 @@
+"""The verb list."""
+
+from __future__ import annotations
+
+from sccflow.cli.command import Command
+from sccflow.config.catalogue import GROUPS, description
+from sccflow.formats.load import bundled_names
+
+
+def show(command: Command) -> None:
+    for group in GROUPS:
+        options = command.composer.catalogue.options(group)
+        width = max(map(len, options), default=0)
+        print(f"{group}=")
+        for name, file in options.items():
+            print(f"  {name:<{width}}  {description(file)}".rstrip())
+        print()
+    print("instance=", *bundled_names(), sep="\n  ")

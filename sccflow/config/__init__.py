@@ -1,0 +1,1 @@
+"""Config files and overrides -> checked settings -> a request to solve."""

@@ -1,0 +1,48 @@
+"""From a config's `_target_` to the function that it names, with checked parameters."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable
+from functools import cache
+from pkgutil import resolve_name
+from typing import Any, get_type_hints
+
+from sccflow.config.checks import checked_keys
+from sccflow.config.schema import Node
+from sccflow.engine.plugin import Plugin
+from sccflow.model.errors import InputError
+
+# Keys that sccflow reads itself, and does not pass on.
+_RESERVED = {"algo": ("space", "default_budget"), "decoder": ("timing",)}
+
+
+def load_plugin(node: Node, group: str) -> Plugin:
+    name, target = str(node["name"]), node.get("_target_")
+    if not isinstance(target, str):
+        raise InputError(f"{group} {name} lacks `_target_`, the dotted name of its function.")
+    try:
+        function = resolve_name(target)
+        kinds, required, takes_any = _parameters(function)
+    except Exception as error:  # importing runs someone else's code
+        raise InputError(
+            f"{group} {name}: cannot load {target}: {type(error).__name__}: {error}. "
+            "Its module must be installed, or lie in the folder given to --config-dir."
+        ) from error
+    reserved = dict.fromkeys(("_target_", "name", *_RESERVED.get(group, ())), Any)
+    allowed = (dict.fromkeys(node, Any) if takes_any else {}) | kinds | reserved
+    values = checked_keys(node, allowed, required, group)
+    return Plugin(name, function, {key: values[key] for key in values if key not in reserved})
+
+
+@cache
+def _parameters(function: Callable[..., Any]) -> tuple[dict[str, Any], list[str], bool]:
+    """After the first: their types, those without a default, and whether `**others` follows."""
+    hints = get_type_hints(function, include_extras=True)
+    parameters = list(inspect.signature(function).parameters.values())[1:]
+    named = [p for p in parameters if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)]
+    return (
+        {p.name: hints.get(p.name, Any) for p in named},
+        [p.name for p in named if p.default is p.empty],
+        any(p.kind == p.VAR_KEYWORD for p in parameters),
+    )

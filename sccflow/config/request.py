@@ -1,0 +1,96 @@
+"""From settings to the instance, the budget and the request that they describe."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, replace
+from math import prod
+from typing import Any, Literal
+
+import yaml
+from msgspec import to_builtins
+
+from sccflow.config.checks import checked
+from sccflow.config.plugins import load_plugin
+from sccflow.config.schema import Settings
+from sccflow.engine.job import Budget
+from sccflow.engine.plugin import DecoderChoice
+from sccflow.formats.load import load_instance
+from sccflow.formats.schedule_file import read_schedule
+from sccflow.model.errors import InputError
+from sccflow.model.instance import Instance
+from sccflow.model.rules import rules_of
+from sccflow.model.validation import validate
+from sccflow.runner import Request
+
+
+def instance_of(settings: Settings) -> Instance:
+    if settings.instance is None and settings.shop is not None:
+        raise InputError("shop= needs a heat list too, as in instance=heats.csv.")
+    source = settings.instance or settings.problem.instance
+    if source is None:
+        raise InputError(f"problem {settings.problem.name} has no default instance: give instance=.")
+    return load_instance(source, settings.shop, settings.read)
+
+
+def generated(settings: Settings, seed: int, **parameters: Any) -> Instance:
+    instance = load_plugin(settings.generator | parameters, "generator")(seed)
+    if not isinstance(instance, Instance):
+        raise InputError(f"generator {settings.generator['name']} must return an Instance.")
+    validate(instance)
+    return instance
+
+
+def request_of(settings: Settings, instance: Instance, decoder_named: bool) -> Request:
+    """A decoder that the user has named is refused, not replaced, where it lacks a rule."""
+    timing, initial = settings.decoder.get("timing", "paper"), settings.initial
+    decoder = DecoderChoice(
+        load_plugin(settings.decoder, "decoder"),
+        checked(timing, Literal["paper", "exact"], "decoder.timing"),
+        named_by_user=decoder_named,
+    )
+    if not rules_of(instance) <= getattr(decoder.plugin.function, "rules", frozenset()):
+        decoder = replace(decoder, fallback=load_plugin(settings.fallback_decoder, "decoder"))
+    return Request(
+        instance=instance,
+        problem=settings.problem.name,
+        weights=settings.problem.weights,
+        algorithm=load_plugin(settings.algo, "algo"),
+        decoder=decoder,
+        budget=budget_of(settings, instance),
+        seed=settings.seed,
+        workers=workers_of(settings),
+        initial=read_schedule(initial, instance, settings.read) if initial else None,
+    )
+
+
+def budget_of(settings: Settings, instance: Instance) -> Budget:
+    chosen, paper = settings.budget, settings.problem.budget
+    limits = paper if chosen.seconds is None and chosen.evaluations is None else chosen
+    factor = chosen.scale * prod(len(getattr(instance, size)) for size in limits.per)
+    return Budget(
+        limits.seconds and round(limits.seconds * factor, 9),
+        limits.evaluations and max(1, round(limits.evaluations * factor)),
+        by_iterations=limits is paper and paper.by_iterations and chosen.scale == 1,
+    )
+
+
+def workers_of(settings: Settings) -> int:
+    if settings.workers is not None:
+        return settings.workers
+    from joblib import cpu_count  # heeds the affinity mask and a container's quota
+
+    return cpu_count()
+
+
+def record_of(settings: Settings, instance: Instance) -> dict[str, Any]:
+    """The resolved config of one run: all that decides its result."""
+    config = to_builtins(settings)
+    config["algo"].pop("space", None)
+    kept = ("problem", "algo", "decoder", "read", "instance", "shop", "initial", "seed")
+    resolved = {"budget": asdict(budget_of(settings, instance)), "workers": workers_of(settings)}
+    return {key: config[key] for key in kept} | resolved
+
+
+def as_yaml(config: Any) -> str:
+    dumper = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
+    return yaml.dump(to_builtins(config), Dumper=dumper, sort_keys=False, allow_unicode=True)

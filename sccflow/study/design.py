@@ -1,0 +1,121 @@
+"""What a study compares, and on which instances."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from msgspec import to_builtins
+
+from sccflow.config.composer import Composer
+from sccflow.config.overrides import Overrides
+from sccflow.config.request import generated
+from sccflow.config.schema import Draw, Grid, Settings, Variant
+from sccflow.formats.instance_file import instance_hash
+from sccflow.formats.load import load_instance, sources_in
+from sccflow.model.errors import InputError
+from sccflow.model.instance import Instance
+
+
+@dataclass(frozen=True)
+class Contender:
+    """An algorithm with all of its settings."""
+
+    label: str
+    settings: Settings
+    decoder_named: bool
+    levels: Mapping[str, str] = field(default_factory=dict)  # its place in a factorial design
+
+    @property
+    def identity(self) -> list[Any]:
+        s, algo = self.settings, self.settings.algo | {"space": None}
+        return [self.label, s.problem, algo, s.decoder, s.budget, s.workers]
+
+
+@dataclass(frozen=True)
+class Case:
+    instance: Instance
+    group: str  # its row in the tables
+
+    @cached_property
+    def hash(self) -> str:
+        return instance_hash(self.instance)
+
+
+def digest(value: Any) -> str:
+    return hashlib.sha256(json.dumps(to_builtins(value), sort_keys=True).encode()).hexdigest()
+
+
+def contenders_of(composer: Composer, overrides: Overrides) -> list[Contender]:
+    """One for each entry of `algos` and each combination in its grid; without any, `algo`."""
+    overrides |= {"workers": 1}  # a study spends its cores on running several at once
+    settings, contenders = composer.settings(overrides), []
+    if not settings.algos:
+        return [Contender(str(settings.algo["name"]), settings, "decoder" in overrides.values)]
+    for entry in settings.algos:
+        variant = Variant(entry) if isinstance(entry, str) else entry
+        choices = {"algo": variant.algo} | ({"decoder": variant.decoder} if variant.decoder else {})
+        for point in _points(variant.grid):
+            varied = overrides | choices | variant.set | point
+            own, levels = composer.settings(varied), _levels(point)
+            label = _label(variant.label or str(own.algo["name"]), levels)
+            contenders.append(Contender(label, own, "decoder" in varied.values, levels))
+    label, times = Counter(each.label for each in contenders).most_common(1)[0]
+    if times > 1:
+        raise InputError(f"algos has {times} entries called {label}. Give each its own label.")
+    return contenders
+
+
+def cases_of(entries: Sequence[str | Draw], settings: Settings, purpose: str) -> list[Case]:
+    """The generator draws other instances for each `purpose` and seed."""
+    cases = []
+    for entry in entries:
+        if isinstance(entry, Draw):
+            cases += _drawn(entry, settings, purpose)
+            continue
+        for source in sources_in(entry, settings.shop):
+            instance = load_instance(source, settings.shop, settings.read)
+            cases.append(Case(instance, instance.name))
+    return list(_named_apart(cases))
+
+
+def _drawn(draw: Draw, settings: Settings, purpose: str) -> Iterator[Case]:
+    for point in _points(draw.grid):
+        parameters = draw.generate | point
+        size = _levels(point if draw.label else parameters)
+        group = _label(draw.label or ("" if size else str(settings.generator["name"])), size)
+        for number in range(1, draw.count + 1):
+            seed = int(digest([purpose, settings.seed, parameters, number])[:7], 16)
+            instance = generated(settings, seed, **parameters)
+            yield Case(replace(instance, name=f"{group} #{number}"), group)
+
+
+def _named_apart(cases: list[Case]) -> Iterator[Case]:
+    seen: Counter[str] = Counter()
+    for case in cases:
+        seen[name := case.instance.name] += 1
+        apart = f"{name} ({seen[name]})"
+        group = apart if case.group == name else case.group
+        yield case if seen[name] == 1 else Case(replace(case.instance, name=apart), group)
+
+
+def _points(grid: Grid) -> list[dict[str, Any]]:
+    return [dict(zip(grid, values)) for values in product(*grid.values())]
+
+
+def _levels(point: Mapping[str, Any]) -> dict[str, str]:
+    return {
+        key.removeprefix("algo."): value if isinstance(value, str) else json.dumps(value)
+        for key, value in point.items()
+    }
+
+
+def _label(name: str, levels: Mapping[str, str]) -> str:
+    return " ".join([name, *(f"{key}={level}" for key, level in levels.items())]).strip()

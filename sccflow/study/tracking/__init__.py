@@ -1,0 +1,1 @@
+"""Runs, their figures and their files in MLflow."""

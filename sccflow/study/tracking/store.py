@@ -1,0 +1,55 @@
+"""What tracking asks of an MLflow store."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Literal, NamedTuple, Protocol
+
+Status = Literal["RUNNING", "FINISHED", "FAILED", "KILLED"]
+
+KEY = "sccflow.key"  # tags by which a resumed study finds its runs
+STUDY = "sccflow.study"
+EXPERIMENT_TAGS = {"mlflow.experimentKind": "custom_model_development"}  # the UI opens on runs
+
+
+class Point(NamedTuple):
+    """A metric's value, with its fields in the order of MLflow's."""
+
+    key: str
+    value: float
+    timestamp: int  # milliseconds since 1970
+    step: int = 0
+
+
+class Store(Protocol):
+    def create(self, name: str, tags: Mapping[str, str], began: int) -> str:
+        """Open a run and return its id."""
+
+    def log(
+        self, run: str, params: Mapping[str, str], tags: Mapping[str, str], points: Sequence[Point]
+    ) -> None: ...
+
+    def attach(self, run: str, files: Sequence[Path]) -> None: ...
+
+    def mark(self, run: str, status: Status, when: int) -> None: ...
+
+    def runs_of(self, study: str) -> dict[str, tuple[str, str]]:
+        """The id and status of a study's runs, by key."""
+
+
+def server_uri() -> str | None:
+    return os.environ.get("MLFLOW_TRACKING_URI") or None
+
+
+def quieten_mlflow() -> None:
+    """No telemetry, and no minutes of retries, unless the user has asked for them."""
+    for name, value in {
+        "MLFLOW_DISABLE_TELEMETRY": "true",
+        "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "1",
+        "MLFLOW_HTTP_REQUEST_TIMEOUT": "10",
+        "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true",
+        "MLFLOW_LOGGING_LEVEL": "ERROR",
+    }.items():
+        os.environ.setdefault(name, value)
