@@ -53,10 +53,11 @@ def _rows(
 ) -> tuple[list[Row], dict[str, list[Row]]]:
     """A row for each charge, and each machine's rows in the order of its work."""
     charges, queues = [], defaultdict(list)
-    for cast, charge in ((cast, charge) for cast in instance.casts for charge in cast.charges):
+    cast_of = {charge.name: cast.name for cast in instance.casts for charge in cast.charges}
+    for charge in instance.charges:
         path = paths[charge.name]
         pour, waited = path[-1], waits(instance, charge, path)
-        names = {"Charge": charge.name, "Cast": cast.name}
+        names = {"Charge": charge.name, "Cast": cast_of[charge.name]}
         ladle = {"Ladle": schedule.ladles.get(charge.name)}
         casting = {
             "Due": charge.due,
@@ -111,7 +112,7 @@ class _Book:
         self.taken = {"history"}  # Excel keeps this name for itself
         self.day_0 = None
         if instance.start is not None:
-            self.day_0 = (instance.start.replace(tzinfo=None) - EXCEL_DAY_0).total_seconds() / 86400
+            self.day_0 = (instance.start - EXCEL_DAY_0).total_seconds() / 86400
         heading = {"bold": True, "font_color": "white", "bg_color": "#1B2430"}
         self.heading = workbook.add_format(heading)
         self.text = workbook.add_format({"num_format": "@", "align": "left"})
@@ -124,7 +125,9 @@ class _Book:
         columns = [(key, [row.cells[key] for row in rows], key in MOMENTS) for key in ours]
         # A column that is empty throughout, such as From at the first stage, is left out.
         columns = [c for c in columns if not rows or any(value is not None for value in c[1])]
-        columns += [(key, [r.charge.notes.get(key) for r in rows], False) for key in self.notes]
+        for key in self.notes:
+            heading = f"{key} (note)" if key in ours else key
+            columns.append((heading, [row.charge.notes.get(key) or None for row in rows], False))
         for column, (heading, values, is_moment) in enumerate(columns):
             day_0 = self.day_0 if is_moment else None
             sheet.write_string(0, column, heading, self.heading)

@@ -8,10 +8,16 @@ from math import isfinite
 from typing import NamedTuple
 
 from sccflow.model.instance import Instance
+from sccflow.model.objective import energy_split, paths_of
 from sccflow.model.result import Result
 from sccflow.report.timeline import Timeline
 
 MOST_POINTS = 2000
+LADLE_ENERGY = {
+    "idle": "full ladles idle",
+    "baking": "baking empty ladles",
+    "startup": "ladle startup",
+}
 
 
 class Load(NamedTuple):
@@ -91,6 +97,19 @@ def stage_waits(instance: Instance, timeline: Timeline) -> list[StageWaits]:
         for stage in instance.stages[1:]
         for found in [waits[stage.name]]
     ]
+
+
+def energy_parts(result: Result, loads: list[StageLoad]) -> list[tuple[str, float]]:
+    """The energy term, split by stage and by what the ladles do."""
+    instance, schedule = result.instance, result.schedule
+    parts = [
+        (f"processing at {stage.name}", stage.power * load.total.busy)
+        for stage, load in zip(instance.stages, loads)
+    ]
+    if instance.ladles:
+        split = energy_split(instance, schedule, paths_of(instance, schedule))
+        parts += [(name, split[part]) for part, name in LADLE_ENERGY.items()]
+    return parts
 
 
 def convergence_of(result: Result) -> Curve:

@@ -2,38 +2,65 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
 from math import isfinite
-
-from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from sccflow.model.result import Result
 from sccflow.report.analysis import convergence_of
-from sccflow.report.canvas import add_heading, picture, png
-from sccflow.report.labels import shortened
-from sccflow.report.palette import COLOURS, INK
-from sccflow.report.wording import gap_phrase, number, one_line, search_phrase
+from sccflow.report.palette import COLOURS, INK, MUTED, RULE
+from sccflow.report.picture import MARGIN, Paint, Picture, Type, width_of
+from sccflow.report.ticks import number_ticks
+from sccflow.report.wording import gap_phrase, number, search_phrase
+
+WIDTH, HEIGHT = 1200, 640
+KEY, TOP, BOTTOM, RIGHT = 124, 150, 560, 1150  # pixels
+TYPE = Type(16)
+CURVE, GAP = Paint(COLOURS[0]), Paint("#E6F1F8")
 
 
 def convergence_png(result: Result) -> bytes:
-    curve = convergence_of(result)
-    title = f"{shortened(result.instance.name, 13, 700)}: convergence"
-    subtitle = one_line(search_phrase(result))
-    seconds, objectives = zip(*curve.points)
-    with picture(1200, 640, [title, subtitle]) as figure:
-        add_heading(figure, title, subtitle)
-        left = 0.06 + 0.01 * len(number(round(curve.top)) + ".0")
-        axes = figure.add_axes((left, 0.13, 0.96 - left, 0.62))
-        best = f"best plan: {number(result.objective)}, {gap_phrase(result)}"
-        axes.step(seconds, objectives, where="post", color=COLOURS[0], lw=1.6, label=best)
-        axes.plot(*curve.points[-2], "o", color=COLOURS[0], markersize=5, clip_on=False)
-        if isfinite(bound := result.lower_bound):
-            axes.axhline(bound, color=INK, lw=0.9, ls="--", label=f"lower bound: {number(bound)}")
-            axes.fill_between(seconds, objectives, bound, step="post", color=COLOURS[0], alpha=0.08)
-        axes.set(xlim=(0, seconds[-1]), ylim=(curve.bottom, curve.top))
-        axes.set(xlabel="seconds of search", ylabel="objective")
-        for axis in (axes.xaxis, axes.yaxis):
-            axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
-            axis.set_major_formatter(FuncFormatter(lambda value, _: number(value)))
-        axes.grid()
-        axes.legend(loc=(0, 1.02), ncols=2, borderpad=0)
-        return png(figure)
+    curve, bound = convergence_of(result), result.lower_bound
+    picture = Picture(WIDTH, HEIGHT, f"{result.instance.name}: convergence", search_phrase(result))
+    levels = number_ticks(curve.bottom, curve.top, 8)
+    left = MARGIN + 12 + max(width_of(level.text, TYPE) for level in levels)
+    seconds = curve.points[-1][0]
+
+    def x(second: float) -> float:
+        return left + (RIGHT - left) * second / seconds
+
+    def y(value: float) -> float:
+        return BOTTOM - (BOTTOM - TOP) * min(1, (value - curve.bottom) / (curve.top - curve.bottom))
+
+    steps = list(pairwise((x(second), y(value)) for second, value in curve.points))
+    if isfinite(bound):
+        for (x0, y0), (x1, _) in steps:
+            picture.box(x0, y0, x1, y(bound), GAP)
+    for tick in levels:
+        picture.box(left, y(tick.value), RIGHT, y(tick.value), Paint(RULE))
+        picture.text((left - 12, y(tick.value)), tick.text, TYPE, MUTED, 1)
+    for tick in number_ticks(0, seconds, 8):
+        picture.box(x(tick.value), TOP, x(tick.value), BOTTOM + 5, Paint(RULE))
+        picture.text((x(tick.value), BOTTOM + 20), tick.text, TYPE, MUTED, 0.5)
+    picture.text(((left + RIGHT) / 2, BOTTOM + 50), "seconds of search", TYPE, MUTED, 0.5)
+
+    for (x0, y0), (x1, y1) in steps:
+        if y0 > TOP:  # a first plan far worse than the rest lies above the chart
+            picture.box(x0 - 1, y0 - 1, x1 + 2, y0 + 2, CURVE)
+        picture.box(x1 - 1, y0, x1 + 2, y1 + 2, CURVE)
+    found, level = steps[-1][0]
+    picture.box(found - 4, level - 4, found + 5, level + 5, CURVE)
+
+    best = f"best objective: {number(result.objective)}, {gap_phrase(result)}"
+    picture.box(left, KEY - 1, left + 32, KEY + 2, CURVE)
+    picture.text((left + 44, KEY), best, TYPE)
+    if isfinite(bound):
+        _dashes(picture, left, RIGHT, y(bound))
+        beside = left + width_of(best, TYPE) + 84
+        _dashes(picture, beside, beside + 32, KEY)
+        picture.text((beside + 44, KEY), f"lower bound: {number(bound)}", TYPE)
+    return picture.png()
+
+
+def _dashes(picture: Picture, left: float, right: float, y: float) -> None:
+    for x in range(round(left), round(right), 12):
+        picture.box(x, y - 1, min(x + 7, right), y + 1, Paint(INK))

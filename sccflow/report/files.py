@@ -56,13 +56,12 @@ def write_run(result: Result, folder: Path, config_yaml: str, full: bool = True)
 
 
 def preload() -> None:
-    """Load the slow libraries and fonts, which a thread can do while the search runs."""
+    """Load what the files need, which a thread can do while the search runs."""
     with _PRELOADING, suppress(Exception):  # write_run meets the same fault, and reports it
         from sccflow.formats import schedule_xlsx  # noqa: F401
-        from sccflow.report import canvas, convergence, gantt, page  # noqa: F401
+        from sccflow.report import convergence, gantt, page  # noqa: F401
 
         page.template()
-        canvas.warm_up()
 
 
 def _views(result: Result) -> dict[str, Writer]:

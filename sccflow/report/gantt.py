@@ -4,220 +4,198 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from datetime import datetime
-from itertools import groupby, pairwise
+from itertools import accumulate, groupby, pairwise
 from math import inf
-from typing import Any
-
-import numpy as np
-from matplotlib.collections import LineCollection, PolyCollection
-from matplotlib.colors import to_rgba_array
-from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
 
 from sccflow.model.result import Result
-from sccflow.report.canvas import add_heading, picture, png
-from sccflow.report.labels import Label, Labels, shortened, width_of
 from sccflow.report.palette import ALERT, BAND, COLOURS, INK, MUTED, RULE, ink_on
-from sccflow.report.time_axis import time_ticks
-from sccflow.report.timeline import Bar, Block, Timeline
+from sccflow.report.picture import HEADING, MARGIN, Paint, Picture, Type, shortened, width_of
+from sccflow.report.ticks import clock_ticks, number_ticks
+from sccflow.report.timeline import BLOCK_NAMES, Bar, Block, BlockKind, Timeline
 from sccflow.report.wording import outcome_phrase
 
 # Lengths are in pixels.
-TOP, BOTTOM, RIGHT = 112, 120, 36
+FOOT, RIGHT = 112, 36
 TALLEST = 2600
-LANE_HEIGHTS = {"machine": 46, "caster": 80, "ladle": 30, "supply": 34}
+LANE_HEIGHTS = {"machine": 46, "caster": 80, "ladle": 30, "supply": 38}
 BAR_HEIGHTS = {"machine": 32, "caster": 32, "ladle": 22, "supply": 26}
 NAME_ROOM = 260
-MOST_PATHS = 20  # past this many charges, lines between their operations only clutter
+MOST_ROUTES = 20  # past this many charges, lines between their operations only clutter
 
-BLOCK_STYLES: dict[str, dict[str, Any]] = {
-    "setup": {"label": "setup", "facecolor": "white", "edgecolor": "#8A94A1", "hatch": "/////"},
-    "downtime": {"label": "downtime", "facecolor": "#59636F", "edgecolor": "#C9CFD6", "hatch": "xxxx"},
-    "unavailable": {"label": "not yet available", "facecolor": "#C9CFD6", "edgecolor": "#C9CFD6"},
-    "return": {"label": "ladle returning", "facecolor": "#E4E8ED", "edgecolor": "#AAB2BD"},
-    "supply": {"label": "supply window", "facecolor": "#E1EEF7", "edgecolor": "#6E9BBA"},
-}  # fmt: skip
+GROUP, LANE, CAST, SMALL = Type(18, True), Type(18), Type(15, True), Type(16)
+PAINTS: dict[BlockKind, Paint] = {
+    "setup": Paint("white", "#8A94A1", "#8A94A1"),
+    "return": Paint("#E4E8ED", "#AAB2BD"),
+    "supply": Paint("#E1EEF7", "#6E9BBA"),
+    "unavailable": Paint("#C9CFD6"),
+    "downtime": Paint("#4A535E", "#4A535E", "#C9CFD6"),
+}
 
 
 def gantt_png(result: Result, timeline: Timeline) -> bytes:
-    title = shortened(result.instance.name, 13, 1200)
-    names = [title, *(t.name for t in timeline.tracks), *(p.name for p in timeline.pours)]
-    names += [lane.name + lane.group for lane in timeline.lanes]
     width = 1600 if len(timeline.tracks) <= 24 else 2400
-    lanes = sum(LANE_HEIGHTS[lane.kind] for lane in timeline.lanes)
-    with picture(width, TOP + min(lanes, TALLEST) + BOTTOM, names) as figure:
-        add_heading(figure, title, outcome_phrase(result))
-        chart = _Chart(figure, timeline)
-        chart.draw_lanes()
-        chart.draw_time(result.instance.start)
-        chart.draw_blocks()
-        chart.draw_charges()
-        chart.draw_casts()
-        chart.draw_due_dates()
-        chart.draw_legend()
-        return png(figure)
+    height = min(TALLEST, sum(LANE_HEIGHTS[lane.kind] for lane in timeline.lanes))
+    picture = Picture(width, HEADING + height + FOOT, result.instance.name, outcome_phrase(result))
+    chart = _Chart(picture, timeline)
+    chart.draw_lanes()
+    chart.draw_time(result.instance.start)
+    chart.draw_blocks()
+    chart.draw_routes()
+    chart.draw_charges()
+    chart.draw_casts()
+    chart.draw_due_dates()
+    chart.draw_legend()
+    return picture.png()
 
 
 class _Chart:
-    """Axes with minutes across, and pixels down from the first lane."""
-
-    def __init__(self, figure: Figure, timeline: Timeline) -> None:
-        self.figure, self.timeline = figure, timeline
-        self.legend: list[Patch | Line2D] = []
-        width, height = figure.bbox.size
+    def __init__(self, picture: Picture, timeline: Timeline) -> None:
+        self.picture, self.timeline = picture, timeline
         lanes = timeline.lanes
-        self.name_room = min(NAME_ROOM, max(width_of(lane.name, 9) for lane in lanes))
-        self.group_room = min(NAME_ROOM, max(width_of(lane.group, 10) for lane in lanes))
-        self.left = 28 + self.group_room + 22 + self.name_room + 14
-        self.width, self.height = width - self.left - RIGHT, height - TOP - BOTTOM
-        heights = np.array([LANE_HEIGHTS[lane.kind] for lane in lanes])
-        self.squeeze = self.height / heights.sum()  # below 1 where there are very many lanes
-        self.edges = np.concatenate([[0], heights.cumsum()]) * self.squeeze
-        self.halves = np.array([BAR_HEIGHTS[lane.kind] / 2 for lane in lanes]) * self.squeeze
-        casters = np.array([lane.kind == "caster" for lane in lanes])  # the cast's name is above
-        self.middles = (self.edges[:-1] + self.edges[1:]) / 2 + 5 * casters * self.squeeze
         self.begin, self.end = timeline.view
-        self.pixel = (self.end - self.begin) / self.width  # in minutes
-        box = self.left / width, BOTTOM / height, self.width / width, self.height / height
-        self.axes = figure.add_axes(box, xlim=timeline.view, ylim=(self.height, 0))
-        self.axes.set_axis_off()
+        self.blocks = [b for b in timeline.blocks if b.start < self.end and b.end > self.begin]
+        self.dated = [t for t in timeline.tracks if t.due is not None]
+        self.colours = [COLOURS[pour.colour] for pour in timeline.pours]
+        rooms = (
+            max(width_of(lane.group, GROUP) for lane in lanes),
+            max(width_of(lane.name, LANE) for lane in lanes),
+        )
+        self.left = MARGIN + 36 + round(sum(min(room, NAME_ROOM) for room in rooms))
+        self.right, self.bottom = picture.width - RIGHT, picture.height - FOOT
+        heights = [LANE_HEIGHTS[lane.kind] for lane in lanes]
+        self.squeeze = (self.bottom - HEADING) / sum(heights)  # below 1 with very many lanes
+        self.edges = [HEADING + self.squeeze * y for y in accumulate(heights, initial=0)]
+        self.middles, self.heads, self.feet = [], [], []
+        for lane, (top, bottom) in zip(lanes, pairwise(self.edges)):
+            # A caster's bars sit low, under the casts' names.
+            middle = (top + bottom) / 2 + (2 * self.squeeze if lane.kind == "caster" else 0)
+            half = self.squeeze * BAR_HEIGHTS[lane.kind] / 2
+            self.middles.append(middle)
+            self.heads.append(middle - half)
+            self.feet.append(middle + half)
+
+    def x(self, minute: float) -> float:
+        share = (minute - self.begin) / (self.end - self.begin)
+        return self.left + min(1, max(0, share)) * (self.right - self.left)
 
     def draw_lanes(self) -> None:
-        lanes, edge = self.timeline.lanes, self.begin - (self.left - 16) * self.pixel
-        groups, names, first, above = [], [], 0, -inf
-        runs = groupby(lanes, key=lambda lane: (lane.group, lane.kind))
-        for index, ((group, _), members) in enumerate(runs):
-            last = first + len(list(members))
-            top, bottom = self.edges[first], self.edges[last]
+        lanes, picture = self.timeline.lanes, self.picture
+        first, named = 0, -inf
+        groups = groupby(lanes, key=lambda lane: (lane.group, lane.kind))
+        for index, ((group, _), members) in enumerate(groups):
+            after = first + len(list(members))
             if index % 2 == 0:
-                band = [(edge, top), (self.end, top), (self.end, bottom), (edge, bottom)]
-                self._add(PolyCollection([band], facecolor=BAND, zorder=0, clip_on=False))
-            text = shortened(group, 10, self.group_room)
-            middle = (self.middles[first] + self.middles[last - 1]) / 2
-            groups.append(Label(edge + 12 * self.pixel, middle, text, INK, 0))
-            first = last
+                picture.box(16, self.edges[first], self.right, self.edges[after], Paint(BAND))
+            middle = (self.middles[first] + self.middles[after - 1]) / 2
+            picture.text((MARGIN, middle), shortened(group, GROUP, NAME_ROOM), GROUP)
+            first = after
         for lane, middle in zip(lanes, self.middles):
-            if middle - above >= 19:
-                text, above = shortened(lane.name, 9, self.name_room), middle
-                names.append(Label(self.begin - 14 * self.pixel, middle, text, INK, 1))
-        Labels(self.axes, groups, 9, bold=True)
-        Labels(self.axes, names, 9)
+            if middle - named > LANE.size:
+                name, named = shortened(lane.name, LANE, NAME_ROOM), middle
+                picture.text((self.left - 14, middle), name, LANE, anchor=1)
 
     def draw_time(self, start: datetime | None) -> None:
-        ticks = time_ticks(self.begin, self.end, int(self.width / 115), start)
-        lines = [[(tick.minute, 0), (tick.minute, self.height)] for tick in ticks]
-        lines.append([(self.begin, self.height), (self.end, self.height)])
-        self._add(LineCollection(lines, color=RULE, linewidth=0.5, zorder=1, clip_on=False))
-        labels = [Label(tick.minute, self.height + 20, tick.text, MUTED) for tick in ticks]
-        labels += [Label(tick.minute, self.height + 44, tick.day, MUTED) for tick in ticks]
+        picture, most = self.picture, (self.right - self.left) // 115
         if start is None:
-            labels.append(Label((self.begin + self.end) / 2, self.height + 46, "minutes", MUTED))
-        Labels(self.axes, labels, 8)
+            ticks = number_ticks(self.begin, self.end, most)
+            centre = (self.left + self.right) / 2
+            picture.text((centre, self.bottom + 46), "minutes", SMALL, MUTED, 0.5)
+        else:
+            ticks = clock_ticks(self.begin, self.end, most, start)
+        picture.box(self.left, self.bottom, self.right, self.bottom, Paint(RULE))
+        for tick in ticks:
+            x = self.x(tick.value)
+            picture.box(x, HEADING, x, self.bottom + 5, Paint(RULE))
+            picture.text((x, self.bottom + 20), tick.text, SMALL, MUTED, 0.5)
+            picture.text((min(x, self.right - 20), self.bottom + 44), tick.day, SMALL, MUTED, 0.5)
 
     def draw_blocks(self) -> None:
-        shown = [b for b in self.timeline.blocks if b.start < self.end and b.end > self.begin]
-        for kind, style in BLOCK_STYLES.items():
-            if blocks := [block for block in shown if block.kind == kind]:
-                self._add(PolyCollection(self._boxes(blocks), linewidth=0.5, zorder=2, **style))
-                self.legend.append(Patch(linewidth=0.5, **style))
-        windows = [block for block in shown if block.kind == "supply"]
+        for kind, paint in PAINTS.items():
+            for block in self.blocks:
+                if block.kind == kind:
+                    self._box(block, paint)
+        windows = [block for block in self.blocks if block.kind == "supply"]
         texts = [block.label for block in windows]
-        if not all(self._fits(block, block.label, 7) for block in windows[:-1]):
+        if not all(self._fits(block, block.label, Type(14)) for block in windows[:-1]):
             texts = [text.rpartition(": ")[2].replace(" of ", "/") for text in texts]
-        self._label(windows, texts, [INK] * len(windows))
+        self._name(windows, texts, [INK] * len(windows))
+
+    def draw_routes(self) -> None:
+        tracks = self.timeline.tracks
+        for track in tracks if len(tracks) <= MOST_ROUTES else ():
+            for before, bar in pairwise(track.path):
+                start = self.x(before.end) - 1, self.feet[before.lane]
+                end = self.x(bar.start), self.heads[bar.lane]
+                self.picture.line(start, end, self.colours[track.cast])
 
     def draw_charges(self) -> None:
-        tracks, pours = self.timeline.tracks, self.timeline.pours
-        owned = [(bar, t) for t in tracks for bar in [*t.path, t.trip] if bar is not None]
-        bars = [bar for bar, _ in owned]
-        shades = [pours[track.cast].colour for _, track in owned]
-        # A white seam parts neighbours, unless it would swallow them.
-        typical = float(np.median([bar.end - bar.start for bar in bars])) / self.pixel
-        seam = 0.7 if typical > 16 else 0.4 if typical > 6 else 0
-        fills = to_rgba_array(COLOURS)[shades]
-        boxes = self._boxes(bars)
-        self._add(PolyCollection(boxes, facecolor=fills, edgecolor="w", linewidth=seam, zorder=4))
-        inks = [ink_on(colour) for colour in COLOURS]
-        self._label(bars, [track.name for _, track in owned], [inks[shade] for shade in shades])
-        if len(tracks) <= MOST_PATHS:
-            moves = [(a, b, track) for track in tracks for a, b in pairwise(track.path)]
-            lines = [
-                [(a.end, self._foot(a.lane)), (b.start, self._head(b.lane))] for a, b, _ in moves
-            ]
-            colours = [COLOURS[pours[track.cast].colour] for *_, track in moves]
-            self._add(LineCollection(lines, color=colours, linewidth=0.6, alpha=0.55, zorder=3))
+        owned = [(bar, t) for t in self.timeline.tracks for bar in (*t.path, t.trip) if bar]
+        paints = [Paint(colour) for colour in self.colours]
+        for bar, track in owned:
+            self._box(bar, paints[track.cast])
+        inks = [ink_on(colour) for colour in self.colours]
+        bars, tracks = zip(*owned)
+        self._name(bars, [track.name for track in tracks], [inks[track.cast] for track in tracks])
 
     def draw_casts(self) -> None:
-        """Each cast's name above its first charge, where the next leaves room."""
-        labels = []
-        queue = sorted(self.timeline.pours, key=lambda pour: (pour.lane, pour.start))
-        for pour, following in zip(queue, [*queue[1:], None]):
-            until = following.start if following and following.lane == pour.lane else self.end
-            text = shortened(pour.name, 8.5, NAME_ROOM)
-            if width_of(text, 8.5) + 4 <= (until - pour.start) / self.pixel and self.squeeze > 0.7:
-                labels.append(Label(pour.start, self._head(pour.lane) - 12, text, INK, 0))
-        Labels(self.axes, labels, 7.5, bold=True)
+        """Each cast's name above its first charge, unless the one before is in the way."""
+        taken: dict[int, float] = {}
+        for pour in sorted(self.timeline.pours, key=lambda pour: pour.start):
+            name, x = shortened(pour.name, CAST, NAME_ROOM), self.x(pour.start)
+            until = x + width_of(name, CAST) + 8
+            if self.squeeze > 0.7 and x >= taken.get(pour.lane, 0) and until < self.picture.width:
+                self.picture.text((x, self.heads[pour.lane] - 12), name, CAST)
+                taken[pour.lane] = until
 
     def draw_due_dates(self) -> None:
-        tracks, pours = self.timeline.tracks, self.timeline.pours
-        dues = [(t.due, t) for t in tracks if t.due is not None and self.begin <= t.due <= self.end]
-        if dues:
-            size = 6 if len(dues) < 150 else 3.5
-            self.axes.scatter(
-                [due for due, _ in dues],
-                [self._foot(track.path[-1].lane) + 13 * self.squeeze for _, track in dues],
-                s=size**2,
-                c=to_rgba_array(COLOURS)[[pours[track.cast].colour for _, track in dues]],
-                marker="^",
-                edgecolors=INK,
-                linewidths=0.4,
-                zorder=5,
-                clip_on=False,
-            )
-            self.legend.append(Line2D([], [], ls="", marker="^", mfc="w", mec=INK, label="due"))
-        if late := [track.path[-1] for track in tracks if track.lateness]:
-            below = [self._foot(bar.lane) + 3 * self.squeeze for bar in late]
-            lines = [[(bar.start, y), (bar.end, y)] for bar, y in zip(late, below)]
-            self._add(LineCollection(lines, color=ALERT, linewidth=2.2, zorder=5))
-            self.legend.append(Line2D([], [], color=ALERT, linewidth=2.2, label="cast late"))
+        size = 14 if len(self.dated) < 150 else 9
+        for track in self.dated:
+            pour, due = track.path[-1], track.due or 0
+            foot = self.feet[pour.lane]
+            if track.lateness:
+                left, right = self._sides(pour)
+                self.picture.box(left, foot + 1, right, foot + 1 + 4 * self.squeeze, Paint(ALERT))
+            if self.begin <= due <= self.end:
+                tip = self.x(due), foot + 5 * self.squeeze
+                self.picture.marker(tip, size, self.colours[track.cast])
 
     def draw_legend(self) -> None:
-        if self.legend:
-            corner = self.left / self.figure.bbox.width, 10 / self.figure.bbox.height
-            self.figure.legend(handles=self.legend, loc=corner, ncols=len(self.legend), fontsize=8)
+        picture, x, y = self.picture, float(self.left), self.picture.height - 28
+        kinds = {block.kind for block in self.blocks}
+        keys = [(name, PAINTS[kind], 8) for kind, name in BLOCK_NAMES.items() if kind in kinds]
+        if any(track.lateness for track in self.dated):
+            keys.append(("late", Paint(ALERT), 2))
+        for name, paint, half in keys:
+            picture.box(x, y - half, x + 30, y + half, paint)
+            picture.text((x + 40, y), name, SMALL)
+            x += 72 + width_of(name, SMALL)
+        if self.dated:
+            picture.marker((x + 7, y - 8), 14, "white")
+            picture.text((x + 24, y), "due", SMALL)
 
-    def _add(self, collection: PolyCollection | LineCollection) -> None:
-        self.axes.add_collection(collection, autolim=False)
+    def _sides(self, bar: Bar | Block) -> tuple[float, float]:
+        """A seam parts a bar from the next, unless it would swallow the bar."""
+        left, right = self.x(bar.start), self.x(bar.end)
+        return left, right - (right - left > 5)
 
-    def _head(self, lane: int) -> float:
-        return self.middles[lane] - self.halves[lane]
+    def _box(self, bar: Bar | Block, paint: Paint) -> None:
+        left, right = self._sides(bar)
+        self.picture.box(left, self.heads[bar.lane], right, self.feet[bar.lane], paint)
 
-    def _foot(self, lane: int) -> float:
-        return self.middles[lane] + self.halves[lane]
+    def _fits(self, bar: Bar | Block, text: str, type: Type) -> bool:
+        room = self.x(bar.end) - self.x(bar.start) - 3
+        tall = self.feet[bar.lane] - self.heads[bar.lane] > type.size
+        return room > 8 and tall and width_of(text, type) <= room
 
-    def _boxes(self, bars: Sequence[Bar | Block]) -> Any:
-        lanes = [bar.lane for bar in bars]
-        starts = np.array([bar.start for bar in bars])
-        ends = np.maximum([bar.end for bar in bars], starts + self.pixel)
-        tops, feet = (self.middles - self.halves)[lanes], (self.middles + self.halves)[lanes]
-        corners = [(starts, tops), (ends, tops), (ends, feet), (starts, feet)]
-        return np.array(corners).transpose(2, 0, 1)
-
-    def _fits(self, bar: Bar | Block, text: str, size: float) -> bool:
-        room = (min(bar.end, self.end) - max(bar.start, self.begin)) / self.pixel - 3
-        return room > 8 and self.halves[bar.lane] >= size and width_of(text, size) <= room
-
-    def _label(self, bars: Sequence[Bar | Block], texts: list[str], inks: list[str]) -> None:
-        """Name the bars that have room, in the largest size that suits most."""
-        for size in (8, 7, 6, 5):
-            fitting = [entry for entry in zip(bars, texts, inks) if self._fits(*entry[:2], size)]
-            if len(fitting) >= 0.95 * len(bars):
+    def _name(self, bars: Sequence[Bar | Block], texts: list[str], inks: list[str]) -> None:
+        """Name the bars that have room, in the largest size that suits nearly all."""
+        fitting = list(zip(bars, texts, inks))
+        for larger in map(Type, (10, 12, 14, 16)):
+            kept = [(bar, text, ink) for bar, text, ink in fitting if self._fits(bar, text, larger)]
+            if larger.size > 10 and len(kept) < 0.9 * len(bars):
                 break
-        if len(fitting) < 0.5 * len(bars):  # a few stray names would only distract
-            return
-        labels = []
-        for bar, text, ink in fitting:
-            centre = (max(bar.start, self.begin) + min(bar.end, self.end)) / 2
-            labels.append(Label(centre, self.middles[bar.lane], text, ink))
-        Labels(self.axes, labels, size)
+            fitting, type = kept, larger
+        if len(fitting) >= 0.4 * len(bars):  # a few stray names would only distract
+            for bar, text, ink in fitting:
+                centre = sum(self._sides(bar)) / 2, self.middles[bar.lane]
+                self.picture.text(centre, text, type, ink, 0.5)

@@ -10,12 +10,11 @@ from typing import Any
 
 from jinja2 import Environment, StrictUndefined, Template
 
-from sccflow.model.objective import energy_split, paths_of
 from sccflow.model.result import Result
 from sccflow.report import analysis, wording
 from sccflow.report.palette import COLOURS, ink_on
-from sccflow.report.time_axis import CLOCK_STEPS
-from sccflow.report.timeline import Timeline
+from sccflow.report.ticks import CLOCK_STEPS
+from sccflow.report.timeline import BLOCK_NAMES, Timeline
 
 SCRIPTS = ("common.js", "gantt.js", "details.js", "controls.js", "convergence.js")
 MOST_WAITS, MOST_LATE = 5, 500  # rows
@@ -43,6 +42,7 @@ def report_html(result: Result, timeline: Timeline) -> bytes:
     tracks = list(enumerate(timeline.tracks))
     waits = [(index, track, bar) for index, track in tracks for bar in track.path if bar.wait]
     late = sorted((pair for pair in tracks if pair[1].lateness), key=lambda p: -p[1].lateness)
+    kinds = {block.kind for block in timeline.blocks}
     page = template().render(
         result=result,
         instance=instance,
@@ -60,8 +60,8 @@ def report_html(result: Result, timeline: Timeline) -> bytes:
         dated=sum(track.due is not None for track in timeline.tracks),
         late=late,
         most_late=MOST_LATE,
-        energy=energy_split(instance, result.schedule, paths_of(instance, result.schedule)),
-        kinds={block.kind for block in timeline.blocks},
+        energy=analysis.energy_parts(result, loads),
+        legend={kind: name for kind, name in BLOCK_NAMES.items() if kind in kinds},
         plan=_plan(result, timeline),
     )
     return page.encode(errors="replace")

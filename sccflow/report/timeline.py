@@ -19,6 +19,13 @@ MOST_SUPPLY_LANES = 4
 MOST_IDLE_RELEASES = 500  # past this, only releases that are drawn from are shown
 
 BlockKind = Literal["setup", "downtime", "unavailable", "return", "supply"]
+BLOCK_NAMES: dict[BlockKind, str] = {
+    "setup": "setup",
+    "downtime": "downtime",
+    "unavailable": "not yet available",
+    "return": "ladle returning",
+    "supply": "supply window",
+}
 
 
 class Lane(NamedTuple):

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import re
 from dataclasses import asdict
-from datetime import datetime, timedelta
+from datetime import datetime
 from math import ceil
 from typing import NamedTuple
 
+from sccflow.formats.values import clock_time
 from sccflow.model.result import Result
 
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
@@ -40,7 +41,7 @@ def moment(minute: float, start: datetime | None) -> str:
     """A clock time where the instance has a start, else the minute."""
     if start is None:
         return number(minute)
-    clock = start + timedelta(seconds=round(minute * 60))
+    clock = clock_time(start, minute)
     return f"{clock:%a} {clock.day} {clock:%b %H:%M}"
 
 

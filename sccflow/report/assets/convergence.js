@@ -7,9 +7,9 @@ function drawConvergence() {
   const [seconds, best] = points.at(-1);
   const levels = multiples(bottom, top, roundStep((top - bottom) / 6));
   const left = 12 + Math.max(...levels.map((level) => textWidth(number(level))));
-  const [right, head, foot] = [node.clientWidth - 20, 8, 196];
+  const [right, head, foot] = [node.clientWidth - 20, 30, 196];
   const x = (second) => left + (second / seconds) * (right - left);
-  const y = (value) => Math.max(0, foot - ((value - bottom) / (top - bottom)) * (foot - head));
+  const y = (value) => Math.max(head, foot - ((value - bottom) / (top - bottom)) * (foot - head));
   const steps = `M${x(points[0][0])} ${y(points[0][1])}${points.map(([s, value]) => `H${x(s)}V${y(value)}`).join("")}`;
   const bound = plan.bound === null ? [] : [
     shape("gap", `${steps}V${y(plan.bound)}H${x(points[0][0])}z`),
@@ -23,7 +23,7 @@ function drawConvergence() {
     bound,
     shape("curve", steps),
     svg("circle", { cx: x(points.at(-2)[0]), cy: y(best), r: 4, fill: plan.colours[0][0] }),
-    label("end", right, head, key, { style: "paint-order:stroke;stroke:#fff;stroke-width:6" }),
+    label("end", right, 8, key),
   ]);
   node.onpointermove = (event) => {
     const at = event.clientX - node.getBoundingClientRect().left;

@@ -108,11 +108,14 @@ function chargeShapes(shown) {
   const [bars, dues, names] = [new Map(), new Map(), []];
   const add = (paths, colour, d) => paths.set(colour, (paths.get(colour) ?? "") + d);
   let late = "";
+  let count = 0;
+  const mark = charges.filter(({ pour }) => inView(pour)).length > 400 ? "l2 4h-4z" : "l4.5 8h-9z";
   let waits = "";
   for (const charge of shown) {
     const { cast, pour, due } = charge;
     for (const bar of charge.trip ? [...charge.path, charge.trip] : charge.path) {
       if (!inView(bar)) continue;
+      count++;
       add(bars, cast.fill, box(bar));
       names.push(...nameWithin(bar, charge.name, cast.ink));
       const [left, right] = edges({ start: bar.start - bar.wait, end: bar.start });
@@ -122,22 +125,27 @@ function chargeShapes(shown) {
     }
     if (charge.lateness && inView(pour)) late += box(pour, pour.lane.foot + 1, 3);
     if (due !== null && inView({ start: due, end: due })) {
-      add(dues, cast.fill, `M${xOf(due).toFixed(1)} ${pour.lane.foot + 4}l4.5 8h-9z`);
+      add(dues, cast.fill, `M${xOf(due).toFixed(1)} ${pour.lane.foot + 4}${mark}`);
     }
   }
   const coloured = (kind, paths) => [...paths].map(([colour, d]) => shape(kind, d, { fill: colour }));
-  return [...coloured("bars", bars), shape("late", late), shape("wait", waits), ...coloured("due", dues), ...names];
+  const marks = [shape("late", late), shape("wait", waits), ...coloured("due", dues)];
+  // A few stray names would only distract.
+  return [...coloured("bars", bars), ...marks, ...(names.length < count / 4 ? [] : names)];
 }
 
 function castNames() {
-  return lanes.flatMap((lane) =>
-    lane.casts.flatMap((cast, k) => {
-      const [left, right] = edges({ start: cast.start, end: lane.casts[k + 1]?.start ?? view.to });
-      if (!inView(cast) || 1.1 * textWidth(cast.name) + 4 > right - left) return [];
+  return lanes.flatMap((lane) => {
+    let taken = 0;
+    return lane.casts.filter(inView).flatMap((cast) => {
+      const [left] = edges(cast);
+      const name = shortened(cast.name, 200);
+      if (left < taken) return [];
+      taken = left + 1.15 * textWidth(name) + 6;
       const faded = view.cast && view.cast !== cast ? " faded" : "";
-      return [label(`cast-name${faded}`, left, lane.head - 9, cast.name)];
-    }),
-  );
+      return taken > frame.left + frame.width + 8 ? [] : [label(`cast-name${faded}`, left, lane.head - 10, name)];
+    });
+  });
 }
 
 // Lines from each operation to the next.

@@ -1,0 +1,166 @@
+"""report.html in a real browser, offline."""
+
+import shutil
+
+import pytest
+from plans import AWKWARD, large_result, named_result, small_result
+from playwright.sync_api import expect, sync_playwright
+
+from sccflow.report.page import report_html
+from sccflow.report.timeline import timeline_of
+
+CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
+pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="chromium is not on PATH")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=CHROMIUM)
+
+
+@pytest.fixture
+def page(browser):
+    """Fails the test on any error or request. Its time zone must not move the shop's clock."""
+    page = browser.new_page(
+        viewport={"width": 1300, "height": 900}, offline=True, timezone_id="Asia/Kathmandu"
+    )
+    faults = []
+    page.on("pageerror", lambda error: faults.append(error))
+    page.on("console", lambda message: faults.append(message.text))
+    page.on("request", lambda r: r.url.startswith(("file:", "blob:")) or faults.append(r.url))
+    yield page
+    page.close()
+    assert faults == []
+
+
+def html_of(result):
+    return report_html(result, timeline_of(result.instance, result.schedule))
+
+
+@pytest.fixture
+def show(page, tmp_path):
+    def open_report(result):
+        (file := tmp_path / "report.html").write_bytes(html_of(result))
+        page.goto(file.as_uri())
+
+    return open_report
+
+
+def point_at(page, text):
+    """The middle of the first such name in the chart."""
+    box = page.locator("#gantt").get_by_text(text, exact=True).first.bounding_box()
+    return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+
+
+def picked(page):
+    return set(page.locator("#gantt .picked text").all_text_contents())
+
+
+def ticks(page):
+    return page.locator("#axis text").all_text_contents()
+
+
+def test_the_report_states_the_plan(page, show):
+    show(small_result())
+    for place, text in {
+        ".figures": "2,015 within 3.2 % of optimal",
+        "#utilisation": "CC bottleneck 80 %",
+        "#waits": "CC 2 15 10 25",
+        "#late": "H2 A Tue 3 Mar 00:10 20",
+        "#energy": "baking empty ladles 21 % 125",
+        "#objective": "No valid plan is below 1,952.132",
+    }.items():
+        assert text in " ".join(page.locator(place).inner_text().split())
+    expect(page.locator("#gantt")).to_contain_text("Release 0: 4 of 5")
+    expect(page.locator("#gantt")).to_contain_text("L2")
+    expect(page.locator("#convergence")).to_contain_text("lower bound 1,952.132")
+    for kind in ("setup", "downtime", "unavailable", "return", "due", "late", "wait"):
+        assert page.locator(f"#gantt .picked .{kind}, #gantt > .{kind}").first.get_attribute("d")
+    assert ticks(page)[:2] == ["22:30", "Mon 2 Mar"]
+
+
+def test_hover_tells_of_a_charge(page, show):
+    show(small_result())
+    page.mouse.move(*point_at(page, "H2"))
+    assert page.locator("#tooltip").inner_text().splitlines() == [
+        "Charge H2 · cast A",
+        "BOF1: Mon 2 Mar 23:00 – 23:30 (30 min)",
+        "Due Tue 3 Mar 00:10, 20 min late",
+        "Ladle L2",
+        "Supply release 0",
+        "Grade: 007",
+    ]
+    page.mouse.move(5, 5)
+    expect(page.locator("#tooltip")).to_be_hidden()
+
+
+def test_a_charge_and_a_cast_can_be_picked_out(page, show):
+    show(small_result())
+    page.mouse.click(*point_at(page, "H2"))
+    assert picked(page) == {"H2"}
+    assert page.locator("#details tbody tr").count() == 2
+    page.mouse.click(*point_at(page, "A"))
+    assert picked(page) == {"H1", "H2"}
+    page.select_option("#cast", label="Cast B")
+    assert picked(page) == {"H3"}
+    page.locator("#late").get_by_text("H2").click()
+    assert picked(page) == {"H2"}
+    page.keyboard.press("Escape")
+    assert picked(page) == {"H1", "H2", "H3"}
+    expect(page.locator("#details")).to_be_hidden()
+
+
+def test_zooming_and_moving(page, show):
+    show(small_result(start=None))
+    whole = ticks(page)
+    page.click("#zoom-in")
+    zoomed = ticks(page)
+    assert "0" in whole and "0" not in zoomed
+    page.mouse.move(*point_at(page, "H2"))
+    page.mouse.down()
+    page.mouse.move(1250, 300, steps=3)
+    page.mouse.up()
+    assert "0" in ticks(page)
+    expect(page.locator("#details")).to_be_hidden()  # a drag is no click
+    page.click("#zoom-reset")
+    assert ticks(page) == whole
+    page.mouse.move(*point_at(page, "H3"))
+    page.keyboard.down("Control")
+    page.mouse.wheel(0, -100)
+    expect(page.locator("#axis").get_by_text("0", exact=True)).to_have_count(0)
+
+
+@pytest.mark.parametrize("casts", [30, 300])
+def test_a_charge_is_found_among_many(page, show, casts):
+    show(large_result(casts))
+    page.fill("#find", "287")
+    assert page.locator("#gantt .picked text").all_text_contents() == ["287"] * 4
+    expect(page.locator("#details")).to_contain_text("Cast C29")
+    page.fill("#find", "no such charge")
+    expect(page.locator("#find")).to_have_attribute("aria-invalid", "true")
+
+
+@pytest.mark.parametrize("name", [*AWKWARD, "<!--<script>", "{{ 1 + 1 }}", "\"'&amp;"])
+def test_names_stay_text(page, show, name):
+    show(named_result(name))
+    page.fill("#find", name)
+    assert page.locator("h1").inner_text() == name
+    assert picked(page) == {name}
+    assert page.locator("#late button").inner_text() == name
+    assert f"{name}: {name}" in page.locator("#details").inner_text()
+    assert page.locator("b").count() == 0
+
+
+def test_the_report_works_in_a_sandboxed_frame_as_mlflow_shows_it(page):
+    page.set_content("<iframe sandbox='allow-scripts' width=1000 height=800 hidden></iframe>")
+    page.locator("iframe").evaluate(
+        "(frame, text) => frame.src = URL.createObjectURL(new Blob([text], {type: 'text/html'}))",
+        html_of(small_result()).decode(),
+    )
+    frame = page.frame_locator("iframe")
+    expect(frame.locator("h1")).to_have_text("small")
+    page.locator("iframe").evaluate("frame => frame.hidden = false")
+    frame.locator("#late").get_by_text("H2").click()
+    expect(frame.locator("#gantt .picked text")).to_have_text(["H2"] * 3)
+    expect(frame.locator("#convergence .curve")).to_be_visible()

@@ -1,0 +1,71 @@
+from dataclasses import replace
+from datetime import datetime
+
+import pytest
+from openpyxl import load_workbook
+from plans import AWKWARD, named_result, small_result
+
+from sccflow.formats.schedule_xlsx import write_schedule_xlsx
+from sccflow.model.instance import Stage
+
+
+@pytest.fixture
+def saved(tmp_path):
+    def save(result):
+        write_schedule_xlsx(result, tmp_path / "schedule.xlsx")
+        return load_workbook(tmp_path / "schedule.xlsx")
+
+    return save
+
+
+def rows(sheet):
+    headings, *values = sheet.values
+    return [dict(zip(headings, row)) for row in values]
+
+
+def test_each_machine_has_its_work_in_order_with_clock_times_and_notes(saved):
+    book = saved(small_result())
+    assert book.sheetnames == ["Charges", "BOF1", "BOF2", "CC1", "Ladles"]
+    assert [row["Charge"] for row in rows(book["BOF1"])] == ["H1", "H2", "H3"]
+    assert rows(book["BOF2"]) == []
+    assert rows(book["CC1"])[1] == {
+        "Charge": "H2",
+        "Cast": "A",
+        "Start": datetime(2026, 3, 2, 23, 50),
+        "End": datetime(2026, 3, 3, 0, 30),
+        "Minutes": 40,
+        "Wait before (min)": 10,
+        "From": "BOF1",
+        "Due": datetime(2026, 3, 3, 0, 10),
+        "Late (min)": 20,
+        "Supply release": 0,
+        "Ladle": "L2",
+        "Grade": "007",
+    }
+
+
+def test_without_a_start_times_are_minutes(saved):
+    book = saved(small_result(start=None))
+    last = rows(book["Charges"])[-1]
+    assert (last["Route"], last["Start"], last["Casting end"]) == ("BOF1 → CC1", 135, 200)
+    trips = [(row["Ladle"], row["Tap"], row["Freed"]) for row in rows(book["Ladles"])]
+    assert trips == [("L1", 30, 40), ("L1", 165, 180), ("L2", 60, 80)]
+
+
+@pytest.mark.parametrize("name", [*AWKWARD, "{=1+1}", "<r>x</r>", "mailto:x", "007"])
+def test_names_stay_text(name, saved):
+    for sheet in saved(named_result(name)):
+        row = rows(sheet)[0]
+        assert row["Charge"] == row["Cast"] == row[name] == name
+        assert all(cell.data_type != "f" and not cell.hyperlink for line in sheet for cell in line)
+
+
+def test_sheet_names_are_made_safe_and_distinct(saved):
+    result = small_result(ladles=())
+    odd = ("a/b", "A:B", "charges", "History", "'", "x" * 40 + "1", "x" * 40 + "2", "😀" * 20)
+    stages = (Stage("spare", odd), *result.instance.stages)
+    book = saved(replace(result, instance=replace(result.instance, stages=stages)))
+    assert book.sheetnames[1:9] == [
+        *("a_b", "A_B (2)", "charges (2)", "History (2)", "_"),
+        *("x" * 31, "x" * 27 + " (2)", "😀" * 15),
+    ]
