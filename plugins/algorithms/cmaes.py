@@ -1,9 +1,13 @@
 """The CMA-ES of Jiang, Tang and Hu, with its boundary penalty and its DE restart."""
 
+import sys
+import threading
+import warnings
+from importlib import import_module
 from math import inf, nan
+from types import ModuleType
 from typing import Annotated
 
-import cma
 import numpy as np
 from msgspec import Meta
 from threadpoolctl import threadpool_limits
@@ -15,6 +19,22 @@ from sccflow.engine.search import Search
 
 from .cloud import clip
 from .parameters import Factor, Tries
+
+
+def _import_cma() -> ModuleType:
+    """Without its optional plotting and statistics, which take seconds to load."""
+    alone = threading.active_count() == 1  # another thread might be about to import them
+    hidden = [m for m in ("matplotlib.pyplot", "scipy.stats") if alone and m not in sys.modules]
+    sys.modules.update(dict.fromkeys(hidden))  # type: ignore[arg-type]
+    try:
+        with warnings.catch_warnings(action="ignore"):  # it regrets that it cannot plot
+            return import_module("cma")
+    finally:
+        for module in hidden:
+            del sys.modules[module]
+
+
+cma = _import_cma()
 
 _QUIET = {"verbose": -9, "verb_log": 0, "verb_disp": 0, "signals_filename": "", "seed": nan}
 # Only numerical trouble ends a run of the library: plateaus are the restart policy's business.
@@ -33,7 +53,9 @@ def cmaes(
     """Algorithm I."""
     rng = np.random.default_rng(search.rng.below(1 << 31))
     mean, keys = rng.random(max(search.size, 2)), np.zeros(search.size)  # the library needs two
-    options = _QUIET | _PATIENT
+    options: dict[str, object] = _QUIET | _PATIENT
+    # The paper's step-size control. The library's choice for many keys would ignore `randn`.
+    options["AdaptSigma"], options["CMA_mirrors"] = cma.sigma_adaptation.CMAAdaptSigmaCSA, 0
     options["randn"] = lambda *shape: rng.standard_normal(shape)
     options["CMA_diagonal"] = search.size > full_covariance_keys
     if population is not None:
