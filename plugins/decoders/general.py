@@ -1,0 +1,45 @@
+"""A decoder for any mix of rules: casts go into the machines' gaps in order of priority."""
+
+import numpy as np
+
+from sccflow.engine.arrays import Ints, Reals
+from sccflow.engine.callback import Callback
+from sccflow.engine.compiler import hot
+from sccflow.engine.decoder import Decoder
+from sccflow.engine.insertion import KEYS, Insertion, insert_casts
+from sccflow.engine.plugin import Encoding, honours
+from sccflow.engine.shop import Shop
+from sccflow.engine.structs import Struct
+from sccflow.model.rules import Rule
+
+from .cast_keys import read_cast_keys
+
+
+class General(Struct):
+    shop: Shop
+    insertion: Callback  # by address, so that the large kernel is compiled only once
+    place: Ints
+    keys: Reals
+
+
+@honours(Rule)
+def general(shop: Shop) -> Decoder:
+    insertion, keys = Insertion(shop), KEYS * shop.casts
+    state = General(
+        shop=shop,
+        insertion=Callback(insert_casts, insertion, reals=True),
+        place=np.zeros(shop.charges),
+        keys=np.zeros(keys),
+    )
+    return Decoder(Encoding.KEYS, decode, state, insertion.plan, keys, decode_order)
+
+
+@hot
+def decode(state: General, keys: Reals) -> float:
+    return state.insertion.call(keys)
+
+
+@hot
+def decode_order(state: General, order: Ints) -> float:
+    read_cast_keys(state.shop, order, state.place, state.keys)
+    return state.insertion.call(state.keys)
