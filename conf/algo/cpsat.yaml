@@ -1,0 +1,3 @@
+# The whole model on CP-SAT: optimal plans for small shops.
+_target_: sccflow.plugins.algorithms.cpsat.cpsat
+default_budget: time

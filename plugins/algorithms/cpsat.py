@@ -1,0 +1,16 @@
+"""The whole model on CP-SAT."""
+
+from sccflow.engine.exact.cpsat import solve_cpsat
+from sccflow.engine.job import Job
+from sccflow.engine.plugin import solver
+
+_EVALUATIONS_PER_EFFORT = 10_000  # to a second of CP-SAT's deterministic time
+
+
+@solver
+def cpsat(job: Job) -> None:
+    evaluations = job.budget.evaluations
+    effort = None if evaluations is None else evaluations / _EVALUATIONS_PER_EFFORT
+    job.begin()
+    if job.running:
+        solve_cpsat(job, effort=effort, workers=job.workers)

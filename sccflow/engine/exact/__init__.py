@@ -1,0 +1,1 @@
+"""Exact solvers: CP-SAT, a MILP on HiGHS, and set partitioning over supply releases."""
