@@ -89,5 +89,7 @@ VERBS = {
     "list": Verb(
         "listing:show", "show the problems, algorithms and all else on offer", "", "sccflow list"
     ),
-    "ui": Verb("ui:serve", "open MLflow's pages on the tracked runs", "port tracking", "sccflow ui"),
+    "ui": Verb(
+        "ui:serve", "open MLflow's pages on the tracked runs", "port tracking", "sccflow ui"
+    ),
 }

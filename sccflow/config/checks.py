@@ -5,19 +5,16 @@ from __future__ import annotations
 import re
 from collections.abc import Collection, Mapping
 from dataclasses import MISSING, fields, is_dataclass
-from difflib import get_close_matches
 from typing import Annotated, Any, Literal, get_args, get_origin, get_type_hints
 
 import msgspec
 
 from sccflow.model.errors import InputError
+from sccflow.model.faults import brief, suggestion
 
 
 def unknown(what: str, name: object, known: Collection[str], prefix: str = "") -> InputError:
-    nearest = get_close_matches(str(name).lower(), known, n=1, cutoff=0.5)
-    guess = f" Did you mean {prefix}{nearest[0]}?" if nearest else ""
-    listing = ", ".join(sorted(known)) or "none"
-    return InputError(f"unknown {what} {prefix}{name}.{guess} Known: {listing}.")
+    return InputError(f"unknown {what} {prefix}{brief(name)}. {suggestion(name, known)}")
 
 
 def checked(value: Any, kind: Any, key: str = "") -> Any:

@@ -28,7 +28,9 @@ def instance_of(settings: Settings) -> Instance:
         raise InputError("shop= needs a heat list too, as in instance=heats.csv.")
     source = settings.instance or settings.problem.instance
     if source is None:
-        raise InputError(f"problem {settings.problem.name} has no default instance: give instance=.")
+        raise InputError(
+            f"problem {settings.problem.name} has no default instance: give instance=."
+        )
     return load_instance(source, settings.shop, settings.read)
 
 

@@ -18,8 +18,11 @@ from sccflow.config.composer import Composer
 from sccflow.config.overrides import Overrides
 from sccflow.config.request import generated
 from sccflow.config.schema import Draw, Grid, Settings, Variant
+from sccflow.formats.hong import hong_prefix
 from sccflow.formats.instance_file import instance_hash
-from sccflow.formats.load import load_instance, sources_in
+from sccflow.formats.load import load_instance
+from sccflow.formats.plant_tables import tables_folder
+from sccflow.formats.table import TABLE_SUFFIXES
 from sccflow.model.errors import InputError
 from sccflow.model.instance import Instance
 
@@ -80,10 +83,25 @@ def cases_of(entries: Sequence[str | Draw], settings: Settings, purpose: str) ->
         if isinstance(entry, Draw):
             cases += _drawn(entry, settings, purpose)
             continue
-        for source in sources_in(entry, settings.shop):
+        for source in _sources(entry, settings.shop):
             instance = load_instance(source, settings.shop, settings.read)
             cases.append(Case(instance, instance.name))
     return list(_named_apart(cases))
+
+
+def _sources(entry: str, shop: str | None) -> list[Path]:
+    """A folder stands for every instance in it and below it; with a shop, for every heat list."""
+    if not (path := Path(entry)).is_dir():
+        return [path]
+    found: dict[Path, None] = {}
+    for file in sorted(path.rglob("[!.~]*")):
+        if public := (None if shop else hong_prefix(file) or tables_folder(file)):
+            found[public] = None
+        elif file.suffix.lower() in (TABLE_SUFFIXES if shop else (".json", ".yaml", ".yml")):
+            found[file] = None
+    if not found:
+        raise InputError(f"the folder {entry} holds no instance.")
+    return list(found)
 
 
 def _drawn(draw: Draw, settings: Settings, purpose: str) -> Iterator[Case]:

@@ -45,7 +45,9 @@ class Findings:
     @cached_property
     def spread(self) -> Array:
         """[min, mean or max over the seeds, contender, case]"""
-        return np.array([np.fmin.reduce(self.rpd, 2), _mean(self.rpd, 2), np.fmax.reduce(self.rpd, 2)])
+        return np.array(
+            [np.fmin.reduce(self.rpd, 2), _mean(self.rpd, 2), np.fmax.reduce(self.rpd, 2)]
+        )
 
     @cached_property
     def order(self) -> list[int]:
@@ -97,7 +99,11 @@ class Findings:
         names = list(dict.fromkeys(name for run in self.outcomes.flat for name in run.figures))
         rows = [
             [self.labels[a], self.cases[i].instance.name, self.seeds[s], self.rpd[a, i, s]]
-            + [*(run.figures.get(name, np.nan) for name in names), run.decoder or "", run.error or ""]
+            + [
+                *(run.figures.get(name, np.nan) for name in names),
+                run.decoder or "",
+                run.error or "",
+            ]
             for (a, i, s), run in np.ndenumerate(self.outcomes)
         ]
         return Table(["algorithm", "instance", "seed", "rpd", *names, "decoder", "error"], rows)
@@ -122,7 +128,14 @@ class Findings:
         found = compare(rpd)
         intervals = Table(
             ["algorithm", "mean RPD", "Tukey from", "Tukey to", "mean rank"],
-            list(zip(labels, found.means, *(found.means + np.outer([-1, 1], found.tukey)), found.ranks)),
+            list(
+                zip(
+                    labels,
+                    found.means,
+                    *(found.means + np.outer([-1, 1], found.tukey)),
+                    found.ranks,
+                )
+            ),
         )
         pairs = _pairs(found, labels)
         scope = f"{shared.sum()} of the {count(len(shared), 'instance')}"

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from sccflow.report.canvas import add_heading, picture, png
+from sccflow.report.canvas import picture, png
 from sccflow.report.palette import COLOURS, INK, MUTED
 from sccflow.study.statistics import Array
 
@@ -69,7 +69,8 @@ def _chart(height: int, labels: Sequence[str], title: str, about: str) -> Iterat
     width = 1200 + 10 * min(max(map(len, labels), default=0), 120)
     with picture(width, height, [about, *labels]) as figure:
         figure.set_layout_engine("constrained", rect=(0.01, 0.01, 0.97, 0.99 - 110 / height))
-        add_heading(figure, title, about)
+        figure.text(28 / width, 1 - 48 / height, title, size=13, weight="bold")
+        figure.text(28 / width, 1 - 82 / height, about, color=MUTED)
         yield figure.add_subplot()
 
 

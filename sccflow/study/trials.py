@@ -36,7 +36,10 @@ class Scorer:
         settings, tasks = self.contender.settings, []
         for parameters in candidates:
             algo = settings.algo | dict(parameters)
-            varied, name = replace(self.contender, settings=replace(settings, algo=algo)), digest(algo)
+            varied, name = (
+                replace(self.contender, settings=replace(settings, algo=algo)),
+                digest(algo),
+            )
             tasks += [Task(f"{name[:16]}/{c.hash}/{s}", varied, c, s) for c in cases for s in seeds]
         for task, outcome, _ in self.study.perform(list({t.key: t for t in tasks}.values())):
             self.study.journal.add(task.key, outcome)
@@ -65,7 +68,9 @@ class Trials:
         )
         values, errors = scorer.values([{}], cases, seeds)
         if errors[0]:
-            raise NoPlanFoundError(f"tuning needs runs with the defaults, and one failed: {errors[0]}")
+            raise NoPlanFoundError(
+                f"tuning needs runs with the defaults, and one failed: {errors[0]}"
+            )
         self.reference = values[0].mean(axis=1)
         if not self.optuna.trials:
             defaults = {name: space.defaults[name] for name in space.dimensions}

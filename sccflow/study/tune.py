@@ -43,7 +43,10 @@ def tune(composer: Composer, overrides: Overrides, tell: Callable[[int, int], No
     settings, (contender,) = composer.settings(overrides), contenders_of(composer, overrides)
     space, (seen, unseen) = Space(settings.algo), _split(settings)
     seeds = range(settings.seed, settings.seed + settings.seeds)
-    name, folders = f"tune {contender.label} {settings.problem.name}", composer.catalogue.config_dirs
+    name, folders = (
+        f"tune {contender.label} {settings.problem.name}",
+        composer.catalogue.config_dirs,
+    )
     scoring = settings.algo["space"], settings.seeds, settings.rank_by, settings.batch
     with session(name, settings, [contender], seen, folders, scoring) as study:
         scorer = Scorer(study, contender, settings.rank_by)
@@ -88,7 +91,10 @@ def _verdict(best: FrozenTrial, values: Array) -> tuple[str, dict[str, float]]:
         return "No trial beat the defaults: keep them.", figures
     lead = f"Trial {best.number} was {-_score(best):.2f} % better than the defaults in tuning."
     if failed := int(np.isnan(values).sum()):
-        return f"{lead} It is unconfirmed: {count(failed, 'run')} on unseen instances failed.", figures
+        return (
+            f"{lead} It is unconfirmed: {count(failed, 'run')} on unseen instances failed.",
+            figures,
+        )
     defaults, tuned = deviation(values, values[0].mean(axis=1, keepdims=True))
     change, p = float(np.mean(tuned - defaults)), wilcoxon((tuned - defaults).ravel())
     if change >= 0:
