@@ -24,12 +24,14 @@ EXCEL_DAY_0 = datetime(1899, 12, 30)
 
 _UNFIT_FOR_SHEET_NAME = re.compile("[][:*?/\\\\\x00-\x1f\ud800-\udfff\ufffe\uffff]")
 
+Cells = Mapping[str, str | float | None]
+
 
 class Row(NamedTuple):
     """Our cells, by heading; the charge's own extra columns follow them."""
 
     charge: Charge
-    cells: Mapping[str, str | float | None]
+    cells: Cells
 
 
 def write_schedule_xlsx(result: Result, path: Path) -> None:
@@ -64,7 +66,7 @@ def _rows(
             "Late (min)": None if charge.due is None else max(0, pour.end - charge.due),
             "Supply release": schedule.draws.get(charge.name),
         }
-        overall = {
+        overall: Cells = {
             "Route": " → ".join(op.machine for op in path),
             "Start": path[0].start,
             "Casting start": pour.start,

@@ -59,7 +59,9 @@ class Curve(NamedTuple):
 
 
 def stage_loads(instance: Instance, timeline: Timeline) -> list[StageLoad]:
-    durations, setups, outages = defaultdict(list), defaultdict(list), defaultdict(list)
+    durations = defaultdict(list)
+    setups: dict[int, list[tuple[float, float]]] = defaultdict(list)
+    outages: dict[int, list[tuple[float, float]]] = defaultdict(list)
     for track in timeline.tracks:
         for bar in track.path:
             durations[bar.lane].append(bar.end - bar.start)
@@ -80,9 +82,26 @@ def stage_loads(instance: Instance, timeline: Timeline) -> list[StageLoad]:
     return stages
 
 
-def bottleneck(loads: list[StageLoad]) -> Load:
-    """The stage with the least time to spare."""
-    return max((stage.total for stage in loads), key=lambda load: load.utilisation)
+def resource_loads(instance: Instance, timeline: Timeline) -> list[Load]:
+    """Of the ladles, in minutes full or returning; of the supply, in its own units."""
+    tracks, loads = timeline.tracks, []
+    if instance.ladles:
+        away = [(track.trip.start, track.trip.end) for track in tracks if track.trip]
+        away += [(block.start, block.end) for block in timeline.blocks if block.kind == "return"]
+        first, last = timeline.span
+        busy = sum(_covered([window], first, last) for window in away)
+        loads.append(Load("Ladles", len(tracks), busy, 0, len(instance.ladles) * (last - first)))
+    if instance.supply:
+        draws = [track.draw or 0 for track in tracks]
+        offered = (max(draws) - min(draws) + 1) * instance.supply.quantity
+        drawn = sum(charge.demand for charge in instance.charges)
+        loads.append(Load("Supply", len(tracks), drawn, 0, offered))
+    return loads
+
+
+def bottleneck(stages: list[StageLoad], resources: list[Load]) -> Load:
+    """The stage or resource with the least to spare."""
+    return max((*(stage.total for stage in stages), *resources), key=lambda load: load.utilisation)
 
 
 def stage_waits(instance: Instance, timeline: Timeline) -> list[StageWaits]:

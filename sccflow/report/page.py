@@ -39,6 +39,7 @@ def template() -> Template:
 def report_html(result: Result, timeline: Timeline) -> bytes:
     instance = result.instance
     loads = analysis.stage_loads(instance, timeline)
+    resources = analysis.resource_loads(instance, timeline)
     tracks = list(enumerate(timeline.tracks))
     waits = [(index, track, bar) for index, track in tracks for bar in track.path if bar.wait]
     late = sorted((pair for pair in tracks if pair[1].lateness), key=lambda p: -p[1].lateness)
@@ -53,8 +54,8 @@ def report_html(result: Result, timeline: Timeline) -> bytes:
         search=wording.search_phrase(result),
         terms=wording.weighted_terms(result),
         bounded=isfinite(result.lower_bound),
-        loads=loads,
-        bottleneck=analysis.bottleneck(loads),
+        loads=loads + [analysis.StageLoad(load, []) for load in resources],
+        bottleneck=analysis.bottleneck(loads, resources),
         stage_waits=analysis.stage_waits(instance, timeline),
         longest_waits=sorted(waits, key=lambda entry: -entry[2].wait)[:MOST_WAITS],
         dated=sum(track.due is not None for track in timeline.tracks),

@@ -1,7 +1,8 @@
 """Colours that readers with any common colour blindness can tell apart."""
 
-# Okabe and Ito's (2008) set, with Tol's indigo in place of black.
-COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#332288", "#F0E442", "#D55E00")
+# Okabe and Ito's (2008) set, with Tol's indigo in place of black, and a lighter pink, which stays
+# further from the blue for readers who lack red cones.
+COLOURS = ("#0072B2", "#E69F00", "#009E73", "#DA88B4", "#56B4E9", "#332288", "#F0E442", "#D55E00")
 
 INK = "#1B2430"
 MUTED = "#5B6675"

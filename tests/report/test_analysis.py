@@ -40,7 +40,15 @@ def test_utilisation_counts_setups_and_leaves_out_downtime_once():
     assert converters.machines == [("BOF1", 3, 90, 0, 160), ("BOF2", 0, 0, 0, 180)]
     assert converters.total.utilisation == 90 / 340
     assert casters.total.utilisation == (100 + 60) / 200
-    assert analysis.bottleneck(loads).name == "CC"
+    assert analysis.bottleneck(loads, []).name == "CC"
+
+
+def test_a_scarce_supply_is_the_bottleneck():
+    instance = replace(RESULT.instance, supply=replace(RESULT.instance.supply, quantity=3))
+    ladles, supply = resources = analysis.resource_loads(instance, TIMELINE)
+    assert ladles.utilisation == (10 + 20 + 15 + 2 * 5) / (3 * 200)
+    assert supply.utilisation == 5 / 6
+    assert analysis.bottleneck(analysis.stage_loads(instance, TIMELINE), resources) is supply
 
 
 def test_waits_lateness_and_energy_add_up_to_the_terms():

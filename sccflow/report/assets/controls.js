@@ -44,8 +44,9 @@ function reveal(cast, charge = null) {
   if (!cast) return;
   const start = Math.min(...charges.filter(isPicked).map(({ path }) => path[0].start));
   const end = charge ? charge.pour.end : cast.end;
-  if (start >= view.from && end <= view.to && end - start > (view.to - view.from) / 6) return;
-  const span = clamp((end - start) * (charge ? 3 : 1.6), leastSpan, wholeSpan);
+  const { pour } = charge ?? cast.charges[0];
+  const span = clamp(Math.max(1.5 * (end - start), 16 * (pour.end - pour.start)), leastSpan, wholeSpan);
+  if (start >= view.from && end <= view.to && view.to - view.from <= 1.2 * span) return;
   show((start + end - span) / 2, span);
 }
 
