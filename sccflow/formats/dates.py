@@ -33,9 +33,9 @@ _SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 
 def date_order(texts: Iterable[str]) -> str | None:
     """`dmy` or `mdy`, where a file's dates show one order and never the other."""
-    shown = set()
+    shown: set[str] = set()
     for text in set(texts):
-        if match := _YEAR_LAST.search(f" {text[:100]}") if not _YEAR_FIRST.match(text) else None:
+        if not _YEAR_FIRST.match(text) and (match := _YEAR_LAST.search(text[:100])):
             shown.update(o for o, day in (("dmy", match[1]), ("mdy", match[3])) if int(day) > 12)
     return shown.pop() if len(shown) == 1 else None
 

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from sccflow.formats.table import Table, column_letters, is_blank, label
+from sccflow.model import limits
 from sccflow.model.faults import Faults, brief
 from sccflow.model.instance import Instance
+from sccflow.model.validation import check_size
 
 _NUMBERED = ("", "no", "nr", "number", "id", "name")
 _SPELLINGS = {
@@ -48,17 +50,21 @@ def find_columns(table: Table, shop: Instance, notes: Collection[str], faults: F
     names: dict[str, Where] = {m: (stage.name, m) for stage in shop.stages for m in stage.machines}
     names |= {stage.name: (stage.name,) for stage in shop.stages}
     by_label = defaultdict(list)
-    for name, path in names.items():
-        by_label[label(name)].append(path)
+    for name, where in names.items():
+        by_label[label(name)].append(where)
     wanted_notes = {label(title) for title in notes}
     unknown = []
-    width = max(len(row.cells) for row in (table.header, *table.rows))
-    for column in range(width):
+    words = {label(_bare(title)) for title in table.header.cells if title not in names}
+    for column in table.used_columns():
         title = " ".join(table.header.at(column).split())
         place, bare = table.place(table.header, column), label(_bare(title))
         paths = [names[title]] if title in names else by_label.get(label(title), by_label.get(bare))
         path = paths[0] if title and paths and len(paths) == 1 else None
         key = _FIELDS.get(bare)
+        if key and path and title != path[-1] and path[-1] in table.header.cells:
+            path = None  # "Cast" beside a stage named CAST
+        if key != bare and key in words and not path:
+            key = None  # beside "Cast", a column "Sequence" is something else
         if title and label(title) in wanted_notes:
             _add_note(columns, title, column)
         elif path and path not in columns.times:
@@ -72,11 +78,12 @@ def find_columns(table: Table, shop: Instance, notes: Collection[str], faults: F
                 f"'{brief(title)}' means the same as column {column_letters(first)}. Remove or "
                 "rename one.",
             )
-        elif title or any(row.at(column) for row in table.rows):
+        else:
             unknown.append(column)
             _add_note(columns, title or f"column {column_letters(column)}", column)
+    check_size(faults, "other columns", len(columns.notes), limits.NOTES)
     for column in unknown:
-        _check_note(table, column, columns, names, faults)
+        _check_note(table, column, columns, by_label, faults)
     _check_complete(table, columns, shop, faults)
     return columns
 
@@ -93,7 +100,7 @@ def _add_note(columns: Columns, title: str, column: int) -> None:
 
 
 def _check_note(
-    table: Table, column: int, columns: Columns, names: dict[str, Where], faults: Faults
+    table: Table, column: int, columns: Columns, names: Mapping[str, list[Where]], faults: Faults
 ) -> None:
     """Refuse a title that is probably a slip, and warn of one that may be."""
     title, place = table.header.at(column), table.place(table.header, column)
@@ -104,12 +111,12 @@ def _check_note(
     covered = {path[0] for path in columns.times}
     by_machine = {path[0] for path in columns.times if len(path) == 2}
     doubts = []  # (sure, what it resembles)
-    for name, path in names.items():
-        if word and (_is_slip(word, label(name)) or label(name) in words):
+    for name, (path, *_) in names.items():
+        if word and (_is_slip(word, name) or name in words):
             lacking = path[0] not in covered or (path[0] in by_machine and len(path) == 2)
             if lacking or timelike:
                 kind = "machine" if len(path) == 2 else "stage"
-                doubts.append((lacking and path not in columns.times, f"{kind} {name}"))
+                doubts.append((lacking and path not in columns.times, f"{kind} {path[-1]}"))
     for spelling, key in _FIELDS.items():
         if key not in columns.fields and (_is_slip(word, spelling) or spelling in words):
             doubts.append((len(word) > 2 and spelling not in words, f"the column '{key}'"))

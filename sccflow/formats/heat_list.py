@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 
 from sccflow.formats.fields import Fields
@@ -55,6 +55,8 @@ class _Reader:
         self.clock = replace(shop.clock, settings=self.settings)
         self.minutes = partial(duration, decimal=self.settings.decimal)
         self.fields = Fields(faults)
+        self.listed_ladles = _lister([ladle.name for ladle in shop.instance.ladles])
+        self.listed_casters = _lister(shop.instance.stages[-1].machines)
         self.rows: dict[int, Row] = {}  # by the charge's id, since names may be repeated
         self.serial = {key: self.holds_serial_dates(key) for key in ("release", "due")}
 
@@ -136,7 +138,7 @@ class _Reader:
 
     def casters(self, row: Row) -> tuple[str, ...]:
         known = self.shop.instance.stages[-1].machines
-        names = _listed(self.cell(row, "caster"), known)
+        names = self.listed_casters(self.cell(row, "caster"))
         for name in names:
             if name not in known:
                 unknown = f"unknown caster '{brief(name)}'. {suggestion(name, known)}"
@@ -145,13 +147,12 @@ class _Reader:
 
     def charge(self, row: Row, casters: tuple[str, ...]) -> Charge:
         demand = partial(number, decimal=self.settings.decimal)
-        ladles = [ladle.name for ladle in self.shop.instance.ladles]
         charge = Charge(
             self.cell(row, "charge"),
             self.times(row, casters),
             release=self.moment(row, "release") or 0,
             due=self.moment(row, "due"),
-            ladles=_listed(self.cell(row, "ladles"), ladles) or None,
+            ladles=self.listed_ladles(self.cell(row, "ladles")) or None,
             demand=self.value(row, self.columns.fields.get("demand"), demand) or 0,
             notes={
                 title: NOT_IN_NOTES.sub(" ", note)
@@ -219,17 +220,23 @@ class _Reader:
         return False
 
 
-def _listed(text: str, known: Collection[str]) -> tuple[str, ...]:
-    """The names in a cell such as "L1, L2", each in the shop's own spelling."""
-    if text in known:
-        return (text,)
-    if is_blank(text) or text.lower() in ("any", "all"):
-        return ()
-    spelt = {label(name): name for name in known}
-    names = []
-    for part in re.split(r"[,;|\n，、]", text[: limits.NOTE_LENGTH * 10]):
-        part = part.strip()
-        whole = part in known or label(part) in spelt
-        for word in [part] if whole else re.split(r"[\s/+]+", part):
-            names.append(word if word in known else spelt.get(label(word), word))
-    return tuple(dict.fromkeys(filter(None, names)))
+def _lister(known: Collection[str]) -> Callable[[str], tuple[str, ...]]:
+    """Reads the names in a cell such as "L1, L2", each in the shop's own spelling."""
+    spelt = {label(name): name for name in known} | {name: name for name in known}
+
+    def find(text: str) -> str | None:
+        return spelt.get(text.strip()) or spelt.get(label(text) or text)
+
+    @cache
+    def listed(text: str) -> tuple[str, ...]:
+        if text in known:
+            return (text,)
+        if is_blank(text) or text.lower() in ("any", "all"):
+            return ()
+        names: list[str] = []
+        for part in re.split(r"[,;|\n，、]", text):
+            words = [part] if find(part) else re.split(r"[\s/+]+", part)
+            names += (find(word) or word for word in words if word)
+        return tuple(dict.fromkeys(names))
+
+    return listed

@@ -8,9 +8,9 @@ from functools import partial
 from typing import Any
 
 from sccflow.formats.dates import Clock, date_time
-from sccflow.formats.fields import Fields, absent
+from sccflow.formats.fields import Fields, T, absent
 from sccflow.formats.settings import ReadSettings
-from sccflow.formats.values import duration, number
+from sccflow.formats.values import duration, is_number, number
 from sccflow.model import limits
 from sccflow.model.faults import Faults, brief
 from sccflow.model.instance import Cast, Charge, Instance, Ladle, Stage, Supply
@@ -22,6 +22,7 @@ _KEYS = (
     "supply"
 ).split()
 _CHARGE_KEYS = ("name", "times", "release", "due", "ladles", "demand", "notes")
+_MOST_ENTRIES = {"times": limits.STAGES, "ladles": limits.LADLES, "notes": limits.NOTES}
 _Parsers = Mapping[str, Callable[[str], float]]
 
 
@@ -70,12 +71,18 @@ class _Reader(Fields):
             faults.raise_any()
         self.check_format(tree.get("format"), FORMAT)
         self.top = self.record(tree, "", _KEYS)
-        self.minutes = partial(duration, decimal="point")
+        self.decimal = settings.decimal
         start = None
         if "start" in self.top:
             parse = partial(date_time, order=settings.date_order)
             start = self.parsed(parse, self.top["start"], "start")
         self.clock = Clock(None if start == 1 else start, replace(settings, decimal="point"))
+
+    def parsed(self, parse: Callable[[str], T], value: Any, place: str) -> T:
+        """A point is always the decimal mark here, but 1,250 may mean two things."""
+        if isinstance(value, str) and "," in value and is_number(value):
+            value = super().parsed(partial(number, decimal=self.decimal), value, place)
+        return super().parsed(parse, value, place)
 
     def shop(self, name: str) -> ShopFile:
         top, start = self.top, self.clock.start
@@ -103,17 +110,20 @@ class _Reader(Fields):
             ladles_held_until=self.text(held, "ladles_held_until"),  # type: ignore[arg-type]
             supply=self.supply(top["supply"]) if "supply" in top else None,
         )
-        setup = self.parsed(self.minutes, top.get("setup", 0), "setup")
+        setup = self.parsed(duration, top.get("setup", 0), "setup")
         check_shop(instance, self.faults)
         check_number(self.faults, "setup", setup, limits.LONGEST)
         return ShopFile(instance, setup if 0 <= setup <= limits.LONGEST else 0, self.clock)
 
     def by(self, rule: str) -> list[tuple[str, Any, str]]:
         """A rule's entries by machine, each with its place."""
-        entries = self.mapping(self.top.get(rule), rule)
-        most = limits.STAGES * limits.MACHINES_PER_STAGE
-        check_size(self.faults, f"machines under `{rule}`", len(entries), most)
+        entries = self.by_machine(self.top.get(rule), rule)
         return [(str(key), value, f"{rule}.{brief(key)}") for key, value in entries.items()]
+
+    def by_machine(self, value: Any, place: str) -> Mapping[Any, Any]:
+        entries, most = self.mapping(value, place), limits.STAGES * limits.MACHINES_PER_STAGE
+        check_size(self.faults, f"machines under {place}", len(entries), most)
+        return entries
 
     def named(
         self, item: Any, kind: str, position: str, keys: tuple[str, ...]
@@ -132,15 +142,13 @@ class _Reader(Fields):
         }
 
     def durations(self, value: Any, place: str) -> dict[str, float]:
-        return {
-            str(key): self.duration(item, place, key)
-            for key, item in self.mapping(value, place).items()
-        }
+        entries = self.by_machine(value, place)
+        return {str(key): self.duration(item, place, key) for key, item in entries.items()}
 
     def duration(self, value: Any, place: str, key: str) -> float:
         if type(value) is str and len(value) < 9 and value.isdecimal():
             return int(value)  # nearly every value of a large file
-        return self.parsed(self.minutes, value, f"{place}.{brief(key)}")
+        return self.parsed(duration, value, f"{place}.{brief(key)}")
 
     def moment(self, value: Any, field: str, place: str) -> float:
         minute = self.parsed(self.clock.minute, value, place)
@@ -161,7 +169,7 @@ class _Reader(Fields):
         return tuple(spans)
 
     def stage(self, item: Any, position: int) -> Stage:
-        parsers: _Parsers = dict.fromkeys(("transport", "buffer", "max_wait"), self.minutes)
+        parsers: _Parsers = dict.fromkeys(("transport", "buffer", "max_wait"), duration)
         parsers = {**parsers, "power": number}
         keys = ("name", "machines", *parsers)
         name, found, place = self.named(item, "stage", f"no. {position}", keys)
@@ -197,11 +205,14 @@ class _Reader(Fields):
         return Cast(
             name,
             tuple(self.charge(item, f"no. {k} of {place}") for k, item in enumerate(charges, 1)),
-            self.parsed(self.minutes, found.get("setup", setup), f"{place}, setup"),
+            self.parsed(duration, found.get("setup", setup), f"{place}, setup"),
         )
 
     def charge(self, item: Any, position: str) -> Charge:
         name, found, place = self.named(item, "charge", position, _CHARGE_KEYS)
+        for key, most in _MOST_ENTRIES.items():
+            if isinstance(entries := found.get(key), list | dict) and len(entries) > most:
+                check_size(self.faults, f"{key} for {place}", len(entries), most)
         values = self.numbers(found, place, {"demand": number})
         for key in ("release", "due"):
             if key in found:

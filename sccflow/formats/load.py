@@ -13,7 +13,7 @@ from sccflow.formats.instance_reader import read_instance, read_shop
 from sccflow.formats.plant_tables import read_plant_tables, tables_folder
 from sccflow.formats.settings import ReadSettings
 from sccflow.formats.table import TABLE_SUFFIXES
-from sccflow.formats.text import read_bytes
+from sccflow.formats.text import read_bytes, user_path
 from sccflow.model.errors import InputError
 from sccflow.model.faults import Faults, suggestion
 from sccflow.model.instance import Instance
@@ -24,7 +24,7 @@ def load_instance(
 ) -> Instance:
     """Read an instance file, a heat list with its `shop`, a public set or a bundled instance."""
     settings = settings or ReadSettings()
-    path = Path(os.path.expanduser(source))  # noqa: PTH111  Path's own raises on ~$heats.xlsx
+    path = user_path(source)
     if shop is None:
         if prefix := hong_prefix(path):
             return read_hong(prefix, settings)
@@ -46,7 +46,7 @@ def load_instance(
         return read_instance(tree, _name(path), settings, faults)
     if path.suffix.lower() in (".json", ".yaml", ".yml"):
         raise InputError(f"shop= goes with a heat list (.csv or .xlsx), and {path} is none.")
-    shop_path = _find(Path(os.path.expanduser(shop)))  # noqa: PTH111
+    shop_path = _find(user_path(shop))
     if shop_path.suffix.lower() in TABLE_SUFFIXES:
         raise InputError(f"shop= takes a YAML or JSON file, and {shop_path} is none.")
     faults = Faults(shop_path)

@@ -51,26 +51,26 @@ def write_schedule_csv(result: Result, path: str | Path) -> None:
     operations = {(op.charge, op.stage): op for op in schedule.operations}
     text = io.StringIO()
     writer = csv.writer(text)
-    writer.writerow([*keys, *map(_as_text, titles), *(_PLANNED if start else ())])
+    writer.writerow([*keys, *map(as_text, titles), *(_PLANNED if start else ())])
     for cast in instance.casts:
         for charge in cast.charges:
             for stage in instance.route(charge):
                 op = operations[charge.name, stage.name]
                 minutes = [whole_if_possible(round(t, 9)) for t in (op.start, op.end)]
-                row: list[Any] = [*map(_as_text, (op.charge, cast.name, op.stage, op.machine))]
+                row: list[Any] = [*map(as_text, (op.charge, cast.name, op.stage, op.machine))]
                 row += minutes
                 if start:
                     row += [f"{clock_time(start, t):%Y-%m-%d %H:%M:%S}" for t in minutes]
                 if instance.ladles:
-                    row.append(_as_text(schedule.ladles[charge.name]))
+                    row.append(as_text(schedule.ladles[charge.name]))
                 if instance.supply:
                     row.append(schedule.draws[charge.name] if stage is instance.stages[-1] else "")
-                row += [_as_text(charge.notes.get(title, "")) for title in notes]
+                row += [as_text(charge.notes.get(title, "")) for title in notes]
                 writer.writerow(row + minutes if start else row)
     write_atomically(path, text.getvalue().encode("utf-8-sig"))  # Excel needs the mark
 
 
-def _as_text(text: str) -> str:
+def as_text(text: str) -> str:
     """An apostrophe keeps a spreadsheet from running a name as a formula."""
     risky = text.lstrip().startswith(_FORMULA_SIGNS) and not re.fullmatch(r"-\d+(\.\d+)?", text)
     return f"'{text}" if risky else text
@@ -114,7 +114,7 @@ class _Names:
     """Finds a name again after a spreadsheet has had its way with it: 007 comes back as 7."""
 
     def __init__(self, names: Iterable[str]) -> None:
-        self.exact = {_as_text(name): name for name in names}
+        self.exact = {as_text(name): name for name in names}
         self.loose: dict[object, str | None] = {}
         for name in self.exact.values():
             self.loose[self._key(name)] = None if self._key(name) in self.loose else name

@@ -15,6 +15,7 @@ from sccflow.formats.instance_file import instance_hash
 from sccflow.formats.schedule_csv import read_schedule_table, release_number, schedule_minute
 from sccflow.formats.settings import ReadSettings
 from sccflow.formats.table import TABLE_SUFFIXES
+from sccflow.formats.text import user_path
 from sccflow.formats.values import whole_if_possible
 from sccflow.model import limits
 from sccflow.model.faults import Faults, brief
@@ -28,7 +29,7 @@ _NAMES, _TIMES = ("charge", "stage", "machine"), ("start", "end")
 
 def result_to_dict(result: Result) -> dict[str, Any]:
     schedule = result.schedule
-    tree = {
+    tree: dict[str, Any] = {
         "format": FORMAT,
         "instance": result.instance.name,
         "instance_hash": instance_hash(result.instance),
@@ -64,7 +65,7 @@ def read_schedule(
     path: str | Path, instance: Instance, settings: ReadSettings | None = None
 ) -> Schedule:
     """From JSON, or from a table such as schedule.csv. Only the checker judges its rules."""
-    path, settings = Path(path).expanduser(), settings or ReadSettings()
+    path, settings = user_path(path), settings or ReadSettings()
     if path.suffix.lower() in TABLE_SUFFIXES:
         return read_schedule_table(path, instance, settings)
     fields = Fields(Faults(path))
@@ -87,7 +88,7 @@ def read_schedule(
 
 def stated_problem(path: str | Path) -> str | None:
     """The problem that a schedule file says it was made for. A table does not say."""
-    path = Path(path).expanduser()
+    path = user_path(path)
     if path.suffix.lower() in TABLE_SUFFIXES:
         return None
     problem = _read_tree(path, Fields(Faults(path)), None).get("problem")

@@ -8,7 +8,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import islice
+from itertools import compress, islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -55,6 +55,13 @@ class Table:
         title = self.header.at(column)
         named = f" ({brief(title)})" if title and row is not self.header else ""
         return f"cell {column_letters(column)}{row.number}{named}"
+
+    def used_columns(self) -> list[int]:
+        """Those with a title or a value."""
+        used: set[int] = set()
+        for row in (self.header, *self.rows):
+            used.update(compress(range(len(row.cells)), row.cells))
+        return sorted(used)
 
     def spelling(self, settings: ReadSettings, columns: Iterable[int]) -> ReadSettings:
         """`settings`, completed by what the numbers and dates in `columns` show."""
@@ -123,7 +130,7 @@ def _split(text: str, delimiter: str, path: Path | None) -> Iterator[Row]:
     try:
         for number, cells in enumerate(reader, 1):
             if number > limits.SHEET_ROWS:
-                raise csv.Error(f"more than {limits.SHEET_ROWS:,} rows")
+                raise InputError(f"{path} has too many rows: the limit is {limits.SHEET_ROWS:,}.")
             if cells:
                 yield Row(number, cells)
     except csv.Error as error:
@@ -136,7 +143,7 @@ def _split(text: str, delimiter: str, path: Path | None) -> Iterator[Row]:
 def _from_workbook(data: bytes, path: Path, layout: Layout, sheet: str | None) -> Table:
     from sccflow.formats.workbook import read_sheets
 
-    sheets = read_sheets(data, path, layout.most_rows + _TITLE_ROWS, sheet)
+    sheets = read_sheets(data, path, layout.most_rows, sheet)
     tables = {
         name: table
         for name, rows in sheets.items()

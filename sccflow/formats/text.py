@@ -1,8 +1,8 @@
 """A file's bytes and text, whatever it was saved with."""
 
 import codecs
+import os
 import re
-import stat
 import warnings
 from pathlib import Path
 
@@ -20,9 +20,13 @@ _MARKS = (
 _CURE = "Save it as UTF-8, or name its encoding, as in read.encoding=cp1251."
 
 
+def user_path(path: str | Path) -> Path:
+    return Path(os.path.expanduser(path))  # noqa: PTH111  Path's own raises on ~$heats.xlsx
+
+
 def read_bytes(path: Path, limit: int = limits.FILE_BYTES) -> bytes:
     try:
-        if stat.S_ISDIR(path.stat().st_mode):
+        if path.is_dir():
             raise InputError(f"{path} is a folder. Name a file in it.")
         with path.open("rb") as file:
             data = file.read(limit + 1)
@@ -71,15 +75,29 @@ def _decodes(data: bytes, encoding: str) -> bool:
     return True
 
 
+def _refuse_mixture(data: bytes, path: Path) -> None:
+    """Mostly UTF-8 with a few stray bytes: any code page would garble the rest."""
+    text = data.decode("utf-8", "replace")
+    stray = text.count("\ufffd")
+    if len(text) - len(text.encode("ascii", "ignore")) - stray > 2 * stray:
+        line = text.count("\n", 0, text.index("\ufffd")) + 1
+        raise InputError(
+            f"{path}: line {line}: a character is not UTF-8, unlike the rest. Retype it."
+        )
+
+
 def _code_page(data: bytes, path: Path) -> str:
     """Windows-1252 or GBK. Statistical detectors fail on a table with three accents in it."""
-    western = _decodes(data, "cp1252") and not re.search(rb"[\xc0-\xff][\xa1-\xff]{3}", data)
+    _refuse_mixture(data, path)
+    foreign = rb"[\x80-\x9f\xa1-\xff]{4}|(?:[\x82\x83].){3}"  # no Western word runs on like this
+    western = _decodes(data, "cp1252") and not re.search(foreign, data)
     chinese = False
     if _decodes(data, "gb18030"):
         text = data.decode("gb18030")
         # Accents misread as Chinese give rare characters, in the middle of Latin words.
         signs = re.findall(r"[^\0-\x7f]", text[:1_000_000])
         rare = "".join(signs).encode("gb2312", "replace").count(b"?")
+        rare += sum(sign.encode("gb18030")[0] > 0xD7 for sign in signs) // 2  # as Cyrillic gives
         in_word = re.search(r"[a-z][^\0-\x7f]|[^\0-\x7f][a-z]", text[:1_000_000])
         chinese = rare <= len(signs) / 3 and not (western and in_word)
     if not (western or chinese):

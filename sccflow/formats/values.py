@@ -91,7 +91,7 @@ def duration(text: str, decimal: str | None = "point") -> float:
 
 
 def is_number(text: str) -> bool:
-    return any(_read(text, mark) is not None for mark in _GROUPED)
+    return len(text) <= 100 and any(_read(text, mark) is not None for mark in _GROUPED)
 
 
 def _read(text: str, mark: str) -> float | None:

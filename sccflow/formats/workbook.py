@@ -56,17 +56,18 @@ def _unpack(data: bytes, path: Path, most_rows: int) -> dict[str, bytes]:
         if any(m.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for m in members):
             raise ValueError("unknown compression")
         parts = {m.filename: archive.open(m).read(m.file_size) for m in members}
-    cells = 0
+    cells = tags = 0
     for name, xml in parts.items():
         if not name.endswith((".xml", ".rels")):
             continue
         if b"<!DOCTYPE" in xml or b"\0" in xml[:100]:
             raise ValueError("XML that no spreadsheet writes")
         if b"sheetData" in xml:
-            cells += xml.count(b"<") // 4  # a cell has up to six tags, and an empty one has one
-            bound(cells, limits.WORKBOOK_CELLS * 3 // 2, "cells")
+            cells += sum(map(xml.count, (b"<c ", b"<c/", b"<c>", b":c ", b"<row")))
+            tags += xml.count(b"<")
+            bound(max(cells, tags // 6), limits.WORKBOOK_CELLS, "cells")  # up to six tags a cell
             filled = sum(b"v>" in row or b"is>" in row for row in xml.split(b"row>"))
-            bound(filled, most_rows, "rows a sheet")
+            bound(filled - 100, most_rows, "rows a sheet")  # 100 for titles
         elif "sharedStrings" in name:
             bound(xml.count(b"si>") // 2, limits.WORKBOOK_TEXTS, "different texts")
             bound(xml.count(b"<"), 8 * limits.WORKBOOK_TEXTS, "pieces of text")
@@ -102,7 +103,7 @@ def _rows(page: Any, xml: bytes, path: Path) -> Rows:
 
     def grow(cells: int) -> None:
         nonlocal area
-        if (area := area + cells) > limits.CELLS // 4:
+        if (area := area + cells) > limits.WORKBOOK_AREA:
             raise InputError(f"{path}: sheet '{page.title}' spans too many cells. {_OWN_FILE}")
 
     def put(number: int, letters: bytes, text: str) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import Any
 
 import yaml
@@ -12,14 +13,19 @@ from sccflow.model.errors import InputError
 from sccflow.model.faults import Faults, brief
 
 _Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+_TOO_DEEP = f"nested too deeply: the limit is {limits.DEPTH}."
 _NULLS = frozenset(("", "~", "null", "Null", "NULL"))
 
 
 def parse_yaml(text: str, faults: Faults) -> Any:
+    if "\xa0" in text:  # text pasted from a web page or a mail has no-break spaces
+        text = re.sub(r"(?m)(?:^|(?<=[:,-]))[ \xa0]+", lambda gap: " " * len(gap[0]), text)
     try:
         return _Builder(text, faults).document()
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line if error.problem_mark else 0
+        if "nesting depth" in str(error.problem):  # the parser looks ahead, and may notice first
+            raise InputError(f"{faults.source}: line {line + 1}: {_TOO_DEEP}") from None
         tabs = "\t" in "".join(text.split("\n", line + 1)[line : line + 1])
         cure = (
             "Indent with spaces, not tabs." if tabs else "Check its indents, quotes and brackets."
@@ -68,7 +74,7 @@ class _Builder:
             value, size = self.anchors[event.anchor]
             self.size += size - 1
         elif depth >= limits.DEPTH:
-            raise self.refusal(event, f"nested too deeply: the limit is {limits.DEPTH}.")
+            raise self.refusal(event, _TOO_DEEP)
         elif kind is yaml.MappingStartEvent:
             value = self.mapping(depth + 1)
         else:
@@ -92,7 +98,7 @@ class _Builder:
             key, value = self.value(event, depth), self.value(self.next_event(), depth)
             if not isinstance(key, str):
                 raise self.refusal(event, "a key must be plain text. Put it in quotes.")
-            if key == "<<":
+            if key == "<<" and not getattr(event, "style", None):
                 for base in reversed(value if isinstance(value, list) else [value]):
                     if not isinstance(base, dict):
                         raise self.refusal(event, "<< takes a mapping, or a list of them.")

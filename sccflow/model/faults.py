@@ -9,28 +9,37 @@ from difflib import get_close_matches
 from sccflow.model.errors import InputError, InputWarning
 
 _MOST = 200  # past this the file is of the wrong kind, and reading on only takes time
+_MOST_WARNINGS = 12
 
 
 class Faults:
     def __init__(self, source: object) -> None:
         self.source = str(source)
-        self._found: dict[str, None] = {}
+        self._found: list[str] = []
+        self._warned: set[str] = set()
 
     def add(self, place: str, fault: str) -> None:
-        self._found[f"{place}: {fault}" if place else fault] = None
+        self._found.append(f"{place}: {fault}" if place else fault)
         if len(self._found) > _MOST:
             self.raise_any()
 
     def warn(self, place: str, remark: str) -> None:
+        if self._found:
+            return  # the input will be refused, and this may only follow from a fault
         where = f"{self.source}: {place}" if place else self.source
-        warnings.warn(f"{where}: {remark}", InputWarning, stacklevel=2)
+        message = f"{where}: {remark}"
+        if len(self._warned) >= _MOST_WARNINGS:
+            message = f"{self.source}: further warnings are not shown."
+        if message not in self._warned:
+            self._warned.add(message)
+            warnings.warn(message, InputWarning, stacklevel=2)
 
     def raise_any(self) -> None:
-        found = list(self._found)
+        found = list(dict.fromkeys(self._found))
         if len(found) == 1:
             raise InputError(f"{self.source}: {found[0]}")
         if found:
-            count = f"more than {_MOST}" if len(found) > _MOST else len(found)
+            count = f"at least {len(found)}" if len(self._found) > _MOST else len(found)
             raise InputError("\n  - ".join([f"{self.source} has {count} faults:", *found]))
 
 
@@ -47,4 +56,4 @@ def suggestion(word: object, known: Iterable[str]) -> str:
     if close := get_close_matches(brief(word).casefold(), names, n=1):
         return f"Did you mean '{names[close[0]]}'?"
     listed = ", ".join(list(names.values())[:15]) + (", ..." if len(names) > 15 else "")
-    return f"Choose from: {listed}." if names else "None is defined."
+    return f"Choose from: {listed}." if names else "The shop defines none."
