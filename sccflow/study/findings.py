@@ -83,7 +83,7 @@ class Findings:
         tests, test_files = self._tests()
         files["report.md"] = "\n".join(
             [
-                f"# Bench\n\n{self.about}. RPD is the per cent above the best run on the instance.\n",
+                f"# Bench\n\n{self.about}. RPD: per cent above the instance's best run.\n",
                 f"## Ranking\n\n{ranking.markdown()}",
                 f"## RPD by instance\n\n{by_group.markdown()}",
                 *tests,

@@ -47,10 +47,10 @@ class EmbeddedStore:
         run = uuid.uuid4().hex
         with self.database:
             self.database.execute(
-                "INSERT INTO runs (run_uuid, name, user_id, start_time, artifact_uri, experiment_id,"
-                " status, lifecycle_stage, source_type, source_name, entry_point_name,"
-                " source_version) VALUES (?, ?, ?, ?, ?, ?, 'RUNNING', 'active', 'UNKNOWN', '', '',"
-                " '')",
+                "INSERT INTO runs (run_uuid, name, user_id, start_time, artifact_uri,"
+                " experiment_id, status, lifecycle_stage, source_type, source_name,"
+                " entry_point_name, source_version)"
+                " VALUES (?, ?, ?, ?, ?, ?, 'RUNNING', 'active', 'UNKNOWN', '', '', '')",
                 (run, name, "unknown", began, self._folder(run).as_uri(), self.experiment),
             )
             self._put("tags", run, {"mlflow.runName": name, **tags})
@@ -65,8 +65,8 @@ class EmbeddedStore:
             self._put("tags", run, tags)
             for table, rows in ("metrics", points), ("latest_metrics", latest.values()):
                 self.database.executemany(
-                    f"INSERT OR REPLACE INTO {table} (key, value, timestamp, step, run_uuid, is_nan)"
-                    " VALUES (?, ?, ?, ?, ?, 0)",
+                    f"INSERT OR REPLACE INTO {table} (key, value, timestamp, step, run_uuid,"
+                    " is_nan) VALUES (?, ?, ?, ?, ?, 0)",
                     [(*point, run) for point in rows],
                 )
 

@@ -1,0 +1,124 @@
+import os
+import signal
+from contextlib import ExitStack
+from pathlib import Path
+
+import pytest
+from commands import (
+    GATED,
+    artefacts,
+    first_block,
+    free_port,
+    plan,
+    rows,
+    started,
+    starts,
+    tracked,
+    wait_until,
+    write,
+)
+
+SMALL = "problem=diverse-routes", "budget.evaluations=60", "--config-dir=lab", "seeds=2"
+
+
+def objectives(folder):
+    return [(run["instance"], run["seed"], run["objective"]) for run in rows(f"{folder}/runs.csv")]
+
+
+def test_the_documented_experiment(cli):
+    write({"ablation.yaml": first_block("research.md", "yaml")})
+    cli("bench", "experiment=ablation.yaml", "workers=1", "rank_by=waiting", "out=b")
+    runs, ranking = rows("b/runs.csv"), rows("b/ranking.csv")
+    assert (len(runs), len(ranking)) == (6 * 5 * 2, 6)
+    for run in runs:
+        best = min(float(each["waiting"]) for each in runs if each["instance"] == run["instance"])
+        assert float(run["rpd"]) == pytest.approx(
+            100 * (float(run["waiting"]) - best) / max(best, 1)
+        )
+    for row in ranking:
+        own = [float(run["rpd"]) for run in runs if run["algorithm"] == row["algorithm"]]
+        assert float(row["mean RPD"]) == pytest.approx(sum(own) / len(own))
+    sizes = [row["instances"] for row in rows("b/rpd.csv")]
+    assert sizes == ["pan-2016", "stages=3 casts=3", "stages=3 casts=4", "Mean"]
+    assert {row["factor"] for row in rows("b/effects.csv")} == {"steady_state", "patience"}
+    assert r"steady\_state" in Path("b/rpd.tex").read_text()
+    assert plan("b/runs/1_imbo/1_pan-2016/seed-2")["objective"] == float(runs[1]["objective"])
+
+    client, all_runs = tracked()
+    (parent,) = [run for run in all_runs if "mlflow.parentRunId" not in run.data.tags]
+    children = [r for r in all_runs if r.data.tags.get("mlflow.parentRunId") == parent.info.run_id]
+    assert len(children) == len(runs)
+    assert {"report.md", "means.png", "convergence.png", "rpd.tex"} <= artefacts(client, parent)
+    assert "schedule.json" in artefacts(client, children[0])
+
+
+def test_a_killed_bench_resumes_without_repeating_or_losing_a_run(cli):
+    write(GATED | {"free": "4"})
+    words = "bench", *SMALL, "algo=gated", "workers=1"
+
+    def journalled():
+        return sum(file.read_text().count("\n") for file in Path().glob("*/*/*.jsonl"))
+
+    with started(*words) as process:
+        wait_until(lambda: len(starts()) == 5 and journalled() == 4, process)
+        process.kill()
+        process.stdout.read()  # ends only when the worker has gone too
+    (folder,) = Path("outputs").glob("bench*")
+    with (folder / "journal.jsonl").open("a") as journal:
+        journal.write('\n["cut sh')
+    write({"go": ""})
+    assert "Resumed with 4 runs" in cli(*words)
+    assert len(starts()) == 5 + 6
+    assert [run.info.status for run in tracked()[1]] == ["FINISHED"] * 11
+    assert "other settings" in cli(*words, "seed=2", f"out={folder}", status=2)
+    assert "not empty" in cli(*words, "out=lab", status=2)
+
+
+def test_failed_runs_are_recorded_and_the_rest_go_on(cli):
+    write(
+        {
+            "lab/faults.py": "import os\ndef divides(search): 1 / 0\ndef exits(search): os._exit(9)",
+            "lab/algo/divides.yaml": "_target_: faults.divides",
+            "lab/algo/exits.yaml": "_target_: faults.exits",
+        }
+    )
+    for seed in 1, 2:
+        cli("generate", "problem=diverse-routes", f"seed={seed}", f"out=in, put/{seed}/a.json")
+    words = "bench", *SMALL, "seeds=1", "workers=1", "instances=in, put"
+    assert "2 runs failed" in cli(*words, "algos=divides,exits,imbo", "out=b")
+    assert [(row["algorithm"], row["failed"]) for row in rows("b/ranking.csv")] == [
+        ("imbo", "0"),
+        ("divides", "2"),
+        ("exits", "2"),
+    ]
+    assert "ZeroDivisionError" in rows("b/runs.csv")[0]["error"]
+    assert [run.info.status for run in tracked()[1]].count("FAILED") == 4
+    assert "every run failed" in cli(*words, "algos=divides", status=3)
+    assert "algo.birds" in cli(*words, "algos=imbo,divides", "algo.birds=5", status=2)
+
+
+def test_dask_survives_a_killed_worker_and_equals_the_local_results(cli):
+    pytest.importorskip("distributed")
+    write(GATED | {"free": "3"})
+    port = free_port()
+    cluster = "executor=dask", f"executor.address=tcp://127.0.0.1:{port}"
+    bench = "bench", *SMALL, "algo=gated", "tracking=none"
+    tune = "tune", *SMALL, "algo=imbo", "trials=6", "tracking=none"
+    quiet = "--host=127.0.0.1", "--no-dashboard", "--dashboard-address=127.0.0.1:0"
+    with ExitStack() as stack:
+        stack.enter_context(started("scheduler", f"--port={port}", *quiet, module="dask"))
+        worker = "worker", f"tcp://127.0.0.1:{port}", "--nthreads=1", "--no-nanny", *quiet
+        workers = [stack.enter_context(started(*worker, module="dask")) for _ in range(2)]
+        process = stack.enter_context(started(*bench, *cluster, "out=dask"))
+        wait_until(lambda: len(starts()) == 5, process)
+        assert set(starts()[3:]) == {worker.pid for worker in workers}
+        os.kill(workers[0].pid, signal.SIGKILL)
+        write({"go": ""})
+        assert process.wait() == 0, process.stdout.read()
+        cli(*tune, *cluster, "out=dask-tuned")
+    cli(*bench, "workers=2", "out=local")
+    cli(*tune, "workers=1", "out=local-tuned")
+    assert objectives("dask") == objectives("local")
+    assert len(objectives("dask")) == 10
+    assert rows("dask-tuned/trials.csv") == rows("local-tuned/trials.csv")
+    assert "executor.address" in cli(*bench, "executor=dask", status=2)
