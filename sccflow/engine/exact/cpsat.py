@@ -11,13 +11,18 @@ from typing import Any
 from ortools.sat.python import cp_model
 
 from sccflow.engine.conflicts import no_plan_exists, refuse_conflicts
-from sccflow.engine.exact.cp_search import Allowance, Spent
-from sccflow.engine.exact.cp_shop import ShopModel
-from sccflow.engine.exact.explain import explain
+from sccflow.engine.exact.allowance import Allowance, Spent
+from sccflow.engine.exact.cp.explain import explain
+from sccflow.engine.exact.cp.search import new_solver, solve
+from sccflow.engine.exact.cp.shop import ShopModel
 from sccflow.engine.job import Job
 from sccflow.model.errors import InputError
 
 _PORTFOLIO = 8  # threads that CP-SAT needs to run its main strategies side by side
+_FIRST_PLAN = {"stop_after_first_solution": True, "linearization_level": 0}
+_FROM_BELOW = {"use_objective_lb_search": True, "linearization_level": 2}
+_FROM_ABOVE = {"linearization_level": 2}
+_MIXED = {"interleave_search": True, "interleave_batch_size": 1}
 
 
 def solve_cpsat(
@@ -34,55 +39,70 @@ def solve_cpsat(
     the charges that may change machines, ladles and sequence; every time may change.
     Raises InfeasibleError on a proof that no plan exists.
     """
-    allowance, known = Allowance(job, seconds, effort), job.schedule
-    if known is None:
-        free = None
+    allowance = Allowance(job, seconds, effort)
+    if job.schedule is None:
         refuse_conflicts(job.instance)
+    # Each search has a share of what is left, and starts from the best plan of that moment.
+    searches: list[tuple[float, dict[str, Any]]] = [(0.5, _FROM_BELOW), (1, _FROM_ABOVE)]
+    if job.schedule is None:
+        searches, free = (
+            [(1, _FIRST_PLAN), (0.4, _FROM_BELOW), (0.3, _FROM_ABOVE), (1, _MIXED)],
+            None,
+        )
+    if free is not None:
+        searches, free = [(1, {})], set(free)
+    if workers > 1:
+        # With every core granted, more threads than cores take no more than was granted.
+        threads = max(workers, _PORTFOLIO) if workers >= (os.cpu_count() or 1) else workers
+        searches = [(1, {"num_workers": threads})]
     with suppress(Spent):
-        allowance.check()
-        shop = ShopModel(job.instance, job.weights, allowance.check, known, free and set(free))
-        if known is not None:
-            _hint_fully(shop, allowance)
-        solver = allowance.solver()
-        _tune(solver.parameters, workers, improving=known is not None)
+        for share, settings in searches:
+            if _search(job, allowance, free, share, settings):
+                break
 
-        def prove(bound: float) -> None:
-            if free is None and isfinite(bound):
-                job.prove(min(bound, job.objective))
 
-        solver.best_bound_callback = prove
-        status = allowance.solve(solver, shop.model, lambda value: job.offer(shop.read(value)))
-        if status == cp_model.OPTIMAL:
-            prove(job.objective)
-        elif status == cp_model.FEASIBLE:
-            prove(solver.best_objective_bound)
-        elif status == cp_model.INFEASIBLE and known is None:
-            raise no_plan_exists(job.instance, [explain(job.instance, allowance)])
-        elif status == cp_model.MODEL_INVALID and known is None:
-            raise InputError(
-                f"instance {job.instance.name}: its times are too long or too finely divided for "
-                "CP-SAT's whole numbers. Round them to fewer decimals."
-            )
+def _search(
+    job: Job,
+    allowance: Allowance,
+    free: Collection[str] | None,
+    share: float,
+    settings: dict[str, Any],
+) -> bool:
+    """Whether the search was complete."""
+    allowance.check()
+    known = job.schedule
+    shop = ShopModel(job.instance, job.weights, allowance.check, known, free)
+    if known is not None:
+        _hint_fully(shop, allowance)
+    solver = new_solver(allowance, share, **settings)
+    solver.parameters.extra_subsolvers.append("objective_lb_search_max_lp")
+
+    def prove(bound: float) -> None:
+        if free is None and isfinite(bound):
+            job.prove(min(bound, job.objective))
+
+    solver.best_bound_callback = prove
+    status = solve(solver, shop.model, allowance, lambda value: job.offer(shop.read(value)))
+    if status == cp_model.OPTIMAL:
+        prove(job.objective)
+    elif status == cp_model.FEASIBLE:
+        prove(solver.best_objective_bound)
+    elif status == cp_model.INFEASIBLE and known is None:
+        raise no_plan_exists(job.instance, [explain(job.instance, allowance)])
+    elif status == cp_model.MODEL_INVALID and known is None:
+        raise InputError(
+            f"instance {job.instance.name}: its times are too long or too finely divided for "
+            "CP-SAT's whole numbers. Round them to fewer decimals."
+        )
+    return status not in (cp_model.FEASIBLE, cp_model.UNKNOWN) or job.proven
 
 
 def _hint_fully(shop: ShopModel, allowance: Allowance) -> None:
     """CP-SAT starts from a hint, and cuts the objective by it, only if the hint is complete."""
     shop.hint()
-    solver = allowance.solver(share=0.5)
-    solver.parameters.fix_variables_to_their_hinted_value = True
-    if allowance.solve(solver, shop.model) in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+    solver = new_solver(allowance, 0.5, fix_variables_to_their_hinted_value=True)
+    if solve(solver, shop.model, allowance) in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         values = list(solver.response_proto.solution)
         shop.model.clear_hints()
         shop.model.proto.solution_hint.vars.extend(range(len(values)))
         shop.model.proto.solution_hint.values.extend(values)
-
-
-def _tune(parameters: Any, workers: int, improving: bool) -> None:
-    if workers > 1:
-        # With every core granted, more threads than cores take no more than was granted.
-        everything = workers >= (os.cpu_count() or 1)
-        parameters.num_workers = max(workers, _PORTFOLIO) if everything else workers
-    import json
-
-    for k, v in json.loads(os.environ.get("EXP", "{}")).items():
-        setattr(parameters, k, v)

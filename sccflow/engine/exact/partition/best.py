@@ -11,9 +11,8 @@ from sccflow.engine.exact.partition.exchange import Exchange
 from sccflow.engine.exact.partition.tasks import NEVER, Tasks
 from sccflow.engine.job import Job
 from sccflow.engine.rng import Random
-import os
 
-_POLISH = int(os.environ.get("POL", 30))  # moves for each task, after rounding a relaxation
+_POLISH = 30  # moves for each task, after rounding a relaxation
 
 
 class Best:

@@ -8,9 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from ortools.linear_solver import linear_solver_pb2, pywraplp
 
-from sccflow.engine.arrays import Flags2, Ints, Reals2
+from sccflow.engine.arrays import Flags2, Ints, Reals, Reals2
 from sccflow.engine.exact.partition.pricing import Pricing
 from sccflow.engine.exact.partition.tasks import Tasks
+
+
+_SMOOTHING = 0.85
+_GLOP = "use_scaling:false optimization_rule:DEVEX feasibility_rule:DEVEX"
 
 
 class Count(NamedTuple):
@@ -39,6 +43,8 @@ class Master:
 
     def _reset(self) -> None:
         self.lp: Any = pywraplp.Solver.CreateSolver("GLOP")
+        self.lp.SetSolverSpecificParametersAsString(_GLOP)
+        self.centre: Reals | None = None
         self.covers = [self.lp.Constraint(1, 1) for _ in self.put_off]
         self.slots = [self.lp.Constraint(-self.lp.infinity(), 1) for _ in range(self.releases)]
         self.rows: dict[Count, Any] = {}
@@ -56,13 +62,15 @@ class Master:
                 )
 
     def restrict(self, limits: Limits) -> None:
+        if limits is self.limits:
+            return
         for count in self.limits.keys() - limits.keys():
             self.rows[count].SetBounds(-self.lp.infinity(), self.lp.infinity())
         for count, (low, high) in limits.items():
             if count not in self.rows:
                 self._add_row(count)
             self.rows[count].SetBounds(low, high)
-        self.limits = limits
+        self.limits, self.bound = limits, -np.inf
 
     def solve(self, seconds: float) -> bool:
         self.lp.SetTimeLimit(max(1, round(1000 * min(seconds, 1e6))))
@@ -84,25 +92,51 @@ class Master:
         return shares
 
     def price(self) -> tuple[float, bool]:
-        """Add the columns that pay. Returns the Lagrangian bound, and whether any was added.
+        """Add the columns that pay. Returns the best Lagrangian bound, and whether any was added.
 
-        That bound holds for any prices, so it does not rest on the LP solver's precision.
+        The LP's own prices swing widely, so a blend with the best so far is tried first
+        (Wentges, 1997).
         """
-        duals, size = np.array(self.response.dual_value), len(self.covers)
+        duals, known = np.array(self.response.dual_value), len(self.columns)
+        if self.centre is not None and self.response.objective_value > self.bound + 1:
+            centre = np.pad(self.centre, (0, len(duals) - len(self.centre)))
+            self._price_at(_SMOOTHING * centre + (1 - _SMOOTHING) * duals)
+        if len(self.columns) == known:
+            self._price_at(duals)
+        return self.bound, len(self.columns) > known
+
+    def _price_at(self, duals: Reals) -> None:
+        """The bound holds for any prices, so it does not rest on the LP solver's precision."""
+        size = len(self.covers)
         prices = np.tile(duals[:size], (self.releases, 1))
         bound = np.minimum(duals[:size], self.put_off).sum()
         for count, (low, high) in self.limits.items():
             if dual := duals[self.rows[count].index()]:
                 prices[: count.release + 1] += dual * self.groups[count.group]
                 bound += dual * (low if dual > 0 else high)
-        known = len(self.columns)
-        for release, rent in enumerate(duals[size : size + self.releases].tolist()):
-            bound -= self.pricing.search(release, prices[release], max(0.0, -rent))
+        for release in range(self.releases):
+            floor = max(0.0, -duals[size + release])
+            rent = self.pricing.search(release, prices[release], floor)
+            bound, duals[size + release] = bound - rent, -rent
             for cost, count, *members in self.pricing.found.tolist():
                 if count:
                     self._add(release, members[:count], cost)
-        self.prices = prices
-        return float(bound), len(self.columns) > known
+        if bound > self.bound:
+            self.bound, self.centre = float(bound), duals
+
+    def guess_prices(self, releases: Ints) -> None:
+        """Price steel by the delay that it causes in a good plan: a far better start than zero."""
+        tasks, last = self.tasks, self.releases
+        demands = tasks.demands + 1e-9
+        late = tasks.pours + releases * tasks.period > tasks.dues
+        saved = np.bincount(releases, late * tasks.period, last + 1)
+        per_unit = saved / np.maximum(np.bincount(releases, demands, last + 1), 1e-9)
+        steel = np.cumsum(per_unit[::-1])[::-1] - per_unit / 2
+        opens = np.arange(last + 1)[:, None] * tasks.period
+        costs = np.maximum(0, opens + tasks.pours - tasks.dues) + steel[:, None] * demands
+        duals = np.zeros(self.lp.NumConstraints())
+        duals[: len(releases)] = costs.min(0)
+        self._price_at(duals)
 
     def thin_out(self, most: int) -> None:
         """Start a new LP with the columns of least reduced cost, and no idle rows."""

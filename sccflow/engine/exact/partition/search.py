@@ -15,11 +15,10 @@ from sccflow.engine.exact.partition.tasks import Tasks
 from sccflow.engine.exact.partition.tree import branch_and_price
 from sccflow.engine.job import Job
 from sccflow.engine.rng import Random
-import os
 
 _LARGEST_TREE = 250  # tasks; beyond, the first LP alone would take the whole budget
-_STEP = int(os.environ.get("STEP", 20_000))  # moves between two looks at the clock
-_HOT, _COLD = float(os.environ.get("HOT", 0.25)), 0.01  # temperatures, in periods
+_STEP = 20_000  # moves between two looks at the clock
+_HOT, _COLD = 0.25, 0.01  # temperatures, in periods
 
 
 def search(job: Job) -> None:

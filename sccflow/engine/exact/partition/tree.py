@@ -13,10 +13,9 @@ from sccflow.engine.arrays import Flags2, Ints, Reals2
 from sccflow.engine.exact.partition.best import Best
 from sccflow.engine.exact.partition.master import Count, Limits, Master
 from sccflow.engine.exact.partition.tasks import Tasks
-import os
 
 _CLASSES = 8  # of tasks by demand
-_COLUMNS_PER_TASK = int(os.environ.get("CPT", 25))
+_COLUMNS_PER_TASK = 25
 
 
 def branch_and_price(tasks: Tasks, best: Best) -> Iterator[None]:
@@ -49,6 +48,8 @@ class _Tree:
             if count < len(smallest)
         }
         self.waiting.append((0, 0, root))
+        self.master.restrict(root)
+        self.master.guess_prices(self.best.releases)
         while self.waiting:
             bound, _, limits = heapq.heappop(self.waiting)
             self.master.add_plan(self.best.releases)
@@ -114,8 +115,4 @@ def _groups(tasks: Tasks) -> tuple[Flags2, Ints]:
     levels = np.unique(np.quantile(tasks.demands, np.linspace(0, 1, 4 * _CLASSES), method="lower"))
     levels = levels[:: ceil(len(levels) / _CLASSES)]
     groups = np.vstack([tasks.demands >= levels[:, None], np.eye(len(tasks.pours), dtype=bool)])
-    return groups, np.array(
-        [int(os.environ.get("P0", 100))]
-        + [int(os.environ.get("P1", 10))] * (len(levels) - 1)
-        + [1] * len(tasks.pours)
-    )
+    return groups, np.array([100] + [10] * (len(levels) - 1) + [1] * len(tasks.pours))

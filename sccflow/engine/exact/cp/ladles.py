@@ -14,7 +14,7 @@ from math import inf
 from typing import Any
 
 from sccflow.engine.bounds.fleet import ladle_groups
-from sccflow.engine.exact.cp_routes import Expression, Routes, total
+from sccflow.engine.exact.cp.routes import Expression, Routes, total
 from sccflow.model.instance import Charge, Ladle
 from sccflow.model.objective import Paths, ladle_trips
 from sccflow.model.schedule import Schedule

@@ -7,9 +7,9 @@ from math import floor, inf
 from typing import Any
 
 from sccflow.engine.bounds import floor_of
-from sccflow.engine.exact.cp_ladles import Ladles
-from sccflow.engine.exact.cp_machines import Machines
-from sccflow.engine.exact.cp_routes import Expression, Routes, total
+from sccflow.engine.exact.cp.ladles import Ladles
+from sccflow.engine.exact.cp.machines import Machines
+from sccflow.engine.exact.cp.routes import Expression, Routes, total
 from sccflow.engine.exact.horizon import horizon_of
 from sccflow.engine.ticks import units_per_demand
 from sccflow.model.instance import Instance, Supply

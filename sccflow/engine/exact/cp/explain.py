@@ -9,8 +9,9 @@ from dataclasses import replace
 from ortools.sat.python import cp_model
 
 from sccflow.engine.conflicts import listed
-from sccflow.engine.exact.cp_search import Allowance, Spent
-from sccflow.engine.exact.cp_shop import ShopModel
+from sccflow.engine.exact.allowance import Allowance, Spent
+from sccflow.engine.exact.cp.search import new_solver, solve
+from sccflow.engine.exact.cp.shop import ShopModel
 from sccflow.model.instance import Instance
 from sccflow.model.objective import Weights
 
@@ -40,7 +41,7 @@ def explain(instance: Instance, allowance: Allowance) -> str:
 
 def _impossible(instance: Instance, allowance: Allowance) -> bool:
     model = ShopModel(instance, Weights(), allowance.check).model
-    return allowance.solve(allowance.solver(share=0.25), model) == cp_model.INFEASIBLE
+    return solve(new_solver(allowance, share=0.25), model, allowance) == cp_model.INFEASIBLE
 
 
 def _rules(instance: Instance) -> Iterator[tuple[str, Instance]]:

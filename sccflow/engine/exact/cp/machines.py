@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from math import inf
 
-from sccflow.engine.exact.cp_routes import Expression, Routes, Step
+from sccflow.engine.exact.cp.routes import Expression, Routes, Step
 from sccflow.model.instance import Stage
 
 
