@@ -37,8 +37,8 @@ class Insertion(Struct):
     urgency: Reals  # [charge]
     refused: Ints  # [caster]
 
-    def __init__(self, shop: Shop) -> None:
-        bookings = Bookings(shop)
+    def __init__(self, shop: Shop, plan: Plan | None = None) -> None:
+        bookings = Bookings(plan or Plan(shop))
         length, ready, just_in_time = zip(*(_on_casters(shop, z) for z in range(shop.casts)))
         super().__init__(
             shop=shop,
@@ -93,7 +93,7 @@ def insert_casts(state: Insertion, keys: Reals) -> float:
     return INVALID + shop.casts - placed
 
 
-@inline
+@hot
 def _insert_in_order(state: Insertion, keys: Reals, attempt: int) -> int:
     shop = state.shop
     state.bookings.lanes.undo(0)
@@ -117,7 +117,7 @@ def _key(state: Insertion, keys: Reals, block: int, cast: int) -> float:
     return min(key, 1 - 1e-9) if key > 0 else 0.0
 
 
-@inline
+@hot
 def _insert(state: Insertion, cast: int, keys: Reals, floor: int, attempt: int) -> int:
     """The cast's start, or -1."""
     fill(state.refused, 0)
@@ -139,7 +139,7 @@ def _insert(state: Insertion, cast: int, keys: Reals, floor: int, attempt: int) 
         state.refused[caster] = 1
 
 
-@inline
+@hot
 def _choose_caster(state: Insertion, cast: int, keys: Reals, floor: int) -> tuple[int, int]:
     """The caster that is least late, or the one that the key names, and a start to try from."""
     usable = 0
@@ -203,7 +203,7 @@ def _rehearse(state: Insertion, cast: int, caster: int) -> None:
             return
 
 
-@inline
+@hot
 def _sweep(state: Insertion, cast: int, caster: int, start: int, patience: int, style: int) -> int:
     """Delay the cast until it can be booked. Where delays do not help, try other styles."""
     bookings, tries, setbacks = state.bookings, 0, 0
@@ -251,7 +251,7 @@ def _pour(state: Insertion, cast: int, caster: int, start: int, style: int) -> N
         sort_by(turn, state.urgency)
 
 
-@inline
+@hot
 def _book(state: Insertion, cast: int, caster: int, start: int, patience: int, style: int) -> int:
     shop, bookings = state.shop, state.bookings
     first, stop = shop.first_charge[cast], shop.first_charge[cast + 1]

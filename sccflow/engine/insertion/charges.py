@@ -35,13 +35,14 @@ class Bookings(Struct):
     latest: Ints
     price: Reals  # [ladle]
 
-    def __init__(self, shop: Shop) -> None:
+    def __init__(self, plan: Plan) -> None:
+        shop = plan.shop
         previous = np.full_like(shop.next_stage, -1)
         stages, charges = np.nonzero(shop.duration[:-1])
         previous[shop.next_stage[stages, charges], charges] = stages
         super().__init__(
             shop=shop,
-            plan=Plan(shop),
+            plan=plan,
             lanes=Lanes(shop),
             wear=Wear(shop),
             typical=int(shop.duration[shop.duration > 0].mean()),

@@ -1,0 +1,109 @@
+"""Exact timing beside HiGHS on the same linear programme, and on a very large plan.
+
+    python benchmarks/timing.py [INSTANCE]
+
+HiGHS gets the programme after our own reduction (a cast is one variable), ready built, and only its
+solve is timed, with presolve on or off, whichever is quicker. Our time includes reading the plan,
+building the network and costing the result.
+"""
+
+import sys
+from pathlib import Path
+from statistics import median
+from time import process_time
+
+import numpy as np
+from scipy.optimize._highspy import _core as highs  # linprog would add the time of its wrapper
+
+import sccflow
+from sccflow.engine.plan import Plan
+from sccflow.engine.shop import Shop
+from sccflow.engine.timing import Timing
+from sccflow.model.instance import Instance
+from sccflow.model.objective import Weights
+from sccflow.plugins.decoders.general import general
+from sccflow.plugins.decoders.idle_ratio import idle_ratio
+from sccflow.plugins.generators.ccabc import ccabc
+
+N12 = Path(__file__).resolve().parents[2] / "shared/instances/time-buffer/n12.json"
+PLANS, ROUNDS = 30, 5
+
+
+def programme(timing: Timing) -> highs.HighsLp:
+    """The network of the last `retime`. A node's price is the flow that ends in it."""
+    network = timing.network
+    tail, head, length, flow = (
+        getattr(network, name)[: network.arcs] for name in ("tail", "head", "length", "flow")
+    )
+    nodes, rows = network.nodes, (tail > 0) & (head > 0)
+    lower = np.zeros(nodes)
+    np.maximum.at(lower, head[tail == 0], length[tail == 0])
+    price = np.bincount(head, flow, nodes) - np.bincount(tail, flow, nodes)
+    lp = highs.HighsLp()
+    lp.num_col_, lp.num_row_ = nodes - 1, rows.sum()
+    lp.col_cost_ = price[1:] / timing.makespan_price
+    lp.col_lower_, lp.col_upper_ = lower[1:], np.full(nodes - 1, np.inf)
+    lp.row_lower_, lp.row_upper_ = length[rows].astype(float), np.full(rows.sum(), np.inf)
+    lp.a_matrix_.format_ = highs.MatrixFormat.kRowwise
+    lp.a_matrix_.start_ = 2 * np.arange(rows.sum() + 1)
+    lp.a_matrix_.index_ = np.column_stack([head[rows], tail[rows]]).ravel() - 1
+    lp.a_matrix_.value_ = np.tile([1.0, -1.0], rows.sum())
+    return lp
+
+
+def time_highs(lp: highs.HighsLp, presolve: str) -> tuple[float, float]:
+    solver = highs._Highs()
+    for option, value in {"output_flag": False, "threads": 1, "presolve": presolve}.items():
+        solver.setOptionValue(option, value)
+    solver.passModel(lp)
+    began = process_time()
+    solver.run()
+    return process_time() - began, solver.getObjectiveValue()
+
+
+def time_ours(timing: Timing, starts: list[tuple[np.ndarray, np.ndarray]]) -> float:
+    """The mean over different plans, so that the processor cannot learn one plan's branches."""
+    plan, began = timing.plan, process_time()
+    for plan.start[:], plan.machine[:] in starts:  # noqa: B020
+        timing.retime()
+    return (process_time() - began) / len(starts)
+
+
+def beside_highs(instance: Instance) -> None:
+    decoder = idle_ratio(Shop(instance, Weights(makespan=1, transit=1)))
+    plan: Plan = decoder.plan
+    timing, rng = Timing(plan), np.random.default_rng(1)
+    plans, programmes = [], []
+    for _ in range(PLANS):
+        decoder.decode(decoder.state, rng.random(decoder.keys))
+        plans.append((plan.start.copy(), plan.machine.copy()))
+        timing.retime()
+        lp, times = programme(timing), timing.network.time
+        ours = lp.col_cost_ @ (times[1:] - times[0])
+        if abs(time_highs(lp, "on")[1] - ours) > 1e-6 * abs(ours):
+            raise SystemExit("HiGHS finds another optimum")
+        programmes.append(lp)
+    runs: dict[str, list[float]] = {"ours": [], "on": [], "off": []}
+    for _ in range(ROUNDS):
+        runs["ours"].append(time_ours(timing, plans * 5))
+        for presolve in ("on", "off"):
+            runs[presolve].append(np.mean([time_highs(lp, presolve)[0] for lp in programmes]))
+    ours, theirs = median(runs["ours"]), min(median(runs["on"]), median(runs["off"]))
+    print(f"{instance.name}: exact timing {ours * 1e6:.0f} µs, HiGHS {theirs * 1e6:.0f} µs")
+    print(f"ratio {theirs / ours:.1f} (target: at least 30)")
+
+
+def at_size() -> None:
+    instance = ccabc(1, 6, 300, (8, 12), (3, 5), (36, 50), (10, 15), (80, 100))
+    decoder = general(Shop(instance, Weights(makespan=10, waiting=1)))
+    timing = Timing(decoder.plan)
+    before = decoder.decode(decoder.state, np.random.default_rng(1).random(decoder.keys))
+    began = process_time()
+    after = timing.retime()
+    seconds = process_time() - began
+    print(f"{len(timing.node)} operations: {seconds:.2f} s, objective {before:.0f} to {after:.0f}")
+
+
+if __name__ == "__main__":
+    beside_highs(sccflow.load(sys.argv[1] if sys.argv[1:] else N12))
+    at_size()
