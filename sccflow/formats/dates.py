@@ -15,6 +15,7 @@ from sccflow.model.faults import brief
 _MONTHS = (
     "january february march april may june july august september october november december"
 ).split()
+_ISO = re.compile(r"\d{4}-\d\d-\d\d|\d{8}T")
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
 _TIME = re.compile(
     r"(?:^|,? at |,? |t)(?P<h>\d{1,2})"
@@ -44,7 +45,7 @@ def date_time(text: str, order: str | None = None) -> datetime:
     """A date, at midnight unless it has a time. It carries a zone only if the text does."""
     text = tidy(text)
     try:
-        if re.match(r"\d{4}-\d\d-\d\d|\d{8}T", text):
+        if _ISO.match(text):
             with suppress(ValueError):
                 return datetime.fromisoformat(text)
         rest = _WEEKDAY.sub("", text.lower()).replace("日", "日 ").replace("  ", " ").strip()
@@ -106,6 +107,8 @@ class Clock:
 
     def minute(self, text: str) -> float:
         """From minutes, a time of day or a date. A date before `start` is negative."""
+        if _ISO.match(text):  # the usual spelling needs no guessing
+            return self.since_start(date_time(text))
         text = tidy(text)
         if H_MM.fullmatch(text):
             return self._bare_time(text)

@@ -35,7 +35,7 @@ def read_hong(prefix: Path, settings: ReadSettings) -> Instance:
     stages = _groups(shop, "stage_seq", settings, faults)
     casts = _groups(plan, "cast_seq", settings, faults)
     check_size(faults, "charges", sum(map(len, casts.values())), limits.CHARGES)
-    due = Fields(faults).mapping(read_document(dues, faults, settings.encoding), dues.name)
+    due = Fields(faults).mapping(_document(dues, settings), dues.name)
     stage_of = {machine: stage for stage, machines in stages.items() for machine in machines}
     routes: dict[str, dict[str, dict[str, Any]]] = {c: {} for cast in casts.values() for c in cast}
     records = Records(times, ("ch_id", "mc_id"), ("pt",), settings, faults)
@@ -60,12 +60,19 @@ def read_hong(prefix: Path, settings: ReadSettings) -> Instance:
     return finish(tree, prefix.name, settings, faults)
 
 
+def _document(path: Path, settings: ReadSettings) -> Any:
+    faults = Faults(path)
+    tree = read_document(path, faults, settings.encoding)
+    faults.raise_any()
+    return tree
+
+
 def _groups(
     path: Path, order: str, settings: ReadSettings, faults: Faults
 ) -> dict[str, tuple[str, ...]]:
     """A file of named lists, in the order that its key `order` gives."""
     fields = Fields(faults)
-    tree = fields.mapping(read_document(path, faults, settings.encoding), path.name)
+    tree = fields.mapping(_document(path, settings), path.name)
     if order not in tree:
         faults.add(path.name, f"the key '{order}' is missing.")
         faults.raise_any()

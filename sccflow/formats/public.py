@@ -37,6 +37,8 @@ class Records:
         )
         self.table = read_table(path, layout, settings)
         self.table.check_widths(faults, f"{path.name}, ")
+        if not self.table.rows:
+            faults.warn(path.name, "has no rows.")
         found = [label(cell) for cell in self.table.header.cells]
         self.columns = [found.index(title) for title in wanted]
         self.settings = self.table.spelling(settings, self.columns[len(keys) :])
@@ -44,7 +46,7 @@ class Records:
     def __iter__(self) -> Iterator[tuple[Row, list[str]]]:
         seen: dict[tuple[str, ...], int] = {}
         for row in self.table.rows:
-            cells = [row.at(column) for column in self.columns]
+            cells = [_whole(row.at(column)) for column in self.columns]
             key = tuple(cells[: len(self.keys)])
             if not all(cells):
                 self.faults.add(self.place(row), f"{self.titles[cells.index('')]} is empty.")
@@ -61,6 +63,11 @@ class Records:
     def minutes(self, row: Row, text: str) -> float:
         decimal = self.settings.decimal
         return Fields(self.faults).parsed(lambda t: duration(t, decimal), text, self.place(row))
+
+
+def _whole(text: str) -> str:
+    """A data frame saves the number 15 as 15.0, which must still name machine 15."""
+    return text[:-2] if text.endswith(".0") and text[:-2].isdecimal() else text
 
 
 def finish(tree: dict[str, Any], name: str, settings: ReadSettings, faults: Faults) -> Instance:

@@ -60,7 +60,7 @@ def write_schedule_csv(result: Result, path: str | Path) -> None:
                 row: list[Any] = [*map(as_text, (op.charge, cast.name, op.stage, op.machine))]
                 row += minutes
                 if start:
-                    row += [f"{clock_time(start, t):%Y-%m-%d %H:%M:%S}" for t in minutes]
+                    row += [_clock_text(instance, t) for t in minutes]
                 if instance.ladles:
                     row.append(as_text(schedule.ladles[charge.name]))
                 if instance.supply:
@@ -68,6 +68,10 @@ def write_schedule_csv(result: Result, path: str | Path) -> None:
                 row += [as_text(charge.notes.get(title, "")) for title in notes]
                 writer.writerow(row + minutes if start else row)
     write_atomically(path, text.getvalue().encode("utf-8-sig"))  # Excel needs the mark
+
+
+def _clock_text(instance: Instance, minute: float) -> str:
+    return clock_time(instance.start, minute).isoformat(" ", "seconds") if instance.start else ""
 
 
 def as_text(text: str) -> str:
@@ -126,7 +130,7 @@ class _Names:
 
     def find(self, text: str) -> str:
         """An unknown name stays as it is, for the checker to report."""
-        return self.exact.get(text) or self.loose.get(self._key(text)) or text
+        return self.exact.get(text) or self.loose.get(self._key(text)) or brief(text)
 
 
 class _Reader:
@@ -218,6 +222,10 @@ class _Reader:
     def time(self, row: Row, key: str) -> float:
         """`start` or `end`: from the minutes or the clock, whichever the planner changed."""
         clock_key = f"{key}_time"
+        if (text := self.cell(row, key)).isdecimal() and len(text) < 9:
+            shown_as = self.cell(row, clock_key)
+            if not shown_as or shown_as == _clock_text(self.instance, int(text)):
+                return int(text)  # as it was written, like most rows
         planned = self.parsed(row, f"planned_{key}", self.minute)
         minute = self.parsed(row, key, partial(self.minutes_or_date, near=planned))
         near = minute if planned is None else planned

@@ -46,8 +46,9 @@ def decode(data: bytes, path: Path, encoding: str | None) -> str:
     known = _unicode_form(data) or encoding or _code_page(data, path)
     try:
         text = data.decode(known)
-    except UnicodeError:
-        raise InputError(f"{path} is not valid {known} text. {_CURE}") from None
+    except UnicodeError as error:
+        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        raise InputError(f"{path}: line {line} is not valid {known} text. {_CURE}") from None
     text = text.lstrip("\ufeff").rstrip("\x1a\0")  # old programs mark a file's end
     if "\0" in text:
         raise InputError(f"{path} is not a text file. Save it as CSV, xlsx, JSON or YAML.")
@@ -96,8 +97,8 @@ def _code_page(data: bytes, path: Path) -> str:
         text = data.decode("gb18030")
         # Accents misread as Chinese give rare characters, in the middle of Latin words.
         signs = re.findall(r"[^\0-\x7f]", text[:1_000_000])
-        rare = "".join(signs).encode("gb2312", "replace").count(b"?")
-        rare += sum(sign.encode("gb18030")[0] > 0xD7 for sign in signs) // 2  # as Cyrillic gives
+        rare: float = "".join(signs).encode("gb2312", "replace").count(b"?")
+        rare += sum(sign.encode("gb18030")[0] > 0xD7 for sign in signs) * 0.6  # as in Cyrillic
         in_word = re.search(r"[a-z][^\0-\x7f]|[^\0-\x7f][a-z]", text[:1_000_000])
         chinese = rare <= len(signs) / 3 and not (western and in_word)
     if not (western or chinese):

@@ -78,6 +78,8 @@ def number(text: str, decimal: str | None = "point") -> float:
 @lru_cache(maxsize=8192)
 def duration(text: str, decimal: str | None = "point") -> float:
     """Minutes, from 90, 1:30, 1:30:00, 90 min, 1.5 h or 1h30."""
+    if len(text) < 16 and text.isdecimal():
+        return int(text)
     text = tidy(text)
     if match := H_MM.fullmatch(text):
         seconds = float((match[3] or "0").replace(",", "."))
@@ -91,7 +93,11 @@ def duration(text: str, decimal: str | None = "point") -> float:
 
 
 def is_number(text: str) -> bool:
-    return len(text) <= 100 and any(_read(text, mark) is not None for mark in _GROUPED)
+    return (
+        len(text) <= 100
+        and ":" not in text
+        and any(_read(text, mark) is not None for mark in _GROUPED)
+    )
 
 
 def _read(text: str, mark: str) -> float | None:

@@ -69,7 +69,7 @@ def mutate(tree, data, values):
 
 
 def splice(content, data):
-    at = data.draw(st.integers(0, len(content)))
+    at = data.draw(st.integers(0, 9999)) % len(content)  # a workbook's length varies with the clock
     patch = data.draw(st.binary(max_size=4) | words.map(str.encode))
     return content[:at] + patch + content[at + data.draw(st.integers(0, 9)) :]
 
