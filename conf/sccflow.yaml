@@ -10,6 +10,8 @@ defaults:
   - problem: plant
   - algo: auto
   - experiment: null
+  - override hydra/hydra_logging: none
+  - override hydra/job_logging: none
 
 instance: null  # a file or a bundled name; null: the problem's default
 shop: null      # the shop of a heat list
@@ -32,4 +34,3 @@ holdout: []     # instances that judge the winner; empty: set aside or drawn ane
 hydra:
   job: {name: sccflow, chdir: false}
   output_subdir: null
-  job_logging: {root: {handlers: [console], level: WARNING}, handlers: {file: {delay: true}}}

@@ -5,6 +5,7 @@ from __future__ import annotations
 import shlex
 from importlib import resources
 from pathlib import Path
+from typing import Literal
 
 from sccflow.cli.command import Command
 from sccflow.config.request import generated, instance_of
@@ -46,8 +47,8 @@ def export(command: Command) -> None:
     settings = command.settings
     instance = instance_of(settings)
     path = _target(settings.out, instance.name, "model", _MODEL_FILES)
-    text = export_milp(instance, settings.problem.weights, path.suffix.lower()[1:])
-    write_atomically(path, text)
+    kind: Literal["lp", "mps"] = "lp" if path.suffix.lower() == ".lp" else "mps"
+    write_atomically(path, export_milp(instance, settings.problem.weights, kind))
     print(f"Wrote {path}: {instance.name} as problem {settings.problem.name}.")
 
 

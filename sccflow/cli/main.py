@@ -22,7 +22,8 @@ BUG, INTERRUPTED = 70, 130
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # a kill keeps the plan too
+    for kill in signal.SIGINT, signal.SIGTERM:  # either keeps the plan, in a background job too
+        signal.signal(kill, signal.default_int_handler)
     for stream in sys.stdout, sys.stderr:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace", line_buffering=True)
@@ -87,7 +88,8 @@ def _dispatch(arguments: Sequence[str]) -> int | None:
         return sweep(verb, words, options.config_dir)
     command = Command(verb, words, options.config_dir)
     if options.cfg:
-        return command.print_config()
+        command.print_config()
+        return 0
     return resolve_name(f"sccflow.cli.{VERBS[verb].function}")(command)
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import threading
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 
@@ -10,7 +11,7 @@ from sccflow import runner
 from sccflow.cli.command import Command
 from sccflow.config.request import as_yaml, instance_of, record_of, request_of
 from sccflow.formats.instance_file import instance_hash
-from sccflow.model.errors import InputError
+from sccflow.model.errors import InputError, InputWarning
 from sccflow.model.result import Progress
 from sccflow.report.files import FILE_NAMES, preload, write_run
 from sccflow.report.terminal import print_summary, progress_display
@@ -28,6 +29,9 @@ def solve(command: Command) -> None:
     instance = instance_of(settings)
     request = request_of(settings, instance, decoder_named="decoder" in command.overrides.values)
     record, name = record_of(settings, instance), request.algorithm.name
+    chose_decoder = any(key.partition(".")[0] == "decoder" for key in command.overrides.keys)
+    if chose_decoder and getattr(request.algorithm.function, "is_solver", False):
+        warnings.warn(f"{name} needs no decoder, and ignores yours.", InputWarning, stacklevel=1)
     params = record | {"instance_name": instance.name, "instance_hash": instance_hash(instance)}
     folder = Path(settings.out) if settings.out else new_folder(instance.name, name)
     with (

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import socket
+import sqlite3
 import subprocess
 import sys
 import tempfile
@@ -37,7 +38,10 @@ def serve(command: Command) -> None:
                 f"no runs are tracked in {folder.resolve()}. Solve something here first, "
                 "or give the folder that holds mlflow.db as tracking.store=."
             )
-        address += f"#/experiments/{EmbeddedStore(folder, experiment).experiment}/runs"
+        try:
+            address += f"#/experiments/{EmbeddedStore(folder, experiment).experiment}/runs"
+        except (sqlite3.Error, RuntimeError) as error:
+            raise InputError(f"cannot open {folder / DATABASE}: {error}.") from None
     quieten_mlflow()
     print("Starting MLflow; Ctrl-C ends it.", flush=True)
     with tempfile.TemporaryFile("w+", errors="replace") as log:

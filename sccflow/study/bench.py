@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import shutil
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import product
@@ -55,10 +54,7 @@ def bench(composer: Composer, overrides: Overrides, tell: Callable[[int, int], N
         errors = [f"{t.contender.label}: {o.error}" for t, o in zip(tasks, outcomes) if o.error]
         if len(errors) == len(tasks):
             raise NoPlanFoundError(f"every run failed. The first, {errors[0]}")
-        if not any(settings.rank_by in outcome.figures for outcome in outcomes):
-            known = ", ".join(dict.fromkeys(name for each in outcomes for name in each.figures))
-            message = f"no run reports rank_by={settings.rank_by}, so the objective ranks them"
-            warnings.warn(f"{message}. Known: {known}.", RuntimeWarning, stacklevel=1)
+        study.expect(settings.rank_by)
         grid = np.array(outcomes).reshape(len(cases), len(seeds), -1).transpose(2, 0, 1)
         findings = Findings(contenders, cases, seeds, grid, settings.rank_by)
         rpd = {f"rpd.{row[0]}": float(row[2]) for row in findings.ranking().rows}

@@ -78,7 +78,7 @@ def contenders_of(composer: Composer, overrides: Overrides) -> list[Contender]:
 
 def cases_of(entries: Sequence[str | Draw], settings: Settings, purpose: str) -> list[Case]:
     """The generator draws other instances for each `purpose` and seed."""
-    cases = []
+    cases: list[Case] = []
     for entry in entries:
         if isinstance(entry, Draw):
             cases += _drawn(entry, settings, purpose)
@@ -108,11 +108,11 @@ def _drawn(draw: Draw, settings: Settings, purpose: str) -> Iterator[Case]:
     for point in _points(draw.grid):
         parameters = draw.generate | point
         size = _levels(point if draw.label else parameters)
-        group = _label(draw.label or ("" if size else str(settings.generator["name"])), size)
+        group = _label(draw.label or "", size)
         for number in range(1, draw.count + 1):
             seed = int(digest([purpose, settings.seed, parameters, number])[:7], 16)
-            instance = generated(settings, seed, **parameters)
-            yield Case(replace(instance, name=f"{group} #{number}"), group)
+            name = f"{group or settings.generator['name']} #{number}"
+            yield Case(replace(generated(settings, seed, **parameters), name=name), group or name)
 
 
 def _named_apart(cases: list[Case]) -> Iterator[Case]:

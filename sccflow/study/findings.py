@@ -35,8 +35,7 @@ class Findings:
 
     @cached_property
     def values(self) -> Array:
-        ranked = self._figure(self.rank_by)
-        return np.where(np.isnan(ranked), self._figure("objective"), ranked)
+        return np.vectorize(Outcome.value, [float])(self.outcomes, self.rank_by)
 
     @cached_property
     def rpd(self) -> Array:
@@ -97,7 +96,7 @@ class Findings:
 
     def _runs(self) -> Table:
         names = list(dict.fromkeys(name for run in self.outcomes.flat for name in run.figures))
-        rows = [
+        rows: list[list[Any]] = [
             [self.labels[a], self.cases[i].instance.name, self.seeds[s], self.rpd[a, i, s]]
             + [
                 *(run.figures.get(name, np.nan) for name in names),

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from math import ceil, isfinite
+from math import ceil, isfinite, nan
 
 from sccflow.model.result import Result
 
@@ -16,6 +16,10 @@ class Outcome:
     curve: list[tuple[float, int, float]] = field(default_factory=list)  # as Result.trace
     decoder: str | None = None
     error: str | None = None  # why the run failed
+
+    def value(self, figure: str) -> float:
+        """A run that lacks the figure counts with its objective, and a failed one as NaN."""
+        return self.figures.get(figure, self.figures.get("objective", nan))
 
 
 def outcome_of(result: Result) -> Outcome:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import inspect
 import time
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import Executor, Future
 from contextlib import contextmanager, suppress
@@ -20,6 +21,7 @@ from sccflow.config.request import as_yaml, workers_of
 from sccflow.config.schema import Settings
 from sccflow.formats.atomic import write_atomically
 from sccflow.model.errors import InputError
+from sccflow.model.faults import suggestion
 from sccflow.model.result import Result
 from sccflow.study.design import Case, Contender, digest
 from sccflow.study.executors import worker_died
@@ -87,6 +89,12 @@ class Session:
                 yield task, outcome_of(result), result
             else:
                 yield task, Outcome(error=result), None
+
+    def expect(self, figure: str) -> None:
+        known = {name: None for run in self.journal.outcomes.values() for name in run.figures}
+        if figure not in known:
+            message = f"no run reports rank_by={figure}, so the objective ranks them."
+            warnings.warn(f"{message} {suggestion(figure, known)}", RuntimeWarning, stacklevel=1)
 
     def publish(self, files: Mapping[str, str | bytes], figures: dict[str, float]) -> None:
         """Write the study's findings. Those of its earlier, shorter self are moved aside."""

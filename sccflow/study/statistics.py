@@ -123,5 +123,5 @@ def _blocks(rpd: Array) -> tuple[Array, str]:
     runs = rpd.reshape(len(rpd), -1)
     runs = runs[:, np.isfinite(runs).all(axis=0)]
     if rpd.shape[1] >= _MANY_INSTANCES or runs.size == 0:
-        return np.round(np.nanmean(rpd, axis=2), 9), f"{rpd.shape[1]} instances"
+        return np.asarray(np.nanmean(rpd, axis=2)).round(9), f"{rpd.shape[1]} instances"
     return np.round(runs, 9), f"{runs.shape[1]} pairs of instance and seed"

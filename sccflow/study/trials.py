@@ -46,10 +46,7 @@ class Scorer:
         runs = np.array([self.study.journal.outcomes[task.key] for task in tasks])
         runs = runs.reshape(len(candidates), len(cases), len(seeds))
         errors = [next((run.error for run in own.flat if run.error), None) for own in runs]
-        return np.vectorize(self._value, [float])(runs), errors
-
-    def _value(self, run: Outcome) -> float:
-        return run.figures.get(self.rank_by, run.figures.get("objective", np.nan))
+        return np.vectorize(Outcome.value, [float])(runs, self.rank_by), errors
 
 
 class Trials:

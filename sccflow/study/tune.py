@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import optuna
@@ -51,6 +52,7 @@ def tune(composer: Composer, overrides: Overrides, tell: Callable[[int, int], No
     with session(name, settings, [contender], seen, folders, scoring) as study:
         scorer = Scorer(study, contender, settings.rank_by)
         trials = Trials(scorer, space, seen, seeds).run(settings.trials, settings.batch, tell)
+        study.expect(settings.rank_by)
         best = min(_in_state(trials, TrialState.COMPLETE), key=_score)
         winner = best.user_attrs["parameters"]
         values, _ = scorer.values([{}, winner], unseen, range(seeds.stop, seeds.stop + len(seeds)))
@@ -113,7 +115,7 @@ def _views(trials: Sequence[FrozenTrial], space: Space, about: str) -> Files:
         {trial.number: _score(trial) for trial in _in_state(trials, state)}
         for state in (TrialState.COMPLETE, TrialState.PRUNED)
     )
-    rows = [
+    rows: list[list[Any]] = [
         [trial.number, trial.state.name.lower(), _score(trial), len(trial.intermediate_values)]
         + [json.dumps(trial.user_attrs["parameters"][name]).strip('"') for name in space.dimensions]
         + [trial.user_attrs.get("error", "")]

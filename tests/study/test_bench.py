@@ -77,7 +77,7 @@ def test_a_killed_bench_resumes_without_repeating_or_losing_a_run(cli):
 def test_failed_runs_are_recorded_and_the_rest_go_on(cli):
     write(
         {
-            "lab/faults.py": "import os\ndef divides(search): 1 / 0\ndef exits(search): os._exit(9)",
+            "lab/faults.py": "import os\ndef divides(_): 1 / 0\ndef exits(_): os._exit(9)",
             "lab/algo/divides.yaml": "_target_: faults.divides",
             "lab/algo/exits.yaml": "_target_: faults.exits",
         }

@@ -58,7 +58,8 @@ class RemoteStore:
         self.client.set_terminated(run, status, when)
 
     def runs_of(self, study: str) -> dict[str, tuple[str, str]]:
-        found, token = {}, None
+        found: dict[str, tuple[str, str]] = {}
+        token = None
         while True:
             query = f"tags.`{STUDY}` = '{study}'"
             page = self.client.search_runs([self.experiment], query, page_token=token)

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import re
+import sys
 import time
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,6 +19,7 @@ from sccflow.model.errors import InputError
 from sccflow.study.outcome import Outcome
 from sccflow.study.tracking.store import KEY, STUDY, Point, Status, Store, server_uri
 
+_PATIENCE = 2  # seconds of silence, before the user is told what they wait for
 _LONGEST_KEY, _LONGEST_VALUE = 250, 6000  # MLflow's limits
 
 
@@ -43,6 +45,8 @@ class Tracker:
         return self
 
     def __exit__(self, *_: object) -> None:
+        if wait([self._thread.submit(bool)], _PATIENCE).not_done:
+            print("Waiting for MLflow to record this.", file=sys.stderr)
         self._thread.shutdown()
 
     @contextmanager
@@ -117,8 +121,11 @@ class Tracker:
         self._known = self._store.runs_of(self._study) if self._study else {}
 
     def _later(self, step: Callable[[Store], None]) -> None:
-        if self._settings.enabled:
-            self._thread.submit(self._attempt, lambda: self._store and step(self._store))
+        def unless_failed() -> None:
+            if self._store is not None:
+                step(self._store)
+
+        self._thread.submit(self._attempt, unless_failed)
 
     def _attempt(self, step: Callable[..., object], *arguments: object) -> None:
         try:
@@ -156,7 +163,7 @@ def _log(
 
 
 def _flat(node: Mapping[str, Any], prefix: str = "") -> dict[str, str]:
-    flat = {}
+    flat: dict[str, str] = {}
     for key, value in node.items():
         if isinstance(value, Mapping):
             flat |= _flat(value, f"{prefix}{key}.")
