@@ -14,7 +14,7 @@ from math import inf
 from typing import Any
 
 from sccflow.engine.bounds.fleet import ladle_groups
-from sccflow.engine.exact.cp.routes import Expression, Routes, total
+from sccflow.engine.exact.cp.routes import Expression, Routes, Step, total
 from sccflow.model.instance import Charge, Ladle
 from sccflow.model.objective import Paths, ladle_trips
 from sccflow.model.schedule import Schedule
@@ -84,9 +84,10 @@ class Ladles:
         tap, freed = path[0].end, path[-1].end if until_end else path[-1].start
         busy = path[1:-1] + path[-1:] * until_end
         least = sum(min(step.times.values()) for step in busy)
+        least += sum(routes.least_move(before, after) for before, after in pairwise(path))
         if len(path) == 1:
             least = 0 if until_end else -max(path[0].times.values())
-        self._credit(total([step.size for step in busy]), ladles, on)
+        self._credit(busy, ladles, on)
         away = {}
         for minutes in sorted({ladle.return_time for ladle in ladles}):
             back = routes.ticks(minutes)
@@ -99,16 +100,19 @@ class Ladles:
             away[minutes] = length, end
         return Trip(on, tap, freed, least, away)
 
-    def _credit(self, busy: Expression, ladles: list[Ladle], on: dict[str, Any]) -> None:
+    def _credit(self, busy: list[Step], ladles: list[Ladle], on: dict[str, Any]) -> None:
+        """Take off the gas that is saved while the charge is refined or poured."""
         routes, bakes = self.routes, sorted({ladle.bake for ladle in ladles})
-        shares = [busy]
-        if len(bakes) > 1:
-            shares = [routes.moment() for _ in bakes]
-            routes.model.add(total(shares) == busy)
-            for ladle in ladles:
-                share = shares[bakes.index(ladle.bake)]
-                routes.model.add(share == busy).only_enforce_if(on[ladle.name])
-        self.energy += [-bake / routes.scale * share for bake, share in zip(bakes, shares)]
+        least = sum(min(step.times.values()) for step in busy)
+        most = sum(max(step.times.values()) for step in busy)
+        self.energy += [-ladle.bake / routes.scale * least * on[ladle.name] for ladle in ladles]
+        if most > least:
+            shares = [routes.model.new_int_var(0, most - least, "") for _ in bakes]
+            routes.model.add(least + total(shares) == total([step.size for step in busy]))
+            for bake, share in zip(bakes, shares):
+                chosen = total([on[ladle.name] for ladle in ladles if ladle.bake == bake])
+                routes.model.add(share <= (most - least) * chosen)
+                self.energy.append(-bake / routes.scale * share)
 
     def _add_ladle(self, ladle: Ladle, trips: list[Trip]) -> None:
         routes, model, name = self.routes, self.routes.model, ladle.name

@@ -76,6 +76,10 @@ class Routes:
         allowed = cp_model.Domain(low, high).complement()
         self.model.add_linear_expression_in_domain(time, allowed).only_enforce_if(literal)
 
+    def least_move(self, before: Step, after: Step) -> int:
+        travel = min(self.instance.travel(a, b, after.stage) for a in before.on for b in after.on)
+        return self.ticks(before.stage.buffer) + self.ticks(travel)
+
     def _add_cast(self, cast: Cast) -> None:
         casting = self.instance.stages[-1]
         caster = self._machines(casting, self.instance.casters(cast), cast.charges, -1)

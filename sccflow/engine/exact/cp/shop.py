@@ -14,6 +14,7 @@ from sccflow.engine.exact.horizon import horizon_of
 from sccflow.engine.ticks import units_per_demand
 from sccflow.model.instance import Instance, Supply
 from sccflow.model.objective import Weights, paths_of, terms_of
+from sccflow.model.rules import Rule, rules_of
 from sccflow.model.schedule import Operation, Schedule
 
 
@@ -45,6 +46,10 @@ class ShopModel:
         self.machines = Machines(self.routes)
         self.ladles = Ladles(self.routes, known) if instance.ladles else None
         self.draws = self._add_supply(instance.supply) if instance.supply else {}
+        self.shift = 0.0  # by which the known plan could begin sooner
+        if not _has_dates(instance, weights):
+            self.model.add_min_equality(0, [path[0].start for path in self.routes.paths.values()])
+            self.shift = min((path[0].start for path in paths.values()), default=0)
         self.model.minimize(total(list(self._costs(weights))))
 
     def hint(self) -> None:
@@ -55,7 +60,7 @@ class ShopModel:
         for charge, path in routes.paths.items():
             for step, op in zip(path, self.known_paths[charge]):
                 if hasattr(step.start, "index"):
-                    hints[step.start.index] = step.start, routes.ticks(op.start)
+                    hints[step.start.index] = step.start, routes.ticks(op.start - self.shift)
                 if len(step.on) > 1:
                     hints.update({on.index: (on, m == op.machine) for m, on in step.on.items()})
         others = [(draw, self.known.draws[charge]) for charge, draw in self.draws.items()]
@@ -129,3 +134,9 @@ class ShopModel:
         excess = self.model.new_int_var(0, most, "")
         self.model.add(excess >= amount)
         return excess
+
+
+def _has_dates(instance: Instance, weights: Weights) -> bool:
+    """Whether a plan can gain by beginning later than minute 0."""
+    dated = {Rule.RELEASES, Rule.AVAILABLE, Rule.DOWNTIME, Rule.SUPPLY}
+    return bool(weights.earliness or dated & rules_of(instance))

@@ -6,7 +6,7 @@ import threading
 
 import numpy as np
 
-from sccflow.engine.arrays import Ints, Reals2
+from sccflow.engine.arrays import Reals2
 from sccflow.engine.exact.partition.exchange import Exchange
 from sccflow.engine.exact.partition.tasks import NEVER, Tasks
 from sccflow.engine.job import Job

@@ -12,7 +12,6 @@ from sccflow.engine.arrays import Flags2, Ints, Reals, Reals2
 from sccflow.engine.exact.partition.pricing import Pricing
 from sccflow.engine.exact.partition.tasks import Tasks
 
-
 _SMOOTHING = 0.85
 _GLOP = "use_scaling:false optimization_rule:DEVEX feasibility_rule:DEVEX"
 

@@ -34,13 +34,15 @@ def search(job: Job) -> None:
 
     def work(own: list[Iterator[None]]) -> None:
         try:
-            for turn in itertools.cycle(own):
-                if not job.running or next(turn, False) is False and len(own) == 1:
+            for _ in itertools.zip_longest(*own):
+                if not job.running:
                     break
         except BaseException:
             job.stop()
             raise
 
+    if not job.running:
+        return
     if job.workers == 1:
         work(turns)
     else:
@@ -71,8 +73,8 @@ def _anneal(job: Job, best: Best, stream: int) -> Iterator[None]:
         steps = max(3, round(size * min(1.5**run, 200) * 1000 / _STEP))
         for step, temperature in enumerate(np.geomspace(_HOT, _COLD, steps).tolist(), 1):
             moves = min(_STEP, (job.budget.evaluations or np.inf) - job.evaluations)
-            exchange.anneal(int(moves), temperature * tasks.period)
-            job.evaluations += int(moves)
+            exchange.anneal(max(0, int(moves)), temperature * tasks.period)
+            job.evaluations += max(0, int(moves))
             # Checking a plan costs about as much as 200 moves for each task.
             if step * _STEP % (1000 * size) < _STEP or step == steps or not job.running:
                 best.take(exchange)

@@ -1,0 +1,80 @@
+"""Each bound on a shop where it alone gives the optimum."""
+
+import csv
+
+import pytest
+from outside import SHARED, needs_shared, referee
+
+from sccflow.engine.bounds import lower_bound
+from sccflow.formats.load import load_instance
+from sccflow.model.instance import Cast, Charge, Instance, Ladle, Stage, Supply
+from sccflow.model.objective import Weights
+
+MAKESPAN = Weights(makespan=1)
+
+
+def shop(machines, casts, setup=0, charge=None, **rules):
+    """`casts` holds each cast's size and its charges' times."""
+    stages = tuple(Stage(s, tuple(f"{s}{m}" for m in range(n))) for s, n in machines.items())
+    casts = tuple(
+        Cast(f"C{z}", tuple(Charge(f"{z}.{i}", times, **charge or {}) for i in range(size)), setup)
+        for z, (size, times) in enumerate(casts)
+    )
+    return Instance("shop", stages, casts, **rules)
+
+
+def test_a_narrow_stage_starts_the_next_stages_machines_one_by_one():
+    instance = shop({"LD": 1, "LF": 2, "CC": 4}, [(1, {"LD": 10, "LF": 100, "CC": 1})] * 4)
+    assert lower_bound(instance, MAKESPAN) == (400 + 10 + 20 + 1 + 1) / 2
+
+
+def test_whole_casts_are_packed_with_their_setups():
+    instance = shop({"CC": 2}, [(n, {"CC": 10}) for n in (7, 6, 5, 1)], setup=4)
+    assert lower_bound(instance, MAKESPAN) == 114
+
+
+def test_a_dedicated_caster_takes_all_of_its_casts():
+    instance = shop({"CC": 3}, [(2, {"CC": {"CC1": 10}})] * 20, setup=5)
+    assert lower_bound(instance, MAKESPAN) == 20 * 20 + 19 * 5
+
+
+def test_downtime_is_taken_off_a_stage():
+    instance = shop(
+        {"LD": 1, "CC": 2}, [(1, {"LD": 10, "CC": 1})] * 4, downtime={"LD0": ((20, 90),)}
+    )
+    assert lower_bound(instance, MAKESPAN) == 111
+
+
+def test_charges_queue_where_the_caster_outruns_a_stage():
+    instance = shop({"RH": 1, "CC": 1}, [(4, {"RH": 50, "CC": 38})])
+    assert lower_bound(instance, Weights(waiting=1)) == 12 + 24 + 36
+    assert lower_bound(instance, Weights(transit=1)) == 4 * 50 + 72
+    assert lower_bound(instance, MAKESPAN) == 4 * 50 + 38
+
+
+def test_ladles_are_counted_by_life_and_baked_on_their_way_back():
+    ladles = tuple(Ladle(name, life=2, return_time=7) for name in "ABCD")
+    instance = shop({"LD": 1, "CC": 1}, [(1, {"LD": 10, "CC": 10})] * 5, ladles=ladles)
+    assert lower_bound(instance, Weights(energy=1)) == 100 + 3 * 120 + 2 * 7
+
+
+def test_a_cast_cannot_meet_the_due_dates_of_all_its_charges():
+    instance = shop({"CC": 1}, [(3, {"CC": 10})], charge={"due": 100})
+    assert lower_bound(instance, Weights(earliness=1, tardiness=3)) == 30
+
+
+def test_supply_spreads_the_tasks_over_releases():
+    charge, supply = {"due": 0, "demand": 8}, Supply(25, 15, 23)
+    instance = shop({"CC": 2}, [(1, {"CC": 5})] * 3, charge=charge, supply=supply)
+    assert lower_bound(instance, Weights(tardiness=1)) == 5 + 30 + 55
+
+
+@needs_shared
+def test_no_bound_exceeds_a_best_known_plan():
+    with (SHARED / "instances" / "reference.csv").open() as table:
+        for row in csv.DictReader(table):
+            file = SHARED / "instances" / row["problem"] / f"{row['instance']}.json"
+            bound = lower_bound(load_instance(file), Weights(**referee().WEIGHTS[row["problem"]]))
+            assert 0 < bound <= float(row["best_known"])
+            if row["problem"] != "resource-tardiness":  # there the solver proves the rest
+                assert bound == pytest.approx(float(row["lower_bound"]), rel=0.1)

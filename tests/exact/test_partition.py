@@ -1,0 +1,76 @@
+"""Branch and price over supply releases."""
+
+import random
+from dataclasses import replace
+
+import pytest
+
+from sccflow.engine.exact.cpsat import solve_cpsat
+from sccflow.engine.exact.partition import applies, solve_partition
+from sccflow.engine.job import Budget, Job
+from sccflow.model.instance import Cast, Charge, Instance, Stage, Supply
+from sccflow.model.objective import Weights
+
+TARDINESS = Weights(tardiness=1)
+
+
+def tasks(seed, count, casters=2, step=1.0, latest=60):
+    rng = random.Random(seed)
+
+    def within(low, high):
+        return round(step * rng.randint(round(low / step), round(high / step)), 6)
+
+    charges = [
+        Charge(f"T{i}", {"CC": within(2, 15)}, due=within(-5, latest), demand=within(2, 7))
+        for i in range(count)
+    ]
+    charges[0] = replace(charges[0], due=None)
+    stage = Stage("CC", tuple(f"CC{m}" for m in range(casters)))
+    casts = tuple(Cast(charge.name, (charge,)) for charge in charges)
+    return Instance("tasks", (stage,), casts, supply=Supply(25, 15, 23))
+
+
+def solve(instance, weights=TARDINESS, evaluations=10**8, **named):
+    job = Job(instance, weights, Budget(evaluations=evaluations), **named)
+    solve_partition(job)
+    return job
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_it_proves_the_optimum_that_cpsat_proves(seed):
+    instance = tasks(seed, 7, casters=1 + seed % 3, step=(1, 0.5)[seed % 2], latest=30)
+    weights = Weights(tardiness=1.5, energy=seed % 2)
+    assert applies(instance, weights)
+    peer = Job(instance, weights, Budget())
+    solve_cpsat(peer)
+    job = solve(instance, weights)
+    assert job.proven
+    assert job.objective == pytest.approx(peer.objective)
+    assert job.lower_bound <= peer.objective + 1e-6
+
+
+@pytest.mark.parametrize(("casters", "workers", "latest"), [(1, 1, 60), (2, 2, 60), (4, 1, 150)])
+def test_twenty_tasks_are_proven(casters, workers, latest):
+    job = solve(tasks(1, 20, casters, latest=latest), workers=workers, evaluations=10**10)
+    assert job.objective == job.lower_bound
+
+
+def test_an_evaluation_budget_is_kept_and_repeats_exactly():
+    first, second = (solve(tasks(2, 60), evaluations=310_000) for _ in range(2))
+    assert first.evaluations == 310_000
+    assert (first.schedule, first.lower_bound) == (second.schedule, second.lower_bound)
+
+
+def test_many_tasks_get_a_plan_at_once_and_an_initial_plan_is_not_lost():
+    instance = tasks(3, 400)
+    good = solve(instance, evaluations=2_000_000, workers=2)
+    assert good.objective < solve(instance, evaluations=1).objective
+    assert solve(instance, evaluations=1, initial=good.schedule).objective <= good.objective
+
+
+def test_it_leaves_other_rules_and_objectives_to_the_general_solver():
+    instance = tasks(4, 20)
+    assert not applies(instance, Weights(makespan=1, tardiness=1))
+    assert not applies(replace(instance, supply=Supply(25, 15, 26)), TARDINESS)
+    assert not applies(replace(instance, supply=Supply(900, 900, 900)), TARDINESS)
+    assert not applies(replace(instance, available={"CC0": 5}), TARDINESS)
