@@ -2,7 +2,7 @@
 # han-2020-routes on 8 instances, with a budget of evaluations.
 defaults: [han-2020-routes, _self_]
 budget: {evaluations: 150, per: [casts, charges]}
-seeds: 3
+seeds: 2
 instances:
   - {generate: {casts: 5, charges: 18}, count: 2}
   - {generate: {casts: 10, charges: 30}, count: 2}

@@ -1,0 +1,12 @@
+# Least makespan first; each ladle is lit just before its first use (Han et al. 2020, PS-JB).
+_target_: sccflow.plugins.algorithms.separate.separate
+preheated: 0.0  # share of the ladles that is lit at minute 0
+birds: 11       # these are EMBO's, which searches for the plan
+neighbours: 12
+shared: 6
+tours: 100
+temperature: 0.4
+space:
+  birds: {low: 5, high: 21, step: 2}
+  neighbours: {low: 3, high: 20}
+  shared: {low: 1, high: 10, below: neighbours}

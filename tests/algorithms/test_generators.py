@@ -1,0 +1,71 @@
+from dataclasses import replace
+
+import pytest
+
+import sccflow
+from sccflow.config.catalogue import Catalogue
+from sccflow.config.composer import Composer
+from sccflow.config.overrides import Overrides
+from sccflow.config.request import generated
+from sccflow.model.errors import InputError
+
+GENERATORS = sorted(Catalogue().options("generator"))
+
+
+def generator(problem):
+    settings = Composer([]).settings(Overrides(values={"problem": problem, "algo": "lpt"}))
+    return lambda seed, **sizes: generated(settings, seed, **sizes)
+
+
+@pytest.mark.parametrize("problem", GENERATORS)
+def test_the_bundled_default_is_seed_one(problem):
+    draw, bundled = generator(problem), sccflow.load(f"{problem}-default")
+    assert replace(draw(1), name=bundled.name) == bundled
+    assert draw(2).casts != bundled.casts
+
+
+@pytest.mark.parametrize("problem", GENERATORS)
+def test_instances_have_a_plan(problem):
+    draw = generator(problem)
+    for seed in range(4):
+        size = {"tasks" if problem == "resource-tardiness" else "casts": 1 + 4 * seed}
+        result = sccflow.solve(draw(seed, **size), problem=problem, algo="imbo", evaluations=50)
+        assert len(result.instance.casts) == 1 + 4 * seed
+
+
+def test_pan_s_ranges_are_reached_and_kept():
+    instance = generator("ccabc")(1, stages=6, casts=60)
+    assert {len(cast.charges) for cast in instance.casts} == set(range(8, 13))
+    assert {t for c in instance.charges for t in c.times.values()} == set(range(36, 51))
+    assert all(len(charge.times) == 6 for charge in instance.charges)
+
+
+@pytest.mark.parametrize(("casts", "charges"), [(3, 8), (34, 114), (4, 4), (4, 20)])
+def test_han_s_casts_have_one_route_and_add_up(casts, charges):
+    instance = generator("ladle")(7, casts=casts, charges=charges)
+    assert (len(instance.casts), len(instance.charges)) == (casts, charges)
+    for cast in instance.casts:
+        assert 1 <= len(cast.charges) <= 5
+        assert len({(tuple(c.times), c.ladles) for c in cast.charges}) == 1
+
+
+def test_short_lives_bring_more_ladles():
+    instance = generator("ladle")(1, casts=20, life=[2, 3])
+    for suited in {charge.ladles for charge in instance.charges}:
+        lives = sum(ladle.life for ladle in instance.ladles if ladle.name in suited)
+        assert lives >= sum(charge.ladles == suited for charge in instance.charges)
+
+
+@pytest.mark.parametrize(
+    ("problem", "parameters", "message"),
+    [
+        ("ladle", {"casts": 3, "charges": 16}, "hold 3 to 15"),
+        ("ccabc", {"setup": [9, 1]}, r"Write \[1, 9\]"),
+        ("ccabc", {"stages": 1}, "generator.stages"),
+        ("resource-tardiness", {"window": 10}, "generator.window"),
+        ("just-in-time", {"machines": [1, 1, 1], "cast_size": [30, 30]}, "waiting limit"),
+    ],
+)
+def test_impossible_parameters_are_refused(problem, parameters, message):
+    with pytest.raises(InputError, match=message):
+        generator(problem)(1, **parameters)

@@ -1,0 +1,122 @@
+"""Every search algorithm on every problem."""
+
+from dataclasses import replace
+from functools import cache
+
+import pytest
+from outside import SHARED, referee
+
+from sccflow import runner
+from sccflow.config.catalogue import Catalogue
+from sccflow.config.composer import Composer
+from sccflow.config.overrides import Overrides
+from sccflow.config.plugins import load_plugin
+from sccflow.config.request import generated, request_of
+from sccflow.engine.job import Budget
+from sccflow.formats.instance_file import instance_to_dict
+from sccflow.formats.schedule_file import result_to_dict
+from sccflow.model.instance import Cast
+
+OWN = {"auto", "cpsat", "milp"}
+HEURISTICS = {"lpt", "shop-rule"}
+ALGORITHMS = sorted(set(Catalogue().options("algo")) - OWN)
+PROBLEMS = sorted(Catalogue().options("problem"))
+EVALUATIONS = 257  # ends in the middle of a generation
+# Two phases, and early scouts, restarts and changes of leader.
+HURRIED = {"tours": 1, "limit": 1, "steps": 5, "migrants": 3}
+
+
+@cache
+def settings_of(**values):
+    return Composer([]).settings(Overrides(values={"algo": "lpt"} | values))
+
+
+@cache
+def plugin_of(algo):
+    return load_plugin(settings_of(algo=algo).algo, "algo")
+
+
+@cache
+def request_for(problem):
+    settings = settings_of(problem=problem)
+    size = {"tasks": 9} if "tasks" in settings.generator else {"casts": 4, "cast_size": [2, 4]}
+    request = request_of(settings, generated(settings, 5, **size), decoder_named=False)
+    # No proof may end a search early, since these tests count its evaluations.
+    return replace(request, budget=Budget(evaluations=EVALUATIONS), lower_bound=-1)
+
+
+def run(algo, problem, parameters=(), **changes):
+    plugin = plugin_of(algo)
+    known = {key: value for key, value in dict(parameters).items() if key in plugin.parameters}
+    plugin = replace(plugin, parameters=plugin.parameters | known)
+    return runner.run(replace(request_for(problem), algorithm=plugin, **changes))
+
+
+@pytest.mark.parametrize("algo", ALGORITHMS)
+def test_it_solves_every_problem_within_its_budget(algo):
+    for problem in PROBLEMS:
+        result = run(algo, problem)
+        assert result.evaluations == (1 if algo in HEURISTICS else EVALUATIONS), problem
+        assert result.trace[-1].objective == pytest.approx(result.objective), problem
+        if SHARED.is_dir():
+            verdict = referee().Verdict(instance_to_dict(result.instance), result_to_dict(result))
+            assert not verdict.faults, problem
+            assert verdict.objective(problem) == pytest.approx(result.objective), problem
+
+
+@pytest.mark.parametrize("algo", sorted(set(ALGORITHMS) - HEURISTICS))
+def test_the_seed_decides_the_schedule(algo):
+    budget = Budget(evaluations=900)
+    first, again, *others = (
+        run(algo, "ccabc", HURRIED, seed=seed, budget=budget) for seed in (3, 3, 4, 5)
+    )
+
+    def course(result):
+        return [point[1:] for point in result.trace], result.schedule
+
+    assert course(first) == course(again)
+    assert any(course(first) != course(other) for other in others)
+
+
+@pytest.mark.parametrize("algo", ALGORITHMS)
+def test_it_ends_where_there_is_nothing_to_choose(algo):
+    for problem in ("ccabc", "diverse-routes"):
+        instance = request_for(problem).instance
+        for charges in (1, 2):
+            lone = replace(instance, casts=(Cast("only", instance.charges[:charges]),))
+            result = run(algo, problem, HURRIED, instance=lone)
+            assert result.evaluations == (1 if algo in HEURISTICS else EVALUATIONS)
+
+
+@pytest.mark.parametrize("algo", sorted(set(ALGORITHMS) - HEURISTICS))
+def test_a_budget_of_one_evaluation_gives_a_plan(algo):
+    assert run(algo, "ccabc", budget=Budget(evaluations=1)).evaluations == 1
+
+
+@pytest.mark.parametrize("algo", sorted(set(ALGORITHMS) - HEURISTICS))
+def test_each_tuned_parameter_exists_and_its_range_holds_the_default(algo):
+    space = settings_of(algo=algo).algo["space"]
+    assert space
+    for name, limits in space.items():
+        default = plugin_of(algo).parameters[name]
+        if "choices" in limits:
+            assert default in limits["choices"]
+        else:
+            assert limits["low"] <= default <= limits["high"]
+
+
+@pytest.mark.parametrize(("algo", "evaluations"), [("pso", 600), ("psob", 600 + 19 + 800)])
+def test_hu_s_methods_run_their_iteration_counts(algo, evaluations):
+    budget = Budget(evaluations=5, by_iterations=True)
+    result = run(algo, "resource-tardiness", {"limit": 1000}, budget=budget)
+    assert result.evaluations == evaluations
+
+
+@pytest.mark.parametrize("experiment", sorted(Catalogue().options("experiment")))
+def test_an_experiment_names_algorithms_and_instances_that_exist(experiment):
+    settings = settings_of(experiment=experiment)
+    named = {getattr(entry, "algo", entry) for entry in settings.algos}
+    assert named <= {*ALGORITHMS, *OWN}
+    for draw in settings.instances:
+        largest = {key: levels[-1] for key, levels in draw.grid.items()}
+        assert generated(settings, 1, **draw.generate, **largest).charges
