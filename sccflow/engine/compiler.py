@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from typing import Any, TypeVar, cast
 
 from llvmlite import binding
-from numba import types
+from numba import typeof, types
 from numba.core import event, registry
 
 from sccflow.engine.cache import SourceCache
@@ -60,6 +60,11 @@ def hot(function: Function) -> Function:
 def inline(function: Function) -> Function:
     """Like `hot`, for a few lines that must melt into their caller's loop."""
     return _compiled(function, _nrt=False, forceinline=True)
+
+
+def precompile(function: Callable[..., Any], *arguments: Any) -> None:
+    """Compile a kernel for arguments like these, without running it."""
+    vars(function)["entry"].compile(tuple(map(typeof, arguments)))
 
 
 class _Announcer(event.Listener):

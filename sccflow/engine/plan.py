@@ -77,7 +77,9 @@ class Plan(Struct):
                 # A ladle burns gas from its first tap to its last trip, except while it is busy.
                 ladle = self.ladle[k]
                 energy -= shop.bake[ladle] * (refining + self.freed(k) - self.start[casting, k])
-                if self.lit[ladle] == NEVER or tap > self.tap(self.last_trip[ladle]):
+                last = self.last_trip[ladle]
+                later = (tap, self.freed(k)) > (self.tap(last), self.freed(last))
+                if self.lit[ladle] == NEVER or later:
                     self.last_trip[ladle] = k
                 self.lit[ladle] = min(self.lit[ladle], tap)
         for ladle in range(shop.ladles):
