@@ -5,11 +5,12 @@ from __future__ import annotations
 import functools
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from types import SimpleNamespace
 from typing import Any, TypeVar, cast
 
 from llvmlite import binding
 from numba import typeof, types
-from numba.core import event, registry
+from numba.core import codegen, compiler, event, registry
 
 from sccflow.engine.cache import SourceCache
 from sccflow.engine.job import COMPILING
@@ -32,11 +33,42 @@ class _Callee(registry.CPUDispatcher):
         )
 
 
-def _compiled(function: Function, **options: bool) -> Function:
-    shared = {"nopython": True, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
+class _PartLibrary(codegen.JITCodeLibrary):
+    """Code that only ever runs linked into a caller.
+
+    Numba would optimise and emit it again at every level of calls, which doubles compile time.
+    """
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalize_dynamic_globals()
+        self._finalized = True
+
+    @property
+    def codegen(self) -> Any:
+        # Nothing was emitted that an environment could be attached to.
+        return SimpleNamespace(set_env=lambda *_: None) if self._finalized else self._codegen
+
+
+class _PartCompiler(compiler.Compiler):
+    def compile_extra(self, function: Callable[..., Any]) -> Any:
+        self.state.library = _PartLibrary(self.state.targetctx.codegen(), function.__qualname__)
+        return super().compile_extra(function)
+
+
+def _compiled(function: Function, allocates: bool, inlined: bool) -> Function:
+    options = {"error_model": "numpy", "no_cfunc_wrapper": True}
+    options |= {"_nrt": allocates, "forceinline": inlined}
+    # Users' own kernels keep their environment, which `print` needs.
+    ours = function.__module__.startswith("sccflow.")
+    pipeline = _PartCompiler if ours else compiler.Compiler
     # The entry from Python is slow to compile, so only what Python really calls gets one.
-    callee = _Callee(function, targetoptions=shared | {"no_cpython_wrapper": True})
-    entry = registry.CPUDispatcher(function, targetoptions=shared | {"nogil": True})
+    as_callee = options | {"nopython": True, "no_cpython_wrapper": True}
+    callee = _Callee(function, targetoptions=as_callee, pipeline_class=pipeline)
+    as_entry = options | {"nopython": True, "nogil": True}
+    entry = registry.CPUDispatcher(function, targetoptions=as_entry)
     entry._cache = SourceCache(function)
 
     @functools.wraps(function)
@@ -44,22 +76,23 @@ def _compiled(function: Function, **options: bool) -> Function:
         return entry(*arguments, **named)
 
     vars(call).update(_numba_type_=types.Dispatcher(callee), callee=callee, entry=entry)
+    vars(call)["jit_options"] = options | {"pipeline_class": pipeline}
     return cast(Function, call)
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that may allocate arrays, such as an algorithm's main loop."""
-    return _compiled(function, _nrt=True)
+    return _compiled(function, allocates=True, inlined=False)
 
 
 def hot(function: Function) -> Function:
     """Compile a function that allocates nothing, and so needs no reference counting."""
-    return _compiled(function, _nrt=False)
+    return _compiled(function, allocates=False, inlined=False)
 
 
 def inline(function: Function) -> Function:
     """Like `hot`, for a few lines that must melt into their caller's loop."""
-    return _compiled(function, _nrt=False, forceinline=True)
+    return _compiled(function, allocates=False, inlined=True)
 
 
 def precompile(function: Callable[..., Any], *arguments: Any) -> None:

@@ -108,10 +108,7 @@ def _register_method(owner: type, name: str, method: Any) -> None:
         return method.__wrapped__
 
     vars(choose)["__signature__"] = inspect.signature(method)
-    options = {
-        k: v for k, v in method.entry.targetoptions.items() if k not in ("nogil", "nopython")
-    }
-    overload_method(owner, name, jit_options=options, strict=False)(choose)
+    overload_method(owner, name, jit_options=method.jit_options, strict=False)(choose)
 
 
 @infer_getattr
