@@ -12,7 +12,7 @@ from sccflow.cli.command import Command
 from sccflow.config.request import as_yaml, instance_of, record_of, request_of
 from sccflow.formats.instance_file import instance_hash
 from sccflow.model.errors import InputError, InputWarning
-from sccflow.model.result import Progress
+from sccflow.model.result import Progress, Result
 from sccflow.report.files import FILE_NAMES, preload, write_run
 from sccflow.report.terminal import print_summary, progress_display
 from sccflow.study.folders import claimed, new_folder
@@ -23,6 +23,10 @@ _PRELOAD_SECONDS = 1.0  # an import that outlasted the search would delay its en
 
 
 def solve(command: Command) -> None:
+    solved(command)
+
+
+def solved(command: Command) -> Result:
     settings = command.settings
     if settings.algos:
         raise InputError("this experiment compares algorithms. Run it with `sccflow bench`.")
@@ -46,6 +50,7 @@ def solve(command: Command) -> None:
         if result.interrupted:
             tracked.status = "KILLED"
         print_summary(result, folder)
+    return result
 
 
 def _preloading(

@@ -12,8 +12,8 @@ from hydra._internal.hydra import Hydra
 from hydra.core.hydra_config import HydraConfig
 
 from sccflow.cli.command import Command
-from sccflow.cli.main import reported
-from sccflow.cli.solve import solve
+from sccflow.cli.main import INTERRUPTED, reported
+from sccflow.cli.solve import solved
 from sccflow.config.catalogue import GROUPS
 from sccflow.config.composer import ROOT, Composer, config_errors
 from sccflow.config.overrides import is_verbatim, key_of, parse, split
@@ -61,4 +61,10 @@ def _job(folder: Path, config_dirs: Sequence[str], _: object) -> int:
     words = list(_decoded(hydra.overrides.task))
     print(f"\n#{hydra.job.num}: {' '.join(words)}", flush=True)
     words.append(f"out={folder / str(hydra.job.num)}")
-    return reported(lambda: solve(Command("solve", words, config_dirs)))
+
+    def solve() -> int:
+        return INTERRUPTED if solved(Command("solve", words, config_dirs)).interrupted else 0
+
+    if (status := reported(solve)) == INTERRUPTED:
+        raise KeyboardInterrupt  # ends the sweep, not only this job
+    return status

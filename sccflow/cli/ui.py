@@ -39,9 +39,10 @@ def serve(command: Command) -> None:
                 "or give the folder that holds mlflow.db as tracking.store=."
             )
         try:
-            address += f"#/experiments/{EmbeddedStore(folder, experiment).experiment}/runs"
+            number = EmbeddedStore(folder, experiment).experiment
         except (sqlite3.Error, RuntimeError) as error:
             raise InputError(f"cannot open {folder / DATABASE}: {error}.") from None
+        address += f"#/experiments/{number}/runs?workflowType=machine_learning"
     quieten_mlflow()
     print("Starting MLflow; Ctrl-C ends it.", flush=True)
     with tempfile.TemporaryFile("w+", errors="replace") as log:

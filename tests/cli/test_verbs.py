@@ -1,5 +1,6 @@
 import json
 import shlex
+import signal
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -7,7 +8,7 @@ from pathlib import Path
 
 import pytest
 import yaml
-from commands import QUICK, documented_files, plan, write
+from commands import GATED, QUICK, documented_files, plan, started, starts, wait_until, write
 
 import sccflow
 from sccflow.cli.verbs import VERBS
@@ -102,6 +103,16 @@ def test_a_sweep_goes_on_past_a_failed_job(cli, launcher):
     assert [plan(f"{ODD}/{job}")["seed"] for job in (2, 3)] == [1, 2]
     assert {file.name for file in Path().iterdir()} == {ODD, "é (1).json"}
     assert "exists already" in cli("-m", *QUICK, *words, status=2)
+
+
+def test_ctrl_c_ends_a_whole_sweep(cli):
+    write(GATED | {"free": "0"})
+    words = "-m", "--config-dir=lab", "problem=diverse-routes", "algo=gated", "seed=1,2"
+    with started(*words, "budget.seconds=600", "out=sweep", "tracking=none") as process:
+        wait_until(starts, process)
+        process.send_signal(signal.SIGINT)
+        assert process.wait() == 130
+    assert plan("sweep/0")["seed"] == len(starts()) == 1
 
 
 def test_plugins_in_a_config_dir(cli):
