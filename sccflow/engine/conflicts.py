@@ -19,7 +19,7 @@ _MOST_SHOWN = 20
 
 
 def refuse_conflicts(instance: Instance) -> None:
-    """Raise InfeasibleError with every conflict found. Silence does not prove that a plan exists."""
+    """Raise InfeasibleError with every conflict found. Silence is no proof of a plan."""
     conflicts = [*_casters(instance), *_draws(instance), *_ladle_life(instance)]
     limits = any(stage.max_wait is not None for stage in instance.stages)
     if limits or instance.ladles or instance.supply:

@@ -64,9 +64,10 @@ def ladles_at_once(reach: Reach, group: Group) -> Iterator[tuple[int, int]]:
 def idle_energy(reach: Reach, waiting: float) -> float:
     """The least energy to keep full ladles hot in transport, in buffers and while waiting."""
     instance, total = reach.instance, 0.0
+    bake = {ladle.name: ladle.bake for ladle in instance.ladles}
     bakes = {
-        names: [ladle.bake for ladle in instance.suitable_ladles(charge)]
-        for names, charge in {charge.ladles: charge for charge in instance.charges}.items()
+        names: [bake[name] for name in bake.keys() & (names or bake)]
+        for names in {charge.ladles for charge in instance.charges}
     }
     for charge, moves in zip(instance.charges, reach.moves.tolist()):
         if len(charge.times) > 1:

@@ -93,8 +93,10 @@ class Reach:
         times = [charge.times.get(stage.name, inf) for charge in self.instance.charges]
         table = np.empty((len(times), len(stage.machines)))
         for row, time in enumerate(times):
-            uneven = isinstance(time, Mapping)
-            table[row] = [time.get(m, inf) for m in stage.machines] if uneven else time  # type: ignore[union-attr]
+            if isinstance(time, Mapping):
+                table[row] = [time.get(m, inf) for m in stage.machines]
+            else:
+                table[row] = time
         return table
 
     def _find_links(self) -> Iterator[tuple[int, int, Indices, Minutes]]:

@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from math import inf
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sccflow.engine.bounds.packing import packing_bound
 from sccflow.engine.bounds.reach import Indices, Minutes, Reach
@@ -65,12 +64,11 @@ def _groups(durations: Minutes) -> Iterator[tuple[Indices, Indices]]:
     allowed = np.isfinite(durations)
     rows = np.flatnonzero(allowed.any(1))
     allowed = allowed[rows]
-    sets: dict[bytes, NDArray[np.bool_]] = {
-        row.tobytes(): row for row in (allowed.any(0), *allowed)
-    }
-    whole, *others = sets.values()
-    for machines in [whole, *sorted(others, key=np.count_nonzero)[:_MOST_GROUPS]]:
-        if len(rows):
+    if len(rows):
+        whole, *others = {
+            row.tobytes(): row for row in np.vstack([allowed.any(0), allowed])
+        }.values()
+        for machines in [whole, *sorted(others, key=np.count_nonzero)[:_MOST_GROUPS]]:
             yield np.flatnonzero(machines), rows[~(allowed & ~machines).any(1)]
 
 

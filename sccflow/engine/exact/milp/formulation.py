@@ -81,7 +81,8 @@ class Formulation:
 
     def hint(self, known: Schedule) -> dict[int, float]:
         """The plan's whole-number decisions, from which HiGHS works out the rest."""
-        times, hint = {0: 1.0}, {}
+        times = {0: 1.0}
+        hint: dict[int, float] = {}
         for charge, ops in paths_of(self.instance, known).items():
             for step, op in zip(self.paths[charge], ops):
                 times |= {step.start: op.start, step.end: op.end}
@@ -102,7 +103,7 @@ class Formulation:
         return on
 
     def _when(self, binary: int, *sums: Sum) -> int:
-        """Each sum is a difference of two times plus a constant, and is >= 0 where `binary` is 1."""
+        """Where `binary` is 1, each sum (of two times and a constant) is not negative."""
         for terms in sums:
             big = self.horizon + sum(abs(x) for v, x in terms if v == 0)
             self.program.require([*terms, (binary, -big)], ">=", -big)
@@ -204,7 +205,7 @@ class Formulation:
         return self._only_if(f"order_{before.label}_{after.label}", *sums)
 
     def _add_ladles(self) -> None:
-        """A ladle burns gas from its first tap until it is last freed, unless its charge is busy."""
+        """A ladle burns gas from its first tap until it is last freed, but not while busy."""
         instance, program, weight = self.instance, self.program, self.weights.energy
         until_end = instance.ladles_held_until == "cast_end"
         taps = {c: path[0].end for c, path in self.paths.items()}
@@ -233,8 +234,8 @@ class Formulation:
             names = [ladle.name for ladle in instance.ladles if ladle.return_time == back]
             for a, b in combinations(self.paths, 2):
                 self.checkpoint()
-                on = {x: self.ladles[a][x] for x in names if x in self.ladles[a]}
-                if on.keys() & self.ladles[b].keys():
+                own = {x: self.ladles[a][x] for x in names if x in self.ladles[a]}
+                if own.keys() & self.ladles[b].keys():
                     orders = [
                         self._only_if(
                             f"reuse_{numbers[first]}_{numbers[second]}_{k}",
@@ -242,7 +243,7 @@ class Formulation:
                         )
                         for first, second in ((a, b), (b, a))
                     ]
-                    self._apart(orders, on, self.ladles[b])
+                    self._apart(orders, own, self.ladles[b])
 
     def _add_supply(self, supply: Supply) -> None:
         program, releases = self.program, range(int(self.horizon / supply.period + 1e-6) + 1)

@@ -141,10 +141,10 @@ class Master:
         """Start a new LP with the columns of least reduced cost, and no idle rows."""
         reduced = list(self.response.reduced_cost) + [0] * self.lp.NumVariables()
         columns = sorted(self.columns.items(), key=lambda item: reduced[item[1][0].index()])
-        columns = [(key, cost) for key, (_, cost) in columns[:most]]
+        kept = [(key, cost) for key, (_, cost) in columns[:most]]
         self._reset()
         self.limits = {}
-        for (release, members), cost in columns:
+        for (release, members), cost in kept:
             self._add(release, members, cost)
 
     def _variable(self, cost: float) -> Any:
