@@ -13,6 +13,9 @@ from statistics import median
 from time import process_time
 
 import numpy as np
+from sccflow.plugins.decoders.general import general
+from sccflow.plugins.decoders.idle_ratio import idle_ratio
+from sccflow.plugins.generators.ccabc import ccabc
 from scipy.optimize._highspy import _core as highs  # linprog would add the time of its wrapper
 
 import sccflow
@@ -21,9 +24,6 @@ from sccflow.engine.shop import Shop
 from sccflow.engine.timing import Timing
 from sccflow.model.instance import Instance
 from sccflow.model.objective import Weights
-from sccflow.plugins.decoders.general import general
-from sccflow.plugins.decoders.idle_ratio import idle_ratio
-from sccflow.plugins.generators.ccabc import ccabc
 
 N12 = Path(__file__).resolve().parents[2] / "shared/instances/time-buffer/n12.json"
 PLANS, ROUNDS = 30, 5

@@ -36,6 +36,7 @@ class Ladles(Struct):
     by_tap: Ints
     tap: Ints  # [charge]
     back: Ints  # [ladle]: when it is in the baking area again
+    life_rank: Ints  # [ladle]: `shop.life` stops at the number of charges, so it will not do
     choice: Ints  # [ladle]: the least is taken
     met: Ints  # [cast]: its charges met in the candidate
     listed: Ints  # [cast]: those put in `order`
@@ -47,10 +48,12 @@ def ladle(shop: Shop) -> Decoder:
     if not shop.ladles:
         return fifo(shop)
     layout = Fifo(shop)
+    lives = [np.inf if x.life is None else x.life for x in shop.instance.ladles]
     state = Ladles(
         shop=shop,
         fifo=layout,
         wear=Wear(shop),
+        life_rank=np.unique(lives, return_inverse=True)[1],
         last_resort=Callback(insert_casts, Insertion(shop, layout.plan), reals=True),
         keys=np.zeros(KEYS * shop.casts),
         **{name: np.zeros(shop.charges) for name in ("order", "by_tap", "tap")},
@@ -109,7 +112,7 @@ def _dispatch(state: Ladles) -> int:
         for ladle in range(shop.ladles):
             back = state.back[ladle]
             choice = tap - back if back <= tap else 2 * NEVER + back  # rule 1; else the first back
-            choice = NEVER - wear.left[ladle] if back == _COLD else choice  # rule 2
+            choice = NEVER - state.life_rank[ladle] if back == _COLD else choice  # rule 2
             state.choice[ladle] = choice if shop.suits[charge, ladle] else _OUT
         while True:
             ladle = best_of(state.choice)

@@ -172,7 +172,7 @@ def _start(state: Releases, parent: int, caster: int, slot: int) -> int:
 
 @hot
 def _drop_idlers(state: Releases, whole: bool) -> None:
-    """Note finished states. Drop those that could start a task on steel that is about to be lost."""
+    """Note finished states. Drop those that could start a task on steel about to be lost."""
     shop, count = state.shop, 0
     for place in range(state.count):
         index, idle, finished = state.alive[place], False, True

@@ -100,7 +100,7 @@ def _insert_in_order(state: Insertion, keys: Reals, attempt: int) -> int:
     state.bookings.wear.undo(0)
     state.horizon = state.calm
     # No cast starts before all those of the previous batch, which keeps the search for gaps short.
-    batch, floor, next_floor = 16 + 4 * len(state.refused), 0, NEVER
+    batch, floor, next_floor = max(2 * len(state.refused) + 2, 8000 // shop.charges), 0, NEVER
     for place in range(shop.casts):
         start = _insert(state, state.order[place], keys, floor, attempt)
         if start < 0:

@@ -15,7 +15,7 @@ _DIGIT = 8  # bits sorted in one pass
 
 
 class Timing(Struct):
-    """Operations are numbered charge after charge. A cast is one node, and each other operation one.
+    """Operations are numbered charge after charge. A cast is a node, as is each other operation.
 
     Nodes are numbered in preorder of the first tree, in which no charge waits: the root, then each
     cast followed by its charges' operations, each charge's last first. The makespan comes last.
@@ -185,7 +185,7 @@ def _apart(timing: Timing, before: int, after: int, gap: int) -> int:
 
 @hot
 def _add_operations(timing: Timing) -> None:
-    """Arcs are added in order of time, so that the simplex method settles the plan front to back."""
+    """Arcs are added in order of time, so that the simplex settles the plan front to back."""
     shop, network, casting = timing.shop, timing.network, timing.shop.stages - 1
     _sort(timing, len(timing.node))
     for machine in range(shop.machines):

@@ -13,15 +13,14 @@ from sccflow.engine.structs import Struct
 
 ROOT = 0
 HARD = 1 << 62  # the capacity of an arc that may not be broken
-BLOCK = 12  # arcs compared before one enters the tree
+_BLOCK = 12  # arcs compared before one enters the tree
 
 
 class Network(Struct):
-    """The tree is strongly feasible, which rules out cycling: the root can send flow to any node."""
+    """The tree is strongly feasible, so it cannot cycle: the root can send flow to any node."""
 
     nodes: int
     arcs: int
-    pivots: int
     tail: Ints  # [arc]
     head: Ints
     length: Ints
@@ -64,7 +63,7 @@ def optimise(network: Network) -> bool:
     arcs, time, stop, clean = network.arcs, network.time, 0, 0
     while clean < arcs:
         start = stop if stop < arcs else 0
-        stop, entering, worst = min(start + BLOCK, arcs), 0, 0
+        stop, entering, worst = min(start + _BLOCK, arcs), 0, 0
         for arc in range(start, stop):
             broken = network.length[arc] + time[network.tail[arc]] - time[network.head[arc]]
             broken *= network.sign[arc]
@@ -73,7 +72,6 @@ def optimise(network: Network) -> bool:
             clean += stop - start
         elif _pivot(network, entering):
             clean, stop = 0, start
-            network.pivots += 1
         else:
             return False
     return True

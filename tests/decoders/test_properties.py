@@ -1,0 +1,59 @@
+"""Random candidates of every encoding give valid schedules, at the cost that the decoder states."""
+
+import numpy as np
+import pytest
+from decoding import DECODERS, decoded, random_candidate, widened
+from shops import random_instance, random_weights
+
+from sccflow.engine.adapters import adapt
+from sccflow.engine.plugin import Encoding
+from sccflow.engine.shop import Shop
+from sccflow.engine.timing import with_exact_timing
+from sccflow.model.objective import Weights
+from sccflow.model.rules import Rule, rules_of
+
+CAN_BE_INFEASIBLE = {Rule.MAX_WAIT, Rule.LADLES, Rule.SUPPLY, Rule.LONG_BUFFERS}
+
+
+def random_shops(rules, count):
+    for seed in range(count):
+        rng = np.random.default_rng(seed)
+        casts = rng.choice([1, 3, 5, 12])
+        instance = random_instance(seed, rules, int(casts), 4, step=(1, 0.1, 0.25, 0.001)[seed % 4])
+        if seed % 3 == 0:
+            instance = widened(instance, rng)
+        if rules_of(instance) <= rules:
+            yield Shop(instance, random_weights(seed) if seed % 5 else Weights(makespan=1)), rng
+
+
+@pytest.mark.parametrize("encoding", Encoding, ids=lambda encoding: encoding.name)
+@pytest.mark.parametrize("name", DECODERS)
+def test_random_candidates_give_valid_schedules(name, encoding):
+    valid = 0
+    for shop, rng in random_shops(DECODERS[name].func.rules, 50):
+        decoder = adapt(DECODERS[name](shop), encoding)
+        for _ in range(3):
+            cost, _ = decoded(decoder, random_candidate(decoder, rng))
+            assert cost is not None or rules_of(shop.instance) & CAN_BE_INFEASIBLE
+            valid += cost is not None
+    assert valid >= 110
+
+
+@pytest.mark.parametrize("name", DECODERS)
+def test_a_cost_does_not_depend_on_earlier_candidates(name):
+    for shop, rng in random_shops(DECODERS[name].func.rules, 25):
+        used, fresh = DECODERS[name](shop), DECODERS[name](shop)
+        for _ in range(6):
+            candidate = random_candidate(used, rng)
+            cost = used.callback().call(candidate)
+        assert fresh.callback().call(candidate) == cost
+
+
+@pytest.mark.parametrize("name", DECODERS)
+def test_exact_timing_is_never_worse(name):
+    for shop, rng in random_shops(DECODERS[name].func.rules, 25):
+        plain, exact = DECODERS[name](shop), with_exact_timing(DECODERS[name](shop))
+        assert (exact.encoding, exact.size) == (plain.encoding, plain.size)
+        candidate = random_candidate(plain, rng)
+        before, after = decoded(plain, candidate)[0], decoded(exact, candidate)[0]
+        assert after is None if before is None else after <= before + 1e-6
