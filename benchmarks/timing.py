@@ -1,6 +1,6 @@
 """Exact timing beside HiGHS on the same linear programme, and on a very large plan.
 
-    python benchmarks/timing.py [INSTANCE]
+    python benchmarks/timing.py [A time-buffer INSTANCE]
 
 HiGHS gets the programme after our own reduction (a cast is one variable), ready built, and only its
 solve is timed, with presolve on or off, whichever is quicker. Our time includes reading the plan,
@@ -15,11 +15,12 @@ from time import process_time
 import numpy as np
 from sccflow.plugins.decoders.general import general
 from sccflow.plugins.decoders.idle_ratio import idle_ratio
+from sccflow.plugins.decoders.two_list import two_list
 from sccflow.plugins.generators.ccabc import ccabc
 from scipy.optimize._highspy import _core as highs  # linprog would add the time of its wrapper
 
 import sccflow
-from sccflow.engine.plan import Plan
+from sccflow.engine.insertion import KEYS
 from sccflow.engine.shop import Shop
 from sccflow.engine.timing import Timing
 from sccflow.model.instance import Instance
@@ -71,7 +72,7 @@ def time_ours(timing: Timing, starts: list[tuple[np.ndarray, np.ndarray]]) -> fl
 
 def beside_highs(instance: Instance) -> None:
     decoder = idle_ratio(Shop(instance, Weights(makespan=1, transit=1)))
-    plan: Plan = decoder.plan
+    plan = decoder.plan
     timing, rng = Timing(plan), np.random.default_rng(1)
     plans, programmes = [], []
     for _ in range(PLANS):
@@ -95,15 +96,20 @@ def beside_highs(instance: Instance) -> None:
 
 def at_size() -> None:
     instance = ccabc(1, 6, 300, (8, 12), (3, 5), (36, 50), (10, 15), (80, 100))
-    decoder = general(Shop(instance, Weights(makespan=10, waiting=1)))
-    timing = Timing(decoder.plan)
-    before = decoder.decode(decoder.state, np.random.default_rng(1).random(decoder.keys))
-    began = process_time()
-    after = timing.retime()
-    seconds = process_time() - began
-    print(f"{len(timing.node)} operations: {seconds:.2f} s, objective {before:.0f} to {after:.0f}")
+    shop, rng = Shop(instance, Weights(makespan=10, waiting=1)), np.random.default_rng(1)
+    lists = np.concatenate([rng.permutation(shop.cast_of), rng.permutation(shop.casts)])
+    for name, decoder, candidate in (
+        ("a plan with short waits", general(shop), rng.random(KEYS * shop.casts)),
+        ("a plan with all casts tangled", two_list(shop, left_shift=True), lists),
+    ):
+        timing, decoder.plan.wanted = Timing(decoder.plan), True
+        decoder.callback().call(candidate)
+        began = process_time()
+        timing.retime()
+        print(f"{len(timing.node)} operations, {name}: {process_time() - began:.2f} s")
 
 
 if __name__ == "__main__":
-    beside_highs(sccflow.load(sys.argv[1] if sys.argv[1:] else N12))
+    default = N12 if N12.exists() else "time-buffer-default"
+    beside_highs(sccflow.load(sys.argv[1] if sys.argv[1:] else default))
     at_size()
