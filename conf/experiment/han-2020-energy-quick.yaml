@@ -1,10 +1,8 @@
 # @package _global_
-# han-2020-energy on 8 instances, with a budget of evaluations.
+# han-2020-energy on 6 instances, with a budget of evaluations.
 defaults: [han-2020-energy, _self_]
-budget: {evaluations: 150, per: [casts, charges]}
+budget: {evaluations: 200, per: [charges]}
 seeds: 2
 instances:
-  - {generate: {casts: 10, charges: 30}, count: 2}
-  - {generate: {casts: 15, charges: 47}, count: 2}
-  - {generate: {casts: 20, charges: 61}, count: 2}
-  - {generate: {casts: 25, charges: 76}, count: 2}
+  - {generate: {casts: 10, charges: 30}, count: 3}
+  - {generate: {casts: 15, charges: 47}, count: 3}

@@ -1,9 +1,7 @@
 # @package _global_
-# han-2020-ladles on 6 instances, with a budget of evaluations.
+# han-2020-ladles on 4 of its smallest instances, with a budget of evaluations.
 defaults: [han-2020-ladles, _self_]
-budget: {evaluations: 150, per: [casts, charges]}
-seeds: 2
+budget: {evaluations: 200, per: [casts, charges]}  # enough for EMBO to regroup
+seeds: 1
 instances:
-  - {generate: {casts: 10, charges: 30}, count: 2}
-  - {generate: {casts: 15, charges: 47}, count: 2}
-  - {generate: {casts: 20, charges: 61}, count: 2}
+  - {generate: {casts: 10, charges: 30}, count: 4}

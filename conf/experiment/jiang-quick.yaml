@@ -1,6 +1,6 @@
 # @package _global_
-# jiang on 9 instances.
+# jiang on 6 instances.
 defaults: [jiang, _self_]
-seeds: 3
+seeds: 2
 instances:
-  - {grid: {casts: [6, 9, 12]}, count: 3}
+  - {grid: {casts: [6, 9, 12]}, count: 2}
