@@ -1,24 +1,29 @@
 """Our own solver for any shop: annealing on every core, exact timing, and CP-SAT for proofs."""
 
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, as_completed
 from importlib import import_module
 from math import inf
 from typing import Annotated
 
+import numpy as np
 from msgspec import Meta
 
 from sccflow.engine.anneal.annealer import Annealer
 from sccflow.engine.anneal.layout import Layout
 from sccflow.engine.anneal.rounds import Rounds
+from sccflow.engine.compiler import compile_times
 from sccflow.engine.exact import partition
+from sccflow.engine.insertion import KEYS, Insertion, insert_casts
 from sccflow.engine.job import Job
+from sccflow.engine.plan import INVALID
 from sccflow.engine.plugin import solver
 from sccflow.engine.shop import Shop
 
 PROVABLE = 80  # operations up to which CP-SAT usually proves a plan optimal within seconds
 HELPFUL = 130  # and up to which it may still raise the bound
 SEARCHABLE = 2000  # and up to which it may find a plan where the annealer finds none
-MOVES_PER_EFFORT = 1e6  # what a unit of CP-SAT's deterministic time stands for
+MOVES_PER_EFFORT = 2e6  # what a unit of CP-SAT's deterministic time stands for
 
 
 @solver
@@ -43,7 +48,10 @@ def auto(job: Job, heat: Annotated[float, Meta(gt=0)]) -> None:
     job.meters += chains
     job.begin()
     with job.stoppable(halt), ThreadPoolExecutor(count) as pool:
-        list(pool.map(lambda rounds: _work(job, rounds, proves=rounds is team[0]), team))
+        _in_parallel(job, pool, [rounds.scout for rounds in team])
+        if job.schedule is None and not layout.easy:
+            _insert_casts(job, layout.shop)
+        _in_parallel(job, pool, [lambda: _prove(job, team[0]), *(r.settle for r in team[1:])])
     job.end()
     job.meters.clear()
     job.evaluations += sum(chain.evaluations for chain in chains)
@@ -52,34 +60,36 @@ def auto(job: Job, heat: Annotated[float, Meta(gt=0)]) -> None:
         job.offer(best.annealer.plan.schedule())
 
 
-def _work(job: Job, rounds: Rounds, proves: bool) -> None:
-    try:
-        rounds.scout()
-        if proves:
-            _try_cpsat(job, rounds)
-        rounds.settle()
-    except BaseException:
-        job.stop()
-        raise
+def _in_parallel(job: Job, pool: ThreadPoolExecutor, tasks: list[Callable[[], None]]) -> None:
+    for finished in as_completed(map(pool.submit, tasks)):
+        if finished.exception() is not None:
+            job.stop()
+            finished.result()
 
 
-def _try_cpsat(job: Job, rounds: Rounds) -> None:
-    """For a proof on a small shop, or for a first plan, or the proof that there is none."""
-    size, alone = rounds.operations, job.workers == 1
-    if job.schedule is None and size <= SEARCHABLE and rounds.annealer.chain.evaluations:
-        rounds.settle(0.1)
-    if job.schedule is None and job.progress().objective is None:
-        share = 0.8 if size <= HELPFUL else 0.5 if size <= SEARCHABLE and job.remaining > 3 else 0
+def _insert_casts(job: Job, shop: Shop) -> None:
+    """A first plan for a shop whose rules are too tight for a short round of annealing."""
+    with compile_times(job.excuse):
+        insertion, keys = Insertion(shop), np.zeros(KEYS * shop.casts)
+        keys[: shop.casts] = np.minimum.reduceat(shop.due, shop.first_charge[:-1])
+        if insert_casts(insertion, keys) < INVALID:
+            job.offer(insertion.plan.schedule())
+
+
+def _prove(job: Job, rounds: Rounds) -> None:
+    """CP-SAT, for a proof on a small shop, a first plan, or the proof that there is none."""
+    size, moves = rounds.operations, job.budget.evaluations
+    if job.schedule is None and not rounds.annealer.draft.layout.easy:
+        share = 0.8 if size <= HELPFUL or (size <= SEARCHABLE and job.remaining > 3) else 0
     else:
         share = 0.8 if size <= PROVABLE else 0.3 if size <= HELPFUL else 0
-    if not share or not job.running:
-        return
-    from sccflow.engine.exact.cpsat import solve_cpsat
+    if share and job.running:
+        from sccflow.engine.exact.cpsat import solve_cpsat
 
-    share *= 0.6 if alone else 1
-    moves = job.budget.evaluations
-    solve_cpsat(
-        job,
-        seconds=None if job.remaining == inf else share * job.remaining,
-        effort=None if moves is None else max(0.1, share * moves / MOVES_PER_EFFORT),
-    )
+        share *= 0.6 if job.workers == 1 else 1
+        solve_cpsat(
+            job,
+            seconds=None if job.remaining == inf else share * job.remaining,
+            effort=None if moves is None else max(0.1, share * moves / MOVES_PER_EFFORT),
+        )
+    rounds.settle()

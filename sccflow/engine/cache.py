@@ -22,6 +22,7 @@ from typing import Any
 import numba
 import numpy as np
 from numba.core import caching, compiler, serialize
+from numba.core.runtime import rtsys
 from platformdirs import user_cache_path
 
 _IMPORT = re.compile(r"^(?:from ([\w.]+) import (\([^)]*\)|.*)|import ([\w.]+))", re.MULTILINE)
@@ -38,6 +39,10 @@ def folder() -> Path | None:
             if os.access(place, os.W_OK):
                 return place
     return None
+
+
+def is_bundled(function: Callable[..., Any]) -> bool:
+    return function.__module__.startswith("sccflow.")
 
 
 @cache
@@ -75,7 +80,10 @@ class SourceCache(caching.NullCache):
         self.function = function
 
     def load_overload(self, signature: Any, target: Any) -> Any:
-        target.refresh()
+        if is_bundled(self.function):
+            rtsys.initialize(target)  # all that it needs; a full refresh takes half a second
+        else:
+            target.refresh()
         if path := self._path(signature, target.codegen()):
             with suppress(OSError, EOFError, pickle.UnpicklingError):
                 return compiler.CompileResult._rebuild(target, *pickle.loads(path.read_bytes()))

@@ -12,7 +12,7 @@ from llvmlite import binding
 from numba import typeof, types
 from numba.core import codegen, compiler, event, registry
 
-from sccflow.engine.cache import SourceCache
+from sccflow.engine.cache import SourceCache, is_bundled
 from sccflow.engine.job import COMPILING
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -62,8 +62,7 @@ def _compiled(function: Function, allocates: bool, inlined: bool) -> Function:
     options = {"error_model": "numpy", "no_cfunc_wrapper": True}
     options |= {"_nrt": allocates, "forceinline": inlined}
     # Users' own kernels keep their environment, which `print` needs.
-    ours = function.__module__.startswith("sccflow.")
-    pipeline = _PartCompiler if ours else compiler.Compiler
+    pipeline = _PartCompiler if is_bundled(function) else compiler.Compiler
     # The entry from Python is slow to compile, so only what Python really calls gets one.
     as_callee = options | {"nopython": True, "no_cpython_wrapper": True}
     callee = _Callee(function, targetoptions=as_callee, pipeline_class=pipeline)

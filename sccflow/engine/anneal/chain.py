@@ -71,19 +71,28 @@ def cool(chain: Chain, first: float, last: float, moves: int, seconds: float) ->
         if int(share * STEPS) > step:
             step = int(share * STEPS)
             _refresh(chain.draft)
+            _save_if_best(chain)
         tried, valid = chain.evaluations, chain.valid
         batch = min(last_move - tried, moves // STEPS + 1, 256)
         _anneal(chain, chain.unit * first * (last / first) ** share, batch)
         # Keep the search near the edge of what is valid.
         tried, valid = chain.evaluations - tried, chain.valid - valid
         chain.penalty *= 1.05 if valid < 0.3 * tried else 0.98
-        chain.penalty = min(max(chain.penalty, price / 4), 1000 * price)
+        chain.penalty = max(chain.penalty, price / 4)
+        if chain.penalty > 300 * price:  # stuck: go back to a valid plan, or shake this one loose
+            chain.penalty = 30 * price if chain.best < math.inf else price
+            _return_to_best(chain)
         share = max(
             1 - (last_move - chain.evaluations) / moves, (chain.clock.now() - began) / seconds
         )
         chain.trace[step, 0], chain.trace[step, 1] = min(share, 1.0), chain.best
         if share >= 1 or chain.halted or chain.best <= chain.target:
             break
+    _return_to_best(chain)
+
+
+@hot
+def _return_to_best(chain: Chain) -> None:
     if chain.best < math.inf:
         copy(chain.best_cells, chain.draft.flat_cells)
     _refresh(chain.draft)
@@ -120,11 +129,16 @@ def _anneal(chain: Chain, temperature: float, moves: int) -> None:
             draft.undo()
         if totals.broken() == 0:
             chain.valid += 1
-            if totals.objective < chain.best - 1e-7 and (
-                saves_each or chain.evaluations == last_move
-            ):
-                chain.best = totals.objective
-                copy(draft.flat_cells, chain.best_cells)
+        if saves_each or chain.evaluations == last_move:
+            _save_if_best(chain)
+
+
+@inline
+def _save_if_best(chain: Chain) -> None:
+    totals = chain.draft.totals
+    if totals.objective < chain.best - 1e-7 and totals.broken() == 0:
+        chain.best = totals.objective
+        copy(chain.draft.flat_cells, chain.best_cells)
 
 
 @inline

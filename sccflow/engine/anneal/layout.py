@@ -22,6 +22,7 @@ class Layout(Struct):
     floats: bool
     dated: bool  # whether due dates count
     limited: bool  # whether there are waiting limits
+    easy: bool  # whether every draft is valid
     typical: int  # an operation's mean duration
     fixed_cost: float  # the part of the objective that no move changes
 
@@ -38,7 +39,7 @@ class Layout(Struct):
     travel: Ints2  # between machines, where it is not part of `lead`
 
     length: Ints2  # [cast, caster]; 0 where not allowed
-    pace: Reals  # [cast]: how long it keeps the busiest stage busy
+    pace: Reals  # [cast]: how long it keeps the scarcest resource busy
     by_life: Ints2  # [charge]: its suitable ladles, longest life first, then -1
 
     tune: Ints
@@ -75,6 +76,7 @@ class Layout(Struct):
             floats=floats,
             dated=bool(prices.earliness or prices.tardiness) and shop.due.min() < NEVER,
             limited=limit.min() < NEVER,
+            easy=floats and limit.min() == NEVER and not shop.ladles,
             typical=typical,
             fixed_cost=prices.transit * (work.sum() + lag.sum())
             + prices.energy * shop.power[:-1][upstream] @ work,
@@ -135,9 +137,15 @@ def _lengths(shop: Shop) -> Ints2:
 
 
 def _paces(shop: Shop) -> Reals:
-    work = np.add.reduceat(shop.duration, shop.first_charge[:-1], axis=1).astype(float)
-    work[-1] += shop.setup
-    work /= np.diff(shop.first_machine)[:, None]
+    """Each cast's load on the scarcest resource: a stage, the ladles or the supply."""
+    loads = [*(shop.duration / np.diff(shop.first_machine)[:, None])]
+    if shop.ladles:
+        trips = (shop.duration + shop.lag)[1 : None if shop.held_to_end else -1].sum(0)
+        loads.append((trips + shop.lag[0] + shop.return_time.mean()) / shop.suits.sum(1).clip(1))
+    if shop.period:
+        loads.append(shop.period * shop.demand / max(1, shop.quantity))
+    work = np.add.reduceat(np.array(loads), shop.first_charge[:-1], axis=1)
+    work[shop.stages - 1] += shop.setup / (shop.machines - shop.first_machine[-2])
     return work[work.sum(1).argmax()]
 
 

@@ -20,23 +20,24 @@ class Rounds:
         self.operations = int(annealer.draft.layout.count.sum())
         self.rate = float(MOVES_PER_SECOND)
         self.resumes = job.schedule is not None  # from the user's initial plan
+        self.fails = False  # whether a round from scratch has ended without a valid plan
         self.done = False
         self.last_objective = inf  # of `annealer.plan`, which is checked after the clock stops
 
     def scout(self) -> None:
         """A short round, for a first plan and perhaps a proof."""
         moves = min(self._moves_left() / 25, 400 * self.operations)
-        if moves >= 20 * self.operations:
+        if moves >= 20 * self.operations or not self.annealer.draft.layout.easy:
             self._round(moves, reheat=self.resumes)
 
-    def settle(self, share: float = 1.0) -> None:
-        """Use this share of what is left: rounds from scratch, each followed by one from the best."""
-        enough, until = 60 * self.operations**2, 1 - (1 - share) * (1 - self.job.spent)
-        while not self.done and (share == 1 or self.job.spent < until):
+    def settle(self) -> None:
+        """Use what is left: rounds from scratch, each followed by one from the best plan."""
+        enough = 60 * self.operations**2
+        while not self.done:
             left = self._moves_left()
-            if left > 2 * enough or share < 1:
-                self._round(min(enough, share * left), reheat=False)
-                self._round(min(enough, share * left) / 3, reheat=True)
+            if left > 2 * enough:
+                self._round(enough, reheat=False)
+                self._round(enough / 3, reheat=True)
             elif left > 2000 * self.operations:
                 self._round(0.75 * left, reheat=False)
                 self._round(inf, reheat=True)
@@ -59,18 +60,18 @@ class Rounds:
         left = self._moves_left()
         self.done = moves >= left
         share = 1.0 if self.done else moves / left
-        known = job.schedule if reheat else None
+        known = job.schedule if reheat or self.fails else None
         annealer.start(known)
         seconds = max(job.remaining - TIMING_SECONDS * self.operations, job.remaining / 2, 1e-4)
         counted = max(1, int(min(share * self._counted_left(), NEVER)))
         before, tried = job.progress(), chain.evaluations
         chain.target = job.lower_bound + 1e-6
-        annealer.cool(
-            FIRST_TEMPERATURE * self.heat if known is None else REHEAT, counted, share * seconds
-        )
+        temperature = REHEAT if reheat and known else FIRST_TEMPERATURE * self.heat
+        annealer.cool(temperature, counted, share * seconds)
         after = job.progress()
         self.rate = (chain.evaluations - tried) / max(after.seconds - before.seconds, 1e-6)
         objective = annealer.finish()
+        self.fails |= objective == inf and known is None
         self._trace(before, after, objective)
         if self.done and objective > chain.target:
             self.last_objective = objective

@@ -1,0 +1,94 @@
+import pytest
+from outside import SHARED, needs_shared, referee
+from shops import random_instance, random_weights
+
+import sccflow
+from sccflow.engine.anneal.annealer import Annealer
+from sccflow.engine.anneal.layout import Layout
+from sccflow.engine.bounds import lower_bound
+from sccflow.engine.shop import Shop
+from sccflow.formats.instance_file import instance_to_dict
+from sccflow.formats.schedule_file import result_to_dict
+
+OPTIMA = [
+    ("pan-2016", "ccabc", 3345),
+    ("han-2020-routes", "diverse-routes", 420),
+    ("han-2020-ladles", "ladle", 1228.5),
+    ("melt-shop", "plant", 551),
+]
+
+
+@pytest.mark.parametrize(("name", "problem", "optimum"), OPTIMA)
+def test_it_proves_the_examples_optimal_and_stops(name, problem, optimum):
+    result = sccflow.solve(name, problem=problem, evaluations=20_000_000, workers=1)
+    assert (result.objective, result.lower_bound, result.optimal) == (optimum, optimum, True)
+    assert result.evaluations < 1_000_000
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_it_reaches_the_optimum_that_the_exact_solvers_prove(seed):
+    instance, weights = random_instance(seed, charges=2), random_weights(seed)
+    given = dict(weights=vars(weights), workers=1)
+    try:
+        proof = sccflow.solve(instance, algo="cpsat", evaluations=5_000, **given)
+    except sccflow.InfeasibleError:
+        with pytest.raises(sccflow.InfeasibleError):
+            sccflow.solve(instance, evaluations=300_000, **given)
+        return
+    if not proof.optimal:
+        pytest.skip("CP-SAT needs more effort for a proof than a test can give")
+    assert lower_bound(instance, weights) <= proof.objective + 1e-6
+    result = sccflow.solve(instance, evaluations=500_000, **given)
+    assert result.objective == pytest.approx(proof.objective)
+    assert result.lower_bound <= proof.objective + 1e-6
+
+    # Without CP-SAT, which large shops cannot count on, the annealer must come close too.
+    annealer, costs = Annealer(Layout(Shop(instance, weights)), seed), []
+    for _ in range(4):
+        annealer.start(None)
+        annealer.cool(0.25, 20_000, float("inf"))
+        costs.append(annealer.finish())
+    assert proof.objective - 1e-6 <= min(costs) <= 1.05 * proof.objective + 1e-6
+
+
+@pytest.mark.parametrize("problem", ["ccabc", "ladle", "just-in-time", "plant"])
+def test_one_worker_repeats_exactly(problem):
+    a, b = (sccflow.solve(problem=problem, evaluations=60_000, workers=1, seed=3) for _ in "ab")
+    assert a.schedule == b.schedule
+    assert a.evaluations == b.evaluations <= 60_000
+
+
+@pytest.mark.parametrize("evaluations", [1, 7, 5_000])
+def test_two_workers_share_the_evaluations(evaluations):
+    result = sccflow.solve(problem="ccabc", evaluations=evaluations, workers=2)
+    assert result.evaluations == evaluations
+    assert result.trace[-1].objective == pytest.approx(result.objective)
+
+
+def test_an_initial_plan_is_never_lost_and_a_poor_one_is_improved():
+    good = sccflow.solve(problem="ladle", evaluations=200_000, workers=1)
+    assert sccflow.solve(problem="ladle", evaluations=10, initial=good).objective <= good.objective
+    poor = sccflow.solve(problem="ladle", evaluations=1, workers=1)
+    assert sccflow.solve(problem="ladle", evaluations=20_000, initial=poor).objective < poor.objective
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_it_finds_a_plan_for_a_large_shop_with_every_rule_where_one_is_known(seed):
+    instance = random_instance(seed, casts=40, share=0.8)
+    given = dict(weights=vars(random_weights(seed)), workers=1)
+    try:
+        known = sccflow.solve(instance, algo="sa", decoder="general", evaluations=50, **given)
+    except (sccflow.InfeasibleError, sccflow.NoPlanFoundError):
+        pytest.skip("this seed gives no instance with a known plan")
+    assert sccflow.solve(instance, evaluations=200_000, **given).objective <= known.objective
+
+
+@needs_shared
+@pytest.mark.parametrize("path", sorted(SHARED.glob("instances/*/*.json")), ids=lambda p: p.stem)
+def test_the_referee_agrees_on_the_benchmark_set(path):
+    problem = path.parent.name
+    result = sccflow.solve(path, problem=problem, evaluations=30_000, workers=1)
+    verdict = referee().Verdict(instance_to_dict(result.instance), result_to_dict(result))
+    assert verdict.faults == []
+    assert verdict.objective(problem) == pytest.approx(result.objective)
+    assert verdict.terms == pytest.approx(dict(result.terms))
