@@ -31,7 +31,7 @@ class CasterGenes(Struct):
 
 
 @honours({Rule.SUPPLY, Rule.RELEASES, Rule.AVAILABLE})
-def caster_genes(shop: Shop, effort: Annotated[int, Meta(ge=1, le=10**8)]) -> Decoder:
+def caster_genes(shop: Shop, effort: Annotated[int, Meta(ge=1, le=10**7)]) -> Decoder:
     plan = Plan(shop)
     releases = Releases(plan, max(4, min(effort // shop.charges**2, effort // 500)))
     too_much = shop.duration.max() > shop.window or shop.demand.max() > shop.quantity

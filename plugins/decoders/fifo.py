@@ -8,10 +8,10 @@ import numpy as np
 from sccflow.engine.arrays import Ints, Ints2
 from sccflow.engine.compiler import hot, inline
 from sccflow.engine.decoder import Decoder
-from sccflow.engine.moves import fill
+from sccflow.engine.moves import enqueue, fill, mend_order
 from sccflow.engine.plan import Plan
 from sccflow.engine.plugin import Encoding, honours
-from sccflow.engine.pool import idle_pools, open_pool, requeue
+from sccflow.engine.pool import idle_pools, open_pool, pouring_times, requeue
 from sccflow.engine.shop import NEVER, NUMBER_BITS, NUMBER_MASK, Shop
 from sccflow.engine.structs import Struct
 from sccflow.model.objective import Weights
@@ -31,13 +31,12 @@ class Fifo(Struct):
     spill: Ints
     into_cast: Ints  # [charge]: casting time of the charges before it
     cast_length: Ints
-    queue: Ints2  # [stage, 1 + place]: arrival time, and the place in the candidate beside it
+    queue: Ints2  # [stage, 2 + turn]: arrival time, and the place in the candidate beside it
     cast_ready: Ints  # [cast]: its earliest start without a break
     cast_queue: Ints
     free: Ints
 
     def __init__(self, shop: Shop) -> None:
-        poured = np.cumsum([0, *shop.duration[-1]])
         super().__init__(
             shop=shop,
             plan=Plan(shop),
@@ -47,8 +46,7 @@ class Fifo(Struct):
             lag=shop.lag << NUMBER_BITS,
             pools=idle_pools(shop),
             spill=np.zeros(shop.machines),
-            into_cast=(poured[:-1] - poured[shop.first_charge[shop.cast_of]]) << NUMBER_BITS,
-            cast_length=np.diff(poured[shop.first_charge]) << NUMBER_BITS,
+            **pouring_times(shop),
             queue=np.full((shop.stages, shop.charges + 2), -1),
             cast_ready=np.zeros(shop.casts),
             cast_queue=np.full(shop.casts + 2, -1),
@@ -82,53 +80,43 @@ def _forward(state: Fifo, order: Ints, noting: bool) -> int:
     """Algorithm A1, which returns the makespan."""
     shop, casting = state.shop, state.shop.stages - 1
     for place in range(shop.charges):
-        state.queue[0, place + 1] = state.release[order[place]] << NUMBER_BITS | place
+        state.queue[0, place + 2] = state.release[order[place]] << NUMBER_BITS | place
     for stage in range(casting):
         width = shop.first_machine[stage + 1] - shop.first_machine[stage]
+        sorts = stage + 1 < casting
         # Each constant gets a loop of its own, with the whole pool in registers.
-        if width == 1 and not noting:
-            _serve(state, order, stage, 1, noting)
-        elif width == 2 and not noting:
-            _serve(state, order, stage, 2, noting)
+        if width == 1 and not (sorts or noting):
+            _serve(state, order, stage, 1, False, False)
+        elif width == 2 and sorts and not noting:
+            _serve(state, order, stage, 2, True, False)
         else:
-            _serve(state, order, stage, width, noting)
-        if stage + 1 < casting:
-            _sort(state.queue[stage + 1], shop.charges)
+            _serve(state, order, stage, width, sorts, noting)
     return _pour(state, order, noting)
 
 
 @inline
-def _serve(state: Fifo, order: Ints, stage: int, width: int, noting: bool) -> None:
+def _serve(state: Fifo, order: Ints, stage: int, width: int, sorts: bool, noting: bool) -> None:
     duration, lag = state.duration[stage], state.lag[stage]
-    arriving, leaving = state.queue[stage], state.queue[stage + 1]
+    arriving, leaving, last = state.queue[stage], state.queue[stage + 1], -1
     pool = open_pool(state.pools[stage], state.spill)
-    for turn in range(1, state.shop.charges + 1):
+    for turn in range(2, state.shop.charges + 2):
         arrival = arriving[turn]
         place = arrival & NUMBER_MASK
         charge = order[place]
         if duration[charge]:
             # Which of the machines it is changes no time, so a search need not know.
+            end = (max(pool[0], arrival) & ~NUMBER_MASK) + duration[charge]
             machine = pool[0] & NUMBER_MASK if noting else 0
-            start = max(pool[0] & ~NUMBER_MASK if noting else pool[0], arrival - place)
-            pool = requeue(pool, start + duration[charge] + machine, width, state.spill)
-            arrival = (start & ~NUMBER_MASK) + duration[charge] + lag[charge] + place
+            pool = requeue(pool, end + machine, width, state.spill)
+            arrival = end + lag[charge] + place
             if noting:
                 state.plan.machine[stage, charge] = machine
-        leaving[turn] = arrival
-
-
-@inline
-def _sort(queue: Ints, count: int) -> None:
-    """Insertion sort of a queue that is nearly in order. One step back costs no branch."""
-    last = queue[1]
-    for turn in range(2, count + 1):
-        entry, last = min(last, queue[turn]), max(last, queue[turn])
-        place = turn - 1
-        while queue[place - 1] > entry:
-            queue[place] = queue[place - 1]
-            place -= 1
-        queue[place] = entry
-    queue[count] = last
+        if sorts:
+            last = enqueue(leaving, turn, last, arrival)
+        else:
+            leaving[turn] = arrival
+    if sorts:
+        leaving[state.shop.charges + 1] = last
 
 
 @inline
@@ -137,14 +125,14 @@ def _pour(state: Fifo, order: Ints, noting: bool) -> int:
     shop, casting = state.shop, state.shop.stages - 1
     fill(state.cast_ready, 0)
     waiting = 1
-    for turn in range(1, shop.charges + 1):
+    for turn in range(2, shop.charges + 2):
         arrival = state.queue[casting, turn]
         charge = order[arrival & NUMBER_MASK]
         cast, offset = shop.cast_of[charge], state.into_cast[charge]
         state.cast_ready[cast] = max(state.cast_ready[cast], arrival - offset)
         state.cast_queue[waiting] = arrival
         waiting += offset == 0
-    _sort(state.cast_queue, shop.casts)
+    mend_order(state.cast_queue, 1, shop.casts)
     width = shop.machines - shop.first_machine[casting]
     for caster in range(shop.first_machine[casting], shop.machines):
         state.free[caster] = 0  # becomes 1 once it has cast, and then needs setups
@@ -169,7 +157,7 @@ def _backward(state: Fifo, order: Ints) -> None:
     shop, plan = state.shop, state.plan
     fill(state.free, NEVER)
     for stage in range(shop.stages - 2, -1, -1):
-        for turn in range(shop.charges, 0, -1):
+        for turn in range(shop.charges + 1, 1, -1):
             charge = order[state.queue[stage, turn] & NUMBER_MASK]
             if shop.duration[stage, charge]:
                 machine = plan.machine[stage, charge]

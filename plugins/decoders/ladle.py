@@ -111,7 +111,8 @@ def _dispatch(state: Ladles) -> int:
         tap = state.tap[charge]
         for ladle in range(shop.ladles):
             back = state.back[ladle]
-            choice = tap - back if back <= tap else 2 * NEVER + back  # rule 1; else the first back
+            baked = tap - back + shop.return_time[ladle]
+            choice = baked if back <= tap else 2 * NEVER + back  # rule 1; else the first back
             choice = NEVER - state.life_rank[ladle] if back == _COLD else choice  # rule 2
             state.choice[ladle] = choice if shop.suits[charge, ladle] else _OUT
         while True:

@@ -12,7 +12,7 @@ from sccflow.engine.decoder import Decoder
 from sccflow.engine.moves import copy, same
 from sccflow.engine.plan import Plan, due_cost
 from sccflow.engine.plugin import Encoding, honours
-from sccflow.engine.pool import idle_pools, open_pool, requeue
+from sccflow.engine.pool import idle_pools, open_pool, pouring_times, requeue
 from sccflow.engine.shop import NEVER, NUMBER_BITS, NUMBER_MASK, Shop
 from sccflow.engine.structs import Struct
 from sccflow.model.rules import Rule
@@ -44,8 +44,7 @@ class TwoList(Struct):
 
 @honours({Rule.UPSTREAM, Rule.LONG_CASTS, Rule.SKIPS, Rule.BUFFERS})
 def two_list(shop: Shop, left_shift: bool) -> Decoder:
-    plan, prices, pour = Plan(shop), shop.prices, shop.duration[-1]
-    poured = np.cumsum([0, *pour])
+    plan, prices = Plan(shop), shop.prices
     least_transit = shop.duration[:-1].sum() + shop.lag.sum()
     state = TwoList(
         shop=shop,
@@ -56,8 +55,7 @@ def two_list(shop: Shop, left_shift: bool) -> Decoder:
         duration=shop.duration << NUMBER_BITS,
         lag=shop.lag << NUMBER_BITS,
         pools=idle_pools(shop),
-        into_cast=(poured[:-1] - poured[shop.first_charge[shop.cast_of]]) << NUMBER_BITS,
-        cast_length=np.diff(poured[shop.first_charge]) << NUMBER_BITS,
+        **pouring_times(shop),
         lists=np.full(shop.charges + shop.casts, -1),
         machine=np.zeros_like(shop.duration),
         **{name: np.zeros(shop.machines) for name in ("spill", "free")},

@@ -130,6 +130,29 @@ def sort_by(items: Ints, keys: Any) -> None:
 
 
 @inline
+def mend_order(values: Ints, low: int, high: int) -> None:
+    """Sort places `low` to `high`, which are nearly in order and follow a value below them all.
+
+    It is an insertion sort in which one step back costs no branch.
+    """
+    last = values[low]
+    for turn in range(low + 1, high + 1):
+        last = enqueue(values, turn, last, values[turn])
+    values[high] = last
+
+
+@inline
+def enqueue(values: Ints, turn: int, last: int, value: int) -> int:
+    """A step of `mend_order`, which holds the greatest value so far back as `last`."""
+    value, last, place = min(last, value), max(last, value), turn - 1
+    while values[place - 1] > value:
+        values[place] = values[place - 1]
+        place -= 1
+    values[place] = value
+    return last
+
+
+@inline
 def count_up(items: Ints) -> None:
     for i in range(len(items)):
         items[i] = i

@@ -55,3 +55,10 @@ def idle_pools(shop: Shop) -> Ints2:
     for stage, first in enumerate(shop.first_machine[:-1]):
         pools[stage, : widths[stage]] = np.sort(entries[first : first + widths[stage]])
     return pools
+
+
+def pouring_times(shop: Shop) -> dict[str, Ints]:
+    """Each charge's time into its cast, and each cast's length, shifted like entries."""
+    poured = np.cumsum([0, *shop.duration[-1]]) << NUMBER_BITS
+    into_cast = poured[:-1] - poured[shop.first_charge[shop.cast_of]]
+    return {"into_cast": into_cast, "cast_length": np.diff(poured[shop.first_charge])}

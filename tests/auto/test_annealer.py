@@ -14,11 +14,11 @@ from sccflow.model.rules import Rule
 
 FLOATING = {Rule.UPSTREAM, Rule.LONG_CASTS, Rule.SKIPS, Rule.BUFFERS, Rule.MAX_WAIT}
 FAMILIES = {
-    "all rules": dict(),
-    "few rules": dict(share=0.2),
-    "decimals": dict(step=0.1),
-    "floating": dict(rules=FLOATING | {Rule.MACHINE_TIMES, Rule.MACHINE_TRANSPORT, Rule.LADLES}),
-    "long": dict(rules=FLOATING, casts=60, charges=5, share=0.3),
+    "all rules": {},
+    "few rules": {"share": 0.2},
+    "decimals": {"step": 0.1},
+    "floating": {"rules": FLOATING | {Rule.MACHINE_TIMES, Rule.MACHINE_TRANSPORT, Rule.LADLES}},
+    "long": {"rules": FLOATING, "casts": 60, "charges": 5, "share": 0.3},
 }
 
 

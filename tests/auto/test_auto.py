@@ -28,7 +28,7 @@ def test_it_proves_the_examples_optimal_and_stops(name, problem, optimum):
 @pytest.mark.parametrize("seed", range(40))
 def test_it_reaches_the_optimum_that_the_exact_solvers_prove(seed):
     instance, weights = random_instance(seed, charges=2), random_weights(seed)
-    given = dict(weights=vars(weights), workers=1)
+    given = {"weights": vars(weights), "workers": 1}
     try:
         proof = sccflow.solve(instance, algo="cpsat", evaluations=5_000, **given)
     except sccflow.InfeasibleError:
@@ -69,13 +69,15 @@ def test_an_initial_plan_is_never_lost_and_a_poor_one_is_improved():
     good = sccflow.solve(problem="ladle", evaluations=200_000, workers=1)
     assert sccflow.solve(problem="ladle", evaluations=10, initial=good).objective <= good.objective
     poor = sccflow.solve(problem="ladle", evaluations=1, workers=1)
-    assert sccflow.solve(problem="ladle", evaluations=20_000, initial=poor).objective < poor.objective
+    assert (
+        sccflow.solve(problem="ladle", evaluations=20_000, initial=poor).objective < poor.objective
+    )
 
 
 @pytest.mark.parametrize("seed", range(12))
 def test_it_finds_a_plan_for_a_large_shop_with_every_rule_where_one_is_known(seed):
     instance = random_instance(seed, casts=40, share=0.8)
-    given = dict(weights=vars(random_weights(seed)), workers=1)
+    given = {"weights": vars(random_weights(seed)), "workers": 1}
     try:
         known = sccflow.solve(instance, algo="sa", decoder="general", evaluations=50, **given)
     except (sccflow.InfeasibleError, sccflow.NoPlanFoundError):

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from sccflow.engine.arrays import Ints, Reals, Reals2
+from sccflow.engine.arrays import Ints, Reals2
 from sccflow.engine.clock import Clock
 from sccflow.engine.compiler import hot, inline
 from sccflow.engine.moves import copy
@@ -16,9 +16,9 @@ from .evaluate import evaluate
 from .moves import make_move, move_mix
 
 STEPS = 200  # of temperature in a round
-# Overruling a rule costs this many temperatures. Without it, exceptions that do no harm at first
-# pile up until no cast can move.
-TIDINESS = 5.0
+# Overruling a rule costs this many temperatures, from the start of a round to its end. Without it,
+# exceptions that do no harm at first pile up until no cast can move.
+FIRST_TIDINESS, LAST_TIDINESS = 6.0, 1.5
 
 
 class Chain(Struct):
@@ -38,13 +38,12 @@ class Chain(Struct):
     best: float
     best_cells: Ints
     trace: Reals2  # [step]: (share of the round, best)
-    tune: Reals
 
     def __init__(self, draft: Draft, rng: Random) -> None:
         shop, layout, prices = draft.shop, draft.layout, draft.shop.prices
         price = prices.makespan / 4 + prices.waiting + prices.transit
         price += (prices.earliness + prices.tardiness) * layout.dated
-        price += prices.energy * (shop.bake.mean() if shop.ladles else shop.power.mean() / 8)
+        price += prices.energy * (3 * shop.bake.mean() if shop.ladles else shop.power.mean() / 8)
         unit = (price or 1 / shop.scale) * layout.typical
         super().__init__(
             draft=draft,
@@ -53,17 +52,16 @@ class Chain(Struct):
             mix=move_mix(layout),
             unit=unit,
             # Ladles are dealt out last, and may repay much.
-            margin=unit * (5 if shop.ladles else 0.5),
+            margin=unit * (2 if shop.ladles else 0.5),
             best=math.inf,
             best_cells=np.zeros_like(draft.flat_cells),
             trace=np.zeros((STEPS + 1, 2)),
-            tune=np.array([TIDINESS, 0, 0, 0]),
         )
 
 
 @hot
 def cool(chain: Chain, first: float, last: float, moves: int, seconds: float) -> None:
-    """Cool from `first` to `last` units of temperature, within both limits; end on the best plan."""
+    """Cool from `first` to `last` units, within both limits, and end on the best plan."""
     began, last_move, price = chain.clock.now(), chain.evaluations + moves, chain.unit
     price /= chain.draft.layout.typical
     chain.best, chain.penalty, share, step = math.inf, 3 * price, 0.0, -1
@@ -74,7 +72,8 @@ def cool(chain: Chain, first: float, last: float, moves: int, seconds: float) ->
             _save_if_best(chain)
         tried, valid = chain.evaluations, chain.valid
         batch = min(last_move - tried, moves // STEPS + 1, 256)
-        _anneal(chain, chain.unit * first * (last / first) ** share, batch)
+        tidiness = FIRST_TIDINESS + (LAST_TIDINESS - FIRST_TIDINESS) * share
+        _anneal(chain, chain.unit * first * (last / first) ** share, tidiness, batch)
         # Keep the search near the edge of what is valid.
         tried, valid = chain.evaluations - tried, chain.valid - valid
         chain.penalty *= 1.05 if valid < 0.3 * tried else 0.98
@@ -82,9 +81,8 @@ def cool(chain: Chain, first: float, last: float, moves: int, seconds: float) ->
         if chain.penalty > 300 * price:  # stuck: go back to a valid plan, or shake this one loose
             chain.penalty = 30 * price if chain.best < math.inf else price
             _return_to_best(chain)
-        share = max(
-            1 - (last_move - chain.evaluations) / moves, (chain.clock.now() - began) / seconds
-        )
+        by_moves = 1 - (last_move - chain.evaluations) / moves
+        share = max(by_moves, (chain.clock.now() - began) / seconds)
         chain.trace[step, 0], chain.trace[step, 1] = min(share, 1.0), chain.best
         if share >= 1 or chain.halted or chain.best <= chain.target:
             break
@@ -105,7 +103,7 @@ def _refresh(draft: Draft) -> None:
 
 
 @hot
-def _anneal(chain: Chain, temperature: float, moves: int) -> None:
+def _anneal(chain: Chain, temperature: float, tidiness: float, moves: int) -> None:
     draft, rng, totals, kept = chain.draft, chain.rng, chain.draft.totals, chain.draft.kept
     # A large plan is visited a part at a time, which stays in the processor's cache.
     spread, last_move = min(1.0, 150 / draft.shop.charges), chain.evaluations + moves
@@ -116,9 +114,7 @@ def _anneal(chain: Chain, temperature: float, moves: int) -> None:
         make_move(draft, chain.mix[rng.below(len(chain.mix))], near - int(near), rng)
         if draft.logged == 0:
             continue
-        allowance = -temperature * (
-            math.log(1 - rng.unit()) + chain.tune[0] * _exceptions_added(draft)
-        )
+        allowance = -temperature * (math.log(1 - rng.unit()) + tidiness * _exceptions_added(draft))
         hopeless = allowance + chain.margin + chain.penalty * kept.broken()
         hopeful = evaluate(draft, False, hopeless, chain.penalty)
         chain.evaluations += 1

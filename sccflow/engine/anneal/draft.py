@@ -4,7 +4,7 @@ import numpy as np
 
 from sccflow.engine.arrays import Ints, Ints2, Ints3, Reals2
 from sccflow.engine.compiler import hot, inline
-from sccflow.engine.moves import copy
+from sccflow.engine.moves import copy, mend_order
 from sccflow.engine.pool import REGISTERS
 from sccflow.engine.shop import NEVER, NUMBER_BITS, NUMBER_MASK, Shop
 from sccflow.engine.structs import Struct
@@ -87,7 +87,6 @@ class Draft(Struct):
     low: Ints  # [row]: the stretch of places whose entries changed
     high: Ints
     redone: Ints  # [row]: the last place that was scheduled again
-    work: int  # operations scheduled so far
 
     drawn: Ints  # [supply release]
     draw: Ints  # [charge]
@@ -157,15 +156,8 @@ class Draft(Struct):
         while old[high + 1] < most:
             high += 1
             new[high] = old[high]
-        new[low - 1], last = old[0], new[low]
-        for turn in range(low + 1, high + 1):
-            entry, last = min(last, new[turn]), max(last, new[turn])
-            place = turn - 1
-            while new[place - 1] > entry:
-                new[place] = new[place - 1]
-                place -= 1
-            new[place] = entry
-        new[high] = last
+        new[low - 1] = old[0]
+        mend_order(new, low, high)
         self.low[stage], self.high[stage] = low, high
 
     @inline

@@ -35,7 +35,6 @@ def evaluate(draft: Draft, anew: bool, hopeless: float, penalty: float) -> bool:
         else:
             serve_each(draft, stage)
             new_trips = True
-        draft.work += draft.redone[stage] - draft.low[stage] + 8
         if stage == casting:
             totals.begin = first_begin(draft)
             hopeless -= totals.due - kept.due + shop.prices.makespan * _stretch(draft)

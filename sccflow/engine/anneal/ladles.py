@@ -44,7 +44,6 @@ def dispatch(draft: Draft) -> None:
         draft.ladle[charge], free[chosen] = chosen, tap
         uses_left[chosen] -= 1
     draft.totals.ladles, draft.totals.shortage = shop.prices.energy * energy, shortage
-    draft.work += 2 * shop.charges
 
 
 @inline

@@ -42,8 +42,6 @@ class Layout(Struct):
     pace: Reals  # [cast]: how long it keeps the scarcest resource busy
     by_life: Ints2  # [charge]: its suitable ladles, longest life first, then -1
 
-    tune: Ints
-
     def __init__(self, shop: Shop) -> None:
         stages, charges = shop.stages, shop.charges
         visits = shop.duration > 0
@@ -94,7 +92,6 @@ class Layout(Struct):
             length=_lengths(shop),
             pace=_paces(shop),
             by_life=_by_life(shop),
-            tune=[64, 16, 16, 1, 3, 0, 2, 0, 0, 0],
         )
 
 

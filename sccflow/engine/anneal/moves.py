@@ -1,7 +1,5 @@
 """The annealer's moves. Each only changes choices; `evaluate` works out what follows."""
 
-import math
-
 import numpy as np
 
 from sccflow.engine.arrays import Ints
@@ -38,11 +36,12 @@ def move_mix(layout: Layout) -> Ints:
         SWAP_CASTS: 32,
         REINSERT_CAST: 20,
         CHANGE_CASTER: 16 * (not layout.pooled[-1] and (layout.length > 0).sum(1).max() > 1),
-        OVERTAKE: 160 * upstream,
-        RESET: 32 * upstream,
-        CHANGE_MACHINE: 160 * (not layout.pooled[:-1].all()),
+        # Ladles are dealt out anew after every move, which makes small moves dear.
+        OVERTAKE: (40 if shop.ladles else 160) * upstream,
+        RESET: (16 if shop.ladles else 32) * upstream,
+        CHANGE_MACHINE: 240 * (not layout.pooled[:-1].all()),
         CHANGE_HOLD: 20 * layout.limited,
-        CHANGE_LADLE: 8 * (shop.ladles > 1),
+        CHANGE_LADLE: 4 * (shop.ladles > 1),
     }
     return np.repeat(list(weights), list(weights.values()))
 
@@ -93,9 +92,7 @@ def _step(draft: Draft, rng: Random) -> int:
     """Small steps more often than large ones, in either direction."""
     typical = draft.layout.typical
     least = max(1.0, typical / 64)
-    size = int(
-        least * math.exp(rng.unit() ** 2 * math.log(1 + draft.layout.tune[4] * typical / least))
-    )
+    size = int(least * (1 + 3 * typical / least) ** (rng.unit() ** 2))
     return size if rng.below(2) else -size
 
 
@@ -128,7 +125,7 @@ def _shift_some(draft: Draft, kind: int, place: int, rng: Random) -> None:
     elif kind == SHIFT_RANGE:
         other = _nearby(casts, place, 1 + rng.below(6), rng)
         _shift(draft, min(place, other), max(place, other), step)
-    elif not layout.pooled[layout.casting] and rng.below(8) < layout.tune[6]:
+    elif not layout.pooled[layout.casting] and rng.below(4) == 0:
         _shift_lane(draft, place, step, rng)
     elif 2 * place < casts if layout.floats and not layout.dated else rng.below(2):
         _shift(draft, 1, place, step)  # in a plan that floats, the shorter side does the same

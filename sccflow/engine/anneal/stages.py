@@ -84,7 +84,7 @@ def clear_of_downtime(shop: Shop, machine: int, begin: int, duration: int) -> in
 
 @hot
 def serve_each(draft: Draft, stage: int) -> None:
-    """Machines that differ: unless one is forced, take the one that finishes soonest and idles least."""
+    """Machines that differ: the forced one, else by broken rules, wait, work and idling."""
     shop, layout, cells, prices = draft.shop, draft.layout, draft.cells, draft.shop.prices
     first, last = shop.first_machine[stage], shop.first_machine[stage + 1]
     place = draft.low[stage]
@@ -105,18 +105,12 @@ def serve_each(draft: Draft, stage: int) -> None:
             over = 0
             if not layout.floats:
                 begin = clear_of_downtime(shop, machine, begin, duration)
-                over = max(
-                    0, begin + duration + max(layout.earliest[slot], shop.available[machine])
-                )
+                earliest = max(layout.earliest[slot], shop.available[machine])
+                over = max(0, begin + duration + earliest)
             over += max(0, begin - arrival - layout.limit[slot])
             idle = min(begin - free[machine - first], layout.typical)
-            rating = (
-                1024 * over
-                + layout.tune[0] * (begin - arrival)
-                + layout.tune[1] * (arrival - cells[READY, slot])
-                + layout.tune[2] * duration
-                + layout.tune[3] * idle
-            )
+            taken = arrival - cells[READY, slot] + duration
+            rating = 1024 * over + 64 * (begin - arrival) + 16 * taken + idle
             better = rating < best
             best, chosen = min(rating, best), machine if better else chosen
             finish = begin + duration if better else finish
