@@ -1,5 +1,6 @@
 """Let an algorithm of one encoding use a decoder of another, by way of a charge order."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -42,12 +43,13 @@ def adapt(decoder: Decoder, encoding: Encoding) -> Decoder:
         cursor=np.zeros(shop.casts),
         offset=np.zeros(shop.casts),
     )
-    convert = {
+    converters: dict[tuple[Encoding, Encoding], Callable[..., float]] = {
         (Encoding.ORDER, Encoding.LISTS): _order_as_lists,
         (Encoding.ORDER, Encoding.KEYS): _order_as_keys,
         (Encoding.LISTS, Encoding.ORDER): _lists_as_order,
         (Encoding.KEYS, Encoding.ORDER): _keys_as_order,
-    }[encoding, decoder.encoding]
+    }
+    convert = converters[encoding, decoder.encoding]
     return Decoder(encoding, convert, state, decoder.plan, keys=shop.charges)
 
 

@@ -57,7 +57,7 @@ def view(context: Any, builder: Any, kind: Direct, data: Any, shape: list[Any]) 
         strides.append(builder.mul(count, size))
         count = builder.mul(count, extent)
     array = context.get_constant_null(kind)
-    members = (count, size, builder.bitcast(data, element.as_pointer()))
+    members = [count, size, builder.bitcast(data, element.as_pointer())]
     members += (cgutils.pack_array(builder, shape), cgutils.pack_array(builder, strides[::-1]))
     for place, member in enumerate(members, 2):
         array = builder.insert_value(array, member, place)

@@ -120,6 +120,8 @@ def compile_times(report: Callable[[float], None]) -> Iterator[None]:
     """Within this block, report the seconds of each spell of compiling or loading code."""
 
     class Timer(event.TimingListener):
+        _duration: float
+
         def on_end(self, finished: Any) -> None:
             super().on_end(finished)
             if self._depth == 0:

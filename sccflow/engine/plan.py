@@ -95,9 +95,8 @@ class Plan(Struct):
         charges, stages = np.nonzero(shop.duration.T)
         machines, starts = self.machine[stages, charges], self.start[stages, charges]
         ends = starts + shop.time_on[charges, machines]
-        if (scale := shop.scale) > 1:
-            starts, ends = starts / scale, ends / scale
-        columns = (column.tolist() for column in (charges, stages, machines, starts, ends))
+        times = (starts, ends) if shop.scale == 1 else (starts / shop.scale, ends / shop.scale)
+        columns = (column.tolist() for column in (charges, stages, machines, *times))
         return Schedule(
             tuple(
                 Operation(names[k], instance.stages[s].name, instance.machines[m], start, end)
@@ -110,10 +109,9 @@ class Plan(Struct):
     def load(self, schedule: Schedule) -> None:
         """Take over a valid schedule, its times rounded to ticks."""
         instance, scale = self.shop.instance, self.shop.scale
-        charges, stages, ladles = (
-            {part.name: i for i, part in enumerate(parts)}
-            for parts in (instance.charges, instance.stages, instance.ladles)
-        )
+        charges = {charge.name: k for k, charge in enumerate(instance.charges)}
+        stages = {stage.name: s for s, stage in enumerate(instance.stages)}
+        ladles = {ladle.name: x for x, ladle in enumerate(instance.ladles)}
         machines = {machine: m for m, machine in enumerate(instance.machines)}
         for op in schedule.operations:
             place = stages[op.stage], charges[op.charge]

@@ -138,10 +138,10 @@ def _ladles(instance: Instance, schedule: Schedule, paths: Paths) -> Iterator[st
         uses = trips.get(ladle.name, [])
         if ladle.life is not None and len(uses) > ladle.life:
             yield f"ladle {ladle.name} carries {len(uses)} charges, and its life is {ladle.life}"
-        for (_, freed, earlier), (tap, _, charge) in pairwise(uses):
+        for (_, freed, earlier), (tap, _, later) in pairwise(uses):
             if _before(tap, freed + ladle.return_time):
                 yield (
-                    f"charge {charge} on {paths[charge][0].machine}: tapped at {tap:.10g}, but "
+                    f"charge {later} on {paths[later][0].machine}: tapped at {tap:.10g}, but "
                     f"ladle {ladle.name} is back from charge {earlier} at "
                     f"{freed + ladle.return_time:.10g}"
                 )

@@ -52,7 +52,7 @@ class Chain(Struct):
             mix=move_mix(layout),
             unit=unit,
             # Ladles are dealt out last, and may repay much.
-            margin=unit * (2 if shop.ladles else 0.5),
+            margin=unit * (2 if shop.ladles else 0.25),
             best=math.inf,
             best_cells=np.zeros_like(draft.flat_cells),
             trace=np.zeros((STEPS + 1, 2)),

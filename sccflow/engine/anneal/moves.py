@@ -32,7 +32,7 @@ def move_mix(layout: Layout) -> Ints:
         SHIFT_CAST: 60,
         SHIFT_RANGE: 32,
         # This one's cost grows with the plan, so large plans get fewer.
-        SHIFT_SIDE: max(1, round(32 * min(1, 800 / shop.charges))),
+        SHIFT_SIDE: max(1, round(32 * min(1, 200 / shop.charges))),
         SWAP_CASTS: 32,
         REINSERT_CAST: 20,
         CHANGE_CASTER: 16 * (not layout.pooled[-1] and (layout.length > 0).sum(1).max() > 1),

@@ -11,7 +11,7 @@ from .annealer import Annealer
 FIRST_TEMPERATURE = 0.25
 REHEAT = 0.04  # mostly keeps the order of the casts, and loosens the rest
 MOVES_PER_SECOND = 400_000  # a guess, until a round has been timed
-TIMING_SECONDS = 3e-5  # per operation, kept back for a round's exact timing
+TIMING_SECONDS = 6e-6  # per operation, kept back for a round's exact timing
 
 
 class Rounds:
