@@ -1,5 +1,6 @@
 """Spend a thread's part of a job's budget on rounds of annealing."""
 
+from itertools import cycle
 from math import inf
 
 from sccflow.engine.job import Job
@@ -9,6 +10,7 @@ from sccflow.model.result import Improvement, Progress
 from .annealer import Annealer
 
 FIRST_TEMPERATURE = 0.25
+HEATS = (1.0, 0.3, 2.0)  # of a small shop's many rounds, so that they end in different plans
 REHEAT = 0.04  # mostly keeps the order of the casts, and loosens the rest
 MOVES_PER_SECOND = 400_000  # a guess, until a round has been timed
 TIMING_SECONDS = 6e-6  # per operation, kept back for a round's exact timing
@@ -32,11 +34,11 @@ class Rounds:
 
     def settle(self) -> None:
         """Use what is left: rounds from scratch, each followed by one from the best plan."""
-        enough = 60 * self.operations**2
+        enough, heats = 60 * self.operations**2, cycle(HEATS)
         while not self.done:
             left = self._moves_left()
             if left > 2 * enough:
-                self._round(enough, reheat=False)
+                self._round(enough, reheat=False, heat=next(heats))
                 self._round(enough / 3, reheat=True)
             elif left > 2000 * self.operations:
                 self._round(0.75 * left, reheat=False)
@@ -51,7 +53,7 @@ class Rounds:
         """Exact under a budget of evaluations, an estimate under one of time."""
         return min(self._counted_left(), self.job.remaining * self.rate)
 
-    def _round(self, moves: float, reheat: bool) -> None:
+    def _round(self, moves: float, reheat: bool, heat: float = 1.0) -> None:
         job, annealer, chain = self.job, self.annealer, self.annealer.chain
         over = job.stopped or job.proven or job.remaining == 0
         if self.done or self._counted_left() < 1 or (over and chain.evaluations):
@@ -66,7 +68,7 @@ class Rounds:
         counted = max(1, int(min(share * self._counted_left(), NEVER)))
         before, tried = job.progress(), chain.evaluations
         chain.target = job.lower_bound + 1e-6
-        temperature = REHEAT if reheat and known else FIRST_TEMPERATURE * self.heat
+        temperature = REHEAT if reheat and known else FIRST_TEMPERATURE * self.heat * heat
         annealer.cool(temperature, counted, share * seconds)
         after = job.progress()
         self.rate = (chain.evaluations - tried) / max(after.seconds - before.seconds, 1e-6)
