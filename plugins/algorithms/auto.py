@@ -37,8 +37,8 @@ def auto(job: Job, heat: Annotated[float, Meta(gt=0)]) -> None:
         Rounds(job, Annealer(layout, job.seed, i), heat, moves and (moves + i) // count)
         for i in range(count)
     ]
-    if team[0].operations <= HELPFUL:
-        import_module("sccflow.engine.exact.cpsat")  # off the clock, like compiling
+    if team[0].operations <= HELPFUL and job.remaining < 5:
+        import_module("sccflow.engine.exact.cpsat")  # too slow to load within so short a budget
     chains = [rounds.annealer.chain for rounds in team]
 
     def halt() -> None:

@@ -170,9 +170,12 @@ def _charges(instance: Instance, scale: int) -> dict[str, Any]:
 
 def _ladles(instance: Instance, scale: int) -> dict[str, Any]:
     ladles, charges = instance.ladles, instance.charges
+    names = [ladle.name for ladle in ladles]
+    kinds = [tuple(names if c.ladles is None else c.ladles) for c in charges]
+    suits = {kind: np.isin(names, kind) for kind in set(kinds)}
     return {
         "ladles": len(ladles),
-        "suits": [[c.ladles is None or x.name in c.ladles for x in ladles] for c in charges],
+        "suits": [suits[kind] for kind in kinds],
         "life": [len(charges) if x.life is None else min(x.life, len(charges)) for x in ladles],
         "return_time": _ticks([ladle.return_time for ladle in ladles], scale),
         "bake": [ladle.bake / scale for ladle in ladles],

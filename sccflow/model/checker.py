@@ -129,8 +129,9 @@ def _casts(instance: Instance, paths: Paths) -> Iterator[str]:
 def _ladles(instance: Instance, schedule: Schedule, paths: Paths) -> Iterator[str]:
     if not instance.ladles:
         return
+    fleet = [ladle.name for ladle in instance.ladles]
     for charge in instance.charges:
-        suitable = [ladle.name for ladle in instance.suitable_ladles(charge)]
+        suitable = fleet if charge.ladles is None else charge.ladles
         if schedule.ladles.get(charge.name) not in suitable:
             yield f"charge {charge.name} needs one of the ladles {', '.join(suitable)}"
     trips = ladle_trips(instance, schedule, paths)

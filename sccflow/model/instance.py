@@ -95,4 +95,7 @@ class Instance:
         return [m for m in casting.machines if all(m in options for options in allowed)]
 
     def suitable_ladles(self, charge: Charge) -> list[Ladle]:
-        return [x for x in self.ladles if charge.ladles is None or x.name in charge.ladles]
+        if charge.ladles is None:
+            return list(self.ladles)
+        names = set(charge.ladles)
+        return [ladle for ladle in self.ladles if ladle.name in names]

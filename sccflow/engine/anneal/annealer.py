@@ -40,7 +40,7 @@ class Annealer:
 
     def cool(self, temperature: float, moves: int, seconds: float) -> None:
         self.chain.trace[:] = inf
-        cool(self.chain, temperature, min(temperature, LAST_TEMPERATURE), moves, seconds)
+        cool(self.chain, temperature, min(temperature, LAST_TEMPERATURE), moves, float(seconds))
 
     def finish(self) -> float:
         """Put the round's best into `plan`, and return its objective; infinite if it has none."""

@@ -15,7 +15,8 @@ from .draft import BIAS, FORCED, FREE, HOLD, Draft
 from .evaluate import evaluate
 from .moves import make_move, move_mix
 
-STEPS = 200  # of temperature in a round
+BATCH = 256  # moves between looks at the clock and the penalty
+STEPS = 200  # a round has at least this many temperatures, and its trace at most this many points
 # Overruling a rule costs this many temperatures, from the start of a round to its end. Without it,
 # exceptions that do no harm at first pile up until no cast can move.
 FIRST_TIDINESS, LAST_TIDINESS = 6.0, 1.5
@@ -64,14 +65,16 @@ def cool(chain: Chain, first: float, last: float, moves: int, seconds: float) ->
     """Cool from `first` to `last` units, within both limits, and end on the best plan."""
     began, last_move, price = chain.clock.now(), chain.evaluations + moves, chain.unit
     price /= chain.draft.layout.typical
-    chain.best, chain.penalty, share, step = math.inf, 3 * price, 0.0, -1
+    chain.best, chain.penalty, share, next_refresh = math.inf, 3 * price, 0.0, 0
+    most = BATCH if seconds == math.inf else 1
     while True:
-        if int(share * STEPS) > step:
-            step = int(share * STEPS)
+        if chain.evaluations >= next_refresh:
+            next_refresh = chain.evaluations + 50_000
             _refresh(chain.draft)
             _save_if_best(chain)
+        step = int(share * STEPS)
         tried, valid = chain.evaluations, chain.valid
-        batch = min(last_move - tried, moves // STEPS + 1, 256)
+        batch, now = min(last_move - tried, moves // STEPS + 1, most), chain.clock.now()
         tidiness = FIRST_TIDINESS + (LAST_TIDINESS - FIRST_TIDINESS) * share
         _anneal(chain, chain.unit * first * (last / first) ** share, tidiness, batch)
         # Keep the search near the edge of what is valid.
@@ -81,6 +84,8 @@ def cool(chain: Chain, first: float, last: float, moves: int, seconds: float) ->
         if chain.penalty > 300 * price:  # stuck: go back to a valid plan, or shake this one loose
             chain.penalty = 30 * price if chain.best < math.inf else price
             _return_to_best(chain)
+        if seconds < math.inf:  # on a huge shop, a full batch would overrun the budget
+            most = min(2 * most, BATCH) if chain.clock.now() - now < 0.005 else max(most // 2, 1)
         by_moves = 1 - (last_move - chain.evaluations) / moves
         share = max(by_moves, (chain.clock.now() - began) / seconds)
         chain.trace[step, 0], chain.trace[step, 1] = min(share, 1.0), chain.best

@@ -94,6 +94,7 @@ class Draft(Struct):
     ladle: Ints  # [charge]
     ladle_free: Ints  # [ladle]
     uses_left: Ints
+    unserved: Ints  # [group]
 
     def __init__(self, layout: Layout) -> None:
         shop, slots = layout.shop, len(layout.before)
@@ -113,6 +114,7 @@ class Draft(Struct):
             **{name: np.zeros(shop.charges) for name in ("draw", "ladle")},
             **{name: np.zeros(shop.ladles) for name in ("ladle_free", "uses_left")},
             drawn=np.zeros(2 * shop.charges + 64 if shop.period else 0),
+            unserved=np.zeros_like(layout.group_size),
             trips=np.arange(shop.charges),
         )
 

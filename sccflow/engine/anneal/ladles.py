@@ -4,36 +4,23 @@ from sccflow.engine.compiler import hot, inline
 from sccflow.engine.moves import copy, fill
 from sccflow.engine.shop import NEVER, NUMBER_BITS, NUMBER_MASK
 
-from .draft import FORCED, HOLD, MACHINE, READY, Draft
+from .draft import FORCED, FREE, HOLD, MACHINE, READY, Draft
+
+_WASTEFUL, _LATE, _WORN_OUT = 1e11, 1e12, 1e15  # ratings above any energy
 
 
 @hot
 def dispatch(draft: Draft) -> None:
-    shop, layout, cells = draft.shop, draft.layout, draft.cells
-    free, uses_left = draft.ladle_free, draft.uses_left
+    shop, layout, free, uses_left = draft.shop, draft.layout, draft.ladle_free, draft.uses_left
     _order_trips(draft)
     fill(free, -NEVER)
     copy(shop.life, uses_left)
-    energy, shortage = 0.0, 0
+    copy(layout.group_size, draft.unserved)
+    energy, shortage, last_lit = 0.0, 0, 0
     for trip in draft.trips:
         charge, begin = trip & NUMBER_MASK, trip >> NUMBER_BITS
-        forced, suitable = cells[FORCED, layout.first_starts + charge], layout.by_life[charge]
-        best, chosen, cold = 1e300, suitable[0], False
-        for ladle in suitable:
-            if ladle < 0:
-                break
-            if free[ladle] == -NEVER:
-                if cold and ladle != forced:
-                    continue  # the first cold ladle is the best of them
-                rating, cold = shop.startup[ladle], True
-            else:
-                gap = begin - free[ladle]
-                late = shop.return_time[ladle] - gap
-                rating = 1e12 + late if late > 0 else shop.bake[ladle] * gap
-            if ladle == forced and rating < 1e12:
-                rating = -1.0
-            rating = rating if uses_left[ladle] > 0 else 1e15
-            best, chosen = min(best, rating), ladle if rating < best else chosen
+        chosen = _choose(draft, charge, begin, last_lit)
+        draft.unserved[layout.group[charge]] -= 1
         tap, busy = _trip(draft, charge)
         if free[chosen] == -NEVER:
             energy += shop.startup[chosen] + shop.bake[chosen] * (tap - begin - busy)
@@ -43,7 +30,33 @@ def dispatch(draft: Draft) -> None:
         shortage += layout.typical if uses_left[chosen] <= 0 else 0
         draft.ladle[charge], free[chosen] = chosen, tap
         uses_left[chosen] -= 1
+        last_lit = max(last_lit, layout.ladle_rank[chosen])
     draft.totals.ladles, draft.totals.shortage = shop.prices.energy * energy, shortage
+
+
+@inline
+def _choose(draft: Draft, charge: int, begin: int, last_lit: int) -> int:
+    shop, layout, group = draft.shop, draft.layout, draft.layout.group[charge]
+    forced = draft.cells[FORCED, layout.first_starts + charge]
+    best, chosen, met_cold = 2 * _WORN_OUT, 0, False
+    for place in range(shop.ladles):
+        ladle = layout.suitable[group, place]
+        if ladle < 0 or (met_cold and forced == FREE and layout.ladle_rank[ladle] > last_lit):
+            break
+        if draft.uses_left[ladle] <= 0:
+            rating = _WORN_OUT
+        elif draft.ladle_free[ladle] == -NEVER:
+            # Once no cold ladle is left, those put aside long ago must bake all the while.
+            ample = 2 * layout.life_from[group, place] >= 3 * draft.unserved[group]
+            ample |= shop.life[ladle] == shop.charges
+            rating, met_cold = shop.startup[ladle] if ample else _WASTEFUL, True
+        else:
+            gap = begin - draft.ladle_free[ladle]
+            late = shop.return_time[ladle] - gap
+            rating = _LATE + late if late > 0 else shop.bake[ladle] * gap
+        rating = -1.0 if ladle == forced and rating < _LATE else rating
+        best, chosen = min(best, rating), ladle if rating < best else chosen
+    return chosen
 
 
 @inline

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sccflow.engine.arrays import Flags, Ints, Ints2, Reals
+from sccflow.engine.arrays import Flags, Ints, Ints2, Reals, Reals2
 from sccflow.engine.shop import NEVER, Shop
 from sccflow.engine.structs import Struct
 
@@ -39,8 +39,13 @@ class Layout(Struct):
     travel: Ints2  # between machines, where it is not part of `lead`
 
     length: Ints2  # [cast, caster]; 0 where not allowed
-    pace: Reals  # [cast]: how long it keeps the scarcest resource busy
-    by_life: Ints2  # [charge]: its suitable ladles, longest life first, then -1
+    loads: Reals2  # [resource, cast]: how long it keeps a stage, the ladles or the supply busy
+    pace: Reals  # [cast]: its load on the scarcest resource
+    ladle_rank: Ints  # [ladle]: cheapest to light first, then longest life
+    group: Ints  # [charge]: the same for charges that the same ladles suit
+    group_size: Ints
+    suitable: Ints2  # [group]: its ladles by rank, then -1
+    life_from: Ints2  # [group, place in `suitable`]: the life of that ladle and of those after it
 
     def __init__(self, shop: Shop) -> None:
         stages, charges = shop.stages, shop.charges
@@ -64,6 +69,7 @@ class Layout(Struct):
 
         sources = (np.unique(before[slot_of[s, visits[s]]] // charges) for s in range(stages))
         feeder = [found[0] if len(found) == 1 else -1 for found in sources]
+        loads = _loads(shop)
         prices, upstream = shop.prices, pooled[:-1]
         work = shop.duration[:-1][upstream].sum(1)
         super().__init__(
@@ -90,8 +96,9 @@ class Layout(Struct):
             earliest=np.full(slots.size, -NEVER) if floats else np.tile(shop.release, rows),
             travel=shop.travel * by_machine,
             length=_lengths(shop),
-            pace=_paces(shop),
-            by_life=_by_life(shop),
+            loads=loads,
+            pace=loads[loads.sum(1).argmax()],
+            **_ladle_groups(shop),
         )
 
 
@@ -133,8 +140,7 @@ def _lengths(shop: Shop) -> Ints2:
     return np.add.reduceat(times, firsts) * np.logical_and.reduceat(allowed, firsts)
 
 
-def _paces(shop: Shop) -> Reals:
-    """Each cast's load on the scarcest resource: a stage, the ladles or the supply."""
+def _loads(shop: Shop) -> Reals2:
     loads = [*(shop.duration / np.diff(shop.first_machine)[:, None])]
     if shop.ladles:
         trips = (shop.duration + shop.lag)[1 : None if shop.held_to_end else -1].sum(0)
@@ -143,13 +149,22 @@ def _paces(shop: Shop) -> Reals:
         loads.append(shop.period * shop.demand / max(1, shop.quantity))
     work = np.add.reduceat(np.array(loads), shop.first_charge[:-1], axis=1)
     work[shop.stages - 1] += shop.setup / (shop.machines - shop.first_machine[-2])
-    return work[work.sum(1).argmax()]
+    return work
 
 
-def _by_life(shop: Shop) -> Ints2:
+def _ladle_groups(shop: Shop) -> dict[str, Ints]:
     order = np.lexsort((-shop.life, shop.startup))
-    table = np.full((shop.charges, shop.ladles + 1), -1)
-    for charge in range(shop.charges if shop.ladles else 0):
-        suitable = order[shop.suits[charge, order]]
-        table[charge, : len(suitable)] = suitable
-    return table
+    numbers: dict[bytes, int] = {}
+    group = np.array([numbers.setdefault(row.tobytes(), len(numbers)) for row in shop.suits])
+    suitable = np.full((len(numbers), shop.ladles + 1), -1)
+    for row, charge in zip(suitable, np.unique(group, return_index=True)[1]):
+        ladles = order[shop.suits[charge, order]]
+        row[: len(ladles)] = ladles
+    lives = np.append(shop.life, 0)[suitable]
+    return {
+        "ladle_rank": np.argsort(order),
+        "group": group,
+        "group_size": np.bincount(group),
+        "suitable": suitable,
+        "life_from": lives[:, ::-1].cumsum(1)[:, ::-1],
+    }

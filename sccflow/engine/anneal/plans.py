@@ -17,7 +17,7 @@ def _clear(draft: Draft) -> None:
 
 
 def pace_casts(draft: Draft, rng: np.random.Generator) -> None:
-    """Start from casts in a sensible order, spaced at the busiest stage's pace."""
+    """Start from casts in a sensible order, spaced as their loads allow."""
     shop, layout = draft.shop, draft.layout
     firsts, lengths = shop.first_charge[:-1], layout.length.max(1)
     # Take casts in turn from each group of casters, so that dedicated ones work side by side.
@@ -29,13 +29,16 @@ def pace_casts(draft: Draft, rng: np.random.Generator) -> None:
     due = np.minimum.reduceat(shop.due, firsts) if layout.dated else np.zeros(shop.casts)
     release = np.maximum.reduceat(shop.release, firsts)
     # Casts that share ladles follow one another, so that few ladles are hot at once.
-    order = np.lexsort((turn, layout.by_life[firsts, 0], release, due))
+    order = np.lexsort((turn, layout.suitable[layout.group[firsts], 0], release, due))
     lead_in = (shop.duration[:-1] + shop.lag[:-1]).sum(0).max()
-    clock = 0.0
+    busy_until, slack = np.zeros(len(layout.loads)), layout.pace.mean() / 2
+    middle = lead_in + lengths.max() / 2
     _clear(draft)
     for cast in order:
-        clock = max(clock, release[cast]) + 1.05 * layout.pace[cast]
-        end = clock + lead_in + (lengths.max() + lengths[cast]) / 2
+        # A resource that has had little to do can only make up for that a little.
+        busy_until = busy_until.clip(max(busy_until.max() - slack, release[cast]))
+        busy_until += 1.05 * layout.loads[:, cast]
+        end = busy_until.max() + middle + lengths[cast] / 2
         draft.cells[READY, layout.casting * shop.charges + cast] = -end
 
 

@@ -44,7 +44,7 @@ class Rounds:
                 self._round(0.75 * left, reheat=False)
                 self._round(inf, reheat=True)
             else:
-                self._round(inf, reheat=self.resumes or self.job.spent > 0.5)
+                self._round(inf, reheat=self.resumes or self.fails or self.job.spent > 0.5)
 
     def _counted_left(self) -> float:
         return inf if self.allowed is None else self.allowed - self.annealer.chain.evaluations
