@@ -26,7 +26,8 @@ from numba.core.runtime import rtsys
 from platformdirs import user_cache_path
 
 _IMPORT = re.compile(r"^(?:from ([\w.]+) import (\([^)]*\)|.*)|import ([\w.]+))", re.MULTILINE)
-_LIBRARIES = ("numba", "numpy", "llvmlite", "msgspec")
+_LIBRARIES = ("numba", "numpy", "llvmlite", "msgspec", "platformdirs")
+_STANDARD_LIBRARY = sysconfig.get_path("stdlib")
 
 
 @cache
@@ -59,7 +60,7 @@ def _source(module: str) -> tuple[str, tuple[str, ...]]:
 
 def _can_change(module: str) -> bool:
     file = getattr(sys.modules.get(module), "__file__", None) or ""
-    standard = file.startswith(sysconfig.get_path("stdlib")) and "site-packages" not in file
+    standard = file.startswith(_STANDARD_LIBRARY) and "site-packages" not in file
     return file.endswith(".py") and not standard and module.split(".")[0] not in _LIBRARIES
 
 
