@@ -1,6 +1,6 @@
 """CCABC and IMBO beside the same methods in C++, on one core.
 
-    python benchmarks/beside_native.py [--seconds 1] [--seeds 7]
+    python benchmarks/beside_native.py [--seconds 1] [--seeds 15]
 
 Runs alternate. Each of ours makes as many evaluations as the C++ run before it did.
 """
@@ -19,7 +19,7 @@ CASES += [("imbo", "diverse-routes", "34x114")]
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seconds", type=float, default=1)
-    parser.add_argument("--seeds", type=int, default=7)
+    parser.add_argument("--seeds", type=int, default=15)
     options, native = parser.parse_args(), peer("native")
     print("| Method | Instance | Ours /s | C++ /s | Ratio | Mean objective against C++ |")
     print("|---|---|--:|--:|--:|--:|")

@@ -24,10 +24,12 @@ class Fifo(Struct):
     shop: Shop
     plan: Plan
     makespan_only: bool  # if so, the backward pass cannot change the objective
-    release: Ints  # [charge]: when it may start; a caller may delay this
+    release: Ints  # [charge]: when it may start; a caller of `lay_out` may delay this
+    has_releases: bool  # if not, every candidate has the same queue at the first stage
     duration: Ints2
     lag: Ints2
     pools: Ints2
+    nameless: Ints2  # the pools for a search: which machine is taken changes no time
     spill: Ints
     into_cast: Ints  # [charge]: casting time of the charges before it
     cast_length: Ints
@@ -42,12 +44,14 @@ class Fifo(Struct):
             plan=Plan(shop),
             makespan_only=shop.weights == Weights(makespan=shop.weights.makespan),
             release=shop.release.copy(),
+            has_releases=shop.release.any(),
             duration=shop.duration << NUMBER_BITS,
             lag=shop.lag << NUMBER_BITS,
             pools=idle_pools(shop),
+            nameless=idle_pools(shop) & ~NUMBER_MASK,
             spill=np.zeros(shop.machines),
             **pouring_times(shop),
-            queue=np.full((shop.stages, shop.charges + 2), -1),
+            queue=np.tile([-1, -1, *range(shop.charges)], (shop.stages, 1)),
             cast_ready=np.zeros(shop.casts),
             cast_queue=np.full(shop.casts + 2, -1),
             free=np.zeros(shop.machines),
@@ -79,8 +83,12 @@ def lay_out(state: Fifo, order: Ints) -> None:
 def _forward(state: Fifo, order: Ints, noting: bool) -> int:
     """Algorithm A1, which returns the makespan."""
     shop, casting = state.shop, state.shop.stages - 1
-    for place in range(shop.charges):
+    for place in range(shop.charges if noting or state.has_releases else 0):
         state.queue[0, place + 2] = state.release[order[place]] << NUMBER_BITS | place
+    fill(state.cast_ready, 0)
+    waiting = 1
+    for place in range(0 if casting else shop.charges):  # a shop of casters alone
+        waiting = _reach_casters(state, order[place], state.queue[0, place + 2], waiting)
     for stage in range(casting):
         width = shop.first_machine[stage + 1] - shop.first_machine[stage]
         sorts = stage + 1 < casting
@@ -98,40 +106,40 @@ def _forward(state: Fifo, order: Ints, noting: bool) -> int:
 def _serve(state: Fifo, order: Ints, stage: int, width: int, sorts: bool, noting: bool) -> None:
     duration, lag = state.duration[stage], state.lag[stage]
     arriving, leaving, last = state.queue[stage], state.queue[stage + 1], -1
-    pool = open_pool(state.pools[stage], state.spill)
+    waiting = 1
+    pool = open_pool(state.pools[stage] if noting else state.nameless[stage], state.spill)
     for turn in range(2, state.shop.charges + 2):
         arrival = arriving[turn]
         place = arrival & NUMBER_MASK
         charge = order[place]
         if duration[charge]:
-            # Which of the machines it is changes no time, so a search need not know.
-            end = (max(pool[0], arrival) & ~NUMBER_MASK) + duration[charge]
             machine = pool[0] & NUMBER_MASK if noting else 0
+            end = max(pool[0] - machine, arrival - place) + duration[charge]
             pool = requeue(pool, end + machine, width, state.spill)
             arrival = end + lag[charge] + place
             if noting:
                 state.plan.machine[stage, charge] = machine
         if sorts:
             last = enqueue(leaving, turn, last, arrival)
-        else:
-            leaving[turn] = arrival
+        else:  # the next stage is casting
+            waiting = _reach_casters(state, charge, arrival, waiting)
     if sorts:
         leaving[state.shop.charges + 1] = last
+
+
+@inline
+def _reach_casters(state: Fifo, charge: int, arrival: int, waiting: int) -> int:
+    """A cast's first charge takes place `waiting` in the casts' queue. Returns the next place."""
+    cast, offset = state.shop.cast_of[charge], state.into_cast[charge]
+    state.cast_ready[cast] = max(state.cast_ready[cast], arrival - offset)
+    state.cast_queue[waiting] = arrival
+    return waiting + (offset == 0)
 
 
 @inline
 def _pour(state: Fifo, order: Ints, noting: bool) -> int:
     """Casts take the first free caster, in order of their first charges' arrival."""
     shop, casting = state.shop, state.shop.stages - 1
-    fill(state.cast_ready, 0)
-    waiting = 1
-    for turn in range(2, shop.charges + 2):
-        arrival = state.queue[casting, turn]
-        charge = order[arrival & NUMBER_MASK]
-        cast, offset = shop.cast_of[charge], state.into_cast[charge]
-        state.cast_ready[cast] = max(state.cast_ready[cast], arrival - offset)
-        state.cast_queue[waiting] = arrival
-        waiting += offset == 0
     mend_order(state.cast_queue, 1, shop.casts)
     width = shop.machines - shop.first_machine[casting]
     for caster in range(shop.first_machine[casting], shop.machines):
