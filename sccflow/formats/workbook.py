@@ -67,7 +67,7 @@ def _unpack(data: bytes, path: Path, most_rows: int) -> dict[str, bytes]:
             tags += xml.count(b"<")
             bound(max(cells, tags // 6), limits.WORKBOOK_CELLS, "cells")  # up to six tags a cell
             filled = sum(b"v>" in row or b"is>" in row for row in xml.split(b"row>"))
-            bound(filled - 100, most_rows, "rows a sheet")  # 100 for titles
+            bound(filled - 1, most_rows, "rows a sheet, beside the header")
         elif "sharedStrings" in name:
             bound(xml.count(b"si>") // 2, limits.WORKBOOK_TEXTS, "different texts")
             bound(xml.count(b"<"), 8 * limits.WORKBOOK_TEXTS, "pieces of text")

@@ -87,6 +87,12 @@ def test_a_swollen_or_damaged_workbook_is_refused(desk, cause):
         desk.read(altered(desk, WORKBOOKS[cause]), "heats.xlsx")
 
 
+def test_a_workbook_one_charge_too_long_is_refused_before_it_is_parsed(desk):
+    rows = b"<row><c><v>1</v></c></row>" * (limits.CHARGES + 1 - 12)  # the example has 12
+    with pytest.raises(InputError, match="10,000 rows a sheet"):
+        desk.read(altered(desk, lambda xml: xml.replace(END, rows + END)), "heats.xlsx")
+
+
 def test_false_dimensions_and_a_vast_merge_do_no_harm(desk):
     def change(xml):
         merge = b'<mergeCells><mergeCell ref="K1:XFD1048576"/></mergeCells>'
