@@ -1,7 +1,7 @@
 # @package _global_
-# han-2020-ladles on 4 of its smallest instances, with a budget of evaluations.
+# han-2020-ladles on 6 instances of its smallest size, with a budget of evaluations.
 defaults: [han-2020-ladles, _self_]
-budget: {evaluations: 200, per: [casts, charges]}  # enough for EMBO to regroup
-seeds: 1
+budget: {evaluations: 300, per: [casts, charges]}  # about what the paper's 3 s allow
+seeds: 2
 instances:
-  - {generate: {casts: 10, charges: 30}, count: 4}
+  - {generate: {casts: 10, charges: 30}, count: 6}
