@@ -53,8 +53,8 @@ def _solve(job: Job, highs: subprocess.Popen[bytes], folder: Path) -> None:
     allowance = Allowance(job)
     milp = Formulation(job.instance, job.weights, job.schedule, allowance.check)
     hint = milp.hint(job.schedule) if job.schedule else {}
-    # HiGHS stops a little early, since it tells its bound only at the end.
-    deadline = time.time() + max(0.9 * job.remaining - 0.05, job.remaining - 1)
+    # HiGHS tells its bound only at the end, and takes some 30 ms to get there.
+    deadline = time.time() + job.remaining - min(max(0.018 * job.remaining, 0.06), 1)
     task = Task(milp.program, hint, deadline, job.budget.evaluations, job.seed % 2**31, folder)
     threading.Thread(target=_send, args=(task, highs), daemon=True).start()
     for values in _improvements(job, highs, folder / SOLUTIONS, len(milp.program.variables)):
