@@ -16,8 +16,8 @@ from statistics import mean
 from peers import generate, instance_path, peer, reference
 
 import sccflow
-from sccflow.formats.instance_file import instance_to_dict
-from sccflow.formats.schedule_file import result_to_dict
+from sccflow.formats.instances.instance_file import instance_to_dict
+from sccflow.formats.schedules.schedule_file import result_to_dict
 
 NATIVE = {"ccabc": "ccabc", "diverse-routes": "imbo"}
 HAN = [{"casts": 5, "charges": 18}, {"casts": 15, "charges": 47}, {"casts": 30, "charges": 96}]

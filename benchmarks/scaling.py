@@ -17,7 +17,7 @@ from statistics import median
 from peers import generate
 
 import sccflow
-from sccflow.formats.instance_file import write_instance
+from sccflow.formats.instances.instance_file import write_instance
 
 SEEDS = (1, 2, 3)
 

@@ -20,11 +20,11 @@ from sccflow.plugins.generators.ccabc import ccabc
 from scipy.optimize._highspy import _core as highs  # linprog would add the time of its wrapper
 
 import sccflow
-from sccflow.engine.insertion import KEYS
 from sccflow.engine.shop import Shop
-from sccflow.engine.timing import Timing
 from sccflow.model.instance import Instance
 from sccflow.model.objective import Weights
+from sccflow.solvers.insertion import KEYS
+from sccflow.solvers.timing import Timing
 
 N12 = Path(__file__).resolve().parents[2] / "shared/instances/time-buffer/n12.json"
 PLANS, ROUNDS = 30, 5

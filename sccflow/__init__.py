@@ -1,5 +1,6 @@
 """Steelmaking and continuous-casting schedules with a proven gap."""
 
+import sys as _sys
 from pathlib import Path as _Path
 from typing import TYPE_CHECKING, Any
 
@@ -8,11 +9,12 @@ from sccflow.model.errors import InfeasibleError, InputError, NoPlanFoundError, 
 from sccflow.model.instance import Instance
 from sccflow.model.result import Result
 from sccflow.model.schedule import Schedule
+from sccflow.moved import Forwarder as _Forwarder
+from sccflow.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from sccflow.api import check, load, solve
 
-__version__ = "0.1.0"
 __all__ = [
     "InfeasibleError",
     "InputError",
@@ -26,6 +28,8 @@ __all__ = [
     "load",
     "solve",
 ]
+
+_sys.meta_path.insert(0, _Forwarder())
 
 # A wheel holds conf/, plugins/ and instances/ inside the package; a checkout holds them beside it.
 if not (_Path(__file__).parent / "conf").is_dir():

@@ -7,14 +7,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from sccflow import runner
+import sccflow.runner as runner
 from sccflow.config.checks import checked
 from sccflow.config.composer import Composer
 from sccflow.config.overrides import Overrides
 from sccflow.config.request import instance_of, request_of
 from sccflow.config.schema import Settings
 from sccflow.formats.load import load_instance
-from sccflow.formats.schedule_file import read_schedule, stated_problem
+from sccflow.formats.schedules.schedule_file import read_schedule, stated_problem
 from sccflow.formats.settings import ReadSettings
 from sccflow.model.checker import Verdict, judge
 from sccflow.model.instance import Instance

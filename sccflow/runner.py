@@ -7,16 +7,17 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from math import inf
 
-from sccflow.engine.bounds import lower_bound
-from sccflow.engine.conflicts import refuse_conflicts
-from sccflow.engine.job import COMPILING, Budget, Job
+from sccflow.engine.job import Budget, Job
 from sccflow.engine.plugin import DecoderChoice, Plugin
+from sccflow.jit.status import COMPILING
 from sccflow.model.checker import judge
 from sccflow.model.errors import InputError, NoPlanFoundError
 from sccflow.model.instance import Instance
 from sccflow.model.objective import Weights
 from sccflow.model.result import Improvement, Progress, Result
 from sccflow.model.schedule import Schedule
+from sccflow.solvers.bounds import lower_bound
+from sccflow.solvers.conflicts import refuse_conflicts
 
 
 @dataclass(frozen=True)
@@ -82,7 +83,8 @@ def _search(job: Job, request: Request) -> str | None:
         request.algorithm(job)
         job.end()
         return None
-    from sccflow.engine import driver  # loads numba, which an exact solver can do without
+    # This loads numba, which an exact solver can do without.
+    from sccflow.solvers.sequence import driver
 
     decoder = driver.choose_decoder(job, request.decoder)
     schedule = driver.search(job, request.algorithm, decoder, request.decoder.timing)

@@ -15,7 +15,7 @@ from sccflow.plugins.decoders.two_list import two_list
 
 from sccflow.engine.plan import INVALID
 from sccflow.engine.plugin import Encoding
-from sccflow.formats.instance_file import instance_from_dict, instance_to_dict
+from sccflow.formats.instances.instance_file import instance_from_dict, instance_to_dict
 from sccflow.model.checker import judge
 
 DECODERS = {

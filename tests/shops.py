@@ -1,10 +1,11 @@
-"""Seeded random instances that mix any of the rules."""
+"""Seeded random instances that mix any of the papers' rules. `shifts.py` adds a running shop's."""
 
 import random
 
 from sccflow.model.instance import Cast, Charge, Instance, Ladle, Stage, Supply
 from sccflow.model.objective import Weights
 from sccflow.model.rules import Rule
+from sccflow.model.rules.base import CLASSIC
 
 
 def random_weights(seed):
@@ -15,14 +16,18 @@ def random_weights(seed):
     )
 
 
-def random_instance(seed, rules=frozenset(Rule), casts=3, charges=3, step=1, share=0.6):
+def random_instance(seed, rules=CLASSIC, casts=3, charges=3, step=1, share=0.6):
     """Each of `rules` is present with probability `share`; times are multiples of `step`.
 
     Waiting limits, ladles and supply can make the instance infeasible.
     """
     rng = random.Random(seed)
     shape = (Rule.UPSTREAM, Rule.LONG_CASTS)
-    on = {r for r in Rule if rng.random() < (0.9 if r in shape else share) and r in rules}
+    on = {
+        r
+        for r in Rule
+        if r in CLASSIC and rng.random() < (0.9 if r in shape else share) and r in rules
+    }
 
     def minutes(low, high):
         return round(step * rng.randint(round(low / step), round(high / step)), 6)

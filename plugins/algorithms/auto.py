@@ -9,16 +9,16 @@ from typing import Annotated
 import numpy as np
 from msgspec import Meta
 
-from sccflow.engine.anneal.annealer import Annealer
-from sccflow.engine.anneal.layout import Layout
-from sccflow.engine.anneal.rounds import Rounds
 from sccflow.engine.compiler import compile_times
-from sccflow.engine.exact import partition
-from sccflow.engine.insertion import KEYS, Insertion, insert_casts
 from sccflow.engine.job import Job
 from sccflow.engine.plan import INVALID
 from sccflow.engine.plugin import solver
 from sccflow.engine.shop import Shop
+from sccflow.solvers.anneal.annealer import Annealer
+from sccflow.solvers.anneal.layout import Layout
+from sccflow.solvers.anneal.rounds import Rounds
+from sccflow.solvers.exact import partition
+from sccflow.solvers.insertion import KEYS, Insertion, insert_casts
 
 PROVABLE = 80  # operations up to which CP-SAT usually proves a plan optimal within seconds
 HELPFUL = 130  # and up to which it may still raise the bound
@@ -38,7 +38,7 @@ def auto(job: Job, heat: Annotated[float, Meta(gt=0)]) -> None:
         for i in range(count)
     ]
     if team[0].operations <= HELPFUL and job.remaining < 5:
-        import_module("sccflow.engine.exact.cpsat")  # too slow to load within so short a budget
+        import_module("sccflow.solvers.exact.cpsat")  # too slow to load within so short a budget
     chains = [rounds.annealer.chain for rounds in team]
 
     def halt() -> None:
@@ -84,7 +84,7 @@ def _prove(job: Job, rounds: Rounds) -> None:
     else:
         share = 0.8 if size <= PROVABLE else 0.3 if size <= HELPFUL else 0
     if share and job.running:
-        from sccflow.engine.exact.cpsat import solve_cpsat
+        from sccflow.solvers.exact.cpsat import solve_cpsat
 
         share *= 0.6 if job.workers == 1 else 1
         solve_cpsat(

@@ -1,8 +1,8 @@
 """The whole model on CP-SAT."""
 
-from sccflow.engine.exact.cpsat import solve_cpsat
 from sccflow.engine.job import Job
 from sccflow.engine.plugin import solver
+from sccflow.solvers.exact.cpsat import solve_cpsat
 
 _EVALUATIONS_PER_EFFORT = 10_000  # to a second of CP-SAT's deterministic time
 

@@ -1,8 +1,8 @@
 """A disjunctive mixed-integer program on HiGHS."""
 
-from sccflow.engine.exact.milp.search import solve_milp
 from sccflow.engine.job import Job
 from sccflow.engine.plugin import solver
+from sccflow.solvers.exact.milp.search import solve_milp
 
 
 @solver

@@ -2,12 +2,13 @@
 
 from math import ceil, inf
 
-from sccflow.engine import driver
 from sccflow.engine.job import Job
 from sccflow.engine.plugin import DecoderChoice, Plugin, solver
+from sccflow.model.checker import terms_of
 from sccflow.model.instance import Instance
-from sccflow.model.objective import Weights, ladle_trips, paths_of, terms_of
+from sccflow.model.objective import Weights, ladle_trips, paths_of
 from sccflow.model.schedule import Schedule
+from sccflow.solvers.sequence import driver
 
 from ..decoders.general import general
 from ..decoders.ladle import ladle

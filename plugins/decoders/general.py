@@ -6,11 +6,11 @@ from sccflow.engine.arrays import Ints, Reals
 from sccflow.engine.callback import Callback
 from sccflow.engine.compiler import hot
 from sccflow.engine.decoder import Decoder
-from sccflow.engine.insertion import KEYS, Insertion, insert_casts
 from sccflow.engine.plugin import Encoding, honours
 from sccflow.engine.shop import Shop
 from sccflow.engine.structs import Struct
 from sccflow.model.rules import Rule
+from sccflow.solvers.insertion import KEYS, Insertion, insert_casts
 
 from .cast_keys import read_cast_keys
 

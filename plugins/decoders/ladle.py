@@ -9,14 +9,14 @@ from sccflow.engine.arrays import Ints, Reals
 from sccflow.engine.callback import Callback
 from sccflow.engine.compiler import hot
 from sccflow.engine.decoder import Decoder
-from sccflow.engine.insertion import KEYS, Insertion, insert_casts
 from sccflow.engine.moves import best_of, copy, fill, sort_by
 from sccflow.engine.plan import INVALID
 from sccflow.engine.plugin import Encoding, honours
 from sccflow.engine.shop import NEVER, Shop
 from sccflow.engine.structs import Struct
-from sccflow.engine.wear import Wear
 from sccflow.model.rules import Rule
+from sccflow.solvers.insertion import KEYS, Insertion, insert_casts
+from sccflow.solvers.wear import Wear
 
 from .fifo import RULES, Fifo, fifo, lay_out
 

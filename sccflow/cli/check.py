@@ -7,7 +7,7 @@ from pathlib import Path
 
 from sccflow.cli.command import Command
 from sccflow.config.request import instance_of
-from sccflow.formats.schedule_file import read_schedule, stated_problem
+from sccflow.formats.schedules.schedule_file import read_schedule, stated_problem
 from sccflow.model.checker import judge
 from sccflow.model.errors import InputError
 from sccflow.report.wording import count, number, one_line
@@ -37,7 +37,7 @@ def check(command: Command) -> int:
         return BROKEN
     print(f"{path} keeps every rule of {one_line(instance.name)}.")
     print(f"{'Objective':<12}{number(verdict.objective)} (problem {settings.problem.name})")
-    for term, weight in asdict(weights).items():
+    for term, weight in ((t, w) for t, w in asdict(weights).items() if t in verdict.terms):
         weighted = f" (weight {number(weight)})" if weight else ""
         print(f"  {term:<10}{number(verdict.terms[term])}{weighted}")
     return 0

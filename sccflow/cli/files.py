@@ -10,7 +10,7 @@ from typing import Literal
 from sccflow.cli.command import Command
 from sccflow.config.request import generated, instance_of
 from sccflow.formats.atomic import write_atomically
-from sccflow.formats.instance_file import write_instance
+from sccflow.formats.instances.instance_file import write_instance
 from sccflow.model.errors import InputError
 from sccflow.model.instance import Instance
 from sccflow.report.wording import count
@@ -42,7 +42,7 @@ def generate(command: Command) -> None:
 
 
 def export(command: Command) -> None:
-    from sccflow.engine.exact.milp import export_milp
+    from sccflow.solvers.exact.milp import export_milp
 
     settings = command.settings
     instance = instance_of(settings)

@@ -5,20 +5,15 @@ from __future__ import annotations
 import argparse
 import gc
 import io
-import os
 import signal
 import sys
-import traceback
-import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pkgutil import resolve_name
 from typing import NoReturn
 
-from sccflow import __version__
+from sccflow.cli.errors import reported
 from sccflow.cli.verbs import KEYS, VERBS
-from sccflow.model.errors import InputError, SccflowError
-
-BUG, INTERRUPTED = 70, 130
+from sccflow.version import __version__
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
@@ -36,33 +31,6 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
 def run(arguments: Sequence[str]) -> int:
     """Carry out a command line, and return its exit status."""
     return reported(lambda: _dispatch(arguments))
-
-
-def reported(command: Callable[[], int | None]) -> int:
-    """Show a command's warnings and errors as a user should see them."""
-    with warnings.catch_warnings():
-        warnings.showwarning = lambda message, *_, **__: _tell(f"warning: {message}")
-        try:
-            return command() or 0
-        except SccflowError as error:
-            _tell(f"error: {error}")
-            return error.exit_status
-        except BrokenPipeError:  # as under `| head`
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-            return 0
-        except OSError as error:
-            _tell(f"error: {error}")
-            return InputError.exit_status
-        except KeyboardInterrupt as interrupt:
-            _tell(f"Interrupted. {interrupt}".strip())
-            return INTERRUPTED
-        except Exception:  # a fault in sccflow or in a plugin, whose author needs the place
-            traceback.print_exc()
-            return BUG
-
-
-def _tell(message: str) -> None:
-    print(message, file=sys.stderr, flush=True)
 
 
 def _dispatch(arguments: Sequence[str]) -> int | None:

@@ -7,10 +7,10 @@ import warnings
 from collections.abc import Callable
 from pathlib import Path
 
-from sccflow import runner
+import sccflow.runner as runner
 from sccflow.cli.command import Command
 from sccflow.config.request import as_yaml, instance_of, record_of, request_of
-from sccflow.formats.instance_file import instance_hash
+from sccflow.formats.instances.instance_file import instance_hash
 from sccflow.model.errors import InputError, InputWarning
 from sccflow.model.result import Progress, Result
 from sccflow.report.files import FILE_NAMES, preload, write_run

@@ -12,7 +12,7 @@ from hydra._internal.hydra import Hydra
 from hydra.core.hydra_config import HydraConfig
 
 from sccflow.cli.command import Command
-from sccflow.cli.main import INTERRUPTED, reported
+from sccflow.cli.errors import INTERRUPTED, reported
 from sccflow.cli.solve import solved
 from sccflow.config.catalogue import GROUPS
 from sccflow.config.composer import ROOT, Composer, config_errors

@@ -15,7 +15,7 @@ from sccflow.config.schema import Settings
 from sccflow.engine.job import Budget
 from sccflow.engine.plugin import DecoderChoice
 from sccflow.formats.load import load_instance
-from sccflow.formats.schedule_file import read_schedule
+from sccflow.formats.schedules.schedule_file import read_schedule
 from sccflow.model.errors import InputError
 from sccflow.model.instance import Instance
 from sccflow.model.rules import rules_of

@@ -9,7 +9,7 @@ from msgspec import Meta
 
 from sccflow.formats.settings import ReadSettings
 from sccflow.model.errors import InputError
-from sccflow.model.objective import Weights
+from sccflow.model.objective import GOALS, Weights
 
 Count = Annotated[int, Meta(ge=1, le=2**62)]
 Positive = Annotated[float, Meta(gt=0, le=1e9)]
@@ -42,8 +42,8 @@ class Problem:
         for term, weight in weights.items():
             if not 0 <= weight <= 1e9:
                 raise InputError(f"problem.weights.{term} must be from 0 to 1e9, not {weight}.")
-        if not any(weights.values()):
-            raise InputError(f"problem.weights are all 0. Weigh one of {', '.join(weights)}.")
+        if not any(weights[term] for term in GOALS):
+            raise InputError(f"problem.weights are all 0. Weigh one of {', '.join(GOALS)}.")
 
 
 @dataclass(frozen=True)

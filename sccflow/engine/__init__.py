@@ -1,1 +1,1 @@
-"""Flat arrays, compiled search, exact timing, exact models and bounds."""
+"""The plugins' toolkit. docs/plugins.md describes all of it."""

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from sccflow.engine.callback import Callback
 from sccflow.engine.plan import Plan
 from sccflow.engine.plugin import Encoding
-from sccflow.engine.structs import Struct
+from sccflow.jit.callback import Callback
+from sccflow.jit.structs import Struct
 
 
 @dataclass(frozen=True)

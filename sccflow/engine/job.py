@@ -10,13 +10,12 @@ from dataclasses import dataclass
 from math import inf
 from typing import Protocol
 
+from sccflow.jit.status import COMPILING
 from sccflow.model.checker import Verdict, judge
 from sccflow.model.instance import Instance
 from sccflow.model.objective import Weights
 from sccflow.model.result import Improvement, Progress, is_proven
 from sccflow.model.schedule import Schedule
-
-COMPILING = threading.Event()  # set while numba compiles what the cache lacks
 
 
 @dataclass(frozen=True)

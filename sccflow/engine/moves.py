@@ -3,9 +3,9 @@
 import math
 from typing import Any
 
-from sccflow.engine.arrays import Ints, Reals
-from sccflow.engine.compiler import hot, inline
 from sccflow.engine.rng import Random
+from sccflow.jit.arrays import Ints, Reals
+from sccflow.jit.compiler import hot, inline
 
 
 @inline

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from sccflow.engine.arrays import Ints, Ints2
-from sccflow.engine.compiler import hot, inline
 from sccflow.engine.shop import NEVER, Shop
-from sccflow.engine.structs import Struct
+from sccflow.jit.arrays import Ints, Ints2
+from sccflow.jit.compiler import hot, inline
+from sccflow.jit.structs import Struct
 from sccflow.model.schedule import Operation, Schedule
 
 INVALID = 1e15  # a decoder that finds no valid plan returns this, plus how far off it was

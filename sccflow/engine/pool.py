@@ -6,9 +6,9 @@ the lowest number. The first five entries travel in registers and any others sta
 
 import numpy as np
 
-from sccflow.engine.arrays import Ints, Ints2
-from sccflow.engine.compiler import inline
 from sccflow.engine.shop import NUMBER_BITS, Shop
+from sccflow.jit.arrays import Ints, Ints2
+from sccflow.jit.compiler import inline
 
 Pool = tuple[int, int, int, int, int]
 REGISTERS = 5

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from sccflow.engine.compiler import hot, inline
-from sccflow.engine.structs import Struct
+from sccflow.jit.compiler import hot, inline
+from sccflow.jit.structs import Struct
 
 
 class Random(Struct):

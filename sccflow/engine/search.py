@@ -5,10 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from sccflow.engine.arrays import Ints, Ints2, Reals, Reals2
-from sccflow.engine.callback import Callback
-from sccflow.engine.clock import Clock
-from sccflow.engine.compiler import hot, inline, kernel
 from sccflow.engine.decoder import Decoder
 from sccflow.engine.job import Budget
 from sccflow.engine.moves import copy, count_up, insert_or_swap, shuffle
@@ -16,7 +12,11 @@ from sccflow.engine.plan import INVALID
 from sccflow.engine.plugin import Encoding
 from sccflow.engine.rng import Random
 from sccflow.engine.shop import NEVER, Shop
-from sccflow.engine.structs import Struct
+from sccflow.jit.arrays import Ints, Ints2, Reals, Reals2
+from sccflow.jit.callback import Callback
+from sccflow.jit.clock import Clock
+from sccflow.jit.compiler import hot, inline, kernel
+from sccflow.jit.structs import Struct
 from sccflow.model.errors import InputError
 
 _CHECKED = 16  # a kernel's first candidates are checked; checking all would halve its speed

@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
-from sccflow.engine.arrays import Flags2, Ints, Ints2, Reals
-from sccflow.engine.structs import Struct
 from sccflow.engine.ticks import ticks_per_minute, units_per_demand
+from sccflow.jit.arrays import Flags2, Ints, Ints2, Reals
+from sccflow.jit.structs import Struct
 from sccflow.model.errors import InputError
 from sccflow.model.instance import Instance
-from sccflow.model.objective import Weights
+from sccflow.model.objective import GOALS, Weights
 
 NEVER = 1 << 47  # later than any time, and leaves room to pack a number beside it
 NUMBER_BITS = 14  # enough for a charge's or a machine's number
@@ -79,7 +78,7 @@ class Shop(Struct):
     def __init__(self, instance: Instance, weights: Weights) -> None:
         self.instance, self.weights = instance, weights
         scale = ticks_per_minute(instance)
-        prices = {term: weight / scale for term, weight in asdict(weights).items()}
+        prices = {term: getattr(weights, term) / scale for term in GOALS}
         super().__init__(
             scale=scale,
             prices=Prices(**prices | {"energy": weights.energy}),

@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import os
+import sys
 from pathlib import Path
 
-import sccflow
-from sccflow.formats.document import read_document
-from sccflow.formats.heat_list import read_heat_list
-from sccflow.formats.hong import hong_prefix, read_hong
-from sccflow.formats.instance_reader import read_instance, read_shop
-from sccflow.formats.plant_tables import read_plant_tables, tables_folder
+from sccflow.formats.cells.document import read_document
+from sccflow.formats.cells.table import TABLE_SUFFIXES
+from sccflow.formats.cells.text import read_bytes, user_path
+from sccflow.formats.heat_lists.heat_list import read_heat_list
+from sccflow.formats.instances.hong import hong_prefix, read_hong
+from sccflow.formats.instances.instance_reader import read_instance, read_shop
+from sccflow.formats.instances.plant_tables import read_plant_tables, tables_folder
 from sccflow.formats.settings import ReadSettings
-from sccflow.formats.table import TABLE_SUFFIXES
-from sccflow.formats.text import read_bytes, user_path
 from sccflow.model.errors import InputError
 from sccflow.model.faults import Faults, suggestion
 from sccflow.model.instance import Instance
@@ -59,7 +59,7 @@ def bundled_names() -> list[str]:
 
 
 def _bundle() -> Path:
-    folders = (Path(folder) / "instances" for folder in sccflow.__path__)
+    folders = (Path(folder) / "instances" for folder in sys.modules["sccflow"].__path__)
     return next(folder for folder in folders if folder.is_dir())
 
 

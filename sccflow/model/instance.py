@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import cached_property
 from typing import Literal
+
+from sccflow.model.schedule import Operation
 
 
 @dataclass(frozen=True)
@@ -17,6 +19,7 @@ class Stage:
     buffer: float = 0
     max_wait: float | None = None
     power: float = 1
+    stretch: tuple[float, float] = (0, 0)  # minutes by which an operation may be shorter, longer
 
 
 @dataclass(frozen=True)
@@ -28,18 +31,32 @@ class Charge:
     ladles: tuple[str, ...] | None = None
     demand: float = 0
     notes: Mapping[str, str] = field(default_factory=dict)  # a heat list's extra columns
+    route: tuple[str, ...] | None = None  # its steps; a second visit to LF is the step LF#2
+    stretch: Mapping[str, tuple[float, float]] = field(default_factory=dict)  # by step
+    weight: float = 1
 
     def options(self, stage: Stage) -> Mapping[str, float]:
         """The machines of `stage` that may run this charge, each with its duration."""
         time = self.times.get(stage.name, {})
         return time if isinstance(time, Mapping) else dict.fromkeys(stage.machines, time)
 
+    def leeway(self, stage: Stage) -> tuple[float, float]:
+        """The minutes by which its operation at `stage` may be shorter, and longer."""
+        return self.stretch.get(stage.name, stage.stretch)
+
 
 @dataclass(frozen=True)
 class Cast:
     name: str
     charges: tuple[Charge, ...]
-    setup: float = 0
+    setup: float | Mapping[str, float] = 0
+    family: str | None = None
+    after: tuple[str, ...] = ()
+    earliest: float = 0
+    latest: float | None = None
+
+    def setup_on(self, caster: str) -> float:
+        return self.setup.get(caster, 0) if isinstance(self.setup, Mapping) else self.setup
 
 
 @dataclass(frozen=True)
@@ -59,6 +76,27 @@ class Supply:
 
 
 @dataclass(frozen=True)
+class Pin:
+    charge: str
+    stage: str
+    machine: str | None = None
+    start: float | None = None
+
+
+@dataclass(frozen=True)
+class Fact:
+    """An operation that is done or under way."""
+
+    charge: str
+    stage: str
+    machine: str
+    start: float
+    end: float
+    ladle: str | None = None  # on a charge's first operation
+    draw: int | None = None  # on its casting
+
+
+@dataclass(frozen=True)
 class Instance:
     name: str
     stages: tuple[Stage, ...]
@@ -70,6 +108,12 @@ class Instance:
     ladles: tuple[Ladle, ...] = ()
     ladles_held_until: Literal["cast_start", "cast_end"] = "cast_start"
     supply: Supply | None = None
+    changeover: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    pinned: tuple[Pin, ...] = ()
+    now: float = 0
+    begun: tuple[Fact, ...] = ()
+    published: tuple[Operation, ...] = ()
+    soft: tuple[Literal["max_wait", "continuity"], ...] = ()
 
     @cached_property
     def charges(self) -> tuple[Charge, ...]:
@@ -81,8 +125,30 @@ class Instance:
         """Every machine, stage after stage."""
         return tuple(machine for stage in self.stages for machine in stage.machines)
 
+    @cached_property
+    def facts(self) -> Mapping[tuple[str, str], Fact]:
+        """What has begun, by charge and step."""
+        return {(fact.charge, fact.stage): fact for fact in self.begun}
+
+    @cached_property
+    def _steps(self) -> dict[str, Stage]:
+        return {stage.name: stage for stage in self.stages}
+
+    def stage_of(self, step: str) -> Stage:
+        """The stage that a step such as LF or LF#2 visits."""
+        return self._steps.get(step) or self._steps[step.rpartition("#")[0]]
+
     def route(self, charge: Charge) -> list[Stage]:
-        return [stage for stage in self.stages if stage.name in charge.times]
+        """The charge's steps in order. A second visit is its stage under the step's name."""
+        if charge.route is None:
+            return [stage for stage in self.stages if stage.name in charge.times]
+        return [self._steps.get(s) or replace(self.stage_of(s), name=s) for s in charge.route]
+
+    def gap(self, before: Cast, cast: Cast, caster: str) -> float:
+        """The setup and changeover between two neighbours on a caster."""
+        if before.family is None or cast.family is None:
+            return cast.setup_on(caster)
+        return cast.setup_on(caster) + self.changeover.get(before.family, {}).get(cast.family, 0)
 
     def travel(self, source: str, target: str, stage: Stage) -> float:
         """Transport time from machine `source` to machine `target` of `stage`."""

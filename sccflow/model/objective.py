@@ -1,14 +1,17 @@
-"""The objective's terms and their weights."""
+"""The objective's weights, and the measures of a plan that its terms are made of."""
 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass
 from itertools import pairwise
+from math import inf
 
 from sccflow.model.instance import Charge, Instance
 from sccflow.model.schedule import Operation, Schedule
+
+GOALS = ("makespan", "waiting", "transit", "earliness", "tardiness", "energy")  # in every plan
 
 Paths = Mapping[str, list[Operation]]
 
@@ -21,9 +24,15 @@ class Weights:
     earliness: float = 0
     tardiness: float = 0
     energy: float = 0
+    # Every problem has these. They count only where an instance has the rule behind them.
+    stretch: float = 2
+    overwait: float = 50
+    breaks: float = 10_000
+    shifted: float = 0.2
+    reassigned: float = 3
 
     def objective(self, terms: Mapping[str, float]) -> float:
-        return sum(weight * terms[term] for term, weight in asdict(self).items())
+        return sum(weight * terms.get(term, 0) for term, weight in asdict(self).items())
 
 
 def paths_of(instance: Instance, schedule: Schedule) -> Paths:
@@ -43,17 +52,32 @@ def waits(instance: Instance, charge: Charge, path: list[Operation]) -> list[flo
 def ladle_trips(
     instance: Instance, schedule: Schedule, paths: Paths
 ) -> dict[str, list[tuple[float, float, str]]]:
-    """Each used ladle's trips in order, as (tap, time freed, charge)."""
-    trips = defaultdict(list)
+    """Each used ladle's trips as (tap, time freed, charge): those begun, then the rest."""
+    trips, facts = defaultdict(list), instance.facts
     for charge, path in paths.items():
         if instance.ladles and charge in schedule.ladles:
             freed = path[-1].end if instance.ladles_held_until == "cast_end" else path[-1].start
-            trips[schedule.ladles[charge]].append((path[0].end, freed, charge))
-    return {ladle: sorted(uses) for ladle, uses in trips.items()}
+            trips[schedule.ladles[charge]].append(
+                ((charge, path[0].stage) not in facts, path[0].end, freed, charge)
+            )
+    return {ladle: [use[1:] for use in sorted(uses)] for ladle, uses in trips.items()}
+
+
+def ladle_turns(
+    instance: Instance, paths: Paths, trips: list[tuple[float, float, str]]
+) -> Iterator[tuple[float, str, float, str]]:
+    """For each trip but a ladle's first: when it was freed, by whom, the tap, and whose."""
+    freed, holder = -inf, ""
+    for tap, until, charge in trips:
+        if holder:
+            yield freed, holder, tap, charge
+        # Begun trips may overlap, and the ladle is then away until the last of them ends.
+        if until > freed or (charge, paths[charge][0].stage) not in instance.facts:
+            freed, holder = until, charge
 
 
 def energy_split(instance: Instance, schedule: Schedule, paths: Paths) -> dict[str, float]:
-    power = {stage.name: stage.power for stage in instance.stages}
+    power = {step: instance.stage_of(step).power for step in {o.stage for o in schedule.operations}}
     split = dict.fromkeys(("processing", "idle", "baking", "startup"), 0.0)
     split["processing"] += sum(power[op.stage] * (op.end - op.start) for op in schedule.operations)
     trips = ladle_trips(instance, schedule, paths)
@@ -63,20 +87,7 @@ def energy_split(instance: Instance, schedule: Schedule, paths: Paths) -> dict[s
             path = paths[charge]
             refining = sum(op.end - op.start for op in path[1:-1])
             split["idle"] += ladle.bake * (path[-1].start - tap - refining)
-        split["baking"] += ladle.bake * sum(b[0] - a[1] for a, b in pairwise(uses))
+        turns = ladle_turns(instance, paths, uses)
+        split["baking"] += ladle.bake * sum(max(0, tap - freed) for freed, _, tap, _ in turns)
         split["startup"] += ladle.startup if uses else 0
     return split
-
-
-def terms_of(instance: Instance, schedule: Schedule, paths: Paths) -> dict[str, float]:
-    lateness = [paths[c.name][-1].end - c.due for c in instance.charges if c.due is not None]
-    terms = {
-        "makespan": max(path[-1].end for path in paths.values()),
-        "waiting": sum(sum(waits(instance, c, paths[c.name])) for c in instance.charges),
-        "transit": sum(path[-1].start - path[0].start for path in paths.values()),
-        "earliness": sum(max(0, -late) for late in lateness),
-        "tardiness": sum(max(0, late) for late in lateness),
-        "energy": sum(energy_split(instance, schedule, paths).values()),
-    }
-    # Rounding drops the noise of adding decimal minutes; adding 0.0 turns -0.0 into 0.0.
-    return {term: round(value, 7) + 0.0 for term, value in terms.items()}

@@ -60,7 +60,8 @@ def check_casts(instance: Instance, faults: Faults, locate: Locator | None = Non
         faults.add("casts", "there is no cast. List at least one, with its charges.")
     _check_names(faults, "cast", [cast.name for cast in instance.casts])
     for cast in instance.casts:
-        check_number(faults, f"cast {brief(cast.name)}, setup", cast.setup, limits.LONGEST)
+        for setup in cast.setup.values() if isinstance(cast.setup, Mapping) else [cast.setup]:
+            check_number(faults, f"cast {brief(cast.name)}, setup", setup, limits.LONGEST)
         if not cast.charges:
             faults.add(f"cast {brief(cast.name)}", "is empty. List its charges, or remove it.")
     machines = {stage.name: dict.fromkeys(stage.machines) for stage in instance.stages}
@@ -199,7 +200,8 @@ def _time_faults(charge: Charge, machines: Mapping[str, Collection[str]]) -> _Fo
 
     if machines and (casting := list(machines)[-1]) not in charge.times:
         yield ("times", casting), f"has no time. Every charge needs the last stage, {casting}."
-    for stage, time in charge.times.items():
+    for step, time in charge.times.items():
+        stage = step.rpartition("#")[0] if step not in machines and charge.route else step
         if stage not in machines:
             if machines:
                 yield ("times",), _unknown("stage", stage, machines)

@@ -10,9 +10,9 @@ from functools import cache
 from pathlib import Path
 
 from sccflow.formats.atomic import write_atomically
-from sccflow.formats.instance_file import write_instance
-from sccflow.formats.schedule_csv import write_schedule_csv
-from sccflow.formats.schedule_file import write_schedule
+from sccflow.formats.instances.instance_file import write_instance
+from sccflow.formats.schedules.schedule_csv import write_schedule_csv
+from sccflow.formats.schedules.schedule_file import write_schedule
 from sccflow.model.result import Result
 
 Writer = Callable[[Path], object]
@@ -58,7 +58,7 @@ def write_run(result: Result, folder: Path, config_yaml: str, full: bool = True)
 def preload() -> None:
     """Load what the files need, which a thread can do while the search runs."""
     with _PRELOADING, suppress(Exception):  # write_run meets the same fault, and reports it
-        from sccflow.formats import schedule_xlsx  # noqa: F401
+        from sccflow.formats.schedules import schedule_xlsx  # noqa: F401
         from sccflow.report import convergence, gantt, page  # noqa: F401
 
         page.template()
@@ -72,7 +72,7 @@ def _views(result: Result) -> dict[str, Writer]:
     timeline = cache(lambda: timeline_of(result.instance, result.schedule))
 
     def workbook(path: Path) -> None:
-        from sccflow.formats.schedule_xlsx import write_schedule_xlsx
+        from sccflow.formats.schedules.schedule_xlsx import write_schedule_xlsx
 
         write_schedule_xlsx(result, path)
 

@@ -6,7 +6,7 @@ from datetime import datetime
 from math import ceil, floor, log10
 from typing import NamedTuple
 
-from sccflow.formats.values import clock_time
+from sccflow.formats.cells.values import clock_time
 
 DAY = 1440
 CLOCK_STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 180, 240, 360, 720, DAY, 2 * DAY, 7 * DAY, 14 * DAY)

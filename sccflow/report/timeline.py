@@ -148,9 +148,9 @@ def _pours(instance: Instance, paths: Paths, lane_of: Mapping[str, int]) -> list
 def _setups(instance: Instance, pours: list[Pour]) -> Iterator[Block]:
     queue = sorted(zip(pours, instance.casts), key=lambda pair: (pair[0].lane, pair[0].start))
     for (earlier, _), (pour, cast) in pairwise(queue):
-        if earlier.lane == pour.lane and cast.setup:
+        if earlier.lane == pour.lane and (setup := cast.setup_on(instance.machines[pour.lane])):
             label = f"Setup for cast {cast.name}"
-            yield Block(pour.lane, pour.start - cast.setup, pour.start, "setup", label)
+            yield Block(pour.lane, pour.start - setup, pour.start, "setup", label)
 
 
 def _outages(instance: Instance, lane_of: Mapping[str, int]) -> Iterator[Block]:

@@ -8,7 +8,7 @@ from datetime import datetime
 from math import ceil
 from typing import NamedTuple
 
-from sccflow.formats.values import clock_time
+from sccflow.formats.cells.values import clock_time
 from sccflow.model.result import Result
 
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
@@ -72,7 +72,7 @@ def search_phrase(result: Result) -> str:
 
 def weighted_terms(result: Result) -> list[Term]:
     """The terms that make up the objective."""
-    weights = asdict(result.weights)
+    weights = {term: w for term, w in asdict(result.weights).items() if term in result.terms}
     return [Term(name, result.terms[name], weight) for name, weight in weights.items() if weight]
 
 

@@ -18,11 +18,11 @@ from sccflow.config.composer import Composer
 from sccflow.config.overrides import Overrides
 from sccflow.config.request import generated
 from sccflow.config.schema import Draw, Grid, Settings, Variant
-from sccflow.formats.hong import hong_prefix
-from sccflow.formats.instance_file import instance_hash
+from sccflow.formats.cells.table import TABLE_SUFFIXES
+from sccflow.formats.instances.hong import hong_prefix
+from sccflow.formats.instances.instance_file import instance_hash
+from sccflow.formats.instances.plant_tables import tables_folder
 from sccflow.formats.load import load_instance
-from sccflow.formats.plant_tables import tables_folder
-from sccflow.formats.table import TABLE_SUFFIXES
 from sccflow.model.errors import InputError
 from sccflow.model.instance import Instance
 

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from math import isnan
 
-from sccflow.formats.schedule_csv import as_text
+from sccflow.formats.schedules.schedule_csv import as_text
 
 Cell = str | int | float
 _LATEX = {

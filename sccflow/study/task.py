@@ -6,15 +6,15 @@ import traceback
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from sccflow import runner
+import sccflow.runner as runner
 from sccflow.config.catalogue import make_importable
 from sccflow.config.request import request_of
 from sccflow.config.schema import Settings
-from sccflow.engine.bounds import lower_bound
-from sccflow.engine.conflicts import refuse_conflicts
 from sccflow.model.errors import SccflowError
 from sccflow.model.objective import Weights
 from sccflow.model.result import Result
+from sccflow.solvers.bounds import lower_bound
+from sccflow.solvers.conflicts import refuse_conflicts
 from sccflow.study.design import Case, Contender
 
 _bounds: dict[tuple[str, Weights], float] = {}  # a worker meets each instance many times

@@ -13,8 +13,8 @@ from sccflow.config.overrides import Overrides
 from sccflow.config.plugins import load_plugin
 from sccflow.config.request import generated, request_of
 from sccflow.engine.job import Budget
-from sccflow.formats.instance_file import instance_to_dict
-from sccflow.formats.schedule_file import result_to_dict
+from sccflow.formats.instances.instance_file import instance_to_dict
+from sccflow.formats.schedules.schedule_file import result_to_dict
 from sccflow.model.instance import Cast
 
 OWN = {"auto", "cpsat", "milp"}

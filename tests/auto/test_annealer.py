@@ -5,12 +5,12 @@ from math import inf
 import pytest
 from shops import random_instance, random_weights
 
-from sccflow.engine.anneal.annealer import Annealer
-from sccflow.engine.anneal.layout import Layout
-from sccflow.engine.anneal.plans import export
 from sccflow.engine.shop import Shop
 from sccflow.model.checker import judge
 from sccflow.model.rules import Rule
+from sccflow.solvers.anneal.annealer import Annealer
+from sccflow.solvers.anneal.layout import Layout
+from sccflow.solvers.anneal.plans import export
 
 FLOATING = {Rule.UPSTREAM, Rule.LONG_CASTS, Rule.SKIPS, Rule.BUFFERS, Rule.MAX_WAIT}
 FAMILIES = {

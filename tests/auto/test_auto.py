@@ -3,12 +3,12 @@ from outside import SHARED, needs_shared, referee
 from shops import random_instance, random_weights
 
 import sccflow
-from sccflow.engine.anneal.annealer import Annealer
-from sccflow.engine.anneal.layout import Layout
-from sccflow.engine.bounds import lower_bound
 from sccflow.engine.shop import Shop
-from sccflow.formats.instance_file import instance_to_dict
-from sccflow.formats.schedule_file import result_to_dict
+from sccflow.formats.instances.instance_file import instance_to_dict
+from sccflow.formats.schedules.schedule_file import result_to_dict
+from sccflow.solvers.anneal.annealer import Annealer
+from sccflow.solvers.anneal.layout import Layout
+from sccflow.solvers.bounds import lower_bound
 
 OPTIMA = [
     ("pan-2016", "ccabc", 3345),

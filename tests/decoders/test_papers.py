@@ -8,11 +8,11 @@ from sccflow.plugins.decoders.idle_ratio import idle_ratio
 from sccflow.plugins.decoders.two_list import two_list
 
 import sccflow
-from sccflow.engine.adapters import adapt
 from sccflow.engine.plugin import Encoding
 from sccflow.engine.shop import Shop
 from sccflow.model.checker import judge
 from sccflow.model.objective import Weights
+from sccflow.solvers.sequence.adapters import adapt
 
 PAN = Weights(makespan=10, waiting=1)
 HAN_ORDER = np.array([2, 5, 3, 6, 4, 7, 1, 8]) - 1

@@ -5,12 +5,12 @@ import pytest
 from decoding import DECODERS, decoded, random_candidate, widened
 from shops import random_instance, random_weights
 
-from sccflow.engine.adapters import adapt
 from sccflow.engine.plugin import Encoding
 from sccflow.engine.shop import Shop
-from sccflow.engine.timing import with_exact_timing
 from sccflow.model.objective import Weights
 from sccflow.model.rules import Rule, rules_of
+from sccflow.solvers.sequence.adapters import adapt
+from sccflow.solvers.timing import with_exact_timing
 
 CAN_BE_INFEASIBLE = {Rule.MAX_WAIT, Rule.LADLES, Rule.SUPPLY, Rule.LONG_BUFFERS}
 

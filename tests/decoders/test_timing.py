@@ -11,13 +11,14 @@ from sccflow.plugins.decoders.idle_ratio import idle_ratio
 from scipy.optimize import linprog
 from shops import random_instance, random_weights
 
-from sccflow.engine.adapters import adapt
 from sccflow.engine.plan import INVALID, Plan
 from sccflow.engine.plugin import Encoding
 from sccflow.engine.shop import Shop
-from sccflow.engine.timing import Timing, with_exact_timing
-from sccflow.model.objective import Weights, ladle_trips, paths_of, terms_of
+from sccflow.model.checker import terms_of
+from sccflow.model.objective import Weights, ladle_trips, paths_of
 from sccflow.model.rules import Rule
+from sccflow.solvers.sequence.adapters import adapt
+from sccflow.solvers.timing import Timing, with_exact_timing
 
 
 class Programme:

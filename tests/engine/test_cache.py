@@ -6,14 +6,14 @@ import sys
 
 MAIN = """
 from helper import factor
-from sccflow.engine.compiler import kernel
+from sccflow.jit.compiler import kernel
 
 @kernel
 def scaled(x):
     return factor() * x
 """
 HELPER = """
-from sccflow.engine.compiler import hot
+from sccflow.jit.compiler import hot
 
 @hot
 def factor():

@@ -5,10 +5,10 @@ import csv
 import pytest
 from outside import SHARED, needs_shared, referee
 
-from sccflow.engine.bounds import lower_bound
 from sccflow.formats.load import load_instance
 from sccflow.model.instance import Cast, Charge, Instance, Ladle, Stage, Supply
 from sccflow.model.objective import Weights
+from sccflow.solvers.bounds import lower_bound
 
 MAKESPAN = Weights(makespan=1)
 

@@ -2,9 +2,9 @@
 
 import pytest
 
-from sccflow.engine.conflicts import refuse_conflicts
 from sccflow.model.errors import InfeasibleError
 from sccflow.model.instance import Cast, Charge, Instance, Ladle, Stage, Supply
+from sccflow.solvers.conflicts import refuse_conflicts
 
 CASTERS = Stage("CC", ("CC1", "CC2"))
 

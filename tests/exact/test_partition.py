@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import pytest
 
-from sccflow.engine.exact.cpsat import solve_cpsat
-from sccflow.engine.exact.partition import applies, solve_partition
 from sccflow.engine.job import Budget, Job
 from sccflow.model.instance import Cast, Charge, Instance, Stage, Supply
 from sccflow.model.objective import Weights
+from sccflow.solvers.exact.cpsat import solve_cpsat
+from sccflow.solvers.exact.partition import applies, solve_partition
 
 TARDINESS = Weights(tardiness=1)
 

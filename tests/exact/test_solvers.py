@@ -10,19 +10,19 @@ from ortools.linear_solver.python import model_builder
 from outside import needs_shared, referee
 from shops import random_instance, random_weights
 
-from sccflow.engine.bounds import Floor, floor_of
-from sccflow.engine.conflicts import refuse_conflicts
-from sccflow.engine.exact.cp import shop as cp_shop
-from sccflow.engine.exact.cpsat import solve_cpsat
-from sccflow.engine.exact.milp import export_milp
-from sccflow.engine.exact.milp.search import solve_milp
 from sccflow.engine.job import Budget, Job
-from sccflow.formats.instance_file import instance_to_dict
+from sccflow.formats.instances.instance_file import instance_to_dict
 from sccflow.formats.load import load_instance
 from sccflow.model.errors import InfeasibleError, InputError
 from sccflow.model.instance import Cast, Charge, Instance, Ladle, Stage
 from sccflow.model.objective import Weights
 from sccflow.model.rules import Rule
+from sccflow.solvers.bounds import Floor, floor_of
+from sccflow.solvers.conflicts import refuse_conflicts
+from sccflow.solvers.exact.cp import shop as cp_shop
+from sccflow.solvers.exact.cpsat import solve_cpsat
+from sccflow.solvers.exact.milp import export_milp
+from sccflow.solvers.exact.milp.search import solve_milp
 
 EXAMPLES = [
     ("pan-2016", Weights(makespan=10, waiting=1), 3345),
@@ -84,7 +84,7 @@ def test_the_referee_accepts_the_plans_of_cpsat():
 @pytest.mark.parametrize("seed", range(100, 160))
 def test_bounds_and_conflicts_agree_with_a_model_that_uses_neither(seed, monkeypatch):
     monkeypatch.setattr(cp_shop, "floor_of", lambda *_: Floor(0, -1e4, -1e4))
-    monkeypatch.setattr("sccflow.engine.exact.cpsat.refuse_conflicts", lambda _: None)
+    monkeypatch.setattr("sccflow.solvers.exact.cpsat.refuse_conflicts", lambda _: None)
     if (job := solved(seed)) is None:
         pytest.skip("this shop has no plan")
     refuse_conflicts(job.instance)

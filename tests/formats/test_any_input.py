@@ -10,9 +10,9 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from shops import random_instance
 
-from sccflow.formats.instance_file import instance_from_dict, instance_to_dict
+from sccflow.formats.instances.instance_file import instance_from_dict, instance_to_dict
 from sccflow.formats.load import load_instance
-from sccflow.formats.schedule_file import read_schedule
+from sccflow.formats.schedules.schedule_file import read_schedule
 from sccflow.model.errors import InputError
 
 pytestmark = pytest.mark.filterwarnings("ignore::sccflow.model.errors.InputWarning")

@@ -2,9 +2,9 @@ from datetime import datetime
 
 import pytest
 
-from sccflow.formats.dates import Clock, date_time
+from sccflow.formats.cells.dates import Clock, date_time
+from sccflow.formats.cells.values import Unreadable, duration
 from sccflow.formats.settings import ReadSettings
-from sccflow.formats.values import Unreadable, duration
 
 
 @pytest.mark.parametrize(

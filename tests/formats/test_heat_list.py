@@ -3,7 +3,7 @@ from datetime import datetime, time, timedelta
 
 import pytest
 
-from sccflow.formats.instance_file import instance_hash
+from sccflow.formats.instances.instance_file import instance_hash
 from sccflow.formats.load import load_instance
 from sccflow.model.errors import InputError, InputWarning
 

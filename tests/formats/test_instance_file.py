@@ -6,7 +6,7 @@ from outside import SHARED, needs_shared, referee
 from shops import random_instance
 
 from sccflow.formats.atomic import write_atomically
-from sccflow.formats.instance_file import instance_hash, instance_to_dict, write_instance
+from sccflow.formats.instances.instance_file import instance_hash, instance_to_dict, write_instance
 from sccflow.formats.load import bundled_names, load_instance
 from sccflow.formats.settings import ReadSettings
 from sccflow.model.errors import InputError

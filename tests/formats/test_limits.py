@@ -102,6 +102,7 @@ def test_false_dimensions_and_a_vast_merge_do_no_harm(desk):
 
 
 def test_the_readers_import_no_heavy_library():
-    code = "import sys, sccflow.formats.load, sccflow.formats.schedule_file; print(*sys.modules)"
+    code = "import sccflow.formats.load, sccflow.formats.schedules.schedule_file, sys;"
+    code += "print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"numpy", "numba", "openpyxl", "mlflow"} & set(loaded)

@@ -6,9 +6,9 @@ from datetime import datetime
 import pytest
 from outside import referee
 
-from sccflow.formats.instance_file import instance_to_dict
-from sccflow.formats.schedule_csv import write_schedule_csv
-from sccflow.formats.schedule_file import read_schedule, stated_problem, write_schedule
+from sccflow.formats.instances.instance_file import instance_to_dict
+from sccflow.formats.schedules.schedule_csv import write_schedule_csv
+from sccflow.formats.schedules.schedule_file import read_schedule, stated_problem, write_schedule
 from sccflow.model.checker import judge
 from sccflow.model.errors import InputError
 from sccflow.model.instance import Cast, Charge, Instance, Ladle, Stage, Supply

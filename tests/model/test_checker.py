@@ -8,7 +8,7 @@ from outside import referee
 from shops import random_instance, random_weights
 
 import sccflow
-from sccflow.formats.instance_file import instance_to_dict
+from sccflow.formats.instances.instance_file import instance_to_dict
 from sccflow.model.checker import judge
 
 

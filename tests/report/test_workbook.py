@@ -5,7 +5,7 @@ import pytest
 from openpyxl import load_workbook
 from plans import AWKWARD, named_result, small_result
 
-from sccflow.formats.schedule_xlsx import write_schedule_xlsx
+from sccflow.formats.schedules.schedule_xlsx import write_schedule_xlsx
 from sccflow.model.instance import Stage
 
 

@@ -134,7 +134,7 @@ class EmbeddedStore:
 
 def _create_database(folder: Path) -> None:
     """MLflow needs some ten seconds for this, so its empty database is kept for the next store."""
-    from sccflow.engine.cache import folder as cache_folder
+    from sccflow.jit.cache import folder as cache_folder
 
     cache = cache_folder()
     empty = cache and cache / f"mlflow-{version('mlflow')}.db"

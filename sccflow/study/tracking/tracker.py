@@ -13,11 +13,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from sccflow import __version__
 from sccflow.config.schema import Tracking
 from sccflow.model.errors import InputError
 from sccflow.study.outcome import Outcome
 from sccflow.study.tracking.store import KEY, STUDY, Point, Status, Store, server_uri
+from sccflow.version import __version__
 
 _PATIENCE = 2  # seconds of silence, before the user is told what they wait for
 _LONGEST_KEY, _LONGEST_VALUE = 250, 6000  # MLflow's limits

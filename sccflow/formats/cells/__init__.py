@@ -1,0 +1,1 @@
+"""Text, tables, trees, dates and numbers, as files spell them."""

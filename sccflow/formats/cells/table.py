@@ -1,0 +1,196 @@
+"""Rows of text from a CSV file or a workbook, found by their header."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+import unicodedata
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import compress, islice
+from pathlib import Path
+from typing import NamedTuple
+
+from sccflow.formats.cells.dates import date_order
+from sccflow.formats.cells.text import decode, read_bytes
+from sccflow.formats.cells.values import decimal_mark
+from sccflow.formats.settings import ReadSettings
+from sccflow.model import limits
+from sccflow.model.errors import InputError
+from sccflow.model.faults import Faults, brief, suggestion
+
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".xlsb", ".ods", ".numbers")
+_DELIMITERS = ",;\t|"
+_TITLE_ROWS = 50  # the header is among the first rows that hold anything
+_INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff]")
+_BLANKS = frozenset(("", "-", "--", "---", "–", "—", "−", "－", "/", "n/a", "na", "null", "none"))
+
+
+class Row(NamedTuple):
+    number: int  # as a spreadsheet shows it
+    cells: list[str]
+
+    def at(self, column: int | None) -> str:
+        return self.cells[column] if column is not None and column < len(self.cells) else ""
+
+
+@dataclass(frozen=True)
+class Layout:
+    """How to know a kind of table, and how large it may be."""
+
+    needs: str  # its header, in words
+    is_header: Callable[[Sequence[str]], bool]
+    most_rows: int
+    most_bytes: int = limits.FILE_BYTES
+
+
+@dataclass(frozen=True)
+class Table:
+    header: Row
+    rows: list[Row]
+    delimiter: str | None  # None for a workbook
+
+    def place(self, row: Row, column: int) -> str:
+        title = self.header.at(column)
+        named = f" ({brief(title)})" if title and row is not self.header else ""
+        return f"cell {column_letters(column)}{row.number}{named}"
+
+    def used_columns(self) -> list[int]:
+        """Those with a title or a value."""
+        used: set[int] = set()
+        for row in (self.header, *self.rows):
+            used.update(compress(range(len(row.cells)), row.cells))
+        return sorted(used)
+
+    def spelling(self, settings: ReadSettings, columns: Iterable[int]) -> ReadSettings:
+        """`settings`, completed by what the numbers and dates in `columns` show."""
+        texts = {row.at(column) for column in columns for row in self.rows}
+        decimal = settings.decimal or decimal_mark(texts)
+        if decimal is None and self.delimiter != ";" and not any("," in text for text in texts):
+            decimal = "point"
+        order = settings.date_order or date_order(texts)
+        return replace(settings, decimal=decimal, date_order=order)
+
+    def check_widths(self, faults: Faults, file: str = "") -> None:
+        """Cells past a CSV's header mean that the cells before them may have slipped."""
+        for row in self.rows:
+            if self.delimiter and any(row.cells[len(self.header.cells) :]):
+                faults.add(
+                    f"{file}row {row.number}",
+                    f"has more cells than the header. Give each column a title, and put quotes "
+                    f"around any value that holds {self.delimiter!r}.",
+                )
+
+
+def label(title: str) -> str:
+    """A title without its letter case, spacing and punctuation."""
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", title[:300]).casefold())
+
+
+def is_blank(text: str) -> bool:
+    """Empty, or a dash or the like in place of a value."""
+    return text.lower() in _BLANKS
+
+
+def column_letters(column: int) -> str:
+    return (column_letters(column // 26 - 1) if column >= 26 else "") + chr(65 + column % 26)
+
+
+def read_table(path: Path, layout: Layout, settings: ReadSettings) -> Table:
+    data = read_bytes(path, layout.most_bytes)
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(
+            f"{path} is an old or password-protected workbook. Save it as plain .xlsx."
+        )
+    if data.startswith(b"PK\x03\x04") or path.suffix.lower() in (".xlsx", ".xlsm"):
+        return _from_workbook(data, path, layout, settings.sheet)
+    return _from_text(decode(data, path, settings.encoding), path, layout)
+
+
+def _from_text(text: str, path: Path, layout: Layout) -> Table:
+    heads = {d: _filled(_split(text[:500_000], d, None), path) for d in _DELIMITERS}
+    firsts = {d: list(islice(rows, _TITLE_ROWS)) for d, rows in heads.items()}
+    for delimiter, rows in firsts.items():
+        if any(layout.is_header(row.cells) for row in rows):
+            if text.count(delimiter) > limits.CELLS:
+                raise InputError(f"{path} is too large: the limit is {limits.CELLS:,} cells.")
+            if table := _table(_split(text, delimiter, path), delimiter, path, layout):
+                return table
+    raise _no_header(path, layout, [row for rows in firsts.values() for row in rows])
+
+
+def _split(text: str, delimiter: str, path: Path | None) -> Iterator[Row]:
+    """Without a `path` to blame, this is a trial, and bad quotes just end it."""
+    # Spaces that align the columns may follow a closing quote, which strict reading refuses.
+    text = re.sub(rf'" +(?=[{delimiter}\r\n]|$)', '"', text) if '" ' in text else text
+    lines = io.StringIO(text.replace("\r\r\n", "\n"), newline=None)
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=bool(path))
+    number = 0
+    try:
+        for number, cells in enumerate(reader, 1):
+            if number > limits.SHEET_ROWS:
+                raise InputError(f"{path} has too many rows: the limit is {limits.SHEET_ROWS:,}.")
+            if cells:
+                yield Row(number, cells)
+    except csv.Error as error:
+        if path:
+            raise InputError(
+                f"{path}: row {number + 1}: not valid CSV ({error}). Look for a stray quote."
+            ) from None
+
+
+def _from_workbook(data: bytes, path: Path, layout: Layout, sheet: str | None) -> Table:
+    from sccflow.formats.cells.workbook import read_sheets
+
+    sheets = read_sheets(data, path, layout.most_rows, sheet)
+    tables = {
+        name: table
+        for name, rows in sheets.items()
+        if (table := _table(map(Row._make, rows), None, path, layout))
+    }
+    if len(tables) > 1:
+        raise InputError(
+            f"{path}: several sheets hold such a table. Name one with read.sheet. "
+            f"{suggestion('', tables)}"
+        )
+    if not tables:
+        heads = (Row._make(row) for rows in sheets.values() for row in rows[:_TITLE_ROWS])
+        raise _no_header(path, layout, list(heads))
+    return tables.popitem()[1]
+
+
+def _filled(rows: Iterable[Row], path: Path) -> Iterator[Row]:
+    """The rows that hold anything, trimmed."""
+    for number, cells in rows:
+        if not (joined := "".join(cells)).strip():
+            continue
+        if any(cells[limits.COLUMNS :]):
+            raise InputError(
+                f"{path}: row {number} passes the limit of {limits.COLUMNS:,} columns."
+            )
+        cells = cells[: limits.COLUMNS]
+        if not joined.isascii():
+            cells = [unicodedata.normalize("NFC", _INVISIBLE.sub("", cell)) for cell in cells]
+        cells = [cell.strip() for cell in cells]
+        if '="' in joined:  # ="007" is how exports keep Excel from dropping the zeros
+            cells = [re.sub(r'^="([^"]*)"$', r"\1", cell) for cell in cells]
+        yield Row(number, cells)
+
+
+def _table(rows: Iterable[Row], delimiter: str | None, path: Path, layout: Layout) -> Table | None:
+    rows = _filled(rows, path)
+    header = next((row for row in islice(rows, _TITLE_ROWS) if layout.is_header(row.cells)), None)
+    if header is None:
+        return None
+    body = list(islice(rows, 2 * layout.most_rows + 1))  # room for headings between the rows
+    if len(body) > 2 * layout.most_rows:
+        raise InputError(f"{path} has too many rows: the limit is {layout.most_rows:,}.")
+    return Table(header, [row for row in body if row.cells != header.cells], delimiter)
+
+
+def _no_header(path: Path, layout: Layout, rows: list[Row]) -> InputError:
+    widest = max(rows, key=lambda row: sum(map(bool, row.cells)), default=None)
+    titles = ", ".join(brief(cell) for cell in widest.cells[:12] if cell) if widest else ""
+    seen = f" Row {widest.number} has: {titles}." if widest else ""
+    return InputError(f"{path}: found no header row. It needs {layout.needs}.{seen}")

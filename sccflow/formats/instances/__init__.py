@@ -1,0 +1,1 @@
+"""Whole instances: our own format and the public sets."""

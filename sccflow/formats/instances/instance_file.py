@@ -1,0 +1,75 @@
+"""The instance file, `sccflow-instance/1`."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from collections.abc import Mapping
+from dataclasses import MISSING, fields, is_dataclass
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from sccflow.formats.atomic import write_atomically
+from sccflow.formats.cells.document import YAML_SUFFIXES, json_lines
+from sccflow.formats.cells.values import whole_if_possible
+from sccflow.formats.instances.instance_reader import FORMAT, read_instance
+from sccflow.formats.settings import ReadSettings
+from sccflow.model.faults import Faults
+from sccflow.model.instance import Instance
+
+
+def instance_from_dict(tree: Mapping[str, Any], name: str = "instance") -> Instance:
+    """A validated instance. `name` serves where the tree has none."""
+    return read_instance(tree, name, ReadSettings(), Faults(name))
+
+
+def instance_to_dict(instance: Instance) -> dict[str, Any]:
+    """Plain data, without the fields that hold their default."""
+    tree = {"format": FORMAT, **_plain(instance)}
+    tree["casts"] = tree.pop("casts")  # the long part goes last
+    return tree
+
+
+def write_instance(instance: Instance, path: str | Path) -> None:
+    """As YAML where the file's name says so, else as JSON."""
+    tree = instance_to_dict(instance)
+    if Path(path).suffix.lower() in YAML_SUFFIXES:
+        import yaml
+
+        dumper = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
+        text = yaml.dump(
+            tree, Dumper=dumper, sort_keys=False, allow_unicode=True, default_flow_style=None
+        )
+    else:
+        text = json_lines(tree)
+    write_atomically(path, text)
+
+
+def instance_hash(instance: Instance) -> str:
+    """The same for the same problem, whatever its file's format, its name or its notes."""
+    tree = instance_to_dict(instance)
+    del tree["name"]
+    for cast in tree["casts"]:
+        for charge in cast["charges"]:
+            charge.pop("notes", None)
+    return hashlib.sha256(json.dumps(tree, sort_keys=True).encode()).hexdigest()[:16]
+
+
+def _plain(value: Any) -> Any:
+    if type(value) is int or isinstance(value, str):
+        return value
+    if isinstance(value, tuple | list):
+        return [_plain(item) for item in value]
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, datetime):
+        return value.isoformat(" ", "auto" if value.second or value.microsecond else "minutes")
+    if not is_dataclass(value):
+        return whole_if_possible(value)
+    return {
+        "return" if field.name == "return_time" else field.name: _plain(item)
+        for field in fields(value)
+        if (item := getattr(value, field.name)) != field.default
+        and (item or field.default_factory is MISSING)
+    }

@@ -1,0 +1,119 @@
+"""The schedule file, `sccflow-schedule/1`."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import asdict
+from math import isfinite
+from pathlib import Path
+from typing import Any
+
+from sccflow.formats.atomic import write_atomically
+from sccflow.formats.cells.document import json_lines, read_document
+from sccflow.formats.cells.table import TABLE_SUFFIXES
+from sccflow.formats.cells.text import user_path
+from sccflow.formats.cells.values import whole_if_possible
+from sccflow.formats.instances.fields import Fields, absent
+from sccflow.formats.instances.instance_file import instance_hash
+from sccflow.formats.schedules.schedule_csv import (
+    read_schedule_table,
+    release_number,
+    schedule_minute,
+)
+from sccflow.formats.settings import ReadSettings
+from sccflow.model import limits
+from sccflow.model.faults import Faults, brief
+from sccflow.model.instance import Instance
+from sccflow.model.result import Result
+from sccflow.model.schedule import Operation, Schedule
+
+FORMAT = "sccflow-schedule/1"
+_NAMES, _TIMES = ("charge", "stage", "machine"), ("start", "end")
+
+
+def result_to_dict(result: Result) -> dict[str, Any]:
+    schedule = result.schedule
+    tree: dict[str, Any] = {
+        "format": FORMAT,
+        "instance": result.instance.name,
+        "instance_hash": instance_hash(result.instance),
+        "problem": result.problem,
+        "weights": {term: float(weight) for term, weight in asdict(result.weights).items()},
+        "algorithm": result.algorithm,
+        "decoder": result.decoder,
+        "seed": int(result.seed),
+        "objective": float(result.objective),
+        "terms": {term: whole_if_possible(value) for term, value in result.terms.items()},
+        "lower_bound": float(result.lower_bound) if isfinite(result.lower_bound) else 0.0,
+        "optimal": bool(result.optimal),
+        "evaluations": int(result.evaluations),
+        "seconds": round(float(result.seconds), 4),
+        "interrupted": result.interrupted,
+        "operations": [
+            vars(op) | {"start": whole_if_possible(op.start), "end": whole_if_possible(op.end)}
+            for op in schedule.operations
+        ],
+    }
+    if result.instance.ladles:
+        tree["ladles"] = dict(schedule.ladles)
+    if result.instance.supply:
+        tree["draws"] = {charge: int(release) for charge, release in schedule.draws.items()}
+    return tree
+
+
+def write_schedule(result: Result, path: str | Path) -> None:
+    write_atomically(path, json_lines(result_to_dict(result)))
+
+
+def read_schedule(
+    path: str | Path, instance: Instance, settings: ReadSettings | None = None
+) -> Schedule:
+    """From JSON, or from a table such as schedule.csv. Only the checker judges its rules."""
+    path, settings = user_path(path), settings or ReadSettings()
+    if path.suffix.lower() in TABLE_SUFFIXES:
+        return read_schedule_table(path, instance, settings)
+    fields = Fields(Faults(path))
+    tree = _read_tree(path, fields, settings.encoding)
+    items = fields.items(tree["operations"], "operations")
+    schedule = Schedule(
+        tuple(_operation(item, f"operation {k}", fields) for k, item in enumerate(items, 1)),
+        ladles={
+            charge: fields.text(ladle, f"ladles.{brief(charge)}")
+            for charge, ladle in fields.mapping(tree.get("ladles"), "ladles").items()
+        },
+        draws={
+            charge: fields.parsed(release_number, release, f"draws.{brief(charge)}")
+            for charge, release in fields.mapping(tree.get("draws"), "draws").items()
+        },
+    )
+    fields.faults.raise_any()
+    return schedule
+
+
+def stated_problem(path: str | Path) -> str | None:
+    """The problem that a schedule file says it was made for. A table does not say."""
+    path = user_path(path)
+    if path.suffix.lower() in TABLE_SUFFIXES:
+        return None
+    problem = _read_tree(path, Fields(Faults(path)), None).get("problem")
+    return problem if isinstance(problem, str) and not absent(problem) else None
+
+
+def _read_tree(path: Path, fields: Fields, encoding: str | None) -> Mapping[str, Any]:
+    tree = fields.mapping(read_document(path, fields.faults, encoding, limits.SCHEDULE_BYTES), "")
+    fields.check_format(tree.get("format"), FORMAT)
+    if "operations" not in tree:
+        fields.faults.add("", "this is no schedule: it needs the key `operations` at the top.")
+        fields.faults.raise_any()
+    return tree
+
+
+def _operation(item: Any, place: str, fields: Fields) -> Operation:
+    """Unknown keys are let through: later versions and other programs may add some."""
+    found = fields.mapping(item, place)
+    if missing := [key for key in (*_NAMES, *_TIMES) if key not in found]:
+        fields.faults.add(place, f"lacks {', '.join(missing)}.")
+        return Operation("", "", "", 0, 0)
+    charge, stage, machine = (fields.text(found[key], f"{place}, {key}") for key in _NAMES)
+    start, end = (fields.parsed(schedule_minute, found[key], f"{place}, {key}") for key in _TIMES)
+    return Operation(charge, stage, machine, start, end)

@@ -1,0 +1,1 @@
+"""What compiles and caches kernels. It knows no steel, and alone touches numba's private parts."""

@@ -1,0 +1,123 @@
+"""The arrays that structs hold."""
+
+import operator
+from typing import Annotated, Any
+
+import numpy as np
+from numba import types
+from numba.core import cgutils
+from numba.core.imputils import impl_ret_borrowed
+from numba.extending import lower_builtin, models, register_model
+from numpy.typing import NDArray
+
+Ints = Annotated[NDArray[np.int64], np.int64, 1]
+Ints2 = Annotated[NDArray[np.int64], np.int64, 2]
+Ints3 = Annotated[NDArray[np.int64], np.int64, 3]
+Reals = Annotated[NDArray[np.float64], np.float64, 1]
+Reals2 = Annotated[NDArray[np.float64], np.float64, 2]
+Flags = Annotated[NDArray[np.bool_], np.bool_, 1]
+Flags2 = Annotated[NDArray[np.bool_], np.bool_, 2]
+
+
+class Direct(types.Array):
+    """An array whose indices are never negative, which spares a test on every access."""
+
+    def __init__(self, dtype: Any, ndim: int) -> None:
+        super().__init__(dtype, ndim, "C", name=f"direct({dtype}, {ndim}d)")
+
+    def copy(
+        self, dtype: Any = None, ndim: Any = None, layout: Any = None, readonly: Any = None
+    ) -> Any:
+        if ndim is not None and 0 < ndim < self.ndim and layout == "C" and dtype is None:
+            return Direct(self.dtype, ndim)  # a row
+        return super().copy(dtype, ndim, layout, readonly)
+
+    @property
+    def key(self) -> Any:
+        return "direct", super().key
+
+    @property
+    def mangling_args(self) -> Any:
+        return "direct", [self.dtype, self.ndim]
+
+    def can_convert_to(self, typing: Any, other: Any) -> Any:
+        return None if isinstance(other, Direct) else super().can_convert_to(typing, other)
+
+
+register_model(Direct)(models.ArrayModel)
+_DATA, _SHAPE = 4, 5  # members of numba's array model
+
+
+def view(context: Any, builder: Any, kind: Direct, data: Any, shape: list[Any]) -> Any:
+    """An array that owns nothing, so that nothing counts references to it."""
+    element = context.get_data_type(kind.dtype)
+    size = context.get_constant(types.intp, context.get_abi_sizeof(element))
+    count, strides = context.get_constant(types.intp, 1), []
+    for extent in reversed(shape):
+        strides.append(builder.mul(count, size))
+        count = builder.mul(count, extent)
+    array = context.get_constant_null(kind)
+    members = [count, size, builder.bitcast(data, element.as_pointer())]
+    members += (cgutils.pack_array(builder, shape), cgutils.pack_array(builder, strides[::-1]))
+    for place, member in enumerate(members, 2):
+        array = builder.insert_value(array, member, place)
+    return array
+
+
+def _locate(context: Any, builder: Any, signature: Any, arguments: Any) -> tuple[Any, list[Any]]:
+    """The address that an index points to, and the shape of what lies there."""
+    (array, index), kinds = arguments[:2], signature.args[1]
+    indices = (
+        cgutils.unpack_tuple(builder, index) if isinstance(kinds, types.BaseTuple) else [index]
+    )
+    kinds = kinds if isinstance(kinds, types.BaseTuple) else [kinds]
+    shape = cgutils.unpack_tuple(builder, builder.extract_value(array, _SHAPE))
+    offset = context.get_constant(types.intp, 0)
+    for axis, extent in enumerate(shape):
+        offset = builder.mul(offset, extent)
+        if axis < len(indices):
+            position = context.cast(builder, indices[axis], kinds[axis], types.intp)
+            if context.enable_boundscheck:
+                cgutils.do_boundscheck(context, builder, position, extent, axis)
+            offset = builder.add(offset, position)
+    data = builder.extract_value(array, _DATA)
+    return builder.gep(data, [offset], inbounds=True), shape[len(indices) :]
+
+
+def _general(context: Any, function: Any, signature: Any) -> Any:
+    """Numba's own code, for slices and whole rows."""
+    array = signature.args[0]
+    plain = types.Array(array.dtype, array.ndim, "C")
+    return context.get_function(function, signature.replace(args=(plain, *signature.args[1:])))
+
+
+def _whole_numbers(index: Any) -> bool:
+    parts = index if isinstance(index, types.BaseTuple) else [index]
+    return all(isinstance(part, types.Integer) for part in parts)
+
+
+@lower_builtin(operator.getitem, Direct, types.Integer)
+@lower_builtin(operator.getitem, Direct, types.BaseTuple)
+def _get(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    result = signature.return_type
+    if not _whole_numbers(signature.args[1]):
+        return _general(context, operator.getitem, signature)(builder, arguments)
+    address, shape = _locate(context, builder, signature, arguments)
+    if shape:
+        row = view(context, builder, result, address, shape)
+        row = builder.insert_value(row, builder.extract_value(arguments[0], 0), 0)
+        return impl_ret_borrowed(context, builder, result, row)
+    return context.unpack_value(builder, result, address)
+
+
+@lower_builtin(operator.setitem, Direct, types.Integer, types.Any)
+@lower_builtin(operator.setitem, Direct, types.BaseTuple, types.Any)
+def _set(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    array, index, given = signature.args
+    axes = len(index) if isinstance(index, types.BaseTuple) else 1
+    if not _whole_numbers(index) or axes < array.ndim:
+        return _general(context, operator.setitem, signature)(builder, arguments)
+    address, _ = _locate(context, builder, signature, arguments)
+    value = context.cast(builder, arguments[2], given, array.dtype)
+    context.pack_value(builder, array.dtype, value, address)
+    return context.get_dummy_value()

@@ -1,0 +1,67 @@
+"""What a rule provides, and the names by which a decoder says that it honours one."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from enum import StrEnum
+
+from sccflow.model.constraints import Constraints
+from sccflow.model.instance import Instance
+from sccflow.model.objective import Weights
+
+from .case import Case, Fault
+
+
+class Rule(StrEnum):
+    """Setups, a stage's transport time and due dates are not listed: every decoder takes them."""
+
+    UPSTREAM = "stages before casting"
+    LONG_CASTS = "casts of several charges"
+    SKIPS = "skipped stages"
+    MACHINE_TIMES = "machine-dependent times or dedicated machines"
+    MACHINE_TRANSPORT = "transport between machines"
+    AVAILABLE = "machine availability"
+    DOWNTIME = "downtime"
+    RELEASES = "release times"
+    BUFFERS = "buffers"
+    LONG_BUFFERS = "buffers longer than an operation"  # these can hold up a machine
+    MAX_WAIT = "waiting limits"
+    LADLES = "ladles"
+    SUPPLY = "supply"
+    ROUTES = "routes in another order, or with second visits"
+    STRETCH = "times that may stretch"
+    WEIGHTS = "weighted charges"
+    CASTER_SETUPS = "setups by caster"
+    CHANGEOVERS = "changeovers between families"
+    AFTER = "an order among casts"
+    WINDOWS = "windows for casts"
+    PINS = "pins"
+    PAST = "a shift under way"
+    PUBLISHED = "a plan in force"
+    SOFT_WAITS = "waiting limits that may be exceeded"
+    BREAKS = "casts that may break"
+
+
+# The rules that `engine.shop.Shop` can hold. Any other is seen only through its constraints.
+CLASSIC = frozenset(list(Rule)[: list(Rule).index(Rule.SUPPLY) + 1])
+
+
+class ShopRule:
+    """A rule overrides what it needs. `faults` and `terms` never look at what `lower` makes."""
+
+    def carried(self, instance: Instance) -> Mapping[Rule, object]:
+        """Each of its names, with a true value if the instance has it."""
+        return {}
+
+    def minutes(self, instance: Instance) -> Iterable[float]:
+        """Its times, all of which the solvers' unit of time must hold."""
+        return ()
+
+    def faults(self, case: Case) -> Iterable[Fault]:
+        return ()
+
+    def terms(self, case: Case) -> Mapping[str, float]:
+        return {}
+
+    def lower(self, instance: Instance, weights: Weights, model: Constraints) -> None:
+        raise NotImplementedError

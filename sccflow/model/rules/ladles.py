@@ -1,0 +1,73 @@
+"""A charge holds a suitable ladle from its tap until it is poured. A ladle wears, and burns gas."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+
+from sccflow.model.constraints import (
+    Constraints,
+    Fleet,
+)
+from sccflow.model.instance import Instance
+from sccflow.model.objective import Weights, energy_split, ladle_trips, ladle_turns
+
+from .base import Rule, ShopRule
+from .case import Case, Fault, before
+
+
+class Ladles(ShopRule):
+    def carried(self, instance: Instance) -> Mapping[Rule, object]:
+        return {Rule.LADLES: instance.ladles}
+
+    def minutes(self, instance: Instance) -> Iterable[float]:
+        return (ladle.return_time for ladle in instance.ladles)
+
+    def faults(self, case: Case) -> Iterator[Fault]:
+        instance, paths = case.instance, case.paths
+        fleet = [ladle.name for ladle in instance.ladles]
+        for charge in instance.charges if fleet else ():
+            tap = paths[charge.name][0]
+            suitable = charge.ladles if charge.ladles is not None and case.is_open(tap) else fleet
+            if case.schedule.ladles.get(charge.name) not in suitable:
+                text = f"charge {charge.name} needs one of the ladles {', '.join(suitable)}"
+                yield Fault(text, tap)
+        trips = ladle_trips(instance, case.schedule, paths)
+        for ladle in instance.ladles:
+            uses = trips.get(ladle.name, [])
+            beyond = [] if ladle.life is None else uses[ladle.life :]
+            if worn := [paths[c][0] for *_, c in beyond if case.is_open(paths[c][0])]:
+                text = f"carries {len(uses)} charges, and its life is {ladle.life}"
+                yield Fault(f"ladle {ladle.name} {text}", *worn)
+            for freed, earlier, tap_time, later in ladle_turns(instance, paths, uses):
+                back = freed + ladle.return_time
+                if before(tap_time, back) and case.is_open(paths[later][0]):
+                    yield Fault.of(
+                        paths[later][0],
+                        f"tapped at {case.moment(tap_time)}, but ladle {ladle.name} is back "
+                        f"from charge {earlier} at {case.moment(back)}",
+                    )
+
+    def terms(self, case: Case) -> Mapping[str, float]:
+        return {"energy": sum(energy_split(case.instance, case.schedule, case.paths).values())}
+
+    def lower(self, instance: Instance, weights: Weights, model: Constraints) -> None:
+        if not instance.ladles:
+            return
+        number = {ladle.name: x for x, ladle in enumerate(instance.ladles)}
+        everyone = tuple(number.values())
+        model.fleet = Fleet(
+            ladles=tuple(
+                replace(x, bake=weights.energy * x.bake, startup=weights.energy * x.startup)
+                for x in instance.ladles
+            ),
+            suitable=[
+                everyone if c.ladles is None else tuple(sorted({number[x] for x in c.ladles}))
+                for c in instance.charges
+            ],
+            held_to_end=instance.ladles_held_until == "cast_end",
+        )
+        for fact in instance.begun:
+            first = model.tasks[model.paths[fact.charge][0]]
+            if fact.ladle is not None and first.step == fact.stage:
+                model.fleet.suitable[first.charge] = (number[fact.ladle],)

@@ -1,0 +1,1 @@
+"""What `auto`, `cpsat` and `milp` are made of."""

@@ -1,0 +1,57 @@
+"""Run CP-SAT within an allowance."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable
+from typing import Any
+
+from ortools.sat.python import cp_model
+
+from sccflow.solvers.exact.allowance import Allowance
+
+
+def new_solver(allowance: Allowance, share: float = 1.0, **settings: object) -> Any:
+    """A solver that is limited to a share of what is left, and by default to one core."""
+    allowance.check()
+    solver = cp_model.CpSolver()
+    defaults = {
+        "max_time_in_seconds": max(0, share * allowance.seconds),
+        "max_deterministic_time": share * allowance.effort,
+        "num_workers": 1,
+        "random_seed": allowance.job.seed % 2**31,
+        "catch_sigint_signal": False,
+        "absolute_gap_limit": 0,
+    }
+    for name, value in (defaults | settings).items():
+        setattr(solver.parameters, name, value)
+    return solver
+
+
+def solve(
+    solver: Any, model: Any, allowance: Allowance, found: Callable[[Any], object] | None = None
+) -> Any:
+    """The solver's status. `found` gets each solution, as a function from variable to value."""
+    done = threading.Event()
+
+    def insist() -> None:
+        while not done.is_set():  # a request that comes before the search begins is lost
+            solver.stop_search()
+            done.wait(0.005)
+
+    try:
+        with allowance.job.stoppable(lambda: threading.Thread(target=insist, daemon=True).start()):
+            status = solver.solve(model, found and _Listener(found))
+    finally:
+        done.set()
+    allowance.effort -= solver.deterministic_time
+    return status
+
+
+class _Listener(cp_model.CpSolverSolutionCallback):
+    def __init__(self, found: Callable[[Any], object]) -> None:
+        super().__init__()
+        self.found = found
+
+    def on_solution_callback(self) -> None:
+        self.found(self.value)

@@ -1,0 +1,108 @@
+"""Solve the whole model, or a neighbourhood of the best plan, with CP-SAT."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Collection
+from contextlib import suppress
+from math import isfinite
+from typing import Any
+
+from ortools.sat.python import cp_model
+
+from sccflow.engine.job import Job
+from sccflow.model.errors import InputError
+from sccflow.solvers.conflicts import no_plan_exists, refuse_conflicts
+from sccflow.solvers.exact.allowance import Allowance, Spent
+from sccflow.solvers.exact.cp.explain import explain
+from sccflow.solvers.exact.cp.search import new_solver, solve
+from sccflow.solvers.exact.cp.shop import ShopModel
+
+_PORTFOLIO = 8  # threads that CP-SAT needs to run its main strategies side by side
+_FIRST_PLAN = {"stop_after_first_solution": True, "linearization_level": 0}
+_FROM_BELOW = {"use_objective_lb_search": True, "linearization_level": 2}
+_FROM_ABOVE = {"linearization_level": 2}
+_MIXED = {"interleave_search": True, "interleave_batch_size": 1}
+
+
+def solve_cpsat(
+    job: Job,
+    *,
+    seconds: float | None = None,
+    effort: float | None = None,
+    workers: int = 1,
+    free: Collection[str] | None = None,
+) -> None:
+    """Offer better plans than `job.schedule`, and prove bounds unless `free` is given.
+
+    `effort` is CP-SAT's deterministic time, with which one worker repeats exactly. `free` names
+    the charges that may change machines, ladles and sequence; every time may change.
+    Raises InfeasibleError on a proof that no plan exists.
+    """
+    allowance = Allowance(job, seconds, effort)
+    if job.schedule is None:
+        refuse_conflicts(job.instance)
+    # Each search has a share of what is left, and starts from the best plan of that moment.
+    searches: list[tuple[float, dict[str, Any]]] = [(0.5, _FROM_BELOW), (1, _FROM_ABOVE)]
+    if job.schedule is None:
+        searches, free = (
+            [(1, _FIRST_PLAN), (0.4, _FROM_BELOW), (0.3, _FROM_ABOVE), (1, _MIXED)],
+            None,
+        )
+    if free is not None:
+        searches, free = [(1, {})], set(free)
+    if workers > 1:
+        # With every core granted, more threads than cores take no more than was granted.
+        threads = max(workers, _PORTFOLIO) if workers >= (os.cpu_count() or 1) else workers
+        searches = [(1, {"num_workers": threads})]
+    with suppress(Spent):
+        for share, settings in searches:
+            if _search(job, allowance, free, share, settings):
+                break
+
+
+def _search(
+    job: Job,
+    allowance: Allowance,
+    free: Collection[str] | None,
+    share: float,
+    settings: dict[str, Any],
+) -> bool:
+    """Whether the search was complete."""
+    allowance.check()
+    known = job.schedule
+    shop = ShopModel(job.instance, job.weights, allowance.check, known, free)
+    if known is not None:
+        _hint_fully(shop, allowance)
+    solver = new_solver(allowance, share, **settings)
+    solver.parameters.extra_subsolvers.append("objective_lb_search_max_lp")
+
+    def prove(bound: float) -> None:
+        if free is None and isfinite(bound):
+            job.prove(min(bound, job.objective))
+
+    solver.best_bound_callback = prove
+    status = solve(solver, shop.model, allowance, lambda value: job.offer(shop.read(value)))
+    if status == cp_model.OPTIMAL:
+        prove(job.objective)
+    elif status == cp_model.FEASIBLE:
+        prove(solver.best_objective_bound)
+    elif status == cp_model.INFEASIBLE and known is None:
+        raise no_plan_exists(job.instance, [explain(job.instance, allowance)])
+    elif status == cp_model.MODEL_INVALID and known is None:
+        raise InputError(
+            f"instance {job.instance.name}: its times are too long or too finely divided for "
+            "CP-SAT's whole numbers. Round them to fewer decimals."
+        )
+    return status not in (cp_model.FEASIBLE, cp_model.UNKNOWN) or job.proven
+
+
+def _hint_fully(shop: ShopModel, allowance: Allowance) -> None:
+    """CP-SAT starts from a hint, and cuts the objective by it, only if the hint is complete."""
+    shop.hint()
+    solver = new_solver(allowance, 0.5, fix_variables_to_their_hinted_value=True)
+    if solve(solver, shop.model, allowance) in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+        values = list(solver.response_proto.solution)
+        shop.model.clear_hints()
+        shop.model.proto.solution_hint.vars.extend(range(len(values)))
+        shop.model.proto.solution_hint.values.extend(values)

@@ -1,0 +1,106 @@
+"""Solve a job's MILP, and collect what HiGHS finds as it goes."""
+
+from __future__ import annotations
+
+import json
+import os
+import pickle
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import suppress
+from math import isfinite
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from sccflow.engine.job import Job
+from sccflow.model.checker import judge
+from sccflow.solvers.conflicts import no_plan_exists
+from sccflow.solvers.exact.allowance import Allowance, Spent
+from sccflow.solvers.exact.milp.formulation import Formulation
+from sccflow.solvers.exact.milp.highs import OUTCOME, SOLUTIONS, Task, main
+
+
+def solve_milp(job: Job) -> None:
+    """An evaluation is one node of the branch and bound."""
+    command = [sys.executable, "-P", "-c", f"from {main.__module__} import main; main()"]
+    with (
+        TemporaryDirectory() as folder,
+        subprocess.Popen(
+            command,
+            bufsize=0,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
+            start_new_session=True,  # Ctrl-C is for this process
+        ) as highs,
+    ):
+        try:
+            with job.stoppable(highs.kill), suppress(Spent):
+                _solve(job, highs, Path(folder))
+        finally:
+            highs.kill()
+
+
+def _solve(job: Job, highs: subprocess.Popen[bytes], folder: Path) -> None:
+    assert highs.stdout is not None
+    highs.stdout.readline()
+    job.begin()
+    if job.proven:
+        return
+    allowance = Allowance(job)
+    milp = Formulation(job.instance, job.weights, job.schedule, allowance.check)
+    hint = milp.hint(job.schedule) if job.schedule else {}
+    # HiGHS tells its bound only at the end, and takes some 30 ms to get there.
+    deadline = time.time() + job.remaining - min(max(0.018 * job.remaining, 0.06), 1)
+    task = Task(milp.program, hint, deadline, job.budget.evaluations, job.seed % 2**31, folder)
+    threading.Thread(target=_send, args=(task, highs), daemon=True).start()
+    for values in _improvements(job, highs, folder / SOLUTIONS, len(milp.program.variables)):
+        _offer(job, milp, values)
+    if highs.returncode != 0:
+        allowance.check()
+        raise RuntimeError(f"HiGHS ended with status {highs.returncode}")
+    outcome = json.loads((folder / OUTCOME).read_text(encoding="ascii"))
+    job.evaluations += outcome["nodes"]
+    if outcome["values"]:
+        _offer(job, milp, outcome["values"])
+    if isfinite(bound := outcome["bound"]):
+        near = job.objective - bound < 1e-4 + 1e-8 * abs(bound)
+        job.prove(job.objective if near else bound - 1e-4)
+    elif outcome["infeasible"] and job.schedule is None:
+        from sccflow.solvers.exact.cp.explain import explain
+
+        raise no_plan_exists(job.instance, [explain(job.instance, allowance)])
+
+
+def _send(task: Task, highs: subprocess.Popen[bytes]) -> None:
+    assert highs.stdin is not None
+    with suppress(OSError, ValueError), open(highs.stdin.fileno(), "wb", closefd=False) as pipe:
+        pickle.dump(task, pipe)  # fails only if the process has been stopped
+
+
+def _improvements(
+    job: Job, highs: subprocess.Popen[bytes], file: Path, size: int
+) -> Iterator[list[float]]:
+    """Each solution is two lines of heading and a line for each variable."""
+    lines, read, ended = [""], 0, False
+    while not ended:
+        with suppress(subprocess.TimeoutExpired):
+            highs.wait(min(0.05, job.remaining))
+        ended = highs.returncode is not None or not job.remaining
+        with suppress(FileNotFoundError), file.open("rb") as stream:
+            stream.seek(read)
+            news = stream.read()
+            read += len(news)
+            lines[-1:] = (lines[-1] + news.decode("ascii")).split("\n")
+        while len(lines) > size + 2:
+            yield [float(line.split()[-1]) for line in lines[2 : size + 2]]
+            del lines[: size + 2]
+
+
+def _offer(job: Job, milp: Formulation, values: list[float]) -> None:
+    schedule = milp.read(values)
+    if judge(job.instance, schedule, job.weights).valid:  # HiGHS works within tolerances
+        job.offer(schedule)

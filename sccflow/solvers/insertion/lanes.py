@@ -1,0 +1,147 @@
+"""What occupies each machine and ladle, in order of time."""
+
+import numpy as np
+
+from sccflow.engine.shop import NEVER, Shop
+from sccflow.jit.arrays import Ints
+from sccflow.jit.compiler import hot, inline
+from sccflow.jit.structs import Struct
+
+NO_ROOM = -16 * NEVER
+_OUTAGE, _EDGE = -1, -2  # owners other than casts
+
+
+class Lanes(Struct):
+    """A lane for each machine, then for each ladle, then one for the supply's releases.
+
+    A lane's entries lie between two edges, and gap i is the one before entry i. An entry's lead is
+    the least time since the work before it (a setup, or a long buffer), and may overlap an outage.
+    """
+
+    first: Ints  # [lane]: its edges
+    last: Ints
+    begin: Ints  # [entry]
+    end: Ints
+    lead: Ints
+    owner: Ints
+    longest_lead: int
+    booked: int
+    log_lane: Ints  # [booking]
+    log_entry: Ints
+
+    def __init__(self, shop: Shop) -> None:
+        uses = [*(shop.time_on > 0).sum(0), *shop.suits.sum(0), shop.charges]
+        entries, first, last = [], [], []
+        size = 0
+        for lane, count in enumerate(uses):
+            opens, outages = -1, []
+            if lane < shop.machines:
+                opens = shop.available[lane]
+                outages = shop.outages[
+                    shop.first_outage[lane] : shop.first_outage[lane + 1]
+                ].tolist()
+            fixed = [(low, high, _OUTAGE) for low, high in outages if high > opens]
+            fixed = [(-8 * NEVER, opens, _EDGE), *fixed, (8 * NEVER, 8 * NEVER, _EDGE)]
+            entries += [(size + i, *entry) for i, entry in enumerate(fixed)]
+            first.append(size)
+            last.append(size + len(fixed) - 1)
+            size += len(fixed) + count
+        bookings = np.count_nonzero(shop.duration) + 2 * shop.charges
+        super().__init__(
+            first=first,
+            last=last,
+            longest_lead=max(shop.setup.max(), shop.buffer.max()),
+            **{name: np.zeros(size, np.int64) for name in ("begin", "end", "lead", "owner")},
+            **{name: np.zeros(bookings) for name in ("log_lane", "log_entry")},
+        )
+        places, begins, ends, owners = np.array(entries).T
+        self.begin[places], self.end[places], self.owner[places] = begins, ends, owners
+
+    @inline
+    def after(self, lane: int, time: int) -> int:
+        """The first entry that begins at `time` or later."""
+        low, count = self.first[lane], self.last[lane] - self.first[lane]
+        while count > 1:
+            half = count >> 1
+            low += half if self.begin[low + half] < time else 0
+            count -= half
+        return low + 1
+
+    @inline
+    def opening(self, gap: int, lead: int) -> int:
+        entry = gap - 1
+        opens = self.end[entry]
+        while self.owner[entry] == _OUTAGE and self.end[entry] + lead > opens:
+            entry -= 1
+        return max(opens, self.end[entry] + lead) if self.owner[entry] >= 0 else opens
+
+    @inline
+    def closing(self, gap: int) -> int:
+        closes = self.begin[gap]
+        while self.owner[gap] == _OUTAGE and self.begin[gap] - self.longest_lead < closes:
+            gap += 1
+        return min(closes, self.begin[gap] - self.lead[gap])
+
+    @hot
+    def latest(self, lane: int, length: int, lead: int, low: int, high: int) -> tuple[int, int]:
+        """When its gap opens, and the latest start from `low` to `high`, or NO_ROOM."""
+        for gap in range(self.after(lane, high + length), self.first[lane], -1):
+            start = min(high, self.closing(gap) - length)
+            if start < low:
+                break
+            opens = self.opening(gap, lead)
+            if opens <= start:
+                return opens, start
+        return NO_ROOM, NO_ROOM
+
+    @hot
+    def earliest(self, lane: int, length: int, lead: int, low: int) -> int:
+        gap = self.after(lane, low + length)
+        while True:
+            start = max(low, self.opening(gap, lead))
+            if start + length <= self.closing(gap):
+                return start
+            gap += 1
+
+    @hot
+    def shortfall(
+        self, lane: int, length: int, lead: int, low: int, high: int, release: int, cast: int
+    ) -> int:
+        """The least delay of `cast` and its entries that makes room, or NEVER if none would."""
+        least = NEVER
+        for gap in range(self.after(lane, low + length), self.last[lane] + 1):
+            opens, start = self.opening(gap, lead), self.closing(gap) - length
+            stays = self.owner[gap - 1] != cast or release > opens
+            opens, widens = max(opens, release), self.owner[gap] == cast
+            if stays and (widens or opens <= start) and opens > min(start, high):
+                least = min(least, opens - min(start, high))
+            if opens - high >= least or (widens and self.end[gap] > high):
+                break
+        return least
+
+    @hot
+    def book(self, lane: int, begin: int, end: int, lead: int, cast: int) -> None:
+        entry = self.last[lane] + 1
+        self.last[lane] = entry
+        while self.begin[entry - 1] >= end:
+            self.move(entry - 1, entry)
+            entry -= 1
+        self.begin[entry], self.end[entry] = begin, end
+        self.lead[entry], self.owner[entry] = lead, cast
+        self.log_lane[self.booked], self.log_entry[self.booked] = lane, entry
+        self.booked += 1
+
+    @hot
+    def undo(self, booked: int) -> None:
+        """Cancel all but the first `booked` bookings."""
+        for booking in range(self.booked - 1, booked - 1, -1):
+            lane = self.log_lane[booking]
+            for entry in range(self.log_entry[booking], self.last[lane]):
+                self.move(entry + 1, entry)
+            self.last[lane] -= 1
+        self.booked = booked
+
+    @inline
+    def move(self, source: int, target: int) -> None:
+        self.begin[target], self.end[target] = self.begin[source], self.end[source]
+        self.lead[target], self.owner[target] = self.lead[source], self.owner[source]

@@ -1,0 +1,1 @@
+"""Run an algorithm that searches candidates on a decoder."""
