@@ -23,13 +23,20 @@ def load_instance(
     source: str | Path, shop: str | Path | None = None, settings: ReadSettings | None = None
 ) -> Instance:
     """Read an instance file, a heat list with its `shop`, a public set or a bundled instance."""
+    return load_described(source, shop, settings)[0]
+
+
+def load_described(
+    source: str | Path, shop: str | Path | None = None, settings: ReadSettings | None = None
+) -> tuple[Instance, list[str]]:
+    """The instance, and for a heat list a few lines that say what was read from it."""
     settings = settings or ReadSettings()
     path = user_path(source)
     if shop is None:
         if prefix := hong_prefix(path):
-            return read_hong(prefix, settings)
+            return read_hong(prefix, settings), []
         if folder := tables_folder(path):
-            return read_plant_tables(folder, settings)
+            return read_plant_tables(folder, settings), []
     path = _find(path)
     faults = Faults(path)
     for rule in ("setup", "transport", "max_wait"):
@@ -43,7 +50,7 @@ def load_instance(
         )
     if shop is None:
         tree = read_document(path, faults, settings.encoding)
-        return read_instance(tree, _name(path), settings, faults)
+        return read_instance(tree, _name(path), settings, faults), []
     if path.suffix.lower() in (".json", ".yaml", ".yml"):
         raise InputError(f"shop= goes with a heat list (.csv or .xlsx), and {path} is none.")
     shop_path = _find(user_path(shop))
@@ -51,7 +58,9 @@ def load_instance(
         raise InputError(f"shop= takes a YAML or JSON file, and {shop_path} is none.")
     faults = Faults(shop_path)
     tree = read_document(shop_path, faults, settings.encoding)
-    return read_heat_list(path, read_shop(tree, _name(path), settings, faults), settings)
+    instance = read_heat_list(path, read_shop(tree, _name(path), settings, faults), settings)
+    sizes = f"{len(instance.charges)} heats in {len(instance.casts)} casts"
+    return instance, [f"Read {path.name}: {sizes}."]
 
 
 def bundled_names() -> list[str]:
