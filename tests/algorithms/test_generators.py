@@ -1,15 +1,20 @@
 from dataclasses import replace
 
 import pytest
+from sccflow.plugins.generators.greedy_plan import greedy_plan
 
 import sccflow
 from sccflow.config.catalogue import Catalogue
 from sccflow.config.composer import Composer
 from sccflow.config.overrides import Overrides
 from sccflow.config.request import generated
+from sccflow.model.checker import judge
 from sccflow.model.errors import InputError
+from sccflow.model.objective import Weights
+from sccflow.model.rules import Rule, rules_of
+from sccflow.model.rules.base import CLASSIC
 
-GENERATORS = sorted(Catalogue().options("generator"))
+GENERATORS = sorted(set(Catalogue().options("generator")) - {"works"})  # each is a problem's own
 
 
 def generator(problem):
@@ -69,3 +74,44 @@ def test_short_lives_bring_more_ladles():
 def test_impossible_parameters_are_refused(problem, parameters, message):
     with pytest.raises(InputError, match=message):
         generator(problem)(1, **parameters)
+
+
+def works(seed, **parameters):
+    settings = Composer([]).settings(Overrides(values={"problem": "plant", "generator": "works"}))
+    return generated(settings, seed, **parameters)
+
+
+def verdict_on_the_drawn_plan(instance):
+    in_order = sorted(instance.casts, key=lambda cast: int(cast.name[1:]))
+    plan = greedy_plan(replace(instance, casts=tuple(in_order)))
+    return judge(instance, plan, Weights(tardiness=1))
+
+
+def test_the_bundled_day_is_seed_one():
+    assert replace(works(1), name="works-day") == sccflow.load("works-day")
+
+
+@pytest.mark.parametrize("rules", [False, True])
+@pytest.mark.parametrize(("days", "converters"), [(0.01, 3), (1, 2), (1, 3), (7, 2)])
+def test_a_works_has_a_plan_that_meets_every_due_date(days, converters, rules):
+    for seed in range(1 if days > 1 else 4):
+        instance = works(seed, days=days, converters=converters, rules=rules)
+        assert abs(len(instance.charges) - 72 * days) <= 8
+        assert len(instance.stages[0].machines) == converters
+        verdict = verdict_on_the_drawn_plan(instance)
+        assert (verdict.faults, verdict.objective) == ((), 0)
+
+
+def test_an_overbooked_works_differs_only_in_its_due_dates():
+    loose, tight = works(2, rules=True), works(2, rules=True, booked=1.3)
+    assert verdict_on_the_drawn_plan(tight).objective > 0
+    assert all(a.due > b.due for a, b in zip(loose.charges, tight.charges))
+    assert [replace(c, due=0) for c in loose.charges] == [replace(c, due=0) for c in tight.charges]
+
+
+def test_a_works_has_the_further_rules_only_when_asked():
+    assert {Rule.LADLES, Rule.DOWNTIME, Rule.MAX_WAIT} <= rules_of(works(1)) <= CLASSIC
+    assert rules_of(works(1, days=2, rules=True)) - CLASSIC == {
+        *(Rule.ROUTES, Rule.STRETCH, Rule.WEIGHTS, Rule.CASTER_SETUPS),
+        *(Rule.CHANGEOVERS, Rule.AFTER, Rule.WINDOWS, Rule.PINS),
+    }
