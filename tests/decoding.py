@@ -62,6 +62,14 @@ def checked(plan, cost):
     return schedule
 
 
+def checked_timetable(table, cost, ignoring=()):
+    instance, weights, schedule = table.works.instance, table.works.weights, table.schedule()
+    verdict = judge(instance, schedule, weights)
+    assert [f for f in verdict.faults if not any(x in f for x in ignoring)] == [], instance.name
+    if verdict.valid:
+        assert verdict.objective == pytest.approx(cost, abs=1e-5), instance.name
+
+
 def widened(instance, rng):
     """The same shop with up to 8 machines a stage."""
     stages = []

@@ -2,5 +2,6 @@
 
 from sccflow.solvers.timing.constraints import Timing
 from sccflow.solvers.timing.retimed import with_exact_timing
+from sccflow.solvers.timing.retimer import Retimer
 
-__all__ = ["Timing", "with_exact_timing"]
+__all__ = ["Retimer", "Timing", "with_exact_timing"]

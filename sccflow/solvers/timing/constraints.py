@@ -9,9 +9,8 @@ from sccflow.jit.arrays import Ints, Ints2
 from sccflow.jit.callback import Callback
 from sccflow.jit.compiler import hot, inline
 from sccflow.jit.structs import Struct
+from sccflow.solvers.timing.radix import Radix
 from sccflow.solvers.timing.simplex import HARD, ROOT, Network, optimise
-
-_DIGIT = 8  # bits sorted in one pass
 
 
 class Timing(Struct):
@@ -44,8 +43,7 @@ class Timing(Struct):
 
     key: Ints  # [operation]
     order: Ints
-    spare: Ints
-    tally: Ints
+    radix: Radix
     previous: Ints  # [machine]: the latest operation so far; [ladle]: the latest charge
     opened: Ints  # [machine]: a time that its latest operation is known not to start before
     outage: Ints  # [machine]: the next one
@@ -83,12 +81,12 @@ class Timing(Struct):
             first=first,
             first_tree=first_tree,
             price=np.zeros(nodes),
-            tally=np.zeros(1 << _DIGIT),
+            radix=Radix(operations),
             previous=np.zeros(max(shop.machines, shop.ladles)),
             **{name: np.zeros(shop.machines) for name in ("opened", "outage")},
             **{
                 name: np.zeros(operations)
-                for name in ("machine", "length", "offset", "key", "order", "spare")
+                for name in ("machine", "length", "offset", "key", "order")
             },
         )
         solver.state = self.address
@@ -154,28 +152,6 @@ def _read_plan(timing: Timing) -> None:
         timing.price[timing.node[pour]] += timing.transit_price
 
 
-@hot
-def _sort(timing: Timing, count: int) -> None:
-    """A stable radix sort of the first `count` of `order`, by `key`."""
-    order, key, tally, low, high = timing.order, timing.key, timing.tally, NEVER, -NEVER
-    for i in range(count):
-        low, high = min(low, key[order[i]]), max(high, key[order[i]])
-    bits = 0
-    while (high - low) >> bits:
-        fill(tally, 0)
-        for i in range(count):
-            timing.spare[i] = order[i]
-            tally[(key[order[i]] - low) >> bits & (1 << _DIGIT) - 1] += 1
-        total = 0
-        for digit in range(len(tally)):
-            tally[digit], total = total, total + tally[digit]
-        for i in range(count):
-            digit = (key[timing.spare[i]] - low) >> bits & (1 << _DIGIT) - 1
-            order[tally[digit]] = timing.spare[i]
-            tally[digit] += 1
-        bits += _DIGIT
-
-
 @inline
 def _apart(timing: Timing, before: int, after: int, gap: int) -> int:
     """Let operation `after` start at least `gap` later than operation `before`."""
@@ -187,7 +163,7 @@ def _apart(timing: Timing, before: int, after: int, gap: int) -> int:
 def _add_operations(timing: Timing) -> None:
     """Arcs are added in order of time, so that the simplex settles the plan front to back."""
     shop, network, casting = timing.shop, timing.network, timing.shop.stages - 1
-    _sort(timing, len(timing.node))
+    timing.radix.sort(timing.order, len(timing.node), timing.key)
     for machine in range(shop.machines):
         timing.previous[machine], timing.opened[machine] = -1, -1
         timing.outage[machine] = shop.first_outage[machine]
@@ -241,10 +217,10 @@ def _add_ladles(timing: Timing) -> None:
     for charge in range(shop.charges):
         # A charge that is only cast may be freed before its tap, and then goes first on a tie.
         timing.order[charge], timing.key[charge] = charge, plan.freed(charge)
-    _sort(timing, shop.charges)
+    timing.radix.sort(timing.order, shop.charges, timing.key)
     for charge in range(shop.charges):
         timing.key[charge] = plan.tap(charge)
-    _sort(timing, shop.charges)
+    timing.radix.sort(timing.order, shop.charges, timing.key)
     fill(timing.previous, -1)
     for i in range(shop.charges):
         charge = timing.order[i]
