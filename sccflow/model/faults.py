@@ -8,7 +8,7 @@ from difflib import get_close_matches
 
 from sccflow.model.errors import InputError, InputWarning
 
-_MOST = 200  # past this the file is of the wrong kind, and reading on only takes time
+MOST = 200  # past this the file is of the wrong kind, and reading on only takes time
 _MOST_WARNINGS = 12
 
 
@@ -20,7 +20,7 @@ class Faults:
 
     def add(self, place: str, fault: str) -> None:
         self._found.append(f"{place}: {fault}" if place else fault)
-        if len(self._found) > _MOST:
+        if len(self._found) > MOST:
             self.raise_any()
 
     def warn(self, place: str, remark: str) -> None:
@@ -39,7 +39,7 @@ class Faults:
         if len(found) == 1:
             raise InputError(f"{self.source}: {found[0]}")
         if found:
-            count = f"at least {len(found)}" if len(self._found) > _MOST else len(found)
+            count = f"at least {len(found)}" if len(self._found) > MOST else len(found)
             raise InputError("\n  - ".join([f"{self.source} has {count} faults:", *found]))
 
 

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from datetime import datetime
+from datetime import UTC, datetime, timedelta
 from functools import cached_property
 from typing import Literal
+from zoneinfo import ZoneInfo
 
 from sccflow.model.schedule import Operation
 
@@ -114,6 +115,7 @@ class Instance:
     begun: tuple[Fact, ...] = ()
     published: tuple[Operation, ...] = ()
     soft: tuple[Literal["max_wait", "continuity"], ...] = ()
+    time_zone: str | None = None  # an IANA name, such as Europe/Berlin; `start` is local time
 
     @cached_property
     def charges(self) -> tuple[Charge, ...]:
@@ -133,6 +135,16 @@ class Instance:
     @cached_property
     def _steps(self) -> dict[str, Stage]:
         return {stage.name: stage for stage in self.stages}
+
+    def clock(self, minute: float) -> datetime:
+        """What the shop's clocks show, summer time included. In a repeated hour, see `fold`."""
+        if self.start is None:
+            raise ValueError("the instance has no `start`, so its minutes have no clock time")
+        if self.time_zone is None:
+            return self.start + timedelta(minutes=minute)
+        zone = ZoneInfo(self.time_zone)
+        moment = self.start.replace(tzinfo=zone).astimezone(UTC) + timedelta(minutes=minute)
+        return moment.astimezone(zone).replace(tzinfo=None)
 
     def stage_of(self, step: str) -> Stage:
         """The stage that a step such as LF or LF#2 visits."""

@@ -4,18 +4,29 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 
-from sccflow.model.constraints import (
-    Constraints,
-    Lag,
-)
+from sccflow.model import limits
+from sccflow.model.constraints import Constraints, Lag
 from sccflow.model.instance import Instance
 from sccflow.model.objective import Weights
 
+from .audit import Audit, unknown
 from .base import Rule, ShopRule
 from .case import Case, Fault, before
 
 
 class After(ShopRule):
+    def validate_casts(self, audit: Audit) -> None:
+        casts = audit.instance.casts
+        audit.size("names under after", sum(len(cast.after) for cast in casts), limits.ORDERINGS)
+        names = dict.fromkeys(cast.name for cast in casts)
+        for cast in casts:
+            if isinstance(cast.after, str):
+                audit.of_cast(cast, "after", "must be a list of casts.")
+                continue
+            for other in cast.after:
+                if other not in names:
+                    audit.of_cast(cast, "after", unknown("cast", other, names))
+
     def carried(self, instance: Instance) -> Mapping[Rule, object]:
         return {Rule.AFTER: any(cast.after for cast in instance.casts)}
 

@@ -4,17 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
 
-from sccflow.model.constraints import (
-    Constraints,
-)
+from sccflow.model import limits
+from sccflow.model.constraints import Constraints
 from sccflow.model.instance import Instance
 from sccflow.model.objective import Weights
 
+from .audit import Audit
 from .base import Rule, ShopRule
 from .case import Case, Fault, before
 
 
 class Available(ShopRule):
+    def validate_shop(self, audit: Audit) -> None:
+        for machine, minute in audit.instance.available.items():
+            audit.number(audit.machine("available", machine), minute, limits.LATEST)
+
     def carried(self, instance: Instance) -> Mapping[Rule, object]:
         return {Rule.AVAILABLE: any(instance.available.values())}
 

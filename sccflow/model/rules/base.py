@@ -9,6 +9,7 @@ from sccflow.model.constraints import Constraints
 from sccflow.model.instance import Instance
 from sccflow.model.objective import Weights
 
+from .audit import Audit
 from .case import Case, Fault
 
 
@@ -48,6 +49,14 @@ CLASSIC = frozenset(list(Rule)[: list(Rule).index(Rule.SUPPLY) + 1])
 
 class ShopRule:
     """A rule overrides what it needs. `faults` and `terms` never look at what `lower` makes."""
+
+    soft_name: str | None = None  # under `soft`, if it may be broken at a price
+
+    def validate_shop(self, audit: Audit) -> None:
+        """Test its fields as far as a shop without casts allows."""
+
+    def validate_casts(self, audit: Audit) -> None:
+        """Test its fields in casts and charges, and those that name them."""
 
     def carried(self, instance: Instance) -> Mapping[Rule, object]:
         """Each of its names, with a true value if the instance has it."""

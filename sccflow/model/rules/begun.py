@@ -3,19 +3,41 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
+from itertools import takewhile
 
-from sccflow.model.constraints import (
-    Constraints,
-    Duration,
-)
+from sccflow.model import limits
+from sccflow.model.constraints import Constraints, Duration
+from sccflow.model.faults import brief
 from sccflow.model.instance import Instance
 from sccflow.model.objective import Weights
 
+from .audit import Audit
 from .base import Rule, ShopRule
-from .case import Case, Fault, before, differ
+from .case import Case, Fault, before, differ, in_minutes
 
 
 class Begun(ShopRule):
+    def validate_shop(self, audit: Audit) -> None:
+        now = audit.instance.now
+        dated = audit.number("now", now, limits.LATEST)
+        for place, fact in audit.entries("begun", audit.instance.begun):
+            audit.machine(place, fact.machine)
+            if not audit.span(place, fact.start, fact.end):
+                continue
+            if before(fact.end - fact.start, limits.SHORTEST):
+                audit.add(place, "must end after it starts. If it is under way, say when it will.")
+            if dated and before(now, fact.start):
+                when = f"starts at minute {in_minutes(fact.start)}, and `now` is {in_minutes(now)}"
+                audit.add(place, f"{when}. Move `now`, or pin the operation instead.")
+
+    def validate_casts(self, audit: Audit) -> None:
+        for place, fact in audit.entries("begun", audit.instance.begun):
+            if charge := audit.charge_of(place, fact):
+                earlier = takewhile(fact.stage.__ne__, audit.steps(charge))
+                if missing := [s for s in earlier if (charge.name, s) not in audit.instance.facts]:
+                    steps = ", ".join(map(brief, missing))
+                    audit.add(place, f"comes after {steps}, which must be listed as begun too.")
+
     def carried(self, instance: Instance) -> Mapping[Rule, object]:
         return {Rule.PAST: instance.now or instance.begun}
 

@@ -4,17 +4,22 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
 
-from sccflow.model.constraints import (
-    Constraints,
-)
+from sccflow.model import limits
+from sccflow.model.constraints import Constraints
+from sccflow.model.faults import brief
 from sccflow.model.instance import Instance
 from sccflow.model.objective import Weights
 
+from .audit import Audit
 from .base import Rule, ShopRule
 from .case import Case, Fault, before
 
 
 class Buffer(ShopRule):
+    def validate_shop(self, audit: Audit) -> None:
+        for stage in audit.instance.stages:
+            audit.number(f"stage {brief(stage.name)}, buffer", stage.buffer, limits.LONGEST)
+
     def carried(self, instance: Instance) -> Mapping[Rule, object]:
         rests = any(stage.buffer for stage in instance.stages)
         return {

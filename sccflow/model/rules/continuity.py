@@ -6,10 +6,7 @@ from collections.abc import Iterator, Mapping
 from itertools import pairwise
 from math import inf
 
-from sccflow.model.constraints import (
-    Constraints,
-    Joint,
-)
+from sccflow.model.constraints import Constraints, Joint
 from sccflow.model.instance import Cast, Instance
 from sccflow.model.objective import Weights
 from sccflow.model.schedule import Operation
@@ -19,6 +16,8 @@ from .case import Case, Fault, before, flows
 
 
 class Continuity(ShopRule):
+    soft_name = "continuity"
+
     def carried(self, instance: Instance) -> Mapping[Rule, object]:
         long = len(instance.charges) > len(instance.casts)
         return {Rule.LONG_CASTS: long, Rule.BREAKS: long and _is_soft(instance)}
@@ -46,7 +45,7 @@ class Continuity(ShopRule):
 
 
 def _is_soft(instance: Instance) -> bool:
-    return "continuity" in instance.soft
+    return Continuity.soft_name in instance.soft
 
 
 def _breaks(case: Case) -> Iterator[tuple[Cast, Operation, Operation]]:

@@ -4,17 +4,28 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
 
-from sccflow.model.constraints import (
-    Constraints,
-)
+from sccflow.model import limits
+from sccflow.model.constraints import Constraints
 from sccflow.model.instance import Instance
 from sccflow.model.objective import Weights
 
+from .audit import Audit, pair_fault
 from .base import Rule, ShopRule
 from .case import Case, Fault, before
 
 
 class Downtime(ShopRule):
+    def validate_shop(self, audit: Audit) -> None:
+        downtime = audit.instance.downtime
+        audit.size("downtimes", sum(map(len, downtime.values())), limits.DOWNTIMES)
+        for machine, spans in downtime.items():
+            place = audit.machine("downtime", machine)
+            for span in spans:
+                fault = pair_fault(span, limits.LATEST, "each downtime must be a pair, (from, to).")
+                if not fault and span[1] <= span[0]:
+                    fault = f"[{span[0]}, {span[1]}] must end after it begins."
+                audit.add(place, fault)
+
     def carried(self, instance: Instance) -> Mapping[Rule, object]:
         return {Rule.DOWNTIME: any(instance.downtime.values())}
 

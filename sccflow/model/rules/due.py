@@ -4,19 +4,23 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 
-from sccflow.model.constraints import (
-    Constraints,
-    Cost,
-    hinge,
-)
+from sccflow.model import limits
+from sccflow.model.constraints import Constraints, Cost, hinge
 from sccflow.model.instance import Instance
 from sccflow.model.objective import Weights
 
+from .audit import Audit, number_fault
 from .base import Rule, ShopRule
 from .case import Case
 
 
 class Due(ShopRule):
+    def validate_casts(self, audit: Audit) -> None:
+        for charge in audit.instance.charges:
+            if charge.due is not None:
+                audit.of_charge(charge, ("due",), number_fault(charge.due, limits.LATEST))
+            audit.of_charge(charge, ("weight",), number_fault(charge.weight, limits.AMOUNT))
+
     def carried(self, instance: Instance) -> Mapping[Rule, object]:
         return {Rule.WEIGHTS: any(c.weight != 1 and c.due is not None for c in instance.charges)}
 

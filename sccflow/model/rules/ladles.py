@@ -5,18 +5,53 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 
-from sccflow.model.constraints import (
-    Constraints,
-    Fleet,
-)
+from sccflow.model import limits
+from sccflow.model.constraints import Constraints, Fleet
+from sccflow.model.faults import brief
 from sccflow.model.instance import Instance
 from sccflow.model.objective import Weights, energy_split, ladle_trips, ladle_turns
 
+from .audit import Audit, count_fault, unknown
 from .base import Rule, ShopRule
 from .case import Case, Fault, before
 
 
 class Ladles(ShopRule):
+    def validate_shop(self, audit: Audit) -> None:
+        instance = audit.instance
+        audit.names("ladle", [ladle.name for ladle in instance.ladles])
+        for ladle in instance.ladles:
+            place = f"ladle {brief(ladle.name)}"
+            if ladle.life is not None:
+                audit.add(f"{place}, life", count_fault(ladle.life))
+            audit.number(f"{place}, return", ladle.return_time, limits.LONGEST)
+            audit.number(f"{place}, bake", ladle.bake, limits.AMOUNT)
+            audit.number(f"{place}, startup", ladle.startup, limits.AMOUNT)
+        if instance.ladles_held_until not in (choices := ("cast_start", "cast_end")):
+            audit.add("ladles_held_until", unknown("value", instance.ladles_held_until, choices))
+
+    def validate_casts(self, audit: Audit) -> None:
+        instance = audit.instance
+        fleet = dict.fromkeys(ladle.name for ladle in instance.ladles)
+        for charge in instance.charges:
+            if fleet and charge.ladles is not None and not charge.ladles:
+                fault = "the list is empty. Leave it out to allow every ladle."
+                audit.of_charge(charge, ("ladles",), fault)
+            for ladle in charge.ladles or ():
+                if ladle not in fleet:
+                    audit.of_charge(charge, ("ladles",), unknown("ladle", ladle, fleet))
+        for place, fact in audit.entries("begun", instance.begun):
+            steps = audit.steps(audit.charges[fact.charge]) if fact.charge in audit.charges else ()
+            tap = instance.facts.get((fact.charge, steps[0])) if steps else None
+            if fact.ladle is None:
+                if fleet and fact is tap:
+                    audit.add(place, "names no `ladle`. A charge's first operation needs one.")
+            elif fact.ladle not in fleet:
+                audit.add(place, unknown("ladle", fact.ladle, fleet))
+            elif tap and tap.ladle not in (None, fact.ladle):
+                tapped = f"the charge was tapped into {brief(tap.ladle)}"
+                audit.add(place, f"names ladle {fact.ladle}, but {tapped}. It keeps one ladle.")
+
     def carried(self, instance: Instance) -> Mapping[Rule, object]:
         return {Rule.LADLES: instance.ladles}
 

@@ -5,17 +5,25 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping
 from math import inf
 
-from sccflow.model.constraints import (
-    Constraints,
-)
+from sccflow.model import limits
+from sccflow.model.constraints import Constraints
+from sccflow.model.faults import brief
 from sccflow.model.instance import Instance
 from sccflow.model.objective import Weights
 
+from .audit import Audit
 from .base import Rule, ShopRule
 from .case import Case, Fault, before
 
 
 class MaxWait(ShopRule):
+    soft_name = "max_wait"
+
+    def validate_shop(self, audit: Audit) -> None:
+        for stage in audit.instance.stages:
+            if stage.max_wait is not None:
+                audit.number(f"stage {brief(stage.name)}, max_wait", stage.max_wait, limits.LATEST)
+
     def carried(self, instance: Instance) -> Mapping[Rule, object]:
         crossing = any(charge.route for charge in instance.charges)
         limited = any(stage.max_wait is not None for stage in instance.stages[not crossing :])
@@ -43,4 +51,4 @@ class MaxWait(ShopRule):
 
 
 def _is_soft(instance: Instance) -> bool:
-    return "max_wait" in instance.soft
+    return MaxWait.soft_name in instance.soft

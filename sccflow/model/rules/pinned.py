@@ -4,17 +4,30 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
 
-from sccflow.model.constraints import (
-    Constraints,
-)
+from sccflow.model import limits
+from sccflow.model.constraints import Constraints
 from sccflow.model.instance import Instance
 from sccflow.model.objective import Weights
 
+from .audit import Audit
 from .base import Rule, ShopRule
 from .case import Case, Fault, differ
 
 
 class Pinned(ShopRule):
+    def validate_shop(self, audit: Audit) -> None:
+        for place, pin in audit.entries("pinned", audit.instance.pinned):
+            if pin.machine is None and pin.start is None:
+                audit.add(place, "pins nothing. Give it a `machine`, a `start` or both.")
+            if pin.machine is not None:
+                audit.machine(place, pin.machine)
+            if pin.start is not None:
+                audit.number(f"{place}, start", pin.start, limits.LATEST)
+
+    def validate_casts(self, audit: Audit) -> None:
+        for place, pin in audit.entries("pinned", audit.instance.pinned):
+            audit.charge_of(place, pin)
+
     def carried(self, instance: Instance) -> Mapping[Rule, object]:
         return {Rule.PINS: instance.pinned}
 

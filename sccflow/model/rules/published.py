@@ -4,19 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 
-from sccflow.model.constraints import (
-    Constraints,
-    Cost,
-    hinge,
-)
+from sccflow.model.constraints import Constraints, Cost, hinge
 from sccflow.model.instance import Instance
 from sccflow.model.objective import Weights
 
+from .audit import Audit, name_fault
 from .base import Rule, ShopRule
 from .case import Case, differ
 
 
 class Published(ShopRule):
+    def validate_shop(self, audit: Audit) -> None:
+        # Its charges, steps and machines may have left the instance since.
+        for place, op in audit.entries("published", audit.instance.published):
+            for name in (op.charge, op.stage, op.machine):
+                audit.add(place, name_fault(name))
+            if audit.span(place, op.start, op.end) and op.end <= op.start:
+                audit.add(place, "must end after it starts.")
+
     def carried(self, instance: Instance) -> Mapping[Rule, object]:
         return {Rule.PUBLISHED: instance.published}
 

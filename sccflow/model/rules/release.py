@@ -4,17 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
 
-from sccflow.model.constraints import (
-    Constraints,
-)
+from sccflow.model import limits
+from sccflow.model.constraints import Constraints
 from sccflow.model.instance import Instance
 from sccflow.model.objective import Weights
 
+from .audit import Audit, number_fault
 from .base import Rule, ShopRule
 from .case import Case, Fault, before
 
 
 class Release(ShopRule):
+    def validate_casts(self, audit: Audit) -> None:
+        for charge in audit.instance.charges:
+            audit.of_charge(charge, ("release",), number_fault(charge.release, limits.LATEST))
+
     def carried(self, instance: Instance) -> Mapping[Rule, object]:
         return {Rule.RELEASES: any(charge.release for charge in instance.charges)}
 

@@ -5,17 +5,42 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import pairwise
 
-from sccflow.model.constraints import (
-    Constraints,
-)
-from sccflow.model.instance import Instance
+from sccflow.model import limits
+from sccflow.model.constraints import Constraints
+from sccflow.model.faults import brief, suggestion
+from sccflow.model.instance import Cast, Instance
 from sccflow.model.objective import Weights
 
+from .audit import Audit, name_fault, unknown
 from .base import Rule, ShopRule
 from .case import Case, Fault, before, flows
 
 
 class Setup(ShopRule):
+    def validate_shop(self, audit: Audit) -> None:
+        table = audit.instance.changeover
+        audit.size("families under changeover", len(_families(audit.instance)), limits.FAMILIES)
+        for source, row in table.items():
+            audit.add("changeover", name_fault(source))
+            for target, minutes in row.items():
+                audit.add(place := f"changeover.{brief(source)}", name_fault(target))
+                audit.number(f"{place}.{brief(target)}", minutes, limits.LONGEST)
+
+    def validate_casts(self, audit: Audit) -> None:
+        families = _families(audit.instance)
+        for cast in audit.instance.casts:
+            place = f"cast {brief(cast.name)}, setup"
+            if not isinstance(cast.setup, Mapping):
+                audit.number(place, cast.setup, limits.LONGEST)
+            elif audit.stages:
+                _check_by_caster(audit, cast, cast.setup, place)
+            if cast.family is None:
+                continue
+            audit.of_cast(cast, "family", name_fault(cast.family))
+            if families and cast.family not in families:
+                remark = f"has no family '{brief(cast.family)}', so its casts need no changeover."
+                audit.faults.warn("changeover", f"{remark} {suggestion(cast.family, families)}")
+
     def carried(self, instance: Instance) -> Mapping[Rule, object]:
         families = {cast.family for cast in instance.casts}
         return {
@@ -55,3 +80,21 @@ class Setup(ShopRule):
             for charge in cast.charges:
                 task = model.casting(charge.name)
                 task.setups, task.family = setups, cast.family
+
+
+def _families(instance: Instance) -> dict[str, None]:
+    return dict.fromkeys(name for a, row in instance.changeover.items() for name in (a, *row))
+
+
+def _check_by_caster(audit: Audit, cast: Cast, setups: Mapping[str, float], place: str) -> None:
+    casting = audit.instance.stages[-1]
+    for caster, minutes in setups.items():
+        if caster not in casting.machines:
+            audit.add(place, unknown("caster", caster, casting.machines))
+        audit.number(f"{place}.{brief(caster)}", minutes, limits.LONGEST)
+    # The rest of a broken cast may go to a caster that does not suit the whole.
+    suits = any if "continuity" in audit.instance.soft else all
+    options = [charge.options(casting) for charge in cast.charges]
+    allowed = (caster for caster in casting.machines if suits(caster in own for own in options))
+    if missing := [brief(caster) for caster in allowed if caster not in setups]:
+        audit.add(place, f"has none for {', '.join(missing)}. Give one for each allowed caster.")

@@ -6,18 +6,34 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from math import floor
 
-from sccflow.model.constraints import (
-    Constraints,
-    Steel,
-)
+from sccflow.model import limits
+from sccflow.model.constraints import Constraints, Steel
 from sccflow.model.instance import Instance
 from sccflow.model.objective import Weights
 
+from .audit import Audit, count_fault, number_fault
 from .base import Rule, ShopRule
 from .case import TOLERANCE, Case, Fault, before
 
 
 class Supply(ShopRule):
+    def validate_shop(self, audit: Audit) -> None:
+        if supply := audit.instance.supply:
+            audit.number("supply, period", supply.period, limits.LATEST, limits.SHORTEST)
+            audit.number("supply, window", supply.window, limits.LATEST, limits.SHORTEST)
+            audit.number("supply, quantity", supply.quantity, limits.AMOUNT)
+        for place, fact in audit.entries("begun", audit.instance.begun):
+            if fact.draw is None:
+                continue
+            if not supply or fact.stage != audit.casting:
+                audit.add(place, "only a casting in a shop with `supply` has a `draw`.")
+            elif audit.number(f"{place}, draw", fact.draw, limits.LATEST):
+                audit.add(f"{place}, draw", count_fault(fact.draw))
+
+    def validate_casts(self, audit: Audit) -> None:
+        for charge in audit.instance.charges:
+            audit.of_charge(charge, ("demand",), number_fault(charge.demand, limits.AMOUNT))
+
     def carried(self, instance: Instance) -> Mapping[Rule, object]:
         return {Rule.SUPPLY: instance.supply is not None}
 

@@ -4,18 +4,33 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
 
-from sccflow.model.constraints import (
-    Constraints,
-    Duration,
-)
-from sccflow.model.instance import Instance
+from sccflow.model import limits
+from sccflow.model.constraints import Constraints, Duration
+from sccflow.model.faults import brief
+from sccflow.model.instance import Charge, Instance
 from sccflow.model.objective import Weights
 
+from .audit import Audit, number_fault, pair_fault, unknown
 from .base import Rule, ShopRule
 from .case import Case, Fault, before, differ
 
 
 class Times(ShopRule):
+    def validate_shop(self, audit: Audit) -> None:
+        for stage in audit.instance.stages:
+            place = f"stage {brief(stage.name)}"
+            audit.number(f"{place}, power", stage.power, limits.AMOUNT)
+            audit.add(f"{place}, stretch", _leeway_fault(stage.stretch))
+
+    def validate_casts(self, audit: Audit) -> None:
+        shrinks = any(stage.stretch != (0, 0) for stage in audit.instance.stages)
+        for charge in audit.instance.charges if audit.stages else ():
+            found = list(_time_faults(audit, charge))
+            if not found and (shrinks or charge.stretch):
+                found += _stretch_faults(audit, charge)
+            for field, fault in found:
+                audit.of_charge(charge, field, fault)
+
     def carried(self, instance: Instance) -> Mapping[Rule, object]:
         sizes = {step: len(instance.stage_of(step).machines) for step in _steps(instance)}
         return {
@@ -80,3 +95,48 @@ def _stretches(instance: Instance) -> Iterator[float]:
     for charge in instance.charges:
         for leeway in charge.stretch.values():
             yield from leeway
+
+
+_Found = Iterator[tuple[tuple[str, ...], str]]
+
+
+def _time_faults(audit: Audit, charge: Charge) -> _Found:
+    if (casting := audit.instance.stages[-1].name) not in charge.times:
+        yield ("times", casting), f"has no time. Every charge needs the last stage, {casting}."
+    for step, time in charge.times.items():
+        if (stage := audit.stage_of(step)) is None:
+            yield ("times",), unknown("stage", step, audit.stages)
+        elif type(time) is int or not isinstance(time, Mapping):
+            if fault := _duration_fault(time):
+                yield ("times", step), fault
+        elif not time:
+            yield ("times", step), "names no machine. Leave the stage out to skip it."
+        else:
+            for machine, minutes in time.items():
+                if machine not in stage.machines:
+                    yield ("times", step), unknown("machine", machine, stage.machines)
+                if fault := _duration_fault(minutes):
+                    yield ("times", step, machine), fault
+
+
+def _stretch_faults(audit: Audit, charge: Charge) -> _Found:
+    for step, leeway in charge.stretch.items():
+        if step not in charge.times:
+            yield ("stretch",), unknown("step", step, charge.times)
+        elif fault := _leeway_fault(leeway):
+            yield ("stretch", step), fault
+    for step, time in charge.times.items():
+        leeway = charge.stretch.get(step, audit.instance.stage_of(step).stretch)
+        least = min(time.values()) if isinstance(time, Mapping) else time
+        if not _leeway_fault(leeway) and before(least - leeway[0], limits.SHORTEST):
+            fault = f"is {least:g} min, and its stretch lets it be {leeway[0]:g} min shorter."
+            yield ("times", step), f"{fault} Give the charge a `stretch` that leaves some time."
+
+
+def _duration_fault(time: object) -> str | None:
+    fault = number_fault(time, limits.LONGEST, limits.SHORTEST)
+    return "is 0. Leave it out to skip the stage or machine." if fault and time == 0 else fault
+
+
+def _leeway_fault(leeway: object) -> str | None:
+    return pair_fault(leeway, limits.LONGEST, "must be a pair of minutes, (shorter, longer).")

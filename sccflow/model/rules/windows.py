@@ -5,17 +5,23 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping
 from math import inf
 
-from sccflow.model.constraints import (
-    Constraints,
-)
+from sccflow.model import limits
+from sccflow.model.constraints import Constraints
 from sccflow.model.instance import Instance
 from sccflow.model.objective import Weights
 
+from .audit import Audit, number_fault
 from .base import Rule, ShopRule
 from .case import Case, Fault, before
 
 
 class Windows(ShopRule):
+    def validate_casts(self, audit: Audit) -> None:
+        for cast in audit.instance.casts:
+            audit.of_cast(cast, "earliest", number_fault(cast.earliest, limits.LATEST))
+            if cast.latest is not None:
+                audit.of_cast(cast, "latest", number_fault(cast.latest, limits.LATEST))
+
     def carried(self, instance: Instance) -> Mapping[Rule, object]:
         return {Rule.WINDOWS: any(z.earliest or z.latest is not None for z in instance.casts)}
 
