@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+import shlex
 from dataclasses import dataclass
 
 from sccflow.model import limits
@@ -12,7 +14,15 @@ _CHOICES = {
     "date_order": ("dmy", "mdy"),
     "decimal": ("point", "comma"),
     "bare_times": ("clock", "elapsed"),
+    "hidden_rows": ("skip", "keep"),
+    "struck_rows": ("skip", "keep"),
 }
+
+
+def advice(key: str, value: str) -> str:
+    """A setting as one word of a command line. Put a space after it, and no full stop."""
+    word = f"read.{key}={value}"
+    return word if re.fullmatch(r"[\w.,=-]+", word) else shlex.quote(word)
 
 
 @dataclass(frozen=True)
@@ -31,6 +41,13 @@ class ReadSettings:
     encoding: str | None = None
     sheet: str | None = None
     notes: tuple[str, ...] = ()  # columns to carry as notes, whatever they look like
+    clock_numbers: bool | None = None  # a due date of 0930 or 09.30: the time of day, or minutes
+    hidden_rows: str | None = None  # of a heat list; None skips them with a warning
+    struck_rows: str | None = None
+
+    # What the plant tables hold beyond standard times.
+    stretch: bool = False  # their least and greatest times
+    cast_order: bool = False  # each caster's casts stay in the order of the cast plan
 
     def __post_init__(self) -> None:
         faults = Faults("the configuration")

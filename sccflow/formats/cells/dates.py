@@ -6,8 +6,10 @@ import re
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import datetime, time, timedelta
+from datetime import UTC, datetime, time, timedelta
+from zoneinfo import ZoneInfo
 
+from sccflow.formats.cells.sheet import EPOCH_1900
 from sccflow.formats.cells.values import (
     H_MM,
     Unreadable,
@@ -23,7 +25,18 @@ _MONTHS = (
     "january february march april may june july august september october november december"
 ).split()
 _ISO = re.compile(r"\d{4}-\d\d-\d\d|\d{8}T")
-_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
+_GERMAN_MONTHS = (
+    "januar februar maerz april mai juni juli august september oktober november dezember"
+).split()
+_WEEKDAY = re.compile(
+    r"^((mon|tue|wed|thu|fri|sat|sun)[a-z]*|mo|di|mi|do|fr|sa|so|\w+tag|mittwoch)\.?,? "
+)
+_NO_YEAR = re.compile(
+    r"(?:(?P<first>\d\d?月\d\d?日)|\d\d?\.\d\d?\.|\d\d?/\d\d?"
+    r"|\d\d?[-. ]+[^\W\d]{3,}\.?|[a-z]{3,}\.? \d\d?)"
+    r"(?=,? ?(?<!\d)\d\d?:\d\d)",
+    re.I,
+)
 _TIME = re.compile(
     r"(?:^|,? at |,? |t)(?P<h>\d{1,2})"
     r"(?:[:h](?P<m>\d\d)(?::(?P<s>\d\d(?:[.,]\d+)?))?|\.(?P<dotted>\d\d)|(?= ?[ap]\.?m))"
@@ -36,7 +49,6 @@ _NAMED = (
     re.compile(r"(?P<m>[a-z]{3,})[-/. ]*(?P<d>\d{1,2})(?:st|nd|rd|th)?[-/., ]+(?P<y>\d{4}|\d\d)"),
     re.compile(r"(?P<y>\d{4})[-/. ]*(?P<m>[a-z]{3,})[-/. ]*(?P<d>\d{1,2})"),
 )
-_SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 
 
 def date_order(texts: Iterable[str]) -> str | None:
@@ -55,7 +67,7 @@ def date_time(text: str, order: str | None = None) -> datetime:
         if _ISO.match(text):
             with suppress(ValueError):
                 return datetime.fromisoformat(text)
-        rest = _WEEKDAY.sub("", text.lower()).replace("日", "日 ").replace("  ", " ").strip()
+        rest = _WEEKDAY.sub("", _plain_words(text)).replace("日", "日 ").replace("  ", " ").strip()
         clock = _TIME.search(rest)
         day = _date(rest[: clock.start()] if clock else rest, order, text)
         return _at(day, clock) if clock else day
@@ -67,6 +79,14 @@ def date_time(text: str, order: str | None = None) -> datetime:
         ) from None
 
 
+def _plain_words(text: str) -> str:
+    """German and Chinese words of a date, in the forms that the patterns know."""
+    text = text.lower().removesuffix("uhr").replace(" um ", " ").replace("mrz", "mar")
+    text = re.sub(r"(\d)[时点](?:(\d\d?)分?)?", lambda m: f"{m[1]}:{m[2] or '':0>2}", text)
+    text = re.sub(r" ?([上下])午 ?([\d:]+)", lambda m: f" {m[2]} {'ap'[m[1] == '下']}m", text)
+    return text.replace("ä", "ae").strip()
+
+
 def _date(rest: str, order: str | None, text: str) -> datetime:
     if match := _YEAR_FIRST.fullmatch(rest):
         return datetime(int(match[1]), int(match[2]), int(match[3]))
@@ -76,14 +96,16 @@ def _date(rest: str, order: str | None, text: str) -> datetime:
             order = "mdy" if second > 12 else "dmy"  # with dots, the day is first everywhere
         if order is None and min(first, second) > 0:
             raise Unreadable(
-                f"'{text}' is {first} {_MONTHS[second - 1].title()} with read.date_order=dmy, and "
-                f"{second} {_MONTHS[first - 1].title()} with read.date_order=mdy. Set one."
+                f"'{text}' could mean two things. Add read.date_order=dmy for {first} "
+                f"{_MONTHS[second - 1].title()}, or read.date_order=mdy for {second} "
+                f"{_MONTHS[first - 1].title()}."
             )
         day, month = (first, second) if order == "dmy" else (second, first)
         return datetime(_year(match[4]), month, day)
     for spelling in _NAMED:
         if match := spelling.fullmatch(rest):
-            month = [name.startswith(match["m"]) for name in _MONTHS].index(True) + 1
+            names = _MONTHS + _GERMAN_MONTHS
+            month = [name.startswith(match["m"]) for name in names].index(True) % 12 + 1
             return datetime(_year(match["y"]), month, int(match["d"]))
     raise ValueError(rest)
 
@@ -111,6 +133,8 @@ class Clock:
 
     start: datetime | None
     settings: ReadSettings
+    time_zone: str | None = None  # the instance's; its clocks may change for summer time
+    epoch: datetime = EPOCH_1900  # day 0 of a spreadsheet's dates
 
     def minute(self, text: str) -> float:
         """From minutes, a time of day or a date. A date before `start` is negative."""
@@ -119,18 +143,33 @@ class Clock:
         text = tidy(text)
         if H_MM.fullmatch(text):
             return self._bare_time(text)
+        if moment := self.time_of_day(text):
+            return self.since_start(moment)
         if not self.is_date(text):
             return duration(text, self.settings.decimal)
-        if self.start and (clock := _TIME.fullmatch(text.lower())):
-            with suppress(ValueError):
-                midnight = self.start.replace(hour=0, minute=0, second=0, microsecond=0)
-                return self.since_start(_at(midnight, clock)) % 1440
-        return self.since_start(date_time(text, self.settings.date_order))
+        return self.since_start(self._dated(text))
+
+    def time_of_day(self, text: str) -> datetime | None:
+        """The next occurrence of a time that can only be one of the day: 2 pm, 14:30 Uhr."""
+        if self.start and re.search(r"[ap]\.?m|uhr|(?<!小)[时点午]|:.*[z+-]|utc|gmt", text, re.I):
+            if clock := _TIME.fullmatch(re.sub(r"^(\d\d?)$", r"\1:00", _plain_words(text))):
+                with suppress(ValueError):
+                    return self._next(_at(self._midnight(), clock))
+        return None
+
+    def lands_next_day(self, text: str, minute: float) -> bool:
+        """Is `text` a time without a day, which is past on the day of `start`?"""
+        if self.start is None or len(text) > 12:
+            return False
+        bare = H_MM.fullmatch(text) and self.settings.bare_times == "clock"
+        if not (bare and duration(text) < 1440 or self.time_of_day(text)):
+            return False
+        return minute >= self.since_start(self._midnight() + timedelta(days=1))
 
     @staticmethod
     def is_date(text: str) -> bool:
         """Is it meant as a date or a time of day, and not as a count of minutes?"""
-        pattern = r"\d[-/.年] ?\d+[-/.月]|\d{8}T|[a-z]{3}.*\d\d|\d ?[ap]\.?m"
+        pattern = r"\d[-/.年] ?\d+[-/.月]|\d{8}T|[a-zä]{3}.*\d\d|\d ?[ap]\.?m|\d月\d|\d/\d.*:"
         return not is_number(text) and bool(re.search(pattern, text[:100], re.I))
 
     def since_start(self, moment: datetime) -> float:
@@ -139,12 +178,17 @@ class Clock:
                 "a date needs the shop's `start`, the date and time of minute 0. Add it, as in "
                 "start: 2026-03-02 06:00, or give minutes."
             )
+        if self.time_zone:
+            zone = ZoneInfo(self.time_zone)
+            origin = self.start if self.start.tzinfo else self.start.replace(tzinfo=zone)
+            moment = moment if moment.tzinfo else _in_zone(moment, zone)
+            return whole_if_possible((moment - origin.astimezone(UTC)).total_seconds() / 60)
         if moment.tzinfo is None:
             moment = moment.replace(tzinfo=self.start.tzinfo)
         elif self.start.tzinfo is None:
             raise Unreadable(
-                f"'{moment}' has a time zone, and the shop's `start` has none. Give both a zone, "
-                "or neither."
+                f"'{moment}' has a time zone, and the shop has none. Add one, as in "
+                "time_zone: Europe/Berlin, or leave it out here."
             )
         return whole_if_possible((moment - self.start).total_seconds() / 60)
 
@@ -152,19 +196,64 @@ class Clock:
         """The minute of a spreadsheet's day number, if that lies within a year of `start`."""
         if self.start is None:
             return None
-        origin = (self.start.replace(tzinfo=None) - _SPREADSHEET_EPOCH) / timedelta(days=1)
-        if not abs(days - origin) < 366:
+        if not abs(days - (self.start.replace(tzinfo=None) - self.epoch) / timedelta(1)) < 366:
             return None
-        return whole_if_possible(round((days - origin) * 86400) / 60)
+        return self.since_start(self.epoch + timedelta(seconds=round(days * 86400)))
+
+    def _dated(self, text: str) -> datetime:
+        """A date and time without a year take the one that is nearest to `start`."""
+        order = self.settings.date_order
+        bare = _WEEKDAY.sub("", text.lower())
+        if not (self.start and (match := _NO_YEAR.match(bare))):
+            return date_time(text, order)
+        day, rest, start = (
+            match[0].rstrip("."),
+            bare[match.end() :],
+            self.start.replace(tzinfo=None),
+        )
+        mark = "/" if "/" in day else "." if day[-1].isdigit() and "." in day else " "
+        moments = []
+        for year in (start.year, start.year + 1, start.year - 1):
+            dated = f"{year}年{day}" if match["first"] else f"{day}{mark}{year}"
+            try:
+                moments.append(date_time(f"{dated} {rest.lstrip(', ')}", order))
+            except Unreadable as error:
+                fault = Unreadable(str(error).replace(f"{mark}{year}", ""))
+        if not moments:
+            raise fault
+        return min(moments, key=lambda moment: abs(moment.replace(tzinfo=None) - start))
+
+    def _midnight(self) -> datetime:
+        assert self.start is not None
+        return self.start.replace(hour=0, minute=0, second=0, microsecond=0, tzinfo=None)
+
+    def _next(self, moment: datetime) -> datetime:
+        assert self.start is not None
+        if moment.tzinfo:
+            return moment - timedelta(days=self.since_start(moment) // 1440)
+        return moment + timedelta(days=moment < self.start.replace(tzinfo=None))
 
     def _bare_time(self, text: str) -> float:
         elapsed = duration(text)
         if self.start is None or elapsed > 1440 or self.settings.bare_times == "elapsed":
             return elapsed
-        begun = self.start.hour * 60 + self.start.minute + self.start.second / 60
-        if self.settings.bare_times is None and begun:
+        if self.settings.bare_times is None and self.start.time() != time():
             raise Unreadable(
-                f"'{text}' is a time of day with read.bare_times=clock, and the time since the "
-                "start with read.bare_times=elapsed. Set one, or add the date."
+                f"'{text}' could mean two things. Add read.bare_times=clock for the time of day, "
+                "or read.bare_times=elapsed for the time since the start. Or add the date."
             )
-        return whole_if_possible(elapsed - begun + (1440 if elapsed < begun else 0))
+        return self.since_start(self._next(self._midnight() + timedelta(minutes=elapsed)))
+
+
+def _in_zone(moment: datetime, zone: ZoneInfo) -> datetime:
+    """Where the clocks change, an hour is missing or comes twice."""
+    first, second = moment.replace(tzinfo=zone), moment.replace(tzinfo=zone, fold=1)
+    if first.utcoffset() == second.utcoffset():
+        return first
+    if first.timestamp() > second.timestamp():
+        raise Unreadable(f"there is no {moment:%Y-%m-%d %H:%M} in {zone}: the clocks go forward.")
+    early, late = (each.isoformat(" ", "minutes") for each in (first, second))
+    raise Unreadable(
+        f"{moment:%Y-%m-%d %H:%M} comes twice in {zone}, as the clocks go back. Write {early} for "
+        f"the first, or {late} for the second."
+    )

@@ -8,17 +8,19 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import compress, islice
+from itertools import chain, compress, islice
 from pathlib import Path
 from typing import NamedTuple
 
 from sccflow.formats.cells.dates import date_order
+from sccflow.formats.cells.sheet import Sheet
 from sccflow.formats.cells.text import decode, read_bytes
 from sccflow.formats.cells.values import decimal_mark
-from sccflow.formats.settings import ReadSettings
+from sccflow.formats.cells.workbook import XLS_MARK, ZIP_MARK, read_sheets
+from sccflow.formats.settings import ReadSettings, advice
 from sccflow.model import limits
 from sccflow.model.errors import InputError
-from sccflow.model.faults import Faults, brief, suggestion
+from sccflow.model.faults import Faults, brief
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".xlsb", ".ods", ".numbers")
 _DELIMITERS = ",;\t|"
@@ -40,7 +42,7 @@ class Layout:
     """How to know a kind of table, and how large it may be."""
 
     needs: str  # its header, in words
-    is_header: Callable[[Sequence[str]], bool]
+    is_header: Callable[[Sequence[str]], int]  # true, or a score of which the best row wins
     most_rows: int
     most_bytes: int = limits.FILE_BYTES
 
@@ -50,11 +52,19 @@ class Table:
     header: Row
     rows: list[Row]
     delimiter: str | None  # None for a workbook
+    sheet: Sheet | None = None
+    above: Row | None = None  # the row over the header, which may group its titles
 
     def place(self, row: Row, column: int) -> str:
         title = self.header.at(column)
         named = f" ({brief(title)})" if title and row is not self.header else ""
         return f"cell {column_letters(column)}{row.number}{named}"
+
+    def texts(self, column: int | None, rows: Iterable[Row]) -> list[str]:
+        """A column's cells in `rows`."""
+        if column is None:
+            return ["" for _ in rows]
+        return [cells[column] if column < len(cells) else "" for _, cells in rows]
 
     def used_columns(self) -> list[int]:
         """Those with a title or a value."""
@@ -65,7 +75,7 @@ class Table:
 
     def spelling(self, settings: ReadSettings, columns: Iterable[int]) -> ReadSettings:
         """`settings`, completed by what the numbers and dates in `columns` show."""
-        texts = {row.at(column) for column in columns for row in self.rows}
+        texts = {text for column in columns for text in self.texts(column, self.rows)}
         decimal = settings.decimal or decimal_mark(texts)
         if decimal is None and self.delimiter != ";" and not any("," in text for text in texts):
             decimal = "point"
@@ -99,25 +109,28 @@ def column_letters(column: int) -> str:
 
 def read_table(path: Path, layout: Layout, settings: ReadSettings) -> Table:
     data = read_bytes(path, layout.most_bytes)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(
-            f"{path} is an old or password-protected workbook. Save it as plain .xlsx."
-        )
-    if data.startswith(b"PK\x03\x04") or path.suffix.lower() in (".xlsx", ".xlsm"):
+    if data.startswith((XLS_MARK, ZIP_MARK)) or path.suffix.lower() in (".xlsx", ".xlsm", ".ods"):
         return _from_workbook(data, path, layout, settings.sheet)
-    return _from_text(decode(data, path, settings.encoding), path, layout)
+    text = decode(data, path, settings.encoding)
+    if re.match(r"\s*<(\?xml|!doctype|html|table)", text[:200], re.I):
+        raise InputError(f"{path} is a web page or XML. Open it, and save it as .xlsx or CSV.")
+    return _from_text(text, path, layout)
 
 
 def _from_text(text: str, path: Path, layout: Layout) -> Table:
     heads = {d: _filled(_split(text[:500_000], d, None), path) for d in _DELIMITERS}
     firsts = {d: list(islice(rows, _TITLE_ROWS)) for d, rows in heads.items()}
-    for delimiter, rows in firsts.items():
-        if any(layout.is_header(row.cells) for row in rows):
-            if text.count(delimiter) > limits.CELLS:
-                raise InputError(f"{path} is too large: the limit is {limits.CELLS:,} cells.")
-            if table := _table(_split(text, delimiter, path), delimiter, path, layout):
-                return table
+    scores = {d: max(_scores(rows, layout), default=0) for d, rows in firsts.items()}
+    if scores[delimiter := max(scores, key=scores.__getitem__)]:
+        if text.count(delimiter) > limits.CELLS:
+            raise InputError(f"{path} is too large: the limit is {limits.CELLS:,} cells.")
+        if table := _table(_split(text, delimiter, path), delimiter, path, layout):
+            return table
     raise _no_header(path, layout, [row for rows in firsts.values() for row in rows])
+
+
+def _scores(rows: list[Row], layout: Layout) -> list[int]:
+    return [layout.is_header(row.cells) for row in rows]
 
 
 def _split(text: str, delimiter: str, path: Path | None) -> Iterator[Row]:
@@ -140,24 +153,22 @@ def _split(text: str, delimiter: str, path: Path | None) -> Iterator[Row]:
             ) from None
 
 
-def _from_workbook(data: bytes, path: Path, layout: Layout, sheet: str | None) -> Table:
-    from sccflow.formats.cells.workbook import read_sheets
-
-    sheets = read_sheets(data, path, layout.most_rows, sheet)
+def _from_workbook(data: bytes, path: Path, layout: Layout, wanted: str | None) -> Table:
+    sheets = read_sheets(data, path, layout.most_rows, wanted)
+    rows = {sheet.name: list(map(Row._make, sorted(sheet.rows.items()))) for sheet in sheets}
     tables = {
-        name: table
-        for name, rows in sheets.items()
-        if (table := _table(map(Row._make, rows), None, path, layout))
+        sheet.name: replace(table, sheet=sheet)
+        for sheet in sheets
+        if (table := _table(rows[sheet.name], None, path, layout))
     }
-    if len(tables) > 1:
-        raise InputError(
-            f"{path}: several sheets hold such a table. Name one with read.sheet. "
-            f"{suggestion('', tables)}"
-        )
     if not tables:
-        heads = (Row._make(row) for rows in sheets.values() for row in rows[:_TITLE_ROWS])
-        raise _no_header(path, layout, list(heads))
-    return tables.popitem()[1]
+        raise _no_header(path, layout, [r for each in rows.values() for r in each[:_TITLE_ROWS]])
+    scores = {name: layout.is_header(table.header.cells) for name, table in tables.items()}
+    best = [name for name, score in scores.items() if score == max(scores.values())]
+    if len(best) > 1:
+        choices = " or ".join(advice("sheet", name) for name in best[:15])
+        raise InputError(f"{path}: several sheets hold such a table. Add {choices} to name one.")
+    return tables[best[0]]
 
 
 def _filled(rows: Iterable[Row], path: Path) -> Iterator[Row]:
@@ -180,13 +191,16 @@ def _filled(rows: Iterable[Row], path: Path) -> Iterator[Row]:
 
 def _table(rows: Iterable[Row], delimiter: str | None, path: Path, layout: Layout) -> Table | None:
     rows = _filled(rows, path)
-    header = next((row for row in islice(rows, _TITLE_ROWS) if layout.is_header(row.cells)), None)
-    if header is None:
+    head = list(islice(rows, _TITLE_ROWS))
+    if not any(scores := _scores(head, layout)):
         return None
-    body = list(islice(rows, 2 * layout.most_rows + 1))  # room for headings between the rows
+    header = head[at := scores.index(max(scores))]
+    above = head[at - 1] if at and head[at - 1].number == header.number - 1 else None
+    most = 2 * layout.most_rows + 1  # room for headings between the rows
+    body = list(islice(chain(head[at + 1 :], rows), most))
     if len(body) > 2 * layout.most_rows:
         raise InputError(f"{path} has too many rows: the limit is {layout.most_rows:,}.")
-    return Table(header, [row for row in body if row.cells != header.cells], delimiter)
+    return Table(header, [row for row in body if row.cells != header.cells], delimiter, None, above)
 
 
 def _no_header(path: Path, layout: Layout, rows: list[Row]) -> InputError:

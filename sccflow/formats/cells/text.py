@@ -17,7 +17,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CURE = "Save it as UTF-8, or name its encoding, as in read.encoding=cp1251."
+_CURE = "Save it as UTF-8, or name its encoding, as read.encoding=cp1251 does."
 
 
 def user_path(path: str | Path) -> Path:
@@ -106,6 +106,7 @@ def _code_page(data: bytes, path: Path) -> str:
     encoding, name = ("gb18030", "GBK") if chinese else ("cp1252", "Windows-1252")
     word = re.findall(r"\w{0,12}[^\0-\x7f]\w{0,12}", data.decode(encoding)[:100_000])[:1]
     example = f", which gives '{brief(word[0])}'" if word else ""
-    remark = f"{path}: read as {name}{example}. If that is wrong, set read.encoding."
+    remark = f"{path}: read as {name}{example}. If that is wrong, name its encoding, "
+    remark += "as read.encoding=cp1250 does."
     warnings.warn(remark, InputWarning, stacklevel=2)
     return encoding

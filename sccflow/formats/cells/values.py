@@ -18,7 +18,9 @@ _GROUPED = {
 _GAPS = re.compile(r"(?<=\d)[ '’_](?=\d{3}(?!\d))")
 H_MM = re.compile(r"(\d{1,6}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?")
 _UNITS = re.compile(
-    r"(?:([\d.,]+) ?(?:h|hrs?|hours?|小时))? ?(?:([\d.,]+) ?(?:m|mins?\.?|minutes?|分钟?)?)?", re.I
+    r"(?:([\d.,]+) ?(?:h|hrs?|hours?|std\.?|stunden?|小时))? ?"
+    r"(?:([\d.,]+) ?(?:m|mins?\.?|minute[sn]?|'|分钟?)?)?",
+    re.I,
 )
 
 
@@ -61,8 +63,8 @@ def number(text: str, decimal: str | None = "point") -> float:
     if point is not None and comma is not None and ("," in text or "." in text):
         if decimal is None:
             raise Unreadable(
-                f"'{text}' is {point:g} with read.decimal=point, and {comma:g} with "
-                "read.decimal=comma. Set one."
+                f"'{text}' could mean two things. Add read.decimal=point for {point:g}, or "
+                f"read.decimal=comma for {comma:g}."
             )
         return whole_if_possible(point if decimal == "point" else comma)
     if (value := comma if point is None else point) is not None:

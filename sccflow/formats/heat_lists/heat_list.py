@@ -12,7 +12,8 @@ from sccflow.formats.cells.table import Layout, Row, Table, is_blank, label, rea
 from sccflow.formats.cells.values import Unreadable, duration, is_number, number
 from sccflow.formats.heat_lists.heat_columns import Columns, find_columns, is_header
 from sccflow.formats.instances.fields import Fields
-from sccflow.formats.instances.instance_reader import ShopFile, not_before_start
+from sccflow.formats.instances.instance_reader import ShopFile
+from sccflow.formats.instances.plant_fields import not_before_start
 from sccflow.formats.settings import ReadSettings
 from sccflow.model import limits
 from sccflow.model.faults import Faults, brief, suggestion

@@ -27,7 +27,13 @@ def instance_from_dict(tree: Mapping[str, Any], name: str = "instance") -> Insta
 def instance_to_dict(instance: Instance) -> dict[str, Any]:
     """Plain data, without the fields that hold their default."""
     tree = {"format": FORMAT, **_plain(instance)}
-    tree["casts"] = tree.pop("casts")  # the long part goes last
+    for cast, entry in zip(instance.casts, tree["casts"]):
+        if isinstance(cast.setup, Mapping):  # also on a caster that it should not have begun on
+            facts = (instance.facts.get((c.name, instance.stages[-1].name)) for c in cast.charges)
+            entry["setup"] |= {f.machine: cast.setup_on(f.machine) for f in facts if f}
+    for key in ("casts", "begun", "published"):  # the long parts go last
+        if key in tree:
+            tree[key] = tree.pop(key)
     return tree
 
 

@@ -79,6 +79,6 @@ def finish(tree: dict[str, Any], name: str, settings: ReadSettings, faults: Faul
         faults.warn(
             "",
             "this format has no setup time, so 0 is used. Give the rules that it lacks in minutes, "
-            "with read.setup, read.transport and read.max_wait.",
+            "as read.setup=60 read.transport=10 read.max_wait=30 would.",
         )
     return instance

@@ -1,0 +1,160 @@
+"""All of an instance but its casts."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import MISSING, fields, replace
+from functools import partial
+from typing import Any
+from zoneinfo import ZoneInfo, available_timezones
+
+from sccflow.formats.cells.dates import Clock, date_time
+from sccflow.formats.cells.values import duration, number
+from sccflow.formats.instances.fields import T
+from sccflow.formats.instances.plant_fields import Parsers, PlantFields, Time
+from sccflow.formats.settings import ReadSettings
+from sccflow.model import limits
+from sccflow.model.faults import Faults, brief, suggestion
+from sccflow.model.instance import Fact, Instance, Ladle, Pin, Stage, Supply
+from sccflow.model.schedule import Operation
+from sccflow.model.validation import check_number, check_shop, check_size
+
+
+class ShopReader(PlantFields):
+    def __init__(self, top: Mapping[str, Any], settings: ReadSettings, faults: Faults) -> None:
+        super().__init__(faults, Clock(None, replace(settings, decimal="point")), settings.decimal)
+        self.top = top
+        zone, start = self.time_zone(), None
+        if "start" in top:
+            moment = self.parsed(
+                partial(date_time, order=settings.date_order), top["start"], "start"
+            )
+            start = None if moment == 1 else moment
+        if zone and start and start.tzinfo and 1 < start.year < 9999:
+            start = start.astimezone(ZoneInfo(zone)).replace(tzinfo=None)
+        self.clock = replace(self.clock, start=start, time_zone=zone)
+
+    def time_zone(self) -> str | None:
+        if "time_zone" not in self.top:
+            return None
+        name = self.text(self.top["time_zone"], "time_zone")
+        try:
+            return ZoneInfo(name).key
+        except (KeyError, ValueError, OSError):
+            zones = sorted(available_timezones())
+            cities = [zone for zone in zones if zone.casefold().endswith(f"/{name.casefold()}")]
+            hint = suggestion(cities[0] if cities else name, zones)
+            hint = hint if hint.endswith("?") else "Name it like Europe/Berlin."
+            self.faults.add("time_zone", f"'{brief(name)}' is unknown. {hint}")
+            return None
+
+    def shop(self, name: str) -> Instance:
+        top, start = self.top, self.clock.start
+        stages = self.items(top.get("stages"), "stages")
+        ladles = self.items(top.get("ladles"), "ladles")
+        check_size(self.faults, "stages", len(stages), limits.STAGES)
+        check_size(self.faults, "ladles", len(ladles), limits.LADLES)
+        held = top.get("ladles_held_until", "cast_start")
+        instance = Instance(
+            name=self.text(top.get("name", name), "name"),
+            stages=tuple(self.stage(item, k) for k, item in enumerate(stages, 1)),
+            casts=(),
+            start=start and start.replace(tzinfo=None),
+            time_zone=self.clock.time_zone,
+            transport={
+                source: self.durations(row, place) for source, row, place in self.by("transport")
+            },
+            available={
+                machine: self.moment(value, "available", place)
+                for machine, value, place in self.by("available")
+            },
+            downtime={
+                machine: self.spans(value, place) for machine, value, place in self.by("downtime")
+            },
+            ladles=tuple(self.ladle(item, k) for k, item in enumerate(ladles, 1)),
+            ladles_held_until=self.text(held, "ladles_held_until"),  # type: ignore[arg-type]
+            supply=self.supply(top["supply"]) if "supply" in top else None,
+            changeover={a: self.durations(row, place) for a, row, place in self.by("changeover")},
+            now=self.moment(top.get("now", 0), "now", "now"),
+            soft=self.listed(top.get("soft"), "soft"),  # type: ignore[arg-type]
+            pinned=self.operations("pinned", Pin),
+            begun=self.operations("begun", Fact),
+            published=self.operations("published", Operation),
+        )
+        check_shop(instance, self.faults)
+        return instance
+
+    def setup(self, shop: Instance) -> Time:
+        """That of casts which give none. What is faulty is left out, so as to be told once."""
+        setup = self.time(self.top.get("setup", 0), "setup")
+        if not isinstance(setup, Mapping):
+            check_number(self.faults, "setup", setup, limits.LONGEST)
+            return setup if 0 <= setup <= limits.LONGEST else 0
+        casters = shop.stages[-1].machines if shop.stages else ()
+        for caster, minutes in setup.items():
+            check_number(self.faults, f"setup.{brief(caster)}", minutes, limits.LONGEST)
+            if caster not in casters:
+                unknown = f"unknown caster '{brief(caster)}'. {suggestion(caster, casters)}"
+                self.faults.add("setup", unknown)
+        return {m: t if 0 <= t <= limits.LONGEST else 0 for m, t in setup.items() if m in casters}
+
+    def operations(self, rule: str, kind: type[T]) -> tuple[T, ...]:
+        """The entries of `pinned`, `begun` or `published`."""
+        needed = {each.name: each.default is MISSING for each in fields(kind)}  # type: ignore[arg-type]
+        required = [key for key in needed if needed[key]]
+        items = self.items(self.top.get(rule), rule)
+        check_size(self.faults, f"entries under {rule}", len(items), limits.OPERATIONS)
+        operations = []
+        for position, item in enumerate(items, 1):
+            place = f"{rule}, no. {position}"
+            values = self.record(item, place, needed, required)
+            for key, value in values.items():
+                if key in ("start", "end"):
+                    values[key] = self.moment(value, rule, f"{place}, {key}")
+                elif key == "draw":
+                    values[key] = self.parsed(number, value, f"{place}, {key}")
+                else:
+                    values[key] = self.text(value, f"{place}, {key}")
+            if all(key in values for key in required):
+                operations.append(kind(**values))
+        return tuple(operations)
+
+    def by(self, rule: str) -> list[tuple[str, Any, str]]:
+        """A rule's entries by machine, each with its place."""
+        entries = self.by_machine(self.top.get(rule), rule)
+        return [(str(key), value, f"{rule}.{brief(key)}") for key, value in entries.items()]
+
+    def spans(self, value: Any, place: str) -> tuple[tuple[float, float], ...]:
+        spans, items = [], self.items(value, place)
+        check_size(self.faults, "downtimes", len(items), limits.DOWNTIMES)
+        for span in items:
+            if not isinstance(span, list | tuple) or len(span) != 2:
+                self.faults.add(place, "expected a list of [from, to] pairs, as in [[300, 360]].")
+                continue
+            begin, end = (self.moment(item, "downtime", place) for item in span)
+            if begin or end or not self.clock.is_date(str(span[1])):  # else over before the start
+                spans.append((begin, end))
+        return tuple(spans)
+
+    def stage(self, item: Any, position: int) -> Stage:
+        parsers: Parsers = dict.fromkeys(("transport", "buffer", "max_wait"), duration)
+        parsers = {**parsers, "power": number}
+        keys = ("name", "machines", "stretch", *parsers)
+        name, found, place = self.named(item, "stage", f"no. {position}", keys)
+        machines = self.items(found.get("machines"), f"{place}, machines")
+        check_size(self.faults, f"machines at {place}", len(machines), limits.MACHINES_PER_STAGE)
+        values = self.numbers(found, place, parsers)
+        if "stretch" in found:
+            values["stretch"] = self.leeway(found["stretch"], f"{place}, stretch")
+        return Stage(name, self.names(machines, f"{place}, machines"), **values)
+
+    def ladle(self, item: Any, position: int) -> Ladle:
+        parsers: Parsers = {"life": number, "return": duration, "bake": number, "startup": number}
+        name, found, place = self.named(item, "ladle", f"no. {position}", ("name", *parsers))
+        values = self.numbers(found, place, parsers)
+        return Ladle(name, return_time=values.pop("return", 0), **values)
+
+    def supply(self, value: Any) -> Supply:
+        parsers: Parsers = {"period": duration, "quantity": number, "window": duration}
+        found = self.record(value, "supply", parsers, required=parsers)
+        return Supply(**dict.fromkeys(parsers, 1) | self.numbers(found, "supply", parsers))
