@@ -6,7 +6,7 @@ from datetime import datetime
 from math import ceil
 
 from sccflow.model.checker import judge
-from sccflow.model.instance import Cast, Charge, Instance, Ladle, Stage, Supply
+from sccflow.model.instance import Cast, Charge, Fact, Instance, Ladle, Pin, Stage, Supply
 from sccflow.model.objective import Weights
 from sccflow.model.result import Improvement, Result
 from sccflow.model.schedule import Operation, Schedule
@@ -66,6 +66,64 @@ def small_result(**changes):
         operations, {"H1": "L1", "H2": "L2", "H3": "L1"}, {"H1": 0, "H2": 0, "H3": 1}
     )
     return result_of(replace(instance, **changes), schedule)
+
+
+def shift_result(**changes):
+    """A replan at minute 60, with one of everything that a running shop adds."""
+    plain = {"BOF": 30, "CC": 40}
+    twice = {"BOF": 30, "LF": 10, "LF#2": 10, "CC": 40}
+    heats = (
+        Charge("A1", plain, due=65),
+        Charge("A2", twice, route=tuple(twice)),
+        Charge("A3", plain, due=150),
+        Charge("A4", plain),
+    )
+    rushed = (Charge("B1", plain), Charge("B2", plain, due=260))
+    operations = tuple(
+        Operation(*fields)
+        for fields in [
+            ("A1", "BOF", "BOF1", 0, 30),
+            ("A1", "CC", "CC1", 30, 70),
+            ("A2", "BOF", "BOF2", 0, 30),
+            ("A2", "LF", "BOF2", 30, 40),  # on another stage's machine
+            ("A3", "BOF", "BOF1", 25, 55),  # overlaps A1
+            ("A2", "LF#2", "LF1", 60, 70),
+            ("A2", "CC", "CC1", 70, 115),
+            ("A3", "CC", "CC1", 115, 155),
+            ("A4", "BOF", "BOF2", 170, 200),
+            ("A4", "CC", "CC2", 200, 240),
+            ("B1", "BOF", "BOF2", 140, 170),
+            ("B1", "CC", "CC1", 190, 230),
+            ("B2", "BOF", "BOF1", 200, 230),
+            ("B2", "CC", "CC1", 230, 270),
+        ]
+    )
+    was = [
+        ("A2", "CC", "CC1", 70, 110),
+        ("A3", "CC", "CC1", 110, 150),
+        ("A4", "BOF", "BOF1", 120, 150),
+        ("A4", "CC", "CC1", 150, 190),
+        ("X", "BOF", "BOF2", 100, 130),
+        ("X", "CC", "CC2", 130, 170),
+    ]
+    instance = Instance(
+        "shift",
+        (
+            Stage("BOF", ("BOF1", "BOF2")),
+            Stage("LF", ("LF1",)),
+            Stage("CC", ("CC1", "CC2"), max_wait=20, stretch=(2, 7)),
+        ),
+        (Cast("A", heats, 30, "a"), Cast("B", rushed, {"CC1": 20, "CC2": 90}, "b")),
+        start=datetime(2026, 3, 2, 6),
+        downtime={"BOF1": ((60, 200),)},
+        changeover={"a": {"b": 15}},
+        pinned=(Pin("B1", "CC", "CC1"),),
+        now=60,
+        begun=tuple(Fact(**vars(op)) for op in operations[:5]),
+        published=(*operations[:6], *(Operation(*fields) for fields in was)),
+        soft=("max_wait", "continuity"),
+    )
+    return result_of(replace(instance, **changes), Schedule(operations))
 
 
 def named_result(name):

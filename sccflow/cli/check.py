@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 
 from sccflow.cli.command import Command
@@ -10,7 +10,12 @@ from sccflow.config.request import instance_of
 from sccflow.formats.schedules.schedule_file import read_schedule, stated_problem
 from sccflow.model.checker import judge
 from sccflow.model.errors import InputError
-from sccflow.report.wording import count, number, one_line
+from sccflow.report.files import VIEW_NAMES, write_checked
+from sccflow.report.terminal import print_files, print_plan, say
+from sccflow.report.wording import count, has_energy, number, one_line
+from sccflow.review.clock import WallClock
+from sccflow.review.plan import Plan
+from sccflow.study.folders import claimed
 
 BROKEN = 1
 
@@ -30,14 +35,29 @@ def check(command: Command) -> int:
             problem = command.composer.settings(command.overrides | {"problem": stated}).problem
             settings = replace(settings, problem=problem)
     instance, weights = instance_of(settings), settings.problem.weights
-    verdict = judge(instance, read_schedule(path, instance, settings.read), weights)
+    schedule = read_schedule(path, instance, settings.read)
+    verdict = judge(instance, schedule, weights, WallClock(instance).moment)
+    plan = Plan(instance, schedule, verdict.faults)
     if verdict.objective is None:
         print(f"{path} breaks {count(len(verdict.faults), 'rule')} of {one_line(instance.name)}:")
         print("\n".join(f"  {one_line(fault)}" for fault in verdict.faults))
-        return BROKEN
-    print(f"{path} keeps every rule of {one_line(instance.name)}.")
-    print(f"{'Objective':<12}{number(verdict.objective)} (problem {settings.problem.name})")
-    for term, weight in ((t, w) for t, w in asdict(weights).items() if t in verdict.terms):
-        weighted = f" (weight {number(weight)})" if weight else ""
-        print(f"  {term:<10}{number(verdict.terms[term])}{weighted}")
-    return 0
+    else:
+        print(f"{path} keeps every rule of {one_line(instance.name)}.")
+        print_plan(plan)
+        say("Objective", f"{number(verdict.objective)} (problem {settings.problem.name})")
+        for term, value in verdict.terms.items():
+            if term != "energy" or has_energy(instance, weights):
+                weight = getattr(weights, term, 0)
+                say(f"  {term}", number(value) + (f" (weight {number(weight)})" if weight else ""))
+    if settings.out:
+        _draw(plan, Path(settings.out))
+    return 0 if verdict.valid else BROKEN
+
+
+def _draw(plan: Plan, folder: Path) -> None:
+    if not plan.heats:
+        say("Files", "none: no heat has all its operations, so there is nothing to draw")
+        return
+    with claimed(folder, VIEW_NAMES):
+        write_checked(plan, folder)
+    print_files(folder)

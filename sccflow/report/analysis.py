@@ -66,7 +66,8 @@ def stage_loads(instance: Instance, timeline: Timeline) -> list[StageLoad]:
         for bar in track.path:
             durations[bar.lane].append(bar.end - bar.start)
     for block in timeline.blocks:
-        (setups if block.kind == "setup" else outages)[block.lane].append((block.start, block.end))
+        spans = setups if block.kind in ("setup", "changeover") else outages
+        spans[block.lane].append((block.start, block.end))
     first, last = timeline.span
     machines = {}
     for lane, name in enumerate(instance.machines):
@@ -105,26 +106,26 @@ def bottleneck(stages: list[StageLoad], resources: list[Load]) -> Load:
 
 
 def stage_waits(instance: Instance, timeline: Timeline) -> list[StageWaits]:
-    """The waits before each stage but the first."""
-    waits = defaultdict(list)
+    """The waits still to come, before each stage that a charge reaches from another."""
+    waits: dict[str, list[float]] = defaultdict(list)
     for track in timeline.tracks:
-        for bar in track.path:
-            if bar.wait:
-                waits[timeline.lanes[bar.lane].group].append(bar.wait)
+        for bar in track.path[1:]:
+            waits[instance.stage_of(bar.step).name] += [bar.wait] if bar.wait else []
     return [
         StageWaits(stage.name, len(found), sum(found), max(found, default=0), stage.max_wait)
-        for stage in instance.stages[1:]
-        for found in [waits[stage.name]]
+        for stage in instance.stages
+        if (found := waits.get(stage.name)) is not None
     ]
 
 
-def energy_parts(result: Result, loads: list[StageLoad]) -> list[tuple[str, float]]:
+def energy_parts(result: Result) -> list[tuple[str, float]]:
     """The energy term, split by stage and by what the ladles do."""
     instance, schedule = result.instance, result.schedule
-    parts = [
-        (f"processing at {stage.name}", stage.power * load.total.busy)
-        for stage, load in zip(instance.stages, loads)
-    ]
+    drawn = dict.fromkeys((stage.name for stage in instance.stages), 0.0)
+    for op in schedule.operations:
+        stage = instance.stage_of(op.stage)
+        drawn[stage.name] += stage.power * (op.end - op.start)
+    parts = [(f"processing at {stage}", energy) for stage, energy in drawn.items()]
     if instance.ladles:
         split = energy_split(instance, schedule, paths_of(instance, schedule))
         parts += [(name, split[part]) for part, name in LADLE_ENERGY.items()]
@@ -141,7 +142,9 @@ def convergence_of(result: Result) -> Curve:
     low = result.lower_bound if isfinite(result.lower_bound) else result.objective
     # A wild first plan would flatten the rest of the curve, so it may leave the top of the chart.
     settled = next(value for seconds, value in points if seconds >= 0.01 * end)
-    high = min(points[0][1], max(low + 3 * (settled - low), 1.1 * settled) or points[0][1])
+    high = min(
+        points[0][1], max(low + 3 * (settled - low), settled + 0.1 * abs(settled)) or points[0][1]
+    )
     margin = 0.06 * (high - low) or 0.01 * abs(high) or 1
     return Curve(points, low - margin, high + margin)
 

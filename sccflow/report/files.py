@@ -14,17 +14,17 @@ from sccflow.formats.instances.instance_file import write_instance
 from sccflow.formats.schedules.schedule_csv import write_schedule_csv
 from sccflow.formats.schedules.schedule_file import write_schedule
 from sccflow.model.result import Result
+from sccflow.review.plan import Plan
 
 Writer = Callable[[Path], object]
 
+VIEW_NAMES = ("schedule.xlsx", "report.html", "gantt.png")
 FILE_NAMES = (
     "schedule.json",
     "schedule.csv",
     "instance.json",
     "config.yaml",
-    "schedule.xlsx",
-    "report.html",
-    "gantt.png",
+    *VIEW_NAMES,
     "convergence.png",
 )
 
@@ -44,12 +44,23 @@ def write_run(result: Result, folder: Path, config_yaml: str, full: bool = True)
         "instance.json": lambda path: write_instance(result.instance, path),
         "config.yaml": lambda path: write_atomically(path, config_yaml),
     }
-    for name, write in (writers | (_views(result) if full else {})).items():
+    if full:
+        writers |= _views(Plan(result.instance, result.schedule), result)
+    return written + _write(writers, folder, f" The plan is in {written[0]}.")
+
+
+def write_checked(plan: Plan, folder: Path) -> list[Path]:
+    """The chart, report and workbook of a plan that no search made, with its faults marked."""
+    return _write(_views(plan, None), folder, "")
+
+
+def _write(writers: dict[str, Writer], folder: Path, comfort: str) -> list[Path]:
+    written = []
+    for name, write in writers.items():
         try:
             write(folder / name)
         except Exception as error:
-            message = f"{name} was not written ({error}). The plan is in {written[0]}."
-            warnings.warn(message, RuntimeWarning, stacklevel=2)
+            warnings.warn(f"{name} was not written ({error}).{comfort}", RuntimeWarning, 3)
         else:
             written.append(folder / name)
     return written
@@ -64,17 +75,17 @@ def preload() -> None:
         page.template()
 
 
-def _views(result: Result) -> dict[str, Writer]:
+def _views(plan: Plan, result: Result | None) -> dict[str, Writer]:
     """Each writer imports its own library, so that a broken one loses one file."""
     with _PRELOADING:
-        from sccflow.report.timeline import timeline_of
+        from sccflow.report.timeline import timeline_from
 
-    timeline = cache(lambda: timeline_of(result.instance, result.schedule))
+    timeline = cache(lambda: timeline_from(plan))
 
     def workbook(path: Path) -> None:
-        from sccflow.formats.schedules.schedule_xlsx import write_schedule_xlsx
+        from sccflow.formats.schedules.schedule_xlsx import workbook_of
 
-        write_schedule_xlsx(result, path)
+        write_atomically(path, workbook_of(plan))
 
     def report(path: Path) -> None:
         from sccflow.report.page import report_html
@@ -89,11 +100,8 @@ def _views(result: Result) -> dict[str, Writer]:
     def convergence(path: Path) -> None:
         from sccflow.report.convergence import convergence_png
 
+        assert result is not None
         write_atomically(path, convergence_png(result))
 
-    return {
-        "schedule.xlsx": workbook,
-        "report.html": report,
-        "gantt.png": gantt,
-        "convergence.png": convergence,
-    }
+    views: dict[str, Writer] = dict(zip(VIEW_NAMES, (workbook, report, gantt)))
+    return views | ({"convergence.png": convergence} if result else {})

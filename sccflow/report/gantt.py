@@ -3,80 +3,48 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from datetime import datetime
-from itertools import accumulate, groupby, pairwise
+from itertools import groupby, pairwise
 from math import inf
 
 from sccflow.model.result import Result
+from sccflow.report.layout import GROUP, LANE, LEAST, NAME_ROOM, UPRIGHT, Layout
+from sccflow.report.marks import PAINTS, Legend, draw_mark
 from sccflow.report.palette import ALERT, BAND, COLOURS, INK, MUTED, RULE, ink_on
 from sccflow.report.picture import HEADING, MARGIN, Paint, Picture, Type, shortened, width_of
 from sccflow.report.ticks import clock_ticks, number_ticks
-from sccflow.report.timeline import BLOCK_NAMES, Bar, Block, BlockKind, Timeline
+from sccflow.report.timeline import Bar, Block, Ghost, Timeline
 from sccflow.report.wording import outcome_phrase
 
-# Lengths are in pixels.
-FOOT, RIGHT = 112, 36
-TALLEST = 2600
-LANE_HEIGHTS = {"machine": 46, "caster": 80, "ladle": 30, "supply": 38}
-BAR_HEIGHTS = {"machine": 32, "caster": 32, "ladle": 22, "supply": 26}
-NAME_ROOM = 260
+AXIS = 84  # pixels
 MOST_ROUTES = 20  # past this many charges, lines between their operations only clutter
-
-GROUP, LANE, CAST, SMALL = Type(18, True), Type(18), Type(15, True), Type(16)
-PAINTS: dict[BlockKind, Paint] = {
-    "setup": Paint("white", "#8A94A1", "#8A94A1"),
-    "return": Paint("#E4E8ED", "#AAB2BD"),
-    "supply": Paint("#E1EEF7", "#6E9BBA"),
-    "unavailable": Paint("#C9CFD6"),
-    "downtime": Paint("#4A535E", "#4A535E", "#C9CFD6"),
-}
+CAST, SMALL = Type(15, True), Type(16)
 
 
-def gantt_png(result: Result, timeline: Timeline) -> bytes:
-    width = 1600 if len(timeline.tracks) <= 24 else 2400
-    height = min(TALLEST, sum(LANE_HEIGHTS[lane.kind] for lane in timeline.lanes))
-    picture = Picture(width, HEADING + height + FOOT, result.instance.name, outcome_phrase(result))
-    chart = _Chart(picture, timeline)
+def gantt_png(result: Result | None, timeline: Timeline) -> bytes:
+    """Without a `result`, the chart of a plan that was only checked."""
+    chart = _Chart(timeline, outcome_phrase(timeline.plan, result))
     chart.draw_lanes()
-    chart.draw_time(result.instance.start)
+    chart.draw_time()
     chart.draw_blocks()
     chart.draw_routes()
+    chart.draw_ghosts()
     chart.draw_charges()
     chart.draw_casts()
     chart.draw_due_dates()
-    chart.draw_legend()
-    return picture.png()
+    chart.draw_now()
+    chart.legend.draw(chart.picture, chart.bottom + AXIS)
+    return chart.picture.png()
 
 
-class _Chart:
-    def __init__(self, picture: Picture, timeline: Timeline) -> None:
-        self.picture, self.timeline = picture, timeline
-        lanes = timeline.lanes
-        self.begin, self.end = timeline.view
+class _Chart(Layout):
+    def __init__(self, timeline: Timeline, subtitle: str) -> None:
+        super().__init__(timeline)
+        self.timeline = timeline
         self.blocks = [b for b in timeline.blocks if b.start < self.end and b.end > self.begin]
-        self.dated = [t for t in timeline.tracks if t.due is not None]
         self.colours = [COLOURS[pour.colour] for pour in timeline.pours]
-        rooms = (
-            max(width_of(lane.group, GROUP) for lane in lanes),
-            max(width_of(lane.name, LANE) for lane in lanes),
-        )
-        self.left = MARGIN + 36 + round(sum(min(room, NAME_ROOM) for room in rooms))
-        self.right, self.bottom = picture.width - RIGHT, picture.height - FOOT
-        heights = [LANE_HEIGHTS[lane.kind] for lane in lanes]
-        self.squeeze = (self.bottom - HEADING) / sum(heights)  # below 1 with very many lanes
-        self.edges = [HEADING + self.squeeze * y for y in accumulate(heights, initial=0)]
-        self.middles, self.heads, self.feet = [], [], []
-        for lane, (top, bottom) in zip(lanes, pairwise(self.edges)):
-            # A caster's bars sit low, under the casts' names.
-            middle = (top + bottom) / 2 + (2 * self.squeeze if lane.kind == "caster" else 0)
-            half = self.squeeze * BAR_HEIGHTS[lane.kind] / 2
-            self.middles.append(middle)
-            self.heads.append(middle - half)
-            self.feet.append(middle + half)
-
-    def x(self, minute: float) -> float:
-        share = (minute - self.begin) / (self.end - self.begin)
-        return self.left + min(1, max(0, share)) * (self.right - self.left)
+        self.legend = Legend({b.kind for b in self.blocks} | timeline.marks, self.left, self.right)
+        height = self.bottom + AXIS + self.legend.height
+        self.picture = Picture(self.width, height, timeline.plan.instance.name, subtitle)
 
     def draw_lanes(self) -> None:
         lanes, picture = self.timeline.lanes, self.picture
@@ -94,14 +62,14 @@ class _Chart:
                 name, named = shortened(lane.name, LANE, NAME_ROOM), middle
                 picture.text((self.left - 14, middle), name, LANE, anchor=1)
 
-    def draw_time(self, start: datetime | None) -> None:
+    def draw_time(self) -> None:
         picture, most = self.picture, (self.right - self.left) // 115
-        if start is None:
+        if (clock := self.timeline.plan.clock).origin is None:
             ticks = number_ticks(self.begin, self.end, most)
             centre = (self.left + self.right) / 2
             picture.text((centre, self.bottom + 46), "minutes", SMALL, MUTED, 0.5)
         else:
-            ticks = clock_ticks(self.begin, self.end, most, start)
+            ticks = clock_ticks(self.begin, self.end, most, clock)
         picture.box(self.left, self.bottom, self.right, self.bottom, Paint(RULE))
         for tick in ticks:
             x = self.x(tick.value)
@@ -113,89 +81,101 @@ class _Chart:
         for kind, paint in PAINTS.items():
             for block in self.blocks:
                 if block.kind == kind:
-                    self._box(block, paint)
+                    self.picture.box(*self.box(block), paint)
         windows = [block for block in self.blocks if block.kind == "supply"]
         texts = [block.label for block in windows]
         if not all(self._fits(block, block.label, Type(14)) for block in windows[:-1]):
             texts = [text.rpartition(": ")[2].replace(" of ", "/") for text in texts]
-        self._name(windows, texts, [INK] * len(windows))
+        if type := self._type_for(windows, texts):
+            for block, text in zip(windows, texts):
+                self._write(block, [(text, type)], INK)
 
     def draw_routes(self) -> None:
         tracks = self.timeline.tracks
-        for track in tracks if len(tracks) <= MOST_ROUTES else ():
+        for track in tracks if len(tracks) <= MOST_ROUTES and not self.timeline.ghosts else ():
             for before, bar in pairwise(track.path):
-                start = self.x(before.end) - 1, self.feet[before.lane]
-                end = self.x(bar.start), self.heads[bar.lane]
+                down = bar.lane > before.lane
+                leaves, enters = (self.feet, self.heads) if down else (self.heads, self.feet)
+                start = self.x(before.end) - 1, leaves[before.lane]
+                end = self.x(bar.start), enters[bar.lane]
                 self.picture.line(start, end, self.colours[track.cast])
+
+    def draw_ghosts(self) -> None:
+        for ghost in self.timeline.ghosts:
+            colour = MUTED if ghost.cast is None else self.colours[ghost.cast]
+            self.picture.box(*self.box(ghost), Paint("white", colour))
+            self._write(ghost, [(ghost.name, Type(11))], MUTED)
 
     def draw_charges(self) -> None:
         owned = [(bar, t) for t in self.timeline.tracks for bar in (*t.path, t.trip) if bar]
-        paints = [Paint(colour) for colour in self.colours]
         for bar, track in owned:
-            self._box(bar, paints[track.cast])
+            self.picture.box(*self.box(bar), Paint(self.colours[track.cast]))
+        type = self._type_for([bar for bar, _ in owned], [track.name for _, track in owned])
         inks = [ink_on(colour) for colour in self.colours]
-        bars, tracks = zip(*owned)
-        self._name(bars, [track.name for track in tracks], [inks[track.cast] for track in tracks])
+        for bar, track in owned:
+            name, ink = track.name, inks[track.cast]
+            for mark in bar.marks:
+                draw_mark(self.picture, mark, self.box(bar), ink, self.x(bar.start - bar.wait))
+            if type or self.names_all:
+                texts = [f"{name} {bar.stretch:+g}", name] if bar.stretch else [name]
+                choices = [(text, size) for text in texts for size in (type or LEAST, LEAST)]
+                if not self._write(bar, choices, ink) and self.names_all and bar is not track.trip:
+                    self._write_upright(bar, name, ink)
 
     def draw_casts(self) -> None:
         """Each cast's name above its first charge, unless the one before is in the way."""
         taken: dict[int, float] = {}
+        bars = (bar for track in self.timeline.tracks for bar in track.path)
+        pins = {(bar.lane, bar.start) for bar in bars if "pin" in bar.marks}
         for pour in sorted(self.timeline.pours, key=lambda pour: pour.start):
-            name, x = shortened(pour.name, CAST, NAME_ROOM), self.x(pour.start)
+            name = shortened(pour.name, CAST, NAME_ROOM)
+            x = self.x(pour.start) + 14 * ((pour.lane, pour.start) in pins)
             until = x + width_of(name, CAST) + 8
-            if self.squeeze > 0.7 and x >= taken.get(pour.lane, 0) and until < self.picture.width:
-                self.picture.text((x, self.heads[pour.lane] - 12), name, CAST)
+            if self.squeeze > 0.7 and x >= taken.get(pour.lane, 0) and until < self.width:
+                colour = ALERT if pour.resumed else INK
+                self.picture.text((x, self.heads[pour.lane] - 14), name, CAST, colour)
                 taken[pour.lane] = until
 
     def draw_due_dates(self) -> None:
-        size = 14 if len(self.dated) < 150 else 9
-        for track in self.dated:
-            pour, due = track.path[-1], track.due or 0
-            foot = self.feet[pour.lane]
-            if track.lateness:
-                left, right = self._sides(pour)
-                self.picture.box(left, foot + 1, right, foot + 1 + 4 * self.squeeze, Paint(ALERT))
+        dated = [(track, track.due) for track in self.timeline.tracks if track.due is not None]
+        for track, due in dated:
             if self.begin <= due <= self.end:
-                tip = self.x(due), foot + 5 * self.squeeze
-                self.picture.marker(tip, size, self.colours[track.cast])
+                tip = self.x(due), self.floors[track.path[-1].lane] + 5 * self.squeeze
+                self.picture.marker(tip, 14 if len(dated) < 150 else 9, self.colours[track.cast])
 
-    def draw_legend(self) -> None:
-        picture, x, y = self.picture, float(self.left), self.picture.height - 28
-        kinds = {block.kind for block in self.blocks}
-        keys = [(name, PAINTS[kind], 8) for kind, name in BLOCK_NAMES.items() if kind in kinds]
-        if any(track.lateness for track in self.dated):
-            keys.append(("late", Paint(ALERT), 2))
-        for name, paint, half in keys:
-            picture.box(x, y - half, x + 30, y + half, paint)
-            picture.text((x + 40, y), name, SMALL)
-            x += 72 + width_of(name, SMALL)
-        if self.dated:
-            picture.marker((x + 7, y - 8), 14, "white")
-            picture.text((x + 24, y), "due", SMALL)
+    def draw_now(self) -> None:
+        plan = self.timeline.plan
+        if (now := plan.instance.now) and now >= self.begin:
+            x, clock = self.x(now), plan.clock.reading(now)
+            self.picture.veil(self.left, HEADING, x, self.bottom)
+            self.picture.box(x - 1, HEADING - 4, x + 1, self.bottom + 5, Paint(INK))
+            text = f"now, {clock:%H:%M}" if clock else f"now, {plan.clock.when(now)}"
+            self.picture.text((min(x, self.right - 40), HEADING - 14), text, CAST, INK, 0.5)
 
-    def _sides(self, bar: Bar | Block) -> tuple[float, float]:
-        """A seam parts a bar from the next, unless it would swallow the bar."""
-        left, right = self.x(bar.start), self.x(bar.end)
-        return left, right - (right - left > 5)
+    def _fits(self, bar: Bar | Block | Ghost, text: str, type: Type) -> bool:
+        _, top, _, foot = self.box(bar)
+        room = self.room(bar)
+        return room > 8 and foot - top > type.size and width_of(text, type) <= room
 
-    def _box(self, bar: Bar | Block, paint: Paint) -> None:
-        left, right = self._sides(bar)
-        self.picture.box(left, self.heads[bar.lane], right, self.feet[bar.lane], paint)
+    def _type_for(self, bars: Sequence[Bar | Block], texts: list[str]) -> Type | None:
+        """The largest size that suits nearly all. A few stray names would only distract."""
+        for size, share in ((16, 0.9), (14, 0.9), (12, 0.9 - 0.9 * self.names_all), (10, 0.4)):
+            if sum(self._fits(*pair, Type(size)) for pair in zip(bars, texts)) >= share * len(bars):
+                return Type(size)
+        return None
 
-    def _fits(self, bar: Bar | Block, text: str, type: Type) -> bool:
-        room = self.x(bar.end) - self.x(bar.start) - 3
-        tall = self.feet[bar.lane] - self.heads[bar.lane] > type.size
-        return room > 8 and tall and width_of(text, type) <= room
+    def _write(self, bar: Bar | Block | Ghost, choices: list[tuple[str, Type]], ink: str) -> bool:
+        """The first of `choices` that fits, if any does."""
+        left, top, right, foot = self.box(bar)
+        for text, type in choices:
+            if self._fits(bar, text, type):
+                self.picture.text(((left + right) / 2, (top + foot) / 2), text, type, ink, 0.5)
+                return True
+        return False
 
-    def _name(self, bars: Sequence[Bar | Block], texts: list[str], inks: list[str]) -> None:
-        """Name the bars that have room, in the largest size that suits nearly all."""
-        fitting = list(zip(bars, texts, inks))
-        for larger in map(Type, (10, 12, 14, 16)):
-            kept = [(bar, text, ink) for bar, text, ink in fitting if self._fits(bar, text, larger)]
-            if larger.size > 10 and len(kept) < 0.9 * len(bars):
-                break
-            fitting, type = kept, larger
-        if len(fitting) >= 0.4 * len(bars):  # a few stray names would only distract
-            for bar, text, ink in fitting:
-                centre = sum(self._sides(bar)) / 2, self.middles[bar.lane]
-                self.picture.text(centre, text, type, ink, 0.5)
+    def _write_upright(self, bar: Bar, name: str, ink: str) -> None:
+        left, top, right, foot = self.box(bar)
+        if foot - top > LEAST.size:
+            name, narrow = shortened(name, LEAST, foot - top - 4), right - left < UPRIGHT - 3
+            centre = (left + right) / 2, (top + foot) / 2
+            self.picture.upright(centre, name, LEAST, INK if narrow else ink, narrow)

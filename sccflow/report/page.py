@@ -14,10 +14,13 @@ from sccflow.model.result import Result
 from sccflow.report import analysis, wording
 from sccflow.report.palette import COLOURS, ink_on
 from sccflow.report.ticks import CLOCK_STEPS
-from sccflow.report.timeline import BLOCK_NAMES, Timeline
+from sccflow.report.timeline import BLOCK_NAMES, MARK_NAMES, Timeline
+from sccflow.review import topics
+from sccflow.review.changes import news
+from sccflow.review.plan import Heat
 
-SCRIPTS = ("common.js", "gantt.js", "details.js", "controls.js", "convergence.js")
-MOST_WAITS, MOST_LATE = 5, 500  # rows
+SCRIPTS = "common layout bars gantt details controls shifts convergence".split()
+MOST_WAITS = 5  # rows
 
 
 @cache
@@ -28,57 +31,81 @@ def template() -> Template:
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     environment.filters |= {
         "number": wording.number,
-        "moment": wording.moment,
         "counted": wording.count,
         "percent": lambda share: f"{100 * share:.0f} %",
     }
-    assets = {"style": _asset("report.css"), "script": "\n".join(map(_asset, SCRIPTS))}
+    environment.tests |= {
+        "heat": lambda cell: isinstance(cell, Heat),
+        "moment": lambda cell: isinstance(cell, topics.Moment),
+    }
+    script = "\n".join(_asset(f"{name}.js") for name in SCRIPTS)
+    assets = {"style": _asset("report.css"), "script": script}
     return environment.from_string(_asset("report.html"), globals=assets)
 
 
-def report_html(result: Result, timeline: Timeline) -> bytes:
-    instance = result.instance
+def report_html(result: Result | None, timeline: Timeline) -> bytes:
+    """Without a `result`, the report of a plan that was only checked."""
+    plan, instance = timeline.plan, timeline.plan.instance
     loads = analysis.stage_loads(instance, timeline)
     resources = analysis.resource_loads(instance, timeline)
-    tracks = list(enumerate(timeline.tracks))
-    waits = [(index, track, bar) for index, track in tracks for bar in track.path if bar.wait]
-    late = sorted((pair for pair in tracks if pair[1].lateness), key=lambda p: -p[1].lateness)
-    kinds = {block.kind for block in timeline.blocks}
+    steps = ((heat, step) for heat in plan.heats for step in heat.steps)
+    waits = [(heat, step) for heat, step in steps if step.wait and not step.begun]
+    kinds, marks = {block.kind for block in timeline.blocks}, timeline.marks
     page = template().render(
-        result=result,
+        plan=plan,
         instance=instance,
-        timeline=timeline,
-        colours=COLOURS,
-        gap=wording.gap_phrase(result),
-        size=wording.size_phrase(result),
-        search=wording.search_phrase(result),
-        terms=wording.weighted_terms(result),
-        bounded=isfinite(result.lower_bound),
+        moment=plan.clock.moment,
+        links={
+            track.name: (index, COLOURS[timeline.pours[track.cast].colour])
+            for index, track in enumerate(timeline.tracks)
+        },
+        size=wording.size_phrase(instance),
+        first=timeline.span[0],
+        leading=([topics.faults(plan)] if plan.faults else []) + news(plan),
+        dated=sum(track.due is not None for track in timeline.tracks),
+        late=topics.late(plan),
+        tight=topics.tight(plan),
+        casts=topics.casts(plan),
         loads=loads + [analysis.StageLoad(load, []) for load in resources],
         bottleneck=analysis.bottleneck(loads, resources),
         stage_waits=analysis.stage_waits(instance, timeline),
-        longest_waits=sorted(waits, key=lambda entry: -entry[2].wait)[:MOST_WAITS],
-        dated=sum(track.due is not None for track in timeline.tracks),
-        late=late,
-        most_late=MOST_LATE,
-        energy=analysis.energy_parts(result, loads),
+        waiting=sum(step.wait for _, step in waits),
+        longest_waits=sorted(waits, key=lambda entry: -entry[1].wait)[:MOST_WAITS],
         legend={kind: name for kind, name in BLOCK_NAMES.items() if kind in kinds},
-        plan=_plan(result, timeline),
+        marks={mark: name for mark, name in MARK_NAMES.items() if mark in marks},
+        drawing=_drawing(timeline, result),
+        result=result,
+        **(_search(result) if result else {}),
     )
     return page.encode(errors="replace")
 
 
-def _plan(result: Result, timeline: Timeline) -> dict[str, Any]:
-    """What the scripts draw. Named tuples become arrays, which common.js names again."""
-    start = result.instance.start
+def _search(result: Result) -> dict[str, Any]:
+    rated = wording.has_energy(result.instance, result.weights)
     return {
-        **vars(timeline),
+        "gap": wording.gap_phrase(result),
+        "search": wording.search_phrase(result),
+        "terms": wording.weighted_terms(result),
+        "bounded": isfinite(result.lower_bound),
+        "energy": analysis.energy_parts(result) if rated else [],
+    }
+
+
+def _drawing(timeline: Timeline, result: Result | None) -> dict[str, Any]:
+    """What the scripts draw. Named tuples become arrays, which common.js names again."""
+    clock = timeline.plan.clock
+    dues = [track.due for track in timeline.tracks if track.due is not None]
+    moments = [*timeline.view, *dues, *(block.end for block in timeline.blocks)]
+    return {
+        **{key: value for key, value in vars(timeline).items() if key != "plan"},
         # Read as UTC, the shop's clock is the same in a browser anywhere.
-        "start": start and start.replace(tzinfo=UTC).timestamp() * 1000,
+        "start": clock.origin and clock.origin.replace(tzinfo=UTC).timestamp() * 1000,
+        "leads": clock.leads(min(moments), max(moments)),
+        "now": timeline.plan.instance.now,
         "clockSteps": CLOCK_STEPS,
         "colours": [(colour, ink_on(colour)) for colour in COLOURS],
-        "curve": analysis.convergence_of(result),
-        "bound": result.lower_bound if isfinite(result.lower_bound) else None,
+        "curve": result and analysis.convergence_of(result),
+        "bound": result.lower_bound if result and isfinite(result.lower_bound) else None,
     }
 
 

@@ -10,7 +10,7 @@ from functools import cache, lru_cache
 from math import ceil, floor
 from typing import NamedTuple
 
-from PIL import Image, ImageDraw, ImageFont
+from PIL import Image, ImageDraw, ImageFilter, ImageFont
 
 from sccflow.report.fonts import Face, face_for
 from sccflow.report.palette import INK, MUTED
@@ -73,6 +73,34 @@ class Picture:
         if text:
             left = at[0] - anchor * width_of(text, type) - type.size
             self._pen.bitmap((round(left), round(at[1]) - type.size), _stamp(text, type), colour)
+
+    def upright(self, centre: Point, text: str, type: Type, colour: str, halo: bool) -> None:
+        """Text that reads upwards. A white `halo` keeps it legible beyond its bar."""
+        mask = _stamp(text, type).transpose(Image.Transpose.ROTATE_90)
+        corner = round(centre[0] - mask.width / 2), round(centre[1] - mask.height / 2)
+        if halo:
+            self._pen.bitmap(corner, mask.filter(ImageFilter.MaxFilter(3)), "white")
+        self._pen.bitmap(corner, mask, colour)
+
+    def frame(self, left: float, top: float, right: float, bottom: float, colour: str) -> None:
+        """Around a box, and clear of it."""
+        corners = round(left) - 4, round(top) - 4, round(right) + 3, round(bottom) + 3
+        self._pen.rectangle(corners, None, colour, 3)
+
+    def corner(self, at: Point, size: float, colour: str) -> None:
+        """A triangle that fills the top right corner `at`."""
+        x, y = round(at[0]) - 1, round(at[1])
+        self._pen.polygon([(x - size, y), (x, y), (x, y + size)], colour)
+
+    def pin(self, tip: Point) -> None:
+        x, y = round(tip[0]), round(tip[1])
+        self._pen.rectangle((x - 2, y - 8, x + 1, y + 1), INK, "white")
+        self._pen.ellipse((x - 7, y - 18, x + 6, y - 5), INK, "white")
+
+    def veil(self, left: float, top: float, right: float, bottom: float) -> None:
+        """Mute what has been drawn there."""
+        size = max(1, round(right - left)), max(1, round(bottom - top))
+        self._pen.bitmap((round(left), round(top)), Image.new("L", size, 120), "#ECEEF1")
 
     def png(self) -> bytes:
         file = io.BytesIO()

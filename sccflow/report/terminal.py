@@ -25,7 +25,18 @@ from sccflow.report.wording import (
     size_phrase,
     weighted_terms,
 )
+from sccflow.review import topics
+from sccflow.review.changes import news
+from sccflow.review.plan import Plan
+from sccflow.review.topics import Topic
 
+MOST_LINES = 5  # of one topic
+_LABELS = {
+    "changes": "Changes",
+    "breaks": "Breaks",
+    "overwaits": "Over limit",
+    "newly-late": "Newly late",
+}
 COMPILING = "Compiling the search. This is done once, and does not count against the budget."
 
 
@@ -70,16 +81,57 @@ def _progress_line(progress: Progress) -> Table:
     return line
 
 
-def print_summary(result: Result, folder: Path | None) -> None:
-    """The objective, its terms and its proven gap, and the files that `folder` holds."""
+def say(label: str, text: str, style: str = "") -> None:
     console = Console(highlight=False, soft_wrap=True)
+    # A console that cannot show a name gets its escapes, and the run does not fail.
+    text = one_line(text).encode(console.encoding, "backslashreplace").decode(console.encoding)
+    console.print(Text.assemble((f"{label:<11} ", "dim"), (text, style)))
 
-    def say(label: str, text: str, style: str = "") -> None:
-        # A console that cannot show a name gets its escapes, and the run does not fail.
-        text = one_line(text).encode(console.encoding, "backslashreplace").decode(console.encoding)
-        console.print(Text.assemble((f"{label:<12}", "dim"), (text, style)))
 
-    say("Instance", f"{result.instance.name}: {size_phrase(result)}, problem {result.problem}")
+def _tell(label: str, topic: Topic) -> None:
+    say(label, topic.lead, "red" if topic.alarm else "")
+    for line in topic.lines[:MOST_LINES]:
+        say("", line)
+    if len(topic.lines) > MOST_LINES:
+        say(
+            "", f"and {len(topic.lines) - MOST_LINES:,} more, in the report and the workbook", "dim"
+        )
+
+
+def print_plan(plan: Plan) -> None:
+    """What has changed, when the plan ends, which heats are late, and which have no slack."""
+    for topic in news(plan):
+        _tell(_LABELS[topic.key], topic)
+    after = f", {number(plan.end)} min after the start" if plan.clock.origin else ""
+    say("Ends", plan.clock.when(plan.end) + after, "bold")
+    if any(heat.charge.due is not None for heat in plan.heats):
+        _tell("Late", topics.late(plan))
+    if (tight := topics.tight(plan)).rows:
+        _tell("Slack", tight)
+
+
+def print_files(folder: Path) -> None:
+    written = [name for name in FILE_NAMES if (folder / name).is_file()]
+    say("Files", str(folder))
+    say("", " ".join(written), "dim")
+    if "report.html" in written:
+        say("Open", str(folder / "report.html"), "bold")
+
+
+def print_summary(result: Result, folder: Path | None) -> None:
+    """The plan, then its objective and search, and the files that `folder` holds."""
+    instance = result.instance
+    plan = Plan(instance, result.schedule)
+    say("Instance", f"{instance.name}: {size_phrase(instance)}, problem {result.problem}")
+    if instance.now:
+        say("Now", plan.clock.when(instance.now))
+    print_plan(plan)
+    bounded = isfinite(result.lower_bound) and not result.optimal
+    bound = f" (lower bound {number(result.lower_bound)})" if bounded else ""
+    say("Objective", f"{number(result.objective)}, {gap_phrase(result)}{bound}", "bold")
+    for term in weighted_terms(result):
+        weight = "" if term.weight == 1 else f" (weight {number(term.weight)})"
+        say(f"  {term.name}", number(term.value) + weight)
     say("Search", search_phrase(result))
     for name, value in result.figures.items():
         say("", f"{name} {number(value)}")
@@ -87,15 +139,5 @@ def print_summary(result: Result, folder: Path | None) -> None:
         say("Interrupted", "this is the best plan found so far", "yellow")
     for remark in result.remarks:
         say("Note", remark)
-    bounded = isfinite(result.lower_bound) and not result.optimal
-    bound = f" (lower bound {number(result.lower_bound)})" if bounded else ""
-    say("Objective", f"{number(result.objective)}, {gap_phrase(result)}{bound}", "bold")
-    for term in weighted_terms(result):
-        weight = "" if term.weight == 1 else f" (weight {number(term.weight)})"
-        say(f"  {term.name}", number(term.value) + weight)
     if folder is not None:
-        written = [name for name in FILE_NAMES if (folder / name).is_file()]
-        say("Files", str(folder))
-        say("", " ".join(written), "dim")
-        if "report.html" in written:
-            say("Open", str(folder / "report.html"), "bold")
+        print_files(folder)

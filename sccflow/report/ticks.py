@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from datetime import datetime
-from math import ceil, floor, log10
+from itertools import pairwise
+from math import ceil, floor, inf, log10
 from typing import NamedTuple
 
-from sccflow.formats.cells.values import clock_time
+from sccflow.review.clock import DAY, WallClock
 
-DAY = 1440
 CLOCK_STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 180, 240, 360, 720, DAY, 2 * DAY, 7 * DAY, 14 * DAY)
 
 
@@ -25,17 +24,19 @@ def number_ticks(low: float, high: float, most: int) -> list[Tick]:
     return [Tick(value, f"{value:,.12g}") for value in _multiples(low, high, step, 0)]
 
 
-def clock_ticks(begin: float, end: float, most: int, start: datetime) -> list[Tick]:
-    """Round clock times, in minutes from `start`."""
+def clock_ticks(begin: float, end: float, most: int, wall: WallClock) -> list[Tick]:
+    """Round clock times, also after the clock has been set forward or back."""
+    assert wall.origin is not None
     least = (end - begin) / most
     step = next((s for s in CLOCK_STEPS if s >= least), ceil(least / DAY) * DAY)
-    since_midnight = start.hour * 60 + start.minute + start.second / 60
+    since_midnight = wall.origin.hour * 60 + wall.origin.minute + wall.origin.second / 60
     ticks, previous = [], None
-    for minute in _multiples(begin, end, step, since_midnight):
-        clock = clock_time(start, minute)
-        day = f"{clock:%a} {clock.day} {clock:%b}"
-        ticks.append(Tick(minute, f"{clock:%H:%M}", "" if day == previous else day))
-        previous = day
+    for (low, lead), (high, _) in pairwise([*wall.leads(begin, end), (inf, 0)]):
+        for minute in _multiples(low, min(high, end), step, since_midnight + lead):
+            if minute < high and (clock := wall.reading(minute)):
+                day = f"{clock:%a} {clock.day} {clock:%b}"
+                ticks.append(Tick(minute, f"{clock:%H:%M}", "" if day == previous else day))
+                previous = day
     return ticks
 
 

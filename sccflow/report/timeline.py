@@ -3,28 +3,40 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from math import ceil, inf
 from typing import Literal, NamedTuple
 
 from sccflow.model.instance import Instance
-from sccflow.model.objective import Paths, ladle_trips, paths_of, waits
-from sccflow.model.schedule import Schedule
+from sccflow.model.schedule import Operation, Schedule
 from sccflow.report.palette import COLOURS
-from sccflow.report.wording import number
+from sccflow.review.plan import Heat, Plan, Step
+from sccflow.review.remarks import remarks_on
+from sccflow.review.slack import slack_of
+from sccflow.review.words import number
 
 MOST_SUPPLY_LANES = 4
 MOST_IDLE_RELEASES = 500  # past this, only releases that are drawn from are shown
 
-BlockKind = Literal["setup", "downtime", "unavailable", "return", "supply"]
-BLOCK_NAMES: dict[BlockKind, str] = {
+BLOCK_NAMES = {
     "setup": "setup",
+    "changeover": "changeover",
     "downtime": "downtime",
     "unavailable": "not yet available",
     "return": "ladle returning",
     "supply": "supply window",
+}
+MARK_NAMES = {
+    "stretch": "longer or shorter than standard",
+    "pin": "pinned",
+    "ghost": "place in the plan in force",
+    "overwait": "wait over the limit",
+    "break": "cast breaks",
+    "fault": "breaks a rule",
+    "late": "late",
+    "due": "due",
 }
 
 
@@ -41,6 +53,21 @@ class Bar(NamedTuple):
     start: float
     end: float
     wait: float = 0  # before it
+    stretch: float = 0  # minutes over its standard time
+    marks: tuple[str, ...] = ()  # of MARK_NAMES
+    tier: int = 0  # where bars overlap: 1 takes the lane's upper half, and 2 the lower
+    step: str = ""
+    remarks: tuple[str, ...] = ()
+
+
+class Ghost(NamedTuple):
+    """Where the plan in force has an operation that has since moved, or been dropped."""
+
+    lane: int
+    start: float
+    end: float
+    name: str
+    cast: int | None
 
 
 class Block(NamedTuple):
@@ -49,7 +76,7 @@ class Block(NamedTuple):
     lane: int
     start: float
     end: float
-    kind: BlockKind
+    kind: str  # of BLOCK_NAMES
     label: str
 
 
@@ -57,12 +84,13 @@ class Track(NamedTuple):
     """One charge's way through the shop."""
 
     name: str
-    cast: int
+    cast: int  # in the pours
     path: list[Bar]
     trip: Bar | None
     due: float | None
     draw: int | None
     notes: Mapping[str, str]
+    slack: float | None
 
     @property
     def lateness(self) -> float:
@@ -70,110 +98,154 @@ class Track(NamedTuple):
 
 
 class Pour(NamedTuple):
-    """A cast on its caster."""
+    """A cast on its caster, or a part of a broken one."""
 
     name: str
     lane: int
     start: float
     end: float
     colour: int  # in palette.COLOURS
+    resumed: bool
 
 
 @dataclass(frozen=True)
 class Timeline:
+    plan: Plan
     lanes: list[Lane]
     tracks: list[Track]
     pours: list[Pour]
     blocks: list[Block]
+    ghosts: list[Ghost]
     span: tuple[float, float]  # the first start and the last end
     view: tuple[float, float]  # the span, with minute 0 and due dates where they are near
 
+    @property
+    def marks(self) -> set[str]:
+        """Those of MARK_NAMES that the chart has."""
+        found = {mark for track in self.tracks for bar in track.path for mark in bar.marks}
+        dated = any(track.due is not None for track in self.tracks)
+        return found | {mark for mark, has in (("ghost", self.ghosts), ("due", dated)) if has}
 
-def timeline_of(instance: Instance, schedule: Schedule) -> Timeline:
-    paths = paths_of(instance, schedule)
+
+def timeline_of(instance: Instance, schedule: Schedule, faults: Sequence[str] = ()) -> Timeline:
+    return timeline_from(Plan(instance, schedule, faults))
+
+
+def timeline_from(plan: Plan) -> Timeline:
+    instance = plan.instance
     lanes = [
         Lane(machine, stage.name, "caster" if stage is instance.stages[-1] else "machine")
         for stage in instance.stages
         for machine in stage.machines
     ]
     lane_of = {lane.name: index for index, lane in enumerate(lanes)}
-    trips, blocks = _add_ladles(instance, schedule, paths, lanes)
+    trips, blocks = _add_ladles(plan, lanes)
+    pour_of = {heat.name: index for index, run in enumerate(plan.runs) for heat in run.heats}
+    slacks, tiers = slack_of(plan), _tiers(plan)
+    broken = {run.resumes for run in plan.runs if not run.begun}
+
+    def bar(heat: Heat, step: Step) -> Bar:
+        op = step.op
+        marks = {
+            "stretch": step.stretch,
+            "pin": step.pinned,
+            "overwait": step.overwait,
+            "break": op is heat.pour and heat in broken,
+            "fault": op in plan.faults_at,
+            "late": op is heat.pour and heat.lateness,
+        }
+        return Bar(
+            lane_of[op.machine],
+            op.start,
+            op.end,
+            0 if step.begun else step.wait,
+            step.stretch,
+            tuple(mark for mark, has in marks.items() if has),
+            tiers.get(op, 0),
+            op.stage,
+            tuple(remarks_on(plan, heat, step)),
+        )
+
     tracks = [
         Track(
-            charge.name,
-            index,
-            [
-                Bar(lane_of[op.machine], op.start, op.end, max(0, round(wait, 6)))
-                for op, wait in zip(paths[charge.name], waits(instance, charge, paths[charge.name]))
-            ],
-            trips.get(charge.name),
-            charge.due,
-            schedule.draws.get(charge.name) if instance.supply else None,
-            {column: text for column, text in charge.notes.items() if text},
+            heat.name,
+            pour_of[heat.name],
+            [bar(heat, step) for step in heat.steps],
+            trips.get(heat.name),
+            heat.charge.due,
+            plan.schedule.draws.get(heat.name) if instance.supply else None,
+            {column: text for column, text in heat.charge.notes.items() if text},
+            slacks[heat.name].minutes if heat.name in slacks else None,
         )
-        for index, cast in enumerate(instance.casts)
-        for charge in cast.charges
+        for heat in plan.heats
     ]
-    pours = _pours(instance, paths, lane_of)
-    span = min(track.path[0].start for track in tracks), max(pour.end for pour in pours)
-    blocks += _setups(instance, pours)
-    blocks += _outages(instance, lane_of)
-    blocks += _add_supply(instance, schedule, span[1], lanes)
-    return Timeline(lanes, tracks, pours, blocks, span, _view(span, tracks))
+    colours = _colours(plan)
+    pours = [
+        Pour(r.name, lane_of[r.caster], r.start, r.end, colours[r.cast.name], bool(r.resumes))
+        for r in plan.runs
+    ]
+    ghosts = [
+        Ghost(lane_of[op.machine], op.start, op.end, op.charge, pour_of.get(op.charge))
+        for op in _left_behind(plan)
+        if op.machine in lane_of
+    ]
+    times = [time for track in tracks for bar in track.path for time in (bar.start, bar.end)]
+    span = min(times), max(times)
+    blocks += [Block(lane_of[p.machine], p.start, p.end, p.kind, p.label) for p in plan.pauses]
+    blocks += _add_supply(plan, lanes)
+    shown = span[0], max([span[1], *(ghost.end for ghost in ghosts)])
+    return Timeline(plan, lanes, tracks, pours, blocks, ghosts, span, _view(shown, tracks))
 
 
 def _view(span: tuple[float, float], tracks: list[Track]) -> tuple[float, float]:
     first, last = span
     near = 0.25 * (last - first)
     dues = [t.due for t in tracks if t.due is not None and t.due <= last + near]
-    begin = 0 if first <= near else first
+    begin = 0 if 0 <= first <= near else first
     end = max([last, *dues])
     return begin, end + (0.012 * (end - begin) or 1)
 
 
-def _pours(instance: Instance, paths: Paths, lane_of: Mapping[str, int]) -> list[Pour]:
+def _colours(plan: Plan) -> dict[str, int]:
     """Each cast takes the colour that has been out of the shop longest."""
-    routes = [[paths[charge.name] for charge in cast.charges] for cast in instance.casts]
-    free_since = [-inf] * len(COLOURS)
-    pours = {}
-    for index in sorted(range(len(routes)), key=lambda i: min(p[0].start for p in routes[i])):
-        first, last = routes[index][0][-1], routes[index][-1][-1]
-        colour = free_since.index(min(free_since))
-        free_since[colour] = max(free_since[colour], last.end)
-        name = instance.casts[index].name
-        pours[index] = Pour(name, lane_of[first.machine], first.start, last.end, colour)
-    return [pours[index] for index in range(len(routes))]
+    stays: dict[str, list[float]] = defaultdict(list)
+    for heat in plan.heats:
+        stays[heat.cast.name] += heat.steps[0].op.start, heat.pour.end
+    free_since, colours = [-inf] * len(COLOURS), {}
+    for cast in sorted(stays, key=lambda cast: min(stays[cast])):
+        colours[cast] = colour = free_since.index(min(free_since))
+        free_since[colour] = max(free_since[colour], *stays[cast])
+    return colours
 
 
-def _setups(instance: Instance, pours: list[Pour]) -> Iterator[Block]:
-    queue = sorted(zip(pours, instance.casts), key=lambda pair: (pair[0].lane, pair[0].start))
-    for (earlier, _), (pour, cast) in pairwise(queue):
-        if earlier.lane == pour.lane and (setup := cast.setup_on(instance.machines[pour.lane])):
-            label = f"Setup for cast {cast.name}"
-            yield Block(pour.lane, pour.start - setup, pour.start, "setup", label)
+def _tiers(plan: Plan) -> dict[Operation, int]:
+    """The past and an edited plan may hold overlaps, in which neither bar may hide the other."""
+    tiers: dict[Operation, int] = {}
+    for queue in plan.queues.values():
+        for a, b in pairwise(step.op for _, step in queue):
+            if b.start < a.end - 1e-6:
+                tiers[b] = 3 - tiers.setdefault(a, 1)
+    return tiers
 
 
-def _outages(instance: Instance, lane_of: Mapping[str, int]) -> Iterator[Block]:
-    for machine, minute in instance.available.items():
-        if minute > 0:
-            yield Block(lane_of[machine], 0, minute, "unavailable", "Not yet available")
-    for machine, windows in instance.downtime.items():
-        for begin, end in windows:
-            yield Block(lane_of[machine], begin, end, "downtime", "Downtime")
+def _left_behind(plan: Plan) -> Iterator[Operation]:
+    instance = plan.instance
+    yield from (s.was for heat in plan.heats for s in heat.steps if s.was and s.moved)
+    wanted = {(charge.name, step) for charge in instance.charges for step in charge.times}
+    for op in instance.published:
+        if (op.charge, op.stage) not in wanted and op.end > instance.now:
+            yield op
 
 
-def _add_ladles(
-    instance: Instance, schedule: Schedule, paths: Paths, lanes: list[Lane]
-) -> tuple[dict[str, Bar], list[Block]]:
+def _add_ladles(plan: Plan, lanes: list[Lane]) -> tuple[dict[str, Bar], list[Block]]:
     """Add a lane for each ladle in use. Returns each charge's trip, and the ways back."""
-    trips = ladle_trips(instance, schedule, paths)
     bars, blocks = {}, []
-    for ladle in instance.ladles:
-        if ladle.name not in trips:
+    for ladle in plan.instance.ladles:
+        if ladle.name not in plan.trips:
             continue
         lane = len(lanes)
         lanes.append(Lane(ladle.name, "Ladles", "ladle"))
-        for tap, freed, charge in trips[ladle.name]:
+        for tap, freed, charge in plan.trips[ladle.name]:
             bars[charge] = Bar(lane, tap, freed)
             if ladle.return_time:
                 back = freed + ladle.return_time
@@ -181,16 +253,15 @@ def _add_ladles(
     return bars, blocks
 
 
-def _add_supply(
-    instance: Instance, schedule: Schedule, makespan: float, lanes: list[Lane]
-) -> list[Block]:
+def _add_supply(plan: Plan, lanes: list[Lane]) -> list[Block]:
     """Add lanes for the supply's windows: several, where windows overlap."""
-    if (supply := instance.supply) is None:
+    if (supply := plan.instance.supply) is None:
         return []
     drawn: dict[int, float] = defaultdict(float)
-    for charge in instance.charges:
-        drawn[schedule.draws[charge.name]] += charge.demand
-    opened = ceil(makespan / supply.period)
+    for charge in plan.instance.charges:
+        if charge.name in plan.schedule.draws:
+            drawn[plan.schedule.draws[charge.name]] += charge.demand
+    opened = ceil(plan.end / supply.period)
     releases = sorted({*drawn, *range(opened if opened <= MOST_IDLE_RELEASES else 0)})
     depth = max(1, min(ceil(supply.window / supply.period), len(releases), MOST_SUPPLY_LANES))
     first = len(lanes)

@@ -1,48 +1,24 @@
-"""Numbers, times and the proven gap, worded alike in every output."""
+"""The plan in a line, the search and the proven gap, worded alike in every output."""
 
 from __future__ import annotations
 
-import re
 from dataclasses import asdict
-from datetime import datetime
 from math import ceil
 from typing import NamedTuple
 
-from sccflow.formats.cells.values import clock_time
+from sccflow.model.instance import Instance, Ladle, Stage
+from sccflow.model.objective import Weights
 from sccflow.model.result import Result
-
-_CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
+from sccflow.review.plan import Plan
+from sccflow.review.words import count as count
+from sccflow.review.words import number as number
+from sccflow.review.words import one_line as one_line
 
 
 class Term(NamedTuple):
     name: str
     value: float
     weight: float
-
-
-def number(value: float) -> str:
-    """Up to three decimals; a smaller value keeps three digits, so as not to read as 0."""
-    if 1e-6 <= abs(value) < 0.1:
-        return f"{value:.3g}"
-    text = f"{round(value, 3) + 0.0:,.3f}"
-    return text.rstrip("0").rstrip(".")
-
-
-def count(amount: int, noun: str) -> str:
-    return f"{amount:,} {noun}{'' if amount == 1 else 's'}"
-
-
-def one_line(text: str) -> str:
-    """A name without the control characters that would steer a terminal or break a line."""
-    return _CONTROLS.sub(" ", text)
-
-
-def moment(minute: float, start: datetime | None) -> str:
-    """A clock time where the instance has a start, else the minute."""
-    if start is None:
-        return number(minute)
-    clock = clock_time(start, minute)
-    return f"{clock:%a} {clock.day} {clock:%b %H:%M}"
 
 
 def percent_up(share: float) -> str:
@@ -55,9 +31,8 @@ def gap_phrase(result: Result) -> str:
     return "proven optimal" if result.optimal else f"within {percent_up(result.gap)} of optimal"
 
 
-def size_phrase(result: Result) -> str:
-    instance = result.instance
-    return f"{count(len(instance.charges), 'charge')} in {count(len(instance.casts), 'cast')}"
+def size_phrase(instance: Instance) -> str:
+    return f"{count(len(instance.charges), 'heat')} in {count(len(instance.casts), 'cast')}"
 
 
 def search_phrase(result: Result) -> str:
@@ -76,11 +51,21 @@ def weighted_terms(result: Result) -> list[Term]:
     return [Term(name, result.terms[name], weight) for name, weight in weights.items() if weight]
 
 
-def outcome_phrase(result: Result) -> str:
+def has_energy(instance: Instance, weights: Weights) -> bool:
+    """With every rate at its default and no weight, energy is only minutes under another name."""
+    rates = [stage.power != Stage.power for stage in instance.stages]
+    rates += [(x.bake, x.startup) != (Ladle.bake, Ladle.startup) for x in instance.ladles]
+    return bool(weights.energy) or any(rates)
+
+
+def outcome_phrase(plan: Plan, result: Result | None) -> str:
     """One line under a chart's title."""
-    facts = (
-        f"{result.problem} objective {number(result.objective)}, {gap_phrase(result)}",
-        f"makespan {number(result.terms['makespan'])} min",
-        size_phrase(result),
-    )
+    facts = [size_phrase(plan.instance), f"ends {plan.clock.when(plan.end)}"]
+    if any(heat.charge.due is not None for heat in plan.heats):
+        late = sum(heat.lateness > 0 for heat in plan.heats)
+        facts.append(f"{count(late, 'heat')} late" if late else "no heat late")
+    if result:
+        facts.append(f"{result.problem} objective {number(result.objective)}, {gap_phrase(result)}")
+    elif plan.faults:
+        facts.insert(0, f"breaks {count(len(plan.faults), 'rule')}")
     return one_line("  ·  ".join(facts))

@@ -4,13 +4,14 @@ from itertools import combinations
 
 import numpy as np
 import pytest
-from plans import large_result, small_result
+from plans import large_result, shift_result, small_result
 
 from sccflow.model.result import Improvement
 from sccflow.report import analysis
 from sccflow.report.palette import COLOURS
 from sccflow.report.ticks import clock_ticks, number_ticks
 from sccflow.report.timeline import timeline_of
+from sccflow.review.clock import WallClock
 
 RESULT = small_result()
 TIMELINE = timeline_of(RESULT.instance, RESULT.schedule)
@@ -19,6 +20,10 @@ TIMELINE = timeline_of(RESULT.instance, RESULT.schedule)
 def blocks(kind):
     found = [block for block in TIMELINE.blocks if block.kind == kind]
     return [(TIMELINE.lanes[block.lane].name, block.start, block.end) for block in found]
+
+
+def clock_from(start, zone=None):
+    return WallClock(replace(RESULT.instance, start=start, time_zone=zone))
 
 
 def test_lanes_are_machines_then_used_ladles_then_overlapping_supply_windows():
@@ -54,7 +59,7 @@ def test_a_scarce_supply_is_the_bottleneck():
 def test_waits_lateness_and_energy_add_up_to_the_terms():
     assert analysis.stage_waits(RESULT.instance, TIMELINE) == [("CC", 2, 15, 10, 25)]
     assert [track.lateness for track in TIMELINE.tracks] == [0, 20, 0]
-    parts = analysis.energy_parts(RESULT, analysis.stage_loads(RESULT.instance, TIMELINE))
+    parts = analysis.energy_parts(RESULT)
     assert [amount for _, amount in parts] == [90, 100, 45, 125, 240]
     assert RESULT.terms["energy"] == 600
 
@@ -67,9 +72,42 @@ def test_a_long_curve_is_thinned_and_still_ends_at_the_result():
 
 
 def test_ticks_are_round_on_the_clock_and_name_each_new_day():
-    ticks = clock_ticks(0, 200, 4, datetime(2026, 3, 2, 22, 20))
+    ticks = clock_ticks(0, 200, 4, clock_from(datetime(2026, 3, 2, 22, 20)))
     assert ticks == [(40, "23:00", "Mon 2 Mar"), (100, "00:00", "Tue 3 Mar"), (160, "01:00", "")]
     assert [tick.text for tick in number_ticks(0, 0.35, 4)] == ["0", "0.1", "0.2", "0.3"]
+
+
+@pytest.mark.parametrize(
+    ("day", "ticks"),
+    [
+        ((2026, 3, 29), [(0, "00:00"), (180, "04:00"), (300, "06:00")]),
+        ((2026, 10, 25), [(0, "00:00"), (120, "02:00"), (180, "02:00"), (300, "04:00")]),
+    ],
+)
+def test_ticks_follow_summer_time(day, ticks):
+    found = clock_ticks(0, 400, 4, clock_from(datetime(*day), "Europe/Berlin"))
+    assert [tick[:2] for tick in found] == ticks
+
+
+def test_the_chart_of_a_running_shop():
+    result = shift_result()
+    timeline = timeline_of(result.instance, result.schedule)
+    bars = {(track.name, bar.step): bar for track in timeline.tracks for bar in track.path}
+    assert {key: bar.marks for key, bar in bars.items() if bar.marks} == {
+        ("A1", "CC"): ("late",),
+        ("A2", "CC"): ("stretch",),
+        ("A3", "CC"): ("overwait", "break", "late"),
+        ("B1", "CC"): ("pin",),
+        ("B2", "CC"): ("late",),
+    }
+    assert (bars["A1", "BOF"].tier, bars["A3", "BOF"].tier, bars["B2", "BOF"].tier) == (1, 2, 0)
+    assert [(p.name, p.colour) for p in timeline.pours] == [("A", 0), ("B", 1), ("A (rest)", 0)]
+    assert [ghost.name for ghost in timeline.ghosts] == ["A3", "A4", "A4", "X", "X"]
+    spans = [(block.kind, block.start, block.end) for block in timeline.blocks]
+    assert spans == [("changeover", 155, 170), ("setup", 170, 190), ("downtime", 60, 200)]
+    waits = analysis.stage_waits(result.instance, timeline)
+    assert sum(stage.total for stage in waits) == result.terms["waiting"]
+    assert sum(amount for _, amount in analysis.energy_parts(result)) == result.terms["energy"]
 
 
 def test_casts_that_pour_together_differ_in_colour():

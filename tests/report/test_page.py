@@ -6,6 +6,7 @@ import pytest
 from plans import AWKWARD, large_result, named_result, small_result
 from playwright.sync_api import expect, sync_playwright
 
+from sccflow.model.instance import Ladle
 from sccflow.report.page import report_html
 from sccflow.report.timeline import timeline_of
 
@@ -62,12 +63,14 @@ def ticks(page):
 
 
 def test_the_report_states_the_plan(page, show):
-    show(small_result())
+    show(small_result(ladles=(Ladle("L1", return_time=5), Ladle("L2"), Ladle("L3", bake=2))))
     for place, text in {
-        ".figures": "2,015 within 3.2 % of optimal",
+        ".figures": "Last casting ends 01:50 Tue 3 Mar",
+        "#tight": "H2 A CC1 Mon 2 Mar 23:50 10 0 10",
+        "#casts": "CC1 B 1 H3 H3 Tue 3 Mar 01:30 Tue 3 Mar 01:50 60",
         "#utilisation": "CC bottleneck 80 %",
         "#waits": "CC 2 15 10 25",
-        "#late": "H2 A Tue 3 Mar 00:10 20",
+        "#late": "H2 A Tue 3 Mar 00:10 Tue 3 Mar 00:30 20 heat H1 cannot be on BOF1",
         "#energy": "baking empty ladles 21 % 125",
         "#objective": "No valid plan is below 1,952.132",
     }.items():
@@ -84,9 +87,10 @@ def test_hover_tells_of_a_charge(page, show):
     show(small_result())
     page.mouse.move(*point_at(page, "H2"))
     assert page.locator("#tooltip").inner_text().splitlines() == [
-        "Charge H2 · cast A",
+        "Heat H2 · cast A",
         "BOF1: Mon 2 Mar 23:00 – 23:30 (30 min)",
         "Due Tue 3 Mar 00:10, 20 min late",
+        "Slack 10 min",
         "Ladle L2",
         "Supply release 0",
         "Grade: 007",

@@ -56,14 +56,19 @@ def test_the_summary(tmp_path, capsys):
     write_run(result, tmp_path, "", full=False)
     print_summary(result, tmp_path)
     assert [" ".join(line.split()) for line in capsys.readouterr().out.splitlines()] == [
-        "Instance small: 3 charges in 2 casts, problem plant",
+        "Instance small: 3 heats in 2 casts, problem plant",
+        "Ends Tue 3 Mar 01:50, 200 min after the start",
+        "Late 1 of 2 heats with a due date, by 20 min.",
+        "cast A, heat H2, 20 min: heat H1 cannot be on BOF1 before the plan starts",
+        "Slack Minutes that a heat may be late before its cast breaks.",
+        "tightest: H2 (10 min)",
+        "Objective 2,015, within 3.2 % of optimal (lower bound 1,952.132)",
+        "makespan 200 (weight 10)",
+        "waiting 15",
         "Search list, seed 1, 2.00 s, 123,456 evaluations",
         "restarts 3",
         "Interrupted this is the best plan found so far",
         "Note mind",
-        "Objective 2,015, within 3.2 % of optimal (lower bound 1,952.132)",
-        "makespan 200 (weight 10)",
-        "waiting 15",
         f"Files {tmp_path}",
         "schedule.json schedule.csv instance.json config.yaml",
     ]
@@ -72,7 +77,7 @@ def test_the_summary(tmp_path, capsys):
 @pytest.mark.parametrize("name", [*AWKWARD, ":smile:"])
 def test_names_stay_text(name, capsys):
     print_summary(named_result(name), None)
-    assert capsys.readouterr().out.count(name) == 5
+    assert capsys.readouterr().out.count(name) == 9
 
 
 def test_an_ascii_console_gets_escapes(monkeypatch):

@@ -25,9 +25,11 @@ def rows(sheet):
 
 def test_each_machine_has_its_work_in_order_with_clock_times_and_notes(saved):
     book = saved(small_result())
-    assert book.sheetnames == ["Charges", "BOF1", "BOF2", "CC1", "Ladles"]
-    assert [row["Charge"] for row in rows(book["BOF1"])] == ["H1", "H2", "H3"]
-    assert rows(book["BOF2"]) == []
+    assert book.sheetnames == ["Charges", "Casts", "BOF1", "BOF2", "CC1", "Ladles"]
+    assert [row["Charge"] for row in rows(book["BOF1"])] == [
+        *("H1", "H2", "Downtime", "Downtime", "H3")
+    ]
+    assert [row["Charge"] for row in rows(book["BOF2"])] == ["Unavailable"]
     assert rows(book["CC1"])[1] == {
         "Charge": "H2",
         "Cast": "A",
@@ -40,6 +42,8 @@ def test_each_machine_has_its_work_in_order_with_clock_times_and_notes(saved):
         "Late (min)": 20,
         "Supply release": 0,
         "Ladle": "L2",
+        "Slack (min)": 10,
+        "Remark": None,
         "Grade": "007",
     }
 
@@ -56,7 +60,7 @@ def test_without_a_start_times_are_minutes(saved):
 def test_names_stay_text(name, saved):
     for sheet in saved(named_result(name)):
         row = rows(sheet)[0]
-        assert row["Charge"] == row["Cast"] == row[name] == name
+        assert row.get("Charge", row.get("First")) == row["Cast"] == row.get(name, name) == name
         assert all(cell.data_type != "f" and not cell.hyperlink for line in sheet for cell in line)
 
 
@@ -65,7 +69,7 @@ def test_sheet_names_are_made_safe_and_distinct(saved):
     odd = ("a/b", "A:B", "charges", "History", "'", "x" * 40 + "1", "x" * 40 + "2", "😀" * 20)
     stages = (Stage("spare", odd), *result.instance.stages)
     book = saved(replace(result, instance=replace(result.instance, stages=stages)))
-    assert book.sheetnames[1:9] == [
+    assert book.sheetnames[2:10] == [
         *("a_b", "A_B (2)", "charges (2)", "History (2)", "_"),
         *("x" * 31, "x" * 27 + " (2)", "😀" * 15),
     ]

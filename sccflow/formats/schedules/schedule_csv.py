@@ -8,6 +8,7 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from datetime import datetime
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
@@ -18,7 +19,6 @@ from sccflow.formats.cells.table import Layout, Row, Table, is_blank, label, rea
 from sccflow.formats.cells.values import (
     H_MM,
     Unreadable,
-    clock_time,
     duration,
     is_number,
     number,
@@ -30,48 +30,54 @@ from sccflow.model.faults import Faults, brief
 from sccflow.model.instance import Instance
 from sccflow.model.result import Result
 from sccflow.model.schedule import Operation, Schedule
+from sccflow.review.clock import WallClock
+from sccflow.review.plan import Plan
+from sccflow.review.slack import slack_of
 
 T = TypeVar("T")
 _PLAIN = ("charge", "cast", "stage", "machine", "start", "end")
 _CLOCK = ("start_time", "end_time")
 # A time stands twice, in minutes and on the clock. These columns tell which of them was edited.
 _PLANNED = ("planned_start", "planned_end")
-_KEYS = {label(key): key for key in (*_PLAIN, *_CLOCK, *_PLANNED, "ladle", "draw")}
+_SLACK = "slack_minutes"  # for the planner; it is not read back
+_KEYS = {label(key): key for key in (*_PLAIN, *_CLOCK, *_PLANNED, "ladle", "draw", _SLACK)}
 _FORMULA_SIGNS = ("=", "+", "-", "@", "'", "＝", "＋", "－", "＠")
 _SECOND = 1 / 60
 
 
 def write_schedule_csv(result: Result, path: str | Path) -> None:
     instance, schedule = result.instance, result.schedule
-    start = instance.start
+    plan, start = Plan(instance, schedule), instance.start
     keys = [*_PLAIN, *(_CLOCK if start else ())]
     keys += ["ladle"] * bool(instance.ladles) + ["draw"] * bool(instance.supply)
     notes = list(dict.fromkeys(title for charge in instance.charges for title in charge.notes))
     titles = [f"{title} (note)" if label(title) in _KEYS else title for title in notes]
-    operations = {(op.charge, op.stage): op for op in schedule.operations}
+    slacks = {name: whole_if_possible(slack.minutes) for name, slack in slack_of(plan).items()}
     text = io.StringIO()
     writer = csv.writer(text)
-    writer.writerow([*keys, *map(as_text, titles), *(_PLANNED if start else ())])
-    for cast in instance.casts:
-        for charge in cast.charges:
-            for stage in instance.route(charge):
-                op = operations[charge.name, stage.name]
-                minutes = [whole_if_possible(round(t, 9)) for t in (op.start, op.end)]
-                row: list[Any] = [*map(as_text, (op.charge, cast.name, op.stage, op.machine))]
-                row += minutes
-                if start:
-                    row += [_clock_text(instance, t) for t in minutes]
-                if instance.ladles:
-                    row.append(as_text(schedule.ladles[charge.name]))
-                if instance.supply:
-                    row.append(schedule.draws[charge.name] if stage is instance.stages[-1] else "")
-                row += [as_text(charge.notes.get(title, "")) for title in notes]
-                writer.writerow(row + minutes if start else row)
+    writer.writerow([*keys, *map(as_text, titles), *(_PLANNED if start else ()), _SLACK])
+    for heat in plan.heats:
+        for op in (step.op for step in heat.steps):
+            minutes = [whole_if_possible(round(t, 9)) for t in (op.start, op.end)]
+            row: list[Any] = [*map(as_text, (op.charge, heat.cast.name, op.stage, op.machine))]
+            row += minutes
+            if start:
+                row += [_clock_text(plan.clock, start, t) for t in minutes]
+            if instance.ladles:
+                row.append(as_text(schedule.ladles[heat.name]))
+            if instance.supply:
+                row.append(schedule.draws[heat.name] if op is heat.pour else "")
+            row += [as_text(heat.charge.notes.get(title, "")) for title in notes]
+            row += minutes if start else ()
+            writer.writerow([*row, slacks.get(heat.name, "") if op is heat.pour else ""])
     write_atomically(path, text.getvalue().encode("utf-8-sig"))  # Excel needs the mark
 
 
-def _clock_text(instance: Instance, minute: float) -> str:
-    return clock_time(instance.start, minute).isoformat(" ", "seconds") if instance.start else ""
+def _clock_text(wall: WallClock, start: datetime | None, minute: float) -> str:
+    """With an offset where `start` has one, and in the hour that the clock shows twice."""
+    if start is None or (clock := wall.reading(minute)) is None:
+        return ""
+    return (wall.doubled(minute) or clock.replace(tzinfo=start.tzinfo)).isoformat(" ", "seconds")
 
 
 def as_text(text: str) -> str:
@@ -133,6 +139,25 @@ class _Names:
         return self.exact.get(text) or self.loose.get(self._key(text)) or brief(text)
 
 
+def _with_steps(operations: list[Operation], instance: Instance) -> tuple[Operation, ...]:
+    """Where a row names no step, its machine tells the stage, and its time which visit it is."""
+    stage_of = {machine: s.name for s in instance.stages for machine in s.machines}
+    begun = {(fact.charge, fact.machine, fact.start): fact.stage for fact in instance.begun}
+    steps = {charge.name: charge.times for charge in instance.charges}
+    taken = {(op.charge, op.stage) for op in operations}
+    for k, op in sorted(enumerate(operations), key=lambda entry: entry[1].start):
+        if not op.stage:
+            stage = stage_of.get(op.machine, "?")
+            visits = [stage, *(f"{stage}#{n}" for n in range(2, len(steps.get(op.charge, ())) + 1))]
+            left = (
+                s for s in visits if s in steps.get(op.charge, ()) and (op.charge, s) not in taken
+            )
+            step = begun.get((op.charge, op.machine, op.start)) or next(left, stage)
+            taken.add((op.charge, step))
+            operations[k] = replace(op, stage=step)
+    return tuple(operations)
+
+
 class _Reader:
     def __init__(
         self, table: Table, instance: Instance, settings: ReadSettings, faults: Faults
@@ -146,6 +171,7 @@ class _Reader:
         settings = table.spelling(settings, times)
         self.minute = partial(schedule_minute, decimal=settings.decimal)
         self.clock = Clock(instance.start, replace(settings, bare_times="clock"))
+        self.wall = WallClock(instance)
         if settings.date_order is None:
             self._learn_date_order()
         # A spreadsheet saves times as it shows them, which is often without seconds.
@@ -181,10 +207,9 @@ class _Reader:
     def schedule(self) -> Schedule:
         instance = self.instance
         charges = _Names(charge.name for charge in instance.charges)
-        stages = _Names(stage.name for stage in instance.stages)
+        stages = _Names({step for charge in instance.charges for step in charge.times})
         casts = _Names(cast.name for cast in instance.casts)
         machines, fleet = _Names(instance.machines), _Names(x.name for x in instance.ladles)
-        stage_of = {machine: s.name for s in instance.stages for machine in s.machines}
         cast_of = {charge.name: cast.name for cast in instance.casts for charge in cast.charges}
         operations = []
         ladles: dict[str, str] = {}
@@ -198,7 +223,7 @@ class _Reader:
                 continue
             charge = charges.find(self.cell(row, "charge"))
             machine = machines.find(self.cell(row, "machine"))
-            stage = stages.find(self.cell(row, "stage")) or stage_of.get(machine, "?")
+            stage = stages.find(self.cell(row, "stage"))
             start, end = self.time(row, "start"), self.time(row, "end")
             operations.append(Operation(charge, stage, machine, start, end))
             if (cast := casts.find(self.cell(row, "cast"))) and cast != cast_of.get(charge, cast):
@@ -209,7 +234,7 @@ class _Reader:
                 self.assign(ladles, charge, fleet.find(ladle), row, "ladle")
             if (draw := self.parsed(row, "draw", release_number)) is not None:
                 self.assign(draws, charge, draw, row, "draw")
-        return Schedule(tuple(operations), ladles, draws)
+        return Schedule(_with_steps(operations, instance), ladles, draws)
 
     def assign(self, chosen: dict[str, T], charge: str, value: T, row: Row, key: str) -> None:
         if chosen.setdefault(charge, value) != value:
@@ -224,7 +249,7 @@ class _Reader:
         clock_key = f"{key}_time"
         if (text := self.cell(row, key)).isdecimal() and len(text) < 9:
             shown_as = self.cell(row, clock_key)
-            if not shown_as or shown_as == _clock_text(self.instance, int(text)):
+            if not shown_as or shown_as == _clock_text(self.wall, self.instance.start, int(text)):
                 return int(text)  # as it was written, like most rows
         planned = self.parsed(row, f"planned_{key}", self.minute)
         minute = self.parsed(row, key, partial(self.minutes_or_date, near=planned))

@@ -24,8 +24,11 @@ from sccflow.formats.settings import ReadSettings
 from sccflow.model import limits
 from sccflow.model.faults import Faults, brief
 from sccflow.model.instance import Instance
+from sccflow.model.objective import Weights
 from sccflow.model.result import Result
 from sccflow.model.schedule import Operation, Schedule
+from sccflow.review.plan import Plan
+from sccflow.review.slack import slack_of
 
 FORMAT = "sccflow-schedule/1"
 _NAMES, _TIMES = ("charge", "stage", "machine"), ("start", "end")
@@ -38,7 +41,11 @@ def result_to_dict(result: Result) -> dict[str, Any]:
         "instance": result.instance.name,
         "instance_hash": instance_hash(result.instance),
         "problem": result.problem,
-        "weights": {term: float(weight) for term, weight in asdict(result.weights).items()},
+        "weights": {
+            term: float(weight)
+            for term, weight in asdict(result.weights).items()
+            if term in result.terms or weight != getattr(Weights(), term)
+        },
         "algorithm": result.algorithm,
         "decoder": result.decoder,
         "seed": int(result.seed),
@@ -58,6 +65,8 @@ def result_to_dict(result: Result) -> dict[str, Any]:
         tree["ladles"] = dict(schedule.ladles)
     if result.instance.supply:
         tree["draws"] = {charge: int(release) for charge, release in schedule.draws.items()}
+    slacks = slack_of(Plan(result.instance, schedule))
+    tree["slack"] = {heat: whole_if_possible(slack.minutes) for heat, slack in slacks.items()}
     return tree
 
 

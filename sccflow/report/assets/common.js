@@ -5,17 +5,17 @@ const byId = (id) => document.getElementById(id);
 const plan = JSON.parse(byId("plan").textContent);
 
 // The arrays below are the named tuples of timeline.py.
-const lanes = plan.lanes.map(([name, group, kind]) => ({ name, group, kind, bars: [], blocks: [], casts: [] }));
-const casts = plan.pours.map(([name, lane, start, end, colour], index) => {
+const lanes = plan.lanes.map(([name, group, kind]) => ({ name, group, kind, bars: [], blocks: [], casts: [], ghosts: [] }));
+const casts = plan.pours.map(([name, lane, start, end, colour, resumed], index) => {
   const [fill, ink] = plan.colours[colour];
-  const cast = { name, index, lane: lanes[lane], start, end, fill, ink, charges: [] };
+  const cast = { name, index, lane: lanes[lane], start, end, fill, ink, resumed, charges: [] };
   cast.lane.casts.push(cast);
   return cast;
 });
-const charges = plan.tracks.map(([name, cast, path, trip, due, draw, notes]) => {
-  const charge = { name, cast: casts[cast], due, draw, notes };
-  const place = ([lane, start, end, wait]) => {
-    const bar = { lane: lanes[lane], start, end, wait, charge };
+const charges = plan.tracks.map(([name, cast, path, trip, due, draw, notes, slack]) => {
+  const charge = { name, cast: casts[cast], due, draw, notes, slack, ghosts: [] };
+  const place = ([lane, start, end, wait, stretch, marks, tier, step, remarks]) => {
+    const bar = { lane: lanes[lane], start, end, wait, stretch, marks, tier, step, remarks, charge };
     bar.lane.bars.push(bar);
     return bar;
   };
@@ -29,14 +29,22 @@ const charges = plan.tracks.map(([name, cast, path, trip, due, draw, notes]) => 
 for (const [lane, start, end, kind, label] of plan.blocks) {
   lanes[lane].blocks.push({ lane: lanes[lane], start, end, kind, label });
 }
+const chargeNamed = new Map(charges.map((charge) => [charge.name, charge]));
+for (const [lane, start, end, name] of plan.ghosts) {
+  const ghost = { lane: lanes[lane], start, end, name, charge: chargeNamed.get(name) };
+  ghost.lane.ghosts.push(ghost);
+  ghost.charge?.ghosts.push(ghost);
+}
 for (const lane of lanes) lane.casts.sort((a, b) => a.start - b.start);
 
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 const decimals = new Intl.NumberFormat("en-US", { maximumFractionDigits: 3 });
 const number = (value) => decimals.format(value + 0);
 const hasClock = plan.start !== null;
-const dateOf = (minute) => new Date(plan.start + Math.round(minute * 60) * 1000).toUTCString().split(/,? /);
-const clockOf = (minute) => dateOf(minute)[4].slice(0, 5);
+// Summer time sets the shop's clock forward by a lead.
+const leadAt = (minute) => (plan.leads.findLast(([from]) => from <= minute) ?? plan.leads[0])[1];
+const dateOf = (minute) => new Date(plan.start + Math.round((minute + leadAt(minute)) * 60) * 1000).toUTCString().split(/,? /);
+const clockOf = (minute) => dateOf(minute)[4]?.slice(0, 5) ?? "";
 
 function dayOf(minute) {
   const [weekday, day, month] = dateOf(minute);
@@ -59,6 +67,15 @@ function multiples(from, to, step, offset = 0) {
   const first = Math.ceil((from + offset) / step);
   const length = Math.floor((to + offset) / step) - first + 1;
   return Array.from({ length }, (_, k) => (first + k) * step - offset);
+}
+
+// The minutes at which the clock shows a multiple of `step` since `hour` o'clock.
+function roundTimes(from, to, step, hour = 0) {
+  return plan.leads.flatMap(([begin, lead], k) => {
+    const end = plan.leads[k + 1]?.[0] ?? Infinity;
+    const offset = ((plan.start / 60000) % 1440) + lead - 60 * hour;
+    return multiples(k ? Math.max(from, begin) : from, Math.min(to, end), step, offset).filter((minute) => minute < end);
+  });
 }
 
 function fill(node, attributes, children) {

@@ -145,7 +145,8 @@ let drawnWidth = 0;
 function fitChart() {
   if (chart.clientWidth === drawnWidth) return;
   drawnWidth = chart.clientWidth;
-  layOut();
+  layOut(drawnWidth);
+  chart.style.height = `${frame.height}px`;
   move(0);
 }
 fitChart();

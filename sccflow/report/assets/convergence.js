@@ -33,5 +33,7 @@ function drawConvergence() {
   node.onpointerleave = (event) => showTooltip(event, null);
 }
 
-drawConvergence();
-new ResizeObserver(drawConvergence).observe(byId("search"));
+if (plan.curve) {
+  drawConvergence();
+  new ResizeObserver(drawConvergence).observe(byId("search"));
+}

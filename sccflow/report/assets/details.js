@@ -1,8 +1,9 @@
 // The words for what is under the pointer, and the table of what is picked out.
 
-function factsOf({ due, lateness, trip, draw, notes }) {
+function factsOf({ due, lateness, trip, draw, notes, slack }) {
   const facts = [];
   if (due !== null) facts.push(`Due ${moment(due)}, ${lateness ? `${number(lateness)} min late` : "on time"}`);
+  if (slack !== null) facts.push(`Slack ${number(slack)} min`);
   if (trip) facts.push(`Ladle ${trip.lane.name}`);
   if (draw !== null) facts.push(`Supply release ${draw}`);
   return [...facts, ...Object.entries(notes).map(([column, text]) => `${column}: ${text}`)];
@@ -10,18 +11,19 @@ function factsOf({ due, lateness, trip, draw, notes }) {
 
 function castFacts(cast) {
   const late = cast.charges.filter((charge) => charge.lateness).length;
-  const size = `${cast.charges.length} charge${cast.charges.length === 1 ? "" : "s"} on ${cast.lane.name}`;
+  const size = `${cast.charges.length} heat${cast.charges.length === 1 ? "" : "s"} on ${cast.lane.name}`;
   return [size, period(cast), ...(late ? [`${late} late`] : [])];
 }
 
-function tooltipOf({ charge, bar, cast, block }) {
+function tooltipOf({ charge, bar, cast, block, ghost }) {
+  if (ghost) return [`Heat ${ghost.name} in the plan in force`, `${ghost.lane.name}: ${period(ghost)}`];
   if (cast) return [`Cast ${cast.name}`, ...castFacts(cast)];
   if (block) return [block.label, `${block.lane.name} ${period(block)}`];
   if (!charge) return null;
-  const lines = [`Charge ${charge.name} · cast ${charge.cast.name}`];
+  const lines = [`Heat ${charge.name} · cast ${charge.cast.name}`];
   if (bar) lines.push(`${bar.lane.name}: ${period(bar)}`);
   if (bar?.wait) lines.push(`Waits ${number(bar.wait)} min before it`);
-  return [...lines, ...factsOf(charge)];
+  return [...lines, ...(bar?.remarks ?? []), ...factsOf(charge)];
 }
 
 // The first `words` columns hold words, and the rest figures.
@@ -33,12 +35,12 @@ function table(words, headings, rows) {
 
 function chargeDetails(charge) {
   const cast = html("button", { class: "link", "data-cast": charge.cast.index }, `Cast ${charge.cast.name}`);
-  const rows = charge.path.map(({ lane, start, end, wait }) => [
-    lane.group, lane.name, moment(start), moment(end), number(end - start), number(wait),
+  const rows = charge.path.map(({ step, lane, start, end, wait, remarks }) => [
+    step, lane.name, remarks.join("; "), moment(start), moment(end), number(end - start), number(wait),
   ]);
   return [
     html("p", {}, cast, factsOf(charge).map((fact) => ` · ${fact}`)),
-    table(2, ["Stage", "Machine", "Start", "End", "Minutes", "Wait before"], rows),
+    table(3, ["Step", "Machine", "", "Start", "End", "Minutes", "Wait before"], rows),
   ];
 }
 
@@ -52,7 +54,7 @@ function castDetails(cast) {
     number(charge.path.reduce((sum, bar) => sum + bar.wait, 0)),
     charge.due === null ? "" : number(charge.lateness),
   ]);
-  const headings = ["Charge", "Route", "First start", "Casting starts", "Casting ends", "Waits", "Late"];
+  const headings = ["Heat", "Route", "First start", "Casting starts", "Casting ends", "Waits", "Late"];
   return [html("p", {}, castFacts(cast).join(" · ")), table(2, headings, rows)];
 }
 
@@ -61,7 +63,7 @@ function drawDetails() {
   byId("details").hidden = !cast;
   if (!cast) return;
   const dot = html("i", { class: "dot", style: `background:${cast.fill}` });
-  const title = html("h3", {}, dot, charge ? `Charge ${charge.name}` : `Cast ${cast.name}`);
+  const title = html("h3", {}, dot, charge ? `Heat ${charge.name}` : `Cast ${cast.name}`);
   byId("details").replaceChildren(
     html("div", { class: "toolbar" }, title, html("button", { "data-cast": "" }, "Clear selection")),
     ...(charge ? chargeDetails(charge) : castDetails(cast)),

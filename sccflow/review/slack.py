@@ -1,0 +1,48 @@
+"""How many minutes late a heat may be before its cast breaks."""
+
+from __future__ import annotations
+
+from math import inf
+from typing import NamedTuple
+
+from sccflow.review.plan import Heat, Plan, Run, tidy
+
+
+class Slack(NamedTuple):
+    waits: float  # its own, which a delay uses up first
+    slowing: float  # what the heats ahead of it on the caster can still be slowed
+
+    @property
+    def minutes(self) -> float:
+        return tidy(self.waits + self.slowing)
+
+
+def slack_of(plan: Plan) -> dict[str, Slack]:
+    """For each heat that is still to follow another on the caster, the tightest first.
+
+    Each is judged alone: the others are on time, and machines on its way take it when it comes.
+    A heat that opens a cast has no entry, since its cast would only start later.
+    """
+    found = []
+    for run in plan.runs:
+        slowing, room = 0.0, _room_after(plan, run)
+        for heat in run.heats:
+            if not (casting := heat.steps[-1]).begun:
+                if heat is not run.heats[0]:
+                    slack = Slack(_waits_ahead(plan, heat), tidy(min(slowing, room)))
+                    found.append((heat, slack))
+                slowing += max(0, heat.charge.leeway(casting.stage)[1] - casting.stretch)
+    found.sort(key=lambda entry: (entry[1].minutes, entry[0].pour.start))
+    return {heat.name: slack for heat, slack in found}
+
+
+def _waits_ahead(plan: Plan, heat: Heat) -> float:
+    """What it has waited by now is spent."""
+    now = plan.instance.now
+    return tidy(sum(min(s.wait, max(0, s.op.start - now)) for s in heat.steps if not s.begun))
+
+
+def _room_after(plan: Plan, run: Run) -> float:
+    """A slowed cast ends later, and must still end before its caster goes down."""
+    spans = plan.instance.downtime.get(run.caster, ())
+    return min((max(0, low - run.end) for low, high in spans if high > run.end), default=inf)

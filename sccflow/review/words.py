@@ -1,0 +1,42 @@
+"""Numbers and names, worded alike in every output."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+_CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
+
+
+def number(value: float) -> str:
+    """Up to three decimals; a smaller value keeps three digits, so as not to read as 0."""
+    if 1e-6 <= abs(value) < 0.1:
+        return f"{value:.3g}"
+    text = f"{round(value, 3) + 0.0:,.3f}"
+    return text.rstrip("0").rstrip(".")
+
+
+def count(amount: int, noun: str) -> str:
+    return f"{amount:,} {noun}{'' if amount == 1 else 's'}"
+
+
+def one_line(text: str) -> str:
+    """A name without the control characters that would steer a terminal or break a line."""
+    return _CONTROLS.sub(" ", text)
+
+
+def listed(texts: Sequence[str], most: int = 8) -> str:
+    more = f" and {len(texts) - most:,} more" if len(texts) > most else ""
+    return ", ".join(texts[:most]) + more
+
+
+def heats(names: Sequence[str]) -> str:
+    return f"heat{'s' if len(names) > 1 else ''} {listed(names)}"
+
+
+def up_to(minutes: Sequence[float]) -> str:
+    return f"{'up to ' if len(set(minutes)) > 1 else ''}{number(max(minutes))} min"
+
+
+def shift_phrase(minutes: float) -> str:
+    return f"{number(abs(minutes))} min {'later' if minutes > 0 else 'earlier'}"
