@@ -1,5 +1,7 @@
 """The ladles' residual lives, spent so that every charge still to come can have a ladle."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from sccflow.engine.moves import fill
@@ -7,6 +9,13 @@ from sccflow.engine.shop import Shop
 from sccflow.jit.arrays import Flags2, Ints, Ints2
 from sccflow.jit.compiler import hot
 from sccflow.jit.structs import Struct
+
+
+class Needs(NamedTuple):
+    """The charges that have no ladle yet, and the lives that are left."""
+
+    suits: Flags2  # [charge, ladle]
+    life: Ints
 
 
 class Wear(Struct):
@@ -25,7 +34,7 @@ class Wear(Struct):
     reached_from: Ints  # [ladle]
     reached_by: Ints  # [ladle]: the kind whose trip moves to it
 
-    def __init__(self, shop: Shop) -> None:
+    def __init__(self, shop: Shop | Needs) -> None:
         kinds: dict[bytes, int] = {}
         kind = [kinds.setdefault(row.tobytes(), len(kinds)) for row in shop.suits]
         suits = shop.suits[np.unique(kind, return_index=True)[1]]
@@ -36,8 +45,11 @@ class Wear(Struct):
             kind=kind,
             suits=suits,
             aside=np.zeros(suits.shape),
-            log=np.zeros((shop.charges, 2)),
-            **{name: np.zeros(shop.ladles) for name in ("frontier", "reached_from", "reached_by")},
+            log=np.zeros((len(kind), 2)),
+            **{
+                name: np.zeros(len(shop.life))
+                for name in ("frontier", "reached_from", "reached_by")
+            },
         )
         if self.limited:
             self.set_aside()

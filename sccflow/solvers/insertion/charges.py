@@ -40,10 +40,12 @@ class Bookings(Struct):
         previous = np.full_like(shop.next_stage, -1)
         stages, charges = np.nonzero(shop.duration[:-1])
         previous[shop.next_stage[stages, charges], charges] = stages
+        uses = [*(shop.time_on > 0).sum(0), *shop.suits.sum(0), shop.charges]
+        longest_lead = max(shop.setup.max(), shop.buffer.max())
         super().__init__(
             shop=shop,
             plan=plan,
-            lanes=Lanes(shop),
+            lanes=Lanes(uses, shop.available, shop.first_outage, shop.outages, longest_lead),
             wear=Wear(shop),
             typical=int(shop.duration[shop.duration > 0].mean()),
             dead_ends=4 if (shop.max_wait[1:] < NEVER).any() else 1,

@@ -1,14 +1,16 @@
 """What occupies each machine and ladle, in order of time."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from sccflow.engine.shop import NEVER, Shop
-from sccflow.jit.arrays import Ints
+from sccflow.engine.shop import NEVER
+from sccflow.jit.arrays import Ints, Ints2
 from sccflow.jit.compiler import hot, inline
 from sccflow.jit.structs import Struct
 
 NO_ROOM = -16 * NEVER
-_OUTAGE, _EDGE = -1, -2  # owners other than casts
+OUTAGE, EDGE = -1, -2  # owners other than casts
 
 
 class Lanes(Struct):
@@ -29,30 +31,34 @@ class Lanes(Struct):
     log_lane: Ints  # [booking]
     log_entry: Ints
 
-    def __init__(self, shop: Shop) -> None:
-        uses = [*(shop.time_on > 0).sum(0), *shop.suits.sum(0), shop.charges]
+    def __init__(
+        self,
+        uses: Sequence[int],
+        available: Ints,
+        first_outage: Ints,
+        spans: Ints2,
+        longest_lead: int,
+    ) -> None:
+        """`uses` is the most bookings of each lane. The next three are of the machines."""
         entries, first, last = [], [], []
         size = 0
         for lane, count in enumerate(uses):
             opens, outages = -1, []
-            if lane < shop.machines:
-                opens = shop.available[lane]
-                outages = shop.outages[
-                    shop.first_outage[lane] : shop.first_outage[lane + 1]
-                ].tolist()
-            fixed = [(low, high, _OUTAGE) for low, high in outages if high > opens]
-            fixed = [(-8 * NEVER, opens, _EDGE), *fixed, (8 * NEVER, 8 * NEVER, _EDGE)]
+            if lane < len(available):
+                opens = available[lane]
+                outages = spans[first_outage[lane] : first_outage[lane + 1]].tolist()
+            fixed = [(low, high, OUTAGE) for low, high in outages if high > opens]
+            fixed = [(-8 * NEVER, opens, EDGE), *fixed, (8 * NEVER, 8 * NEVER, EDGE)]
             entries += [(size + i, *entry) for i, entry in enumerate(fixed)]
             first.append(size)
             last.append(size + len(fixed) - 1)
             size += len(fixed) + count
-        bookings = np.count_nonzero(shop.duration) + 2 * shop.charges
         super().__init__(
             first=first,
             last=last,
-            longest_lead=max(shop.setup.max(), shop.buffer.max()),
+            longest_lead=longest_lead,
             **{name: np.zeros(size, np.int64) for name in ("begin", "end", "lead", "owner")},
-            **{name: np.zeros(bookings) for name in ("log_lane", "log_entry")},
+            **{name: np.zeros(size, np.int64) for name in ("log_lane", "log_entry")},
         )
         places, begins, ends, owners = np.array(entries).T
         self.begin[places], self.end[places], self.owner[places] = begins, ends, owners
@@ -71,14 +77,14 @@ class Lanes(Struct):
     def opening(self, gap: int, lead: int) -> int:
         entry = gap - 1
         opens = self.end[entry]
-        while self.owner[entry] == _OUTAGE and self.end[entry] + lead > opens:
+        while self.owner[entry] == OUTAGE and self.end[entry] + lead > opens:
             entry -= 1
         return max(opens, self.end[entry] + lead) if self.owner[entry] >= 0 else opens
 
     @inline
     def closing(self, gap: int) -> int:
         closes = self.begin[gap]
-        while self.owner[gap] == _OUTAGE and self.begin[gap] - self.longest_lead < closes:
+        while self.owner[gap] == OUTAGE and self.begin[gap] - self.longest_lead < closes:
             gap += 1
         return min(closes, self.begin[gap] - self.lead[gap])
 

@@ -1,0 +1,202 @@
+"""Build a timetable under every constraint, chain after chain in order of priority."""
+
+from math import inf
+
+import numpy as np
+
+from sccflow.engine.moves import rank, relocate, sort_by
+from sccflow.engine.shop import NEVER
+from sccflow.jit.arrays import Ints, Reals
+from sccflow.jit.callback import Callback
+from sccflow.jit.compiler import hot, inline
+from sccflow.jit.structs import Struct
+from sccflow.solvers.insertion.board import Board
+from sccflow.solvers.insertion.casts import CASTER, DELAY, KEYS, PATIENCE, PRIORITY, STYLE
+from sccflow.solvers.insertion.groups import Groups, book_group
+from sccflow.solvers.insertion.stocks import draw, hold_ladles
+from sccflow.solvers.timetable import Timetable
+from sccflow.solvers.timing import Retimer
+from sccflow.solvers.works import NONE, Works
+
+_PASSES = 12
+_STARTED, _URGENT, _OTHER = range(3)  # chains are booked in this order, and the first together
+
+
+class Builder(Struct):
+    """Its keys are those of `insert_casts`, with a column for each chain."""
+
+    timetable: Timetable
+    board: Board
+    groups: Groups
+    retimer: Retimer
+    solver: Callback  # by address, so that it is compiled once and not into every caller
+    left_out: int  # chains, where the last keys gave no plan
+    together: int  # so many chains, at the head of the order, make one group
+    order: Ints
+    turn: Ints  # [chain]
+
+    def __init__(self, works: Works) -> None:
+        timetable = Timetable(works)
+        board = Board(timetable)
+        self.address = 0  # not known until the struct is built
+        solver = Callback(_build, self, reals=True)
+        super().__init__(
+            timetable=timetable,
+            board=board,
+            groups=Groups(board),
+            retimer=Retimer(timetable),
+            solver=solver,
+            **{name: np.zeros(board.chains.count) for name in ("order", "turn")},
+        )
+        solver.state = self.address
+
+    @inline
+    def build(self, keys: Reals) -> float:
+        """Fill the timetable, with the best times for its orders. Returns its cost, or infinity."""
+        return self.solver.call(keys)
+
+    def plain_keys(self) -> Reals:
+        """The chain that is due first goes first, and all else is greedy."""
+        chains, keys = self.board.chains, np.zeros((KEYS, self.board.chains.count))
+        order = np.lexsort((chains.ready[chains.first], np.minimum(chains.due, chains.deadline)))
+        keys[PRIORITY, order] = np.arange(chains.count) / max(chains.count, 1)
+        keys[PATIENCE] = 0.5
+        return keys.ravel()
+
+
+def first_plan(works: Works, tries: int = 16) -> Timetable | None:
+    """A valid timetable, quickly. It tries again where it finds none, or one with a broken cast."""
+    builder, rng = Builder(works), np.random.default_rng(0)
+    table, keys, best, best_keys = builder.timetable, builder.plain_keys(), inf, None
+    for _ in range(max(2, min(tries, 4000 * tries // 16 // works.tasks))):
+        cost = builder.build(keys)
+        if cost < inf:
+            after = np.flatnonzero(works.joint != NONE)
+            before = works.joint[after]
+            whole = (table.machine[before] == table.machine[after]) & (
+                table.end[before] == table.start[after]
+            )
+            if whole.all() and cost <= best:
+                return table
+        if cost < best:
+            best, best_keys = cost, keys
+        keys = rng.random(len(keys))
+        keys.reshape(KEYS, -1)[[DELAY, CASTER]] *= 0.6
+        keys.reshape(KEYS, -1)[PRIORITY] *= min(1, 4 / max(len(builder.order), 1))
+        keys.reshape(KEYS, -1)[PRIORITY] += builder.plain_keys()[: len(builder.order)]
+    if best_keys is None:
+        return None
+    builder.build(best_keys)
+    return table
+
+
+@hot
+def _build(state: Builder, keys: Reals) -> float:
+    board, chains, order = state.board, state.board.chains, state.order
+    state.left_out = chains.count
+    if board.wear.lacking:
+        return inf
+    for attempt in range(_PASSES):
+        if attempt % 4 == 0:
+            _choose_order(state, keys, attempt)
+        placed = _book_in_order(state, keys, attempt)
+        state.left_out = min(state.left_out, chains.count - placed)
+        if placed == chains.count:
+            return state.retimer.retime()
+        # The chain that failed goes first. If it did so already, it joins those that have started.
+        failed = chains.chain_of[state.groups.blamed]
+        while order[placed] != failed:
+            placed += 1
+        if placed == 0 and state.together <= 1 and attempt >= 2 and not board.wear.limited:
+            break
+        relocate(order, placed, 0 if placed <= state.together else state.together)
+        state.together += placed == state.together
+    return inf
+
+
+@inline
+def _choose_order(state: Builder, keys: Reals, attempt: int) -> None:
+    """Later attempts go by deadlines, and the last book all chains that have one together."""
+    works, chains, order, turn = state.board.works, state.board.chains, state.order, state.turn
+    rank(keys[: chains.count], order)
+    for place in range(chains.count):
+        chain = order[place]
+        deadline, pinned = chains.deadline[chain], False
+        for charge in range(chains.first[chain], chains.stop[chain]):
+            pinned |= chains.anchored[charge]
+        tight = pinned or deadline - chains.ready[chains.first[chain]] < 4 * chains.typical
+        kind = _URGENT if tight or (attempt and deadline < NEVER) else _OTHER
+        kind = _STARTED if chains.started[chain] or (attempt >= 8 and kind == _URGENT) else kind
+        time = min(max(deadline, 0), NEVER // 2) if attempt and kind != _OTHER else NEVER // 2
+        turn[chain] = kind * NEVER + time + (place + 1) * (chains.count + 1)
+    for _ in range(chains.count):
+        pulled = False
+        for chain in range(chains.count):
+            for row in range(
+                chains.first_follower[chains.first[chain]],
+                chains.first_follower[chains.stop[chain]],
+            ):
+                later = turn[chains.chain_of[works.charge_of[chains.followers[row, 0]]]]
+                pulled |= turn[chain] >= later
+                turn[chain] = min(turn[chain], later - 1)
+        if not pulled:
+            break
+    sort_by(order, turn)
+    state.together = 0
+    for chain in order:
+        state.together += turn[chain] < _URGENT * NEVER
+
+
+@inline
+def _key(keys: Reals, block: int, chain: int) -> float:
+    key = keys[block * (len(keys) // KEYS) + chain]
+    return min(key, 1 - 1e-9) if key > 0 else 0.0
+
+
+@inline
+def _book_in_order(state: Builder, keys: Reals, attempt: int) -> int:
+    """Returns how many chains were booked."""
+    board, works, chains, groups = state.board, state.board.works, state.board.chains, state.groups
+    _clear(board)
+    board.sparing = board.wear.limited and (attempt > 0 or not works.ladles_priced)
+    # No chain starts before all those of the previous batch, which keeps the search for gaps short.
+    batch = max(2 * (works.machines - works.first_caster) + 2, 8000 // works.charges)
+    placed, floor, next_floor = 0, 0, NEVER
+    while placed < chains.count:
+        group = state.order[placed : max(placed + 1, state.together)]
+        for chain in group:
+            pressed, shift = chains.deadline[chain] < NEVER, 4 * _key(keys, DELAY, chain) - 3
+            aim = min(chains.due[chain], chains.deadline[chain], board.horizon)
+            groups.floor[chain] = max(0 if pressed else floor, int(shift * aim) if shift > 0 else 0)
+            groups.floor[chain] *= (
+                attempt < 2
+                or not pressed
+                and chains.first_follower[chains.first[chain]]
+                == chains.first_follower[chains.stop[chain]]
+            )
+            groups.pick[chain] = -1.0 if attempt else 2 * _key(keys, CASTER, chain) - 1
+        chain, style = group[0], _key(keys, STYLE, group[0])
+        groups.first_style = max(int(16 * style) - 7, 0)
+        groups.salt = 1009 * attempt + (int(style * 1e6) if groups.first_style >= 4 else 0)
+        groups.patience = int(_key(keys, PATIENCE, chain) ** 3 * 6 * chains.typical)
+        groups.may_cut = placed == 0 or attempt >= 6 or chains.deadline[chain] == NEVER
+        if not book_group(groups, group):
+            break
+        placed += len(group)
+        next_floor = min(next_floor, board.table.start[works.casting(chains.first[chain])])
+        if placed % batch == 0:
+            floor, next_floor = next_floor, NEVER
+    return placed
+
+
+@inline
+def _clear(board: Board) -> None:
+    works = board.works
+    board.lanes.undo(0)
+    board.wear.undo(0)
+    board.horizon = board.chains.calm
+    hold_ladles(board)
+    for charge in range(works.charges):
+        board.laid[charge] = works.begun[works.casting(charge)]
+        if board.laid[charge] and works.period:
+            draw(board, charge, works.drawn[charge])

@@ -1,0 +1,188 @@
+"""Book a group of chains together: lay their castings, then serve their charges in turn.
+
+A charge that cannot be served delays its casting, and the group starts over. Where delays do not
+help, other styles are tried, and in the end a cast is broken.
+"""
+
+from math import inf
+
+import numpy as np
+
+from sccflow.engine.moves import sort_by
+from sccflow.engine.shop import NEVER
+from sccflow.jit.arrays import Ints, Reals
+from sccflow.jit.compiler import hot, inline
+from sccflow.jit.structs import Struct
+from sccflow.solvers.insertion.board import Board
+from sccflow.solvers.insertion.charges import noise
+from sccflow.solvers.insertion.pours import Pours, lay_run, runs_on
+from sccflow.solvers.insertion.routes import Routes, book_tasks
+from sccflow.solvers.insertion.stocks import draw_steel, first_tap, hold_ladles, take_ladle
+from sccflow.solvers.works import NONE
+
+_STYLES = 64  # tried before a group is given up
+_STYLES_PER_CUT = 8
+_ECHOES = 3  # the same delay so often in a row means that a cast stands in its own way
+
+
+class Groups(Struct):
+    board: Board
+    pours: Pours
+    routes: Routes
+    # What is wished for the group in hand. Styles depart from it.
+    salt: int  # of the random styles
+    first_style: int
+    patience: int
+    may_cut: bool
+    floor: Ints  # [chain]
+    pick: Reals  # [chain]: of a caster; negative: the best
+
+    blamed: int  # the charge that could not be laid or served
+    lacks_steel: bool
+    size: int
+    turn: Ints  # the group's charges
+    urgency: Ints  # [charge]
+
+    def __init__(self, board: Board) -> None:
+        super().__init__(
+            board=board,
+            pours=Pours(board),
+            routes=Routes(board),
+            **{name: np.zeros(board.chains.count) for name in ("floor", "pick")},
+            **{name: np.zeros(board.works.charges) for name in ("turn", "urgency")},
+        )
+
+
+@hot
+def book_group(state: Groups, group: Ints) -> bool:
+    board, works, chains = state.board, state.board.works, state.board.chains
+    state.size, furthest, style = 0, NONE, 0
+    for chain in group:
+        for charge in range(chains.first[chain], chains.stop[chain]):
+            state.turn[state.size], board.cut[charge] = charge, False
+            state.size += 1
+    while style < _STYLES:
+        _set_style(state, group, style)
+        if _sweep(state, group, style):
+            for charge in state.turn[: state.size]:
+                board.horizon = max(board.horizon, board.table.end[works.casting(charge)])
+            return True
+        style, furthest = style + 1, max(furthest, state.blamed)
+        if state.may_cut and style % _STYLES_PER_CUT == 0:
+            # A break that may not be the right one is a last resort.
+            if _cut(state, furthest, anywhere=style >= _STYLES // 2):
+                style = 0
+            furthest = NONE
+    return False
+
+
+@inline
+def _cut(state: Groups, blamed: int, anywhere: bool) -> bool:
+    """Break a cast before the blamed charge, or as near to it as one may."""
+    board, best = state.board, NONE
+    for charge in state.turn[: state.size]:
+        soft = board.works.break_price[board.works.casting(charge)] < inf
+        if (
+            soft
+            and runs_on(board, charge)
+            and (best == NONE or abs(charge - blamed) < abs(best - blamed))
+        ):
+            best = charge
+    if best == NONE or (best != blamed and not anywhere):
+        return False
+    board.cut[best] = True
+    return True
+
+
+@inline
+def _set_style(state: Groups, group: Ints, style: int) -> None:
+    """Late, then early, then both again with stretch and patience; then at random."""
+    board, chains = state.board, state.board.chains
+    plain = style + state.first_style
+    board.style = plain + state.salt if plain >= 4 or (style and state.salt) else 0
+    board.early = float(plain % 2) if plain < 4 else 2 * noise(board.style, 0, 0) - 0.5
+    board.elastic = plain % 8 >= 2 or chains.started[group[0]]
+    board.lenient = style >= 4
+    board.patience = state.patience
+    if style >= 2:
+        board.patience += chains.typical * (1 + (style % 4) ** 2 * state.size // 4)
+    for chain in group:
+        for charge in range(chains.first[chain], chains.stop[chain]):
+            board.floor[charge] = chains.ready[charge]
+        if style < _STYLES // 8 and not chains.started[chain]:
+            first = chains.first[chain]
+            board.floor[first] = max(board.floor[first], state.floor[chain])
+
+
+@inline
+def _sweep(state: Groups, group: Ints, style: int) -> bool:
+    board, works, chains = state.board, state.board.works, state.board.chains
+    booked, taken = board.lanes.booked, board.wear.taken
+    tries, idle_tries, echoes, last = 0, 0, 0, (NONE, 0)
+    while echoes < _ECHOES and idle_tries < 16 + 6 * state.size:
+        delay = _serve(state, style) if _lay(state, group, style) else NEVER
+        if delay == 0:
+            return True
+        board.lanes.undo(booked)
+        board.wear.undo(taken)
+        for charge in state.turn[: state.size]:
+            board.laid[charge] = False
+        if delay >= NEVER // 2:
+            break
+        charge, start = state.blamed, board.table.start[works.casting(state.blamed)]
+        # Steps grow in the end, so that no instance makes the sweep crawl.
+        tries += 1
+        board.floor[charge] = start + max(
+            delay, tries // (32 + 4 * state.size) * chains.typical // 8
+        )
+        echoed = (charge, delay) == last and runs_on(board, charge) and not state.lacks_steel
+        echoes, last = echoes + 1 if echoed else 0, (charge, delay)
+        clear = board.horizon + board.patience + chains.tail[works.first_task[charge]]
+        idle_tries += start > clear
+    return False
+
+
+@inline
+def _lay(state: Groups, group: Ints, style: int) -> bool:
+    """First the runs that go on from what is being poured, since only one caster can take them."""
+    board, chains = state.board, state.board.chains
+    for going_on in (True, False):
+        for chain in group:
+            first, pick = chains.first[chain], -1.0 if style >= 4 else state.pick[chain]
+            for stop in range(chains.first[chain] + 1, chains.stop[chain] + 1):
+                if stop < chains.stop[chain] and not board.cut[stop]:
+                    continue
+                if runs_on(board, first) == going_on and not lay_run(
+                    state.pours, first, stop, pick
+                ):
+                    state.blamed = state.pours.misfit
+                    return False
+                first = stop
+    if chains.started[group[0]] or len(group) > 1:
+        hold_ladles(board)
+    return True
+
+
+@inline
+def _serve(state: Groups, style: int) -> int:
+    """Returns 0, or the delay that the blamed charge needs."""
+    board, works, chains, turn = state.board, state.board.works, state.board.chains, state.turn
+    way, shuffle = -1 if style % 8 == 6 else 1, chains.typical * (board.style % 7) // 2
+    for charge in turn[: state.size]:
+        urgency = way * board.table.start[works.casting(charge)]
+        urgency += int(noise(board.style, charge, -NEVER) * shuffle) if style >= 8 else 0
+        state.urgency[charge] = urgency - NEVER * (chains.anchored[charge] and style % 4 != 3)
+    sort_by(turn[: state.size], state.urgency)
+    for charge in turn[: state.size]:
+        state.blamed, delay = charge, draw_steel(board, charge) if works.period else 0
+        state.lacks_steel = delay > 0
+        if delay:
+            return delay
+        needs_ladle = works.ladles > 0 and not works.begun[works.first_task[charge]]
+        tap = first_tap(board, charge) if needs_ladle else 0
+        delay = book_tasks(state.routes, charge, tap) if tap < NEVER else NEVER
+        if delay:
+            return delay
+        if needs_ladle:
+            take_ladle(board, charge)
+    return 0
