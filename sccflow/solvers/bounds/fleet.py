@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from math import inf
 
 import numpy as np
 
+from sccflow.model.constraints import Constraints
 from sccflow.model.instance import Instance, Ladle
-from sccflow.model.objective import Weights
-from sccflow.solvers.bounds.reach import Indices, Minutes, Reach
+from sccflow.solvers.bounds.reach import MARGIN, Indices, Minutes, Reach
 
 _MOST_GROUPS = 64
 
@@ -26,88 +26,111 @@ class Group:
 
 def ladle_groups(instance: Instance) -> tuple[list[Group], list[Group]]:
     """The groups that share no ladle and cover all charges; and narrower ones inside them."""
-    names = frozenset(ladle.name for ladle in instance.ladles)
+    number = {ladle.name: x for x, ladle in enumerate(instance.ladles)}
+    suitable = {
+        names: frozenset(number[x] for x in number if names is None or x in names)
+        for names in {charge.ladles for charge in instance.charges}
+    }
+    return _groups(instance.ladles, {c: suitable[x.ladles] for c, x in enumerate(instance.charges)})
+
+
+def _groups(
+    ladles: Sequence[Ladle], suitable: Mapping[int, frozenset[int]]
+) -> tuple[list[Group], list[Group]]:
     suited = defaultdict(list)
-    for c, charge in enumerate(instance.charges):
-        suited[names if charge.ladles is None else names.intersection(charge.ladles)].append(c)
-    apart: list[frozenset[str]] = []
+    for c, some in suitable.items():
+        suited[some].append(c)
+    apart: list[frozenset[int]] = []
     for some in suited:
         joined = some.union(*(other for other in apart if other & some))
         apart = [other for other in apart if not other & some] + [joined]
 
-    def group(some: frozenset[str]) -> Group:
+    def group(some: frozenset[int]) -> Group:
         charges = sorted(c for other, charges in suited.items() if other <= some for c in charges)
-        return Group(tuple(x for x in instance.ladles if x.name in some), np.array(charges))
+        return Group(tuple(ladles[x] for x in sorted(some)), np.array(charges))
 
     inside = sorted((some for some in suited if some not in apart), key=len)[:_MOST_GROUPS]
     return [group(some) for some in apart], [group(some) for some in inside]
 
 
+def open_groups(model: Constraints) -> tuple[list[Group], float]:
+    """The groups apart, for the charges not yet tapped; and the startup of the ladles in use."""
+    assert model.fleet is not None
+    sets = {some: frozenset(some) for some in set(model.fleet.suitable)}
+    suitable, hot = {}, set()
+    for path, some in zip(model.paths.values(), model.fleet.suitable):
+        if not any(model.tasks[t].begun for t in path):
+            suitable[model.tasks[path[0]].charge] = sets[some]
+        elif len(some) == 1:
+            hot.update(some)
+    ladles = [replace(x, startup=0) if i in hot else x for i, x in enumerate(model.fleet.ladles)]
+    return _groups(ladles, suitable)[0], sum(model.fleet.ladles[x].startup for x in hot)
+
+
 def ladles_at_once(reach: Reach, group: Group) -> Iterator[tuple[int, int]]:
     """Each cast, and how many of the group's ladles it has in use at once on its best caster."""
-    charges = _tapped_upstream(reach, group)
-    leads = reach.at_entry(reach.lags)
+    charges = tapped_upstream(reach, group)
+    leads = reach.at_entry(reach.layer_lags)
     back = min(ladle.return_time for ladle in group.ladles)
     for own in np.split(charges, np.flatnonzero(np.diff(reach.cast_of[charges])) + 1):
         if len(own) > 1:
             cast, counts = int(reach.cast_of[own[0]]), []
             for caster, *_ in reach.distinct_casters(cast):
-                taps = np.sort(reach.offsets[own, caster] - leads[own])
-                ready = reach.offsets[own, caster] + back
-                if reach.instance.ladles_held_until == "cast_end":
-                    ready += reach.durations[-1][own, caster]
-                returned = np.searchsorted(np.sort(ready), taps + 1e-5, "right")
+                taps = np.sort(reach.longest_offsets[own, caster] - leads[own])
+                ready = reach.longest_offsets[own, caster] + back
+                if _held_to_end(reach):
+                    ready += reach.most[reach.casting][own, caster]
+                returned = np.searchsorted(np.sort(ready), taps + MARGIN, "right")
                 counts.append(int((np.arange(1, len(own) + 1) - returned).max()))
-            yield cast, min(counts)
+            yield cast, min(counts, default=0)
 
 
-def idle_energy(reach: Reach, waiting: float) -> float:
-    """The least energy to keep full ladles hot in transport, in buffers and while waiting."""
-    instance, total = reach.instance, 0.0
-    bake = {ladle.name: ladle.bake for ladle in instance.ladles}
-    bakes = {
-        names: [bake[name] for name in bake.keys() & (names or bake)]
-        for names in {charge.ladles for charge in instance.charges}
-    }
-    for charge, moves in zip(instance.charges, reach.moves.tolist()):
-        if len(charge.times) > 1:
-            total += min(bakes[charge.ladles]) * moves
-        else:  # it is tapped as its casting ends, so its idle time is negative
-            total -= max(bakes[charge.ladles]) * max(charge.options(instance.stages[-1]).values())
-    return total + waiting * min(ladle.bake for ladle in instance.ladles)
-
-
-def fleet_and_makespan(reach: Reach, makespan: float, weights: Weights) -> float:
-    """The least weighted sum of makespan, startup and baking: fewer ladles take longer."""
-    choices = [_fleet_sizes(reach, group) for group in ladle_groups(reach.instance)[0]]
-    ends = np.maximum(makespan, np.concatenate([ends for ends, _ in choices]))
-    total = weights.makespan * ends
+def fleet_and_makespan(reach: Reach, makespan: float, price: float) -> float:
+    """The least sum of the makespan at `price`, startup and baking: fewer ladles take longer."""
+    if reach.model.fleet is None:
+        return price * makespan
+    groups, spent = open_groups(reach.model)
+    choices = [_fleet_sizes(reach, group) for group in groups if group.ladles]
+    ends = np.maximum(makespan, np.concatenate([[makespan], *(ends for ends, _ in choices)]))
+    total = price * ends
     for needed, energy in choices:
-        total += np.where(needed <= ends[:, None], weights.energy * energy, inf).min(1)
-    return float(total.min())
+        total += np.where(needed <= ends[:, None], energy, inf).min(1)
+    return spent + float(total.min())
+
+
+def fewest_ladles(reach: Reach, group: Group) -> int:
+    """By their lives, and by what one cast has in use at once."""
+    trips = len(group.charges)
+    lives = sorted((trips if x.life is None else x.life for x in group.ladles), reverse=True)
+    fewest = 1 + int(np.searchsorted(np.cumsum(lives), trips))
+    return max([fewest, *(count for _, count in ladles_at_once(reach, group))])
 
 
 def _fleet_sizes(reach: Reach, group: Group) -> tuple[Minutes, Minutes]:
     """For each number of ladles that could do: the least makespan, and startup plus baking."""
     ladles, trips = group.ladles, len(group.charges)
-    lives = sorted((trips if x.life is None else x.life for x in ladles), reverse=True)
-    fewest = 1 + int(np.searchsorted(np.cumsum(lives), trips))
-    fewest = max([fewest, *(count for _, count in ladles_at_once(reach, group))])
     most = min(len(ladles), trips)
-    sizes = np.arange(min(fewest, most), most + 1)
+    sizes = np.arange(min(fewest_ladles(reach, group), most), most + 1)
     startups = np.cumsum(sorted(ladle.startup for ladle in ladles))[sizes - 1]
     energy = startups + (trips - sizes) * min(x.bake * x.return_time for x in ladles)
-    charges = _tapped_upstream(reach, group)
+    charges = tapped_upstream(reach, group)
     if not len(charges):
         return np.zeros(len(sizes)), energy
-    taps = np.array([(head + time).min(1) for head, time in zip(reach.heads, reach.durations)])
+    taps = np.array([(head + time).min(1) for head, time in zip(reach.layer_heads, reach.least)])
     pours, back = reach.shortest[-1, charges], min(ladle.return_time for ladle in ladles)
-    held = reach.at_entry(reach.lags)[charges].sum() + back * len(charges)
+    held = reach.at_entry(reach.layer_lags)[charges].sum() + back * len(charges)
     rest = reach.at_entry(taps)[charges].min() - back
-    if reach.instance.ladles_held_until == "cast_end":
+    if _held_to_end(reach):
         return rest + (held + pours.sum()) / sizes, energy
     return rest + held / sizes + pours.min(), energy
 
 
-def _tapped_upstream(reach: Reach, group: Group) -> Indices:
-    return group.charges[reach.entry[group.charges] < len(reach.durations) - 1]
+def tapped_upstream(reach: Reach, group: Group) -> Indices:
+    """The rows of the group's charges that are still to be tapped, ahead of their casting."""
+    paths = list(reach.model.paths.values())
+    rows = np.flatnonzero(np.isin(reach.charges, group.charges) & (reach.entry != reach.casting))
+    return rows[[reach.routes[row] == paths[reach.charges[row]] for row in rows.tolist()]]
+
+
+def _held_to_end(reach: Reach) -> bool:
+    return reach.model.fleet is not None and reach.model.fleet.held_to_end

@@ -2,43 +2,40 @@
 
 from __future__ import annotations
 
-from math import inf
-
 import numpy as np
 
+from sccflow.model.constraints import Cost
 from sccflow.model.instance import Supply
-from sccflow.model.objective import Weights
 from sccflow.solvers.bounds.reach import Indices, Minutes, Reach
 
-
-def due_date_costs(reach: Reach, starts: Minutes, weights: Weights) -> Minutes:
-    """Casts by casters: the least weighted earliness and tardiness, at the best start."""
-    costs = np.zeros_like(starts)
-    dues = _dues(reach)
-    if not weights.earliness + weights.tardiness:
-        return costs
-    share = weights.earliness / (weights.earliness + weights.tardiness)
-    for cast, members in enumerate(reach.members):
-        dated = members.start + np.flatnonzero(dues[members] < inf)
-        if len(dated):
-            casters = np.flatnonzero(starts[cast] < inf)
-            ends = (reach.offsets[dated] + reach.durations[-1][dated])[:, casters]
-            punctual = np.sort(dues[dated, None] - ends, 0)  # the starts that suit each charge
-            # The cost is convex in the start, and least at this quantile.
-            ideal = punctual[min(int(share * len(dated)), len(dated) - 1)]
-            late = np.maximum(ideal, starts[cast, casters]) - punctual
-            cost = np.maximum(weights.tardiness * late, -weights.earliness * late)
-            costs[cast, casters] = cost.sum(0)
-    return costs
+_MOST_PRICES = 8  # of a minute's lateness, that are told apart
 
 
-def tardiness_bound(reach: Reach, starts: Minutes) -> float:
+def is_due_date(cost: Cost) -> bool:
+    """Whether it is 0 where a task ends at one moment, and nowhere less."""
+    curve = cost.curve
+    return (
+        cost.at_end
+        and cost.factor > 0
+        and curve.values == (0,)
+        and curve.before <= 0 <= curve.after
+    )
+
+
+def tardiness_bound(reach: Reach, starts: Minutes, costs: list[list[Cost]], slop: float) -> float:
     """At best, the first charge to finish is the one due first, and so on."""
-    dues = _dues(reach)
-    dated = np.flatnonzero(dues < inf)
-    if not len(dated):
-        return 0.0
-    return float(np.maximum(0, ranked_ends(reach, starts, dated) - np.sort(dues[dated])).sum())
+    dues, prices = np.zeros((2, len(costs)))
+    for row, own in enumerate(costs):
+        for curve, _, factor in filter(is_due_date, own):
+            dues[row], prices[row] = curve.knots[0], factor * curve.after
+    levels = np.unique(prices[prices > 0])
+    levels = levels[:: len(levels) // _MOST_PRICES + 1]
+    total = 0.0
+    for level, rise in zip(levels, np.diff(levels, prepend=0)):
+        dated = np.flatnonzero(prices >= level)
+        late = ranked_ends(reach, starts, dated) - np.sort(dues[dated]) - slop
+        total += rise * np.maximum(0, late).sum()
+    return float(total)
 
 
 def ranked_ends(reach: Reach, starts: Minutes, charges: Indices) -> Minutes:
@@ -54,9 +51,9 @@ def ranked_ends(reach: Reach, starts: Minutes, charges: Indices) -> Minutes:
             work = np.cumsum(np.sort(reach.shortest[s, there])) / durations.shape[1]
             passed = ends[len(charges) - len(there) :]  # those that skip the stage finish first
             np.maximum(passed, reach.heads[s][there].min() + work + tail, out=passed)
-    if (supply := reach.instance.supply) is not None:
-        demands = np.array([reach.instance.charges[c].demand for c in charges], float)
-        ends = np.maximum(ends, _supplied(supply, demands, pours, reach.lengths.shape[1]))
+    if (steel := reach.model.steel) is not None:
+        demands = np.array(steel.demands, float)[reach.charges[charges]]
+        ends = np.maximum(ends, _supplied(steel.supply, demands, pours, reach.lengths.shape[1]))
     return ends
 
 
@@ -74,7 +71,3 @@ def _bins(sizes: Minutes, capacity: float) -> Minutes:
     for most in (1, 2, 3):  # items so large that a bin holds no more of them
         bins = np.maximum(bins, np.ceil(np.cumsum(sizes * (most + 1) > capacity) / most))
     return bins
-
-
-def _dues(reach: Reach) -> Minutes:
-    return np.array([inf if c.due is None else c.due for c in reach.instance.charges], float)

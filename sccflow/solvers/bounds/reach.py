@@ -2,81 +2,129 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from math import inf
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sccflow.model.instance import Instance, Stage
+from sccflow.model.constraints import Constraints, Task
+from sccflow.model.instance import Instance
+from sccflow.model.lowering import lower
+from sccflow.model.objective import Weights
 
 Minutes = NDArray[np.float64]
 Indices = NDArray[np.intp]
 
+MARGIN = 1e-5  # beyond the checker's tolerance: a miss by less is not held against a plan
+
+
+class Link(NamedTuple):
+    """The charges that go straight from one layer to another."""
+
+    source: int
+    target: int
+    rows: Indices
+    moves: Minutes  # machines by machines; a single one holds for all pairs
+
 
 class Reach:
-    """Lists hold a table for each stage: charges by machines, infinite where a pair is barred."""
+    """The tasks that have not begun. A row is a charge that is still to be poured.
 
-    def __init__(self, instance: Instance) -> None:
+    Lists hold a table for each stage: rows by machines, infinite where a pair is barred. These
+    show first visits. Later visits have layers of their own, numbered after the stages.
+
+    A cast here is a run of joined castings. With `whole`, a cast breaks only where it must at
+    once; without, wherever it may.
+    """
+
+    def __init__(
+        self, instance: Instance, model: Constraints | None = None, whole: bool = True
+    ) -> None:
         self.instance = instance
-        sizes = [len(cast.charges) for cast in instance.casts]
-        self.cast_of = np.repeat(np.arange(len(sizes)), sizes)
-        self.firsts = np.cumsum([0, *sizes[:-1]])
-        self.members = [slice(a, a + size) for a, size in zip(self.firsts.tolist(), sizes)]
-        self.durations = [self._durations(stage) for stage in instance.stages]
+        self.model = model = model or lower(instance, Weights())
+        self.routes = [route for path in model.paths.values() if (route := _open_end(model, path))]
+        self.castings = [model.tasks[route[-1]] for route in self.routes]
+        self.charges = np.array([task.charge for task in self.castings], np.intp)
+        self.machines: list[list[str]] = [[] for _ in instance.stages]  # by layer
+        for name, machine in model.machines.items():
+            self.machines[machine.stage].append(name)
+        stages = len(self.machines)
+        self.casting, self.casters = stages - 1, self.machines[-1]
+        self._lay_out()
+        self.least = self.tables(lambda task, m: task.durations[m].least)
+        self.most = self.tables(lambda task, m: task.durations[m].most)
+        self.durations = self.least[:stages]
+        self._find_casts(whole)
         self.lengths = np.add.reduceat(self.durations[-1], self.firsts)  # casts by casters
         self.durations[-1][np.isinf(self.lengths)[self.cast_of]] = inf
-        self.shortest = np.array([table.min(1) for table in self.durations])  # stages by charges
+        self.shortest = np.array([table.min(1) for table in self.durations])  # stages by rows
         self.visits = np.isfinite(self.shortest)
-        self.entry = self.visits.argmax(0)  # each charge's first stage
-        pours = _masked(self.durations[-1], self.durations[-1], 0)
-        poured = np.cumsum(pours, 0) - pours
-        self.offsets = poured - poured[self.firsts][self.cast_of]  # from the cast's start
-        self._links = list(self._find_links())
+        self.offsets = self._from_cast_start(self.durations[-1])
+        self.longest_offsets = self._from_cast_start(self.most[self.casting])
+
+    def tables(self, value: Callable[[Task, str], float]) -> list[Minutes]:
+        """For each layer, a value for each task and allowed machine."""
+        tables = []
+        for numbers, machines in zip(self.tasks, self.machines):
+            table = np.full((len(numbers), len(machines)), inf)
+            if len(rows := np.flatnonzero(numbers >= 0)):
+                table[rows] = [
+                    [value(task, m) if m in task.durations else inf for m in machines]
+                    for task in map(self.model.tasks.__getitem__, numbers[rows].tolist())
+                ]
+            tables.append(table)
+        return tables
 
     @cached_property
-    def heads(self) -> list[Minutes]:
-        """The earliest start of each operation."""
-        instance = self.instance
-        releases = np.array([[charge.release] for charge in instance.charges], float)
-        heads: list[Minutes] = []
-        for s, (stage, durations) in enumerate(zip(instance.stages, self.durations)):
-            head = np.maximum(releases, [instance.available.get(m, 0) for m in stage.machines])
-            for source, target, rows, moves in self._links:
-                if target == s:
-                    ends = heads[source][rows] + self.durations[source][rows]
-                    head[rows] = np.maximum(head[rows], _quickest(ends, moves))
-            for m, machine in enumerate(stage.machines):
-                for low, high in sorted(instance.downtime.get(machine, ())):
-                    hit = (head[:, m] + durations[:, m] > low + 1e-6) & (head[:, m] < high)
-                    head[hit, m] = high
-            heads.append(_masked(head, durations))
+    def layer_heads(self) -> list[Minutes]:
+        """The earliest start of each task."""
+        earliest = np.array([task.earliest for task in self.model.tasks], float)
+        heads = []
+        for numbers, machines in zip(self.tasks, self.machines):
+            opens = [self.model.machines[m].opens for m in machines]
+            heads.append(np.maximum(earliest[numbers, None], opens))
+        for row, route in enumerate(self.routes):
+            if (task := self.model.tasks[route[0]]).arrival:
+                head, machines = heads[self.entry[row]][row], self.machines[self.entry[row]]
+                np.maximum(head, [arrival(self.model, task, m) for m in machines], out=head)
+        for layer, head in enumerate(heads):
+            heads[layer] = self.clear(layer, masked(head, self.least[layer]), self.least[layer])
+        for source, target, rows, moves in self.links:
+            ready = quickest(heads[source][rows] + self.least[source][rows], moves)
+            ready = np.maximum(heads[target][rows], ready)
+            heads[target][rows] = self.clear(target, ready, self.least[target][rows])
         return heads
 
+    @property
+    def heads(self) -> list[Minutes]:
+        return self.layer_heads[: self.casting + 1]
+
+    def clear(self, layer: int, starts: Minutes, lengths: Minutes) -> Minutes:
+        """Move `starts`, in place, past the spans in which their machines are blocked."""
+        for m, machine in enumerate(self.machines[layer]):
+            for low, high in self.model.machines[machine].blocked:
+                hit = (starts[:, m] + lengths[:, m] > low + MARGIN) & (starts[:, m] < high - MARGIN)
+                starts[hit, m] = high
+        return starts
+
     @cached_property
+    def layer_lags(self) -> Minutes:
+        """Layers by rows: the least time from a task's end to the start of casting."""
+        return np.array([table.min(1) for table in self._to_casting(self.least)])
+
+    @property
     def lags(self) -> Minutes:
-        """Stages by charges: the least time from an operation's end to the start of casting."""
-        return np.array([table.min(1) for table in self._to_casting(self.durations)])
+        return self.layer_lags[: self.casting + 1]
 
     @cached_property
     def longest_lags(self) -> Minutes:
-        """Like `lags`, on the slowest machines, but still without waiting."""
-        negated = [_masked(-table, table) for table in self.durations]
-        return -np.array([table.min(1) for table in self._to_casting(negated, -1)])
-
-    @cached_property
-    def transits(self) -> Minutes:
-        """Each charge's least time from its first start to the start of casting."""
-        lags = self._to_casting(self.durations)
-        whole = [(lag + table).min(1) for lag, table in zip(lags[:-1], self.durations)]
-        return self.at_entry(np.array([*whole, np.zeros(len(self.entry))]))
-
-    @cached_property
-    def moves(self) -> Minutes:
-        """Each charge's least time in transport and buffers."""
-        free = [_masked(np.zeros_like(table), table) for table in self.durations]
-        return self.at_entry(np.array([table.min(1) for table in self._to_casting(free)]))
+        """Like `lags`, at the slowest, but still without waiting."""
+        tables = self._to_casting([masked(-table, table) for table in self.most], -1)
+        return -np.array([table.min(1) for table in tables[: self.casting + 1]])
 
     def at_entry(self, table: Minutes) -> Minutes:
         return table[self.entry, np.arange(len(self.entry))]
@@ -84,56 +132,100 @@ class Reach:
     def distinct_casters(self, cast: int) -> list[list[int]]:
         """The cast's casters, grouped where they pour at the same pace."""
         groups: dict[bytes, list[int]] = {}
-        pours = self.durations[-1][self.members[cast]]
+        rows = self.members[cast]
+        pours = np.vstack([self.durations[-1][rows], self.most[self.casting][rows]])
         for caster in np.flatnonzero(np.isfinite(self.lengths[cast])).tolist():
             groups.setdefault(pours[:, caster].tobytes(), []).append(caster)
         return list(groups.values())
 
-    def _durations(self, stage: Stage) -> Minutes:
-        times = [charge.times.get(stage.name, inf) for charge in self.instance.charges]
-        table = np.empty((len(times), len(stage.machines)))
-        for row, time in enumerate(times):
-            if isinstance(time, Mapping):
-                table[row] = [time.get(m, inf) for m in stage.machines]
-            else:
-                table[row] = time
-        return table
+    def _lay_out(self) -> None:
+        model, layers = self.model, {(s, 0): s for s in range(len(self.machines))}
+        places, hops = [], defaultdict(list)
+        for row, route in enumerate(self.routes):
+            seen, previous = [self.casting], -1
+            for position, t in enumerate(route):
+                task, layer = model.tasks[t], self.casting
+                if t != route[-1]:
+                    stage = model.machines[next(iter(task.durations), self.casters[0])].stage
+                    layer = layers.setdefault((stage, seen.count(stage)), len(layers))
+                    seen.append(stage)
+                if position and task.arrival:
+                    hops[t - route[-1], previous, layer, task.arrival.least].append(row)
+                places.append((layer, row, t))
+                previous = layer
+        self.machines = [self.machines[stage] for stage, _ in layers]
+        layer_of, row_of, numbers = np.array(places, np.intp).reshape(-1, 3).T
+        self.tasks = np.full((len(layers), len(self.routes)), -1)  # their numbers; -1: none
+        self.tasks[layer_of, row_of] = numbers
+        self.entry = layer_of[np.flatnonzero(np.diff(row_of, prepend=-1))]  # each row's first
+        self.links = [  # in the order of every route
+            Link(source, target, np.array(rows), least + self._trips(source, target))
+            for (_, source, target, least), rows in sorted(hops.items())
+        ]
 
-    def _find_links(self) -> Iterator[tuple[int, int, Indices, Minutes]]:
-        """Pairs of stages, the charges that go straight from one to the other, and the moves."""
-        instance, stages = self.instance, self.instance.stages
-        previous = np.full(len(self.entry), -1)
-        for s, stage in enumerate(stages):
-            for source in sorted(set(previous[self.visits[s]].tolist()) - {-1}):
-                moves = np.array([[stage.transport]], float)
-                if any(m in instance.transport for m in stages[source].machines):
-                    moves = np.array(
-                        [
-                            [instance.travel(a, b, stage) for b in stage.machines]
-                            for a in stages[source].machines
-                        ]
-                    )
-                rows = np.flatnonzero(self.visits[s] & (previous == source))
-                yield source, s, rows, moves + stages[source].buffer
-            previous[self.visits[s]] = s
+    def _trips(self, source: int, target: int) -> Minutes:
+        trip, targets = self.model.trip, self.machines[target]
+        trips = np.array([[trip(a, b) for b in targets] for a in self.machines[source]], float)
+        return trips[:1, :1] if (trips == trips[0, 0]).all() else trips
+
+    def _find_casts(self, whole: bool) -> None:
+        joined = [
+            task.joint is not None
+            and not self.model.tasks[task.joint.before].begun
+            and (whole or task.joint.break_price == inf)
+            for task in self.castings
+        ]
+        self.whole, opening = whole, ~np.array(joined, bool)
+        self.firsts, self.cast_of = np.flatnonzero(opening), np.cumsum(opening) - 1
+        firsts = self.firsts.tolist()
+        self.members = list(map(slice, firsts, [*firsts[1:], len(joined)]))
+
+    def _from_cast_start(self, pours: Minutes) -> Minutes:
+        pours = masked(pours, self.durations[-1], 0)
+        poured = np.cumsum(pours, 0) - pours
+        return poured - poured[self.firsts][self.cast_of]
 
     def _to_casting(self, costs: list[Minutes], sign: int = 1) -> list[Minutes]:
-        lags = [_masked(np.zeros_like(table), table) for table in costs]
-        for source, target, rows, moves in reversed(self._links):
-            onward = lags[target][rows] + (costs[target][rows] if target < len(costs) - 1 else 0)
-            lags[source][rows] += _quickest(onward, sign * moves.T)
+        lags = [masked(np.zeros_like(table), table) for table in self.least]
+        for source, target, rows, moves in reversed(self.links):
+            onward = lags[target][rows] + (costs[target][rows] if target != self.casting else 0)
+            lags[source][rows] += quickest(onward, sign * moves.T)
         return lags
 
 
-def _masked(values: Minutes, durations: Minutes, barred: float = inf) -> Minutes:
+def _open_end(model: Constraints, path: range) -> range:
+    """A charge's tasks after the last that has begun."""
+    return range(max((t + 1 for t in path if model.tasks[t].begun), default=path.start), path.stop)
+
+
+def fact_of(task: Task) -> tuple[str, float]:
+    """The machine and the end of a task that has begun."""
+    ((machine, duration),) = task.durations.items()
+    return machine, task.earliest + duration.least
+
+
+def arrival(model: Constraints, task: Task, machine: str) -> float:
+    """When a charge whose previous task has begun can be at `machine`."""
+    assert task.arrival is not None
+    source, end = fact_of(model.tasks[task.arrival.before])
+    return end + task.arrival.least + model.trip(source, machine)
+
+
+def poured(model: Constraints) -> Iterator[float]:
+    """The ends of the castings that have begun."""
+    castings = (model.tasks[path[-1]] for path in model.paths.values())
+    return (fact_of(task)[1] for task in castings if task.begun)
+
+
+def masked(values: Minutes, durations: Minutes, barred: float = inf) -> Minutes:
     return np.where(np.isfinite(durations), values, barred)
 
 
-def _quickest(times: Minutes, moves: Minutes) -> Minutes:
-    """The least of time plus move, to each target machine. A single move holds for all pairs."""
+def quickest(times: Minutes, moves: Minutes, prices: Minutes | float = 1) -> Minutes:
+    """The least of time plus priced move, to each target machine."""
     if moves.size == 1:
-        return times.min(1, keepdims=True) + moves
-    best = times[:, :1] + moves[0]
+        return times.min(1, keepdims=True) + prices * moves
+    best = times[:, :1] + prices * moves[0]
     for source in range(1, len(moves)):
-        np.minimum(best, times[:, source, None] + moves[source], out=best)
+        np.minimum(best, times[:, source, None] + prices * moves[source], out=best)
     return best

@@ -7,56 +7,55 @@ from math import inf
 
 import numpy as np
 
-from sccflow.model.instance import Instance
+from sccflow.model.constraints import Machine
+from sccflow.solvers.bounds.pace import Pace
 from sccflow.solvers.bounds.packing import packing_bound
-from sccflow.solvers.bounds.reach import Indices, Minutes, Reach
+from sccflow.solvers.bounds.reach import Indices, Minutes, Reach, masked
 
 _MOST_GROUPS = 32  # of machines, looked at for one stage
 
 
-def makespan_bound(reach: Reach, starts: Minutes) -> float:
-    """`starts` holds each cast's earliest start on each caster."""
-    stages = reach.instance.stages
-    to_end = (reach.lengths[reach.cast_of] - reach.offsets).min(1)
+def makespan_bound(reach: Reach, pace: Pace) -> float:
+    to_end = (reach.lengths[reach.cast_of] - reach.offsets).min(1) + pace.tails[reach.cast_of]
     tails = reach.lags + to_end
     tails[-1] = 0
     heads = np.array([table.min(1) for table in reach.heads])
-    bounds = [(starts + reach.lengths).min(1).max(), *_casting(reach, starts, heads)]
-    for s in range(len(stages) - 1):
+    bounds = [(pace.starts + reach.lengths).min(1).max(), *_casting(reach, pace, heads)]
+    for s in range(reach.casting):
         for machines, charges in _groups(reach.durations[s]):
             work, head, tail = reach.shortest[s, charges], heads[s, charges], tails[s, charges]
-            names = [stages[s].machines[m] for m in machines]
-            count = min(len(names), len(charges))
+            some = [reach.model.machines[reach.machines[s][m]] for m in machines]
+            count = min(len(some), len(charges))
             opening = _ramp_up(reach, heads, s, charges, count)
-            opening = np.maximum(opening, _available(reach.instance, names)[:count])
+            opening = np.maximum(opening, _available(some)[:count])
             closing = _ramp_down(reach, tails, s, charges, count)
             bounds += [
                 _shared(work.sum(), np.cumsum(opening + closing)),
                 _from_any_moment(head, work, tail, count),
                 _from_any_moment(tail, work, head, count),
-                _around_downtime(reach.instance, names, head.min(), work.sum()) + tail.min(),
+                _around_downtime(some, head.min(), work.sum()) + tail.min(),
             ]
     return float(max(bounds))
 
 
-def _casting(reach: Reach, starts: Minutes, heads: Minutes) -> Iterator[float]:
-    instance, last = reach.instance, len(reach.durations) - 1
-    setups = np.array([cast.setup for cast in instance.casts], float)
+def _casting(reach: Reach, pace: Pace, heads: Minutes) -> Iterator[float]:
+    starts, last = pace.starts, reach.casting
+    setups = masked(pace.setups, reach.lengths).min(1)
     for machines, casts in _groups(reach.lengths):
-        names = [instance.stages[-1].machines[m] for m in machines]
-        count, setup = min(len(names), len(casts)), setups[casts]
+        some = [reach.model.machines[reach.casters[m]] for m in machines]
+        count, setup = min(len(some), len(casts)), setups[casts]
         start, length = starts[casts].min(1), reach.lengths[casts].min(1)
         work = length + setup
-        opening = np.maximum(np.sort(start)[:count], _available(instance, names)[:count])
+        opening = np.maximum(np.sort(start)[:count], _available(some)[:count])
         opening = np.maximum(opening, _ramp_up(reach, heads, last, reach.firsts[casts], count))
         # A caster's first cast needs no setup.
         by_rank = np.cumsum(opening - np.sort(setup)[::-1][:count])
         by_cast = np.cumsum(np.sort(start - setup)[:count])
         yield _shared(work.sum(), np.maximum(by_rank, by_cast))
         yield _from_any_moment(start, length, np.zeros(len(casts)), count)
-        yield _around_downtime(instance, names, start.min(), length.sum())
+        yield _around_downtime(some, start.min(), length.sum())
         table = np.ix_(casts, machines)
-        yield packing_bound(reach.lengths[table] + setup[:, None], starts[table] - setup[:, None])
+        yield packing_bound((reach.lengths + pace.setups)[table], (starts - pace.setups)[table])
 
 
 def _groups(durations: Minutes) -> Iterator[tuple[Indices, Indices]]:
@@ -72,8 +71,8 @@ def _groups(durations: Minutes) -> Iterator[tuple[Indices, Indices]]:
             yield np.flatnonzero(machines), rows[~(allowed & ~machines).any(1)]
 
 
-def _available(instance: Instance, machines: list[str]) -> Minutes:
-    return np.sort([instance.available.get(machine, 0) for machine in machines])
+def _available(machines: list[Machine]) -> Minutes:
+    return np.sort([machine.opens for machine in machines])
 
 
 def _shared(work: float, idle: Minutes) -> float:
@@ -84,7 +83,7 @@ def _shared(work: float, idle: Minutes) -> float:
 def _ramp_up(reach: Reach, heads: Minutes, stage: int, charges: Indices, count: int) -> Minutes:
     """Bounds on the first starts at `stage`: a narrow stage before it lets few through at once."""
     ramp = np.sort(heads[stage, charges])[:count]
-    for s in np.flatnonzero(reach.visits[:stage, charges].all(1)).tolist():
+    for s in _passed_by_all(reach, stage, charges, -1):
         between = _between(reach, s, stage, charges)
         ramp = np.maximum(
             ramp, heads[s, charges].min() + _rounds(reach, s, charges, count) + between
@@ -95,11 +94,17 @@ def _ramp_up(reach: Reach, heads: Minutes, stage: int, charges: Indices, count: 
 def _ramp_down(reach: Reach, tails: Minutes, stage: int, charges: Indices, count: int) -> Minutes:
     """The mirror image: bounds on the time that follows the last ends at `stage`."""
     ramp = np.sort(tails[stage, charges])[:count]
-    for s in range(stage + 1, len(tails)):
-        if reach.visits[s, charges].all():
-            least = _between(reach, stage, s, charges) + tails[s, charges].min()
-            ramp = np.maximum(ramp, least + _rounds(reach, s, charges, count))
+    for s in _passed_by_all(reach, stage, charges, 1):
+        least = _between(reach, stage, s, charges) + tails[s, charges].min()
+        ramp = np.maximum(ramp, least + _rounds(reach, s, charges, count))
     return ramp
+
+
+def _passed_by_all(reach: Reach, stage: int, charges: Indices, side: int) -> list[int]:
+    """The stages that all of the charges visit before `stage` (-1), or after it (1)."""
+    tasks = reach.tasks[: reach.casting + 1, charges]
+    passed = reach.visits[:, charges] & (side * (tasks - tasks[stage]) > 0)
+    return np.flatnonzero(passed.all(1)).tolist()
 
 
 def _rounds(reach: Reach, stage: int, charges: Indices, count: int) -> Minutes:
@@ -112,7 +117,7 @@ def _between(reach: Reach, source: int, target: int, charges: Indices) -> float:
     """The least time from an end at `source` to the same charge's start at `target`."""
     rest = np.zeros(len(charges))
     if target < len(reach.durations) - 1:
-        table = reach.durations[target][charges]
+        table = reach.most[target][charges]
         rest = reach.longest_lags[target, charges] + table.max(1, where=table < inf, initial=0)
     return max(0.0, float((reach.lags[source, charges] - rest).min()))
 
@@ -124,19 +129,19 @@ def _from_any_moment(heads: Minutes, work: Minutes, tails: Minutes, machines: in
     return float((heads[order] + loads + np.minimum.accumulate(tails[order])).max())
 
 
-def _around_downtime(instance: Instance, machines: list[str], head: float, work: float) -> float:
+def _around_downtime(machines: list[Machine], head: float, work: float) -> float:
     """When the machines can have done `work`, if it could be split at will."""
     changes = []
     for machine in machines:
-        up = max(head, instance.available.get(machine, 0))
-        for low, high in sorted(instance.downtime.get(machine, ())):
+        up = max(head, machine.opens)
+        for low, high in machine.blocked:
             if low > up:
                 changes += [(up, 1), (low, -1)]
             up = max(up, high)
         changes.append((up, 1))
     now, running = head, 0
     for moment, change in sorted(changes):
-        if running * (moment - now) >= work - 1e-9:
+        if running * (moment - now) >= work - 1e-4:
             break
         now, running, work = moment, running + change, work - running * (moment - now)
     return now + work / max(running, 1)

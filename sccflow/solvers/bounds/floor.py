@@ -1,0 +1,94 @@
+"""The quick bound: each cast alone at its cheapest, and the makespan that the work needs."""
+
+from __future__ import annotations
+
+from dataclasses import astuple, dataclass
+from functools import cached_property
+from math import inf
+
+import numpy as np
+
+from sccflow.model.instance import Instance
+from sccflow.model.lowering import lower
+from sccflow.model.objective import Weights
+from sccflow.solvers.bounds.costs import Costs, past_cost
+from sccflow.solvers.bounds.fleet import fleet_and_makespan
+from sccflow.solvers.bounds.grain import Grain
+from sccflow.solvers.bounds.lateness import is_due_date, ranked_ends, tardiness_bound
+from sccflow.solvers.bounds.pace import Pace
+from sccflow.solvers.bounds.reach import Reach, poured
+from sccflow.solvers.bounds.workload import makespan_bound
+
+
+@dataclass(frozen=True)
+class Floor:
+    """Values that no valid plan goes below."""
+
+    makespan: float
+    objective: float
+    besides_makespan: float  # the objective without its makespan term
+
+
+def lower_bound(instance: Instance, weights: Weights) -> float:
+    """No valid plan of `instance` has a lower objective."""
+    return floor_of(instance, weights).objective
+
+
+def floor_of(instance: Instance, weights: Weights) -> Floor:
+    """Where it shows that there is no plan, any value is true, and it gives 0."""
+    floors = [astuple(case.floor) for case in cases_of(instance, weights)]
+    return Floor(*map(min, zip(*floors))) if floors else Floor(0, 0, 0)
+
+
+def cases_of(instance: Instance, weights: Weights) -> list[Case]:
+    """Every valid plan belongs to one: it breaks no cast that could go on, or it breaks some."""
+    model = lower(instance, weights)
+    grain = Grain(model)
+    cases = [whole := Case(Reach(instance, model), grain)]
+    if whole.pace.next_break < inf:
+        breaks = whole.pace.breaks + whole.pace.next_break
+        cases.append(Case(Reach(instance, model, whole=False), grain, breaks))
+    return [case for case in cases if case.possible]
+
+
+class Case:
+    def __init__(self, reach: Reach, grain: Grain, breaks: float = 0) -> None:
+        self.reach, self.grain, self.pace = reach, grain, Pace(reach)
+        self.possible = bool(np.isfinite(self.pace.starts).any(1).all())
+        self.settled = past_cost(reach.model) + breaks + self.pace.breaks
+
+    @cached_property
+    def costs(self) -> Costs:
+        return Costs(self.reach, self.pace, self.grain.slop)
+
+    @cached_property
+    def makespan(self) -> float:
+        reach, ends = self.reach, list(poured(self.reach.model))
+        if reach.routes:
+            ends.append(makespan_bound(reach, self.pace))
+            ends.append(ranked_ends(reach, self.pace.starts, np.arange(len(reach.routes)))[-1])
+        return self.grain.minutes(max(ends))
+
+    @cached_property
+    def floor(self) -> Floor:
+        prices = self.reach.model.makespan_price, 0
+        rests = (fleet_and_makespan(self.reach, self.makespan, price) for price in prices)
+        return Floor(self.makespan, *(self.total(self.casts_cost, rest) for rest in rests))
+
+    def total(self, *parts: float) -> float:
+        """A bound on the objective, from bounds on all parts that are not yet settled."""
+        parts = (self.settled, *parts)
+        return self.grain.objective(sum(parts), sum(map(abs, parts)))
+
+    @cached_property
+    def casts_cost(self) -> float:
+        """A bound on all that `costs` holds."""
+        if not self.reach.routes:
+            return 0.0
+        costs, curves = self.costs, self.costs.curves
+        alone = (costs.flow + costs.timing(curves)).min(1).sum()
+        late = tardiness_bound(self.reach, self.pace.starts, curves, self.grain.slop)
+        if late:
+            others = [[cost for cost in own if not is_due_date(cost)] for own in curves]
+            alone = max(alone, (costs.flow + costs.timing(others)).min(1).sum() + late)
+        return float(alone)
