@@ -85,17 +85,24 @@ def ladles_at_once(reach: Reach, group: Group) -> Iterator[tuple[int, int]]:
             yield cast, min(counts, default=0)
 
 
-def fleet_and_makespan(reach: Reach, makespan: float, price: float) -> float:
-    """The least sum of the makespan at `price`, startup and baking: fewer ladles take longer."""
-    if reach.model.fleet is None:
-        return price * makespan
-    groups, spent = open_groups(reach.model)
-    choices = [_fleet_sizes(reach, group) for group in groups if group.ladles]
-    ends = np.maximum(makespan, np.concatenate([[makespan], *(ends for ends, _ in choices)]))
-    total = price * ends
-    for needed, energy in choices:
-        total += np.where(needed <= ends[:, None], energy, inf).min(1)
-    return spent + float(total.min())
+class FleetCosts:
+    """Startup and baking, which are dearer by an earlier makespan: fewer ladles take longer."""
+
+    def __init__(self, reach: Reach) -> None:
+        groups, self._spent = open_groups(reach.model) if reach.model.fleet else ([], 0.0)
+        self._choices = [_fleet_sizes(reach, group) for group in groups if group.ladles]
+
+    def by(self, ends: Minutes) -> Minutes:
+        """Their least cost with a makespan of at most each of `ends`."""
+        total = np.full(len(ends), self._spent, float)
+        for needed, energy in self._choices:
+            total += np.where(needed <= ends[:, None] + MARGIN, energy, inf).min(1)
+        return total
+
+    def with_makespan(self, least: float, price: float) -> float:
+        """Their least sum with a makespan at `price`."""
+        ends = np.maximum(least, np.concatenate([[least], *(ends for ends, _ in self._choices)]))
+        return float((price * ends + self.by(ends)).min())
 
 
 def fewest_ladles(reach: Reach, group: Group) -> int:

@@ -12,11 +12,11 @@ from sccflow.model.instance import Instance
 from sccflow.model.lowering import lower
 from sccflow.model.objective import Weights
 from sccflow.solvers.bounds.costs import Costs, past_cost
-from sccflow.solvers.bounds.fleet import fleet_and_makespan
+from sccflow.solvers.bounds.fleet import FleetCosts
 from sccflow.solvers.bounds.grain import Grain
 from sccflow.solvers.bounds.lateness import is_due_date, ranked_ends, tardiness_bound
 from sccflow.solvers.bounds.pace import Pace
-from sccflow.solvers.bounds.reach import Reach, poured
+from sccflow.solvers.bounds.reach import Minutes, Reach, poured
 from sccflow.solvers.bounds.workload import makespan_bound
 
 
@@ -72,8 +72,18 @@ class Case:
     @cached_property
     def floor(self) -> Floor:
         prices = self.reach.model.makespan_price, 0
-        rests = (fleet_and_makespan(self.reach, self.makespan, price) for price in prices)
+        rests = (self.fleet.with_makespan(self.makespan, price) for price in prices)
         return Floor(self.makespan, *(self.total(self.casts_cost, rest) for rest in rests))
+
+    @cached_property
+    def fleet(self) -> FleetCosts:
+        return FleetCosts(self.reach)
+
+    def makespan_costs(self, ends: Minutes) -> Minutes:
+        """The least cost of makespan and empty ladles, if casting ends no sooner than `ends`."""
+        price = self.reach.model.makespan_price
+        least = self.fleet.with_makespan(self.makespan, price)
+        return np.maximum(least, price * ends + self.fleet.with_makespan(0, 0))
 
     def total(self, *parts: float) -> float:
         """A bound on the objective, from bounds on all parts that are not yet settled."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import cached_property
 from math import inf
 from typing import NamedTuple
@@ -38,14 +39,15 @@ class Reach:
     show first visits. Later visits have layers of their own, numbered after the stages.
 
     A cast here is a run of joined castings. With `whole`, a cast breaks only where it must at
-    once; without, wherever it may.
+    once; without, wherever it may. Without a `model` nothing has begun or is pinned, so that rows
+    and casts are those of the instance.
     """
 
     def __init__(
         self, instance: Instance, model: Constraints | None = None, whole: bool = True
     ) -> None:
         self.instance = instance
-        self.model = model = model or lower(instance, Weights())
+        self.model = model = model or lower(replace(instance, begun=(), pinned=()), Weights())
         self.routes = [route for path in model.paths.values() if (route := _open_end(model, path))]
         self.castings = [model.tasks[route[-1]] for route in self.routes]
         self.charges = np.array([task.charge for task in self.castings], np.intp)
