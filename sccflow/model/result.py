@@ -31,7 +31,14 @@ class Progress(NamedTuple):
 
 
 def is_proven(objective: float, lower_bound: float) -> bool:
-    return objective <= lower_bound + 1e-6 + 1e-9 * abs(lower_bound)
+    """Whether the two differ only by rounding, at whatever scale the weights have."""
+    size = abs(lower_bound)
+    return objective <= lower_bound + 1e-7 * min(size, 1) + 1e-12 * size
+
+
+def as_reported(objective: float) -> float:
+    """With the digits that the checker gives. Rounding keeps order, so a bound stays a bound."""
+    return float(f"{round(objective, 9):.13g}") + 0.0
 
 
 @dataclass(frozen=True)
@@ -64,4 +71,5 @@ class Result:
         """The share of the objective that a better plan could save at most, 0 to 1."""
         if self.optimal:
             return 0.0
-        return min(1.0, (self.objective - self.lower_bound) / max(abs(self.objective), 1e-9))
+        saving = self.objective - self.lower_bound
+        return saving / abs(self.objective) if saving < abs(self.objective) else 1.0

@@ -3,13 +3,17 @@
 import random
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from sccflow.engine.job import Budget, Job
-from sccflow.model.instance import Cast, Charge, Instance, Stage, Supply
+from sccflow.model.instance import Cast, Charge, Instance, Pin, Stage, Supply
 from sccflow.model.objective import Weights
 from sccflow.solvers.exact.cpsat import solve_cpsat
-from sccflow.solvers.exact.partition import applies, solve_partition
+from sccflow.solvers.exact.partition import applies, bound, solve_partition
+from sccflow.solvers.exact.partition.best import Best
+from sccflow.solvers.exact.partition.tasks import Tasks
+from sccflow.solvers.exact.partition.tree import branch_and_price
 
 TARDINESS = Weights(tardiness=1)
 
@@ -47,12 +51,42 @@ def test_it_proves_the_optimum_that_cpsat_proves(seed):
     assert job.proven
     assert job.objective == pytest.approx(peer.objective)
     assert job.lower_bound <= peer.objective + 1e-6
+    assert 0.8 * peer.objective <= bound(instance, weights, 60) <= peer.objective
 
 
 @pytest.mark.parametrize(("casters", "workers", "latest"), [(1, 1, 60), (2, 2, 60), (4, 1, 150)])
 def test_twenty_tasks_are_proven(casters, workers, latest):
     job = solve(tasks(1, 20, casters, latest=latest), workers=workers, evaluations=10**10)
     assert job.objective == job.lower_bound
+
+
+class Restless(Best):
+    """As if another worker found a plan with more releases, or fewer, between any two reads."""
+
+    reads = 0
+
+    @property
+    def releases(self):
+        self.reads += 1
+        return np.arange(len(self._releases)) if self.reads % 2 == 0 else self._releases
+
+    @releases.setter
+    def releases(self, releases):
+        self._releases = releases
+
+
+def test_the_tree_bears_a_plan_that_changes_between_any_two_reads():
+    instance = tasks(1, 12)
+    optimum, job = solve(instance).objective, Job(instance, TARDINESS, Budget())
+    best = Restless(job)
+    best.suggest(np.ones((1, 12)))
+    for _ in branch_and_price(Tasks(instance), best):
+        assert job.lower_bound <= optimum
+    assert job.lower_bound == job.objective == optimum
+
+
+def test_two_annealers_share_one_budget():
+    assert solve(tasks(3, 300), evaluations=90_000, workers=2).evaluations == 90_000
 
 
 def test_an_evaluation_budget_is_kept_and_repeats_exactly():
@@ -74,3 +108,6 @@ def test_it_leaves_other_rules_and_objectives_to_the_general_solver():
     assert not applies(replace(instance, supply=Supply(25, 15, 26)), TARDINESS)
     assert not applies(replace(instance, supply=Supply(900, 900, 900)), TARDINESS)
     assert not applies(replace(instance, available={"CC0": 5}), TARDINESS)
+    assert not applies(replace(instance, now=5), TARDINESS)
+    assert not applies(replace(instance, pinned=(Pin("T1", "CC", "CC0"),)), TARDINESS)
+    assert bound(replace(instance, now=5), TARDINESS, 1) is None

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from contextlib import suppress
 from math import isfinite
 from typing import Any
@@ -11,12 +11,15 @@ from typing import Any
 from ortools.sat.python import cp_model
 
 from sccflow.engine.job import Job
+from sccflow.model.checker import judge
 from sccflow.model.errors import InputError
+from sccflow.model.result import as_reported
 from sccflow.solvers.conflicts import no_plan_exists, refuse_conflicts
 from sccflow.solvers.exact.allowance import Allowance, Spent
 from sccflow.solvers.exact.cp.explain import explain
+from sccflow.solvers.exact.cp.model import Impossible
 from sccflow.solvers.exact.cp.search import new_solver, solve
-from sccflow.solvers.exact.cp.shop import ShopModel
+from sccflow.solvers.exact.cp.shop import ShopModel, TooFine
 
 _PORTFOLIO = 8  # threads that CP-SAT needs to run its main strategies side by side
 _FIRST_PLAN = {"stop_after_first_solution": True, "linearization_level": 0}
@@ -40,21 +43,18 @@ def solve_cpsat(
     Raises InfeasibleError on a proof that no plan exists.
     """
     allowance = Allowance(job, seconds, effort)
-    if job.schedule is None:
-        refuse_conflicts(job.instance)
     # Each search has a share of what is left, and starts from the best plan of that moment.
     searches: list[tuple[float, dict[str, Any]]] = [(0.5, _FROM_BELOW), (1, _FROM_ABOVE)]
     if job.schedule is None:
-        searches, free = (
-            [(1, _FIRST_PLAN), (0.4, _FROM_BELOW), (0.3, _FROM_ABOVE), (1, _MIXED)],
-            None,
-        )
+        refuse_conflicts(job.instance)
+        searches = [(1, _FIRST_PLAN), (0.4, _FROM_BELOW), (0.3, _FROM_ABOVE), (1, _MIXED)]
+        free = None
     if free is not None:
         searches, free = [(1, {})], set(free)
     if workers > 1:
         # With every core granted, more threads than cores take no more than was granted.
         threads = max(workers, _PORTFOLIO) if workers >= (os.cpu_count() or 1) else workers
-        searches = [(1, {"num_workers": threads})]
+        searches = [(1, {"num_workers": threads})] * 2  # the second if the first was too coarse
     with suppress(Spent):
         for share, settings in searches:
             if _search(job, allowance, free, share, settings):
@@ -68,10 +68,13 @@ def _search(
     share: float,
     settings: dict[str, Any],
 ) -> bool:
-    """Whether the search was complete."""
+    """Whether another search could add nothing."""
     allowance.check()
-    known = job.schedule
-    shop = ShopModel(job.instance, job.weights, allowance.check, known, free)
+    known = job.schedule  # read once: other workers may replace it at any moment
+    try:
+        shop = ShopModel(job.instance, job.weights, allowance.check, known, free)
+    except (Impossible, TooFine) as reason:
+        return _give_up(job, allowance, impossible=isinstance(reason, Impossible))
     if known is not None:
         _hint_fully(shop, allowance)
     solver = new_solver(allowance, share, **settings)
@@ -79,22 +82,35 @@ def _search(
 
     def prove(bound: float) -> None:
         if free is None and isfinite(bound):
-            job.prove(min(bound, job.objective))
+            job.prove(min(as_reported(shop.objective.bound(bound)), shop.ceiling, job.objective))
+
+    def offer(value: Callable[[Any], int]) -> None:
+        plan = shop.read(value)
+        # Rounding adds up over a release's many demands, and may exceed the checker's tolerance.
+        if shop.shop.steel is None or judge(job.instance, plan, job.weights).valid:
+            job.offer(plan)
 
     solver.best_bound_callback = prove
-    status = solve(solver, shop.model, allowance, lambda value: job.offer(shop.read(value)))
-    if status == cp_model.OPTIMAL:
-        prove(job.objective)
-    elif status == cp_model.FEASIBLE:
+    status = solve(solver, shop.model, allowance, offer)
+    if status in (cp_model.INFEASIBLE, cp_model.MODEL_INVALID):
+        return _give_up(job, allowance, impossible=status == cp_model.INFEASIBLE)
+    if status != cp_model.UNKNOWN:
         prove(solver.best_objective_bound)
-    elif status == cp_model.INFEASIBLE and known is None:
+    # A better plan narrows the model, which may then have the digits for every price.
+    settled = shop.objective.exact or job.objective >= shop.ceiling
+    return job.proven or (status == cp_model.OPTIMAL and settled)
+
+
+def _give_up(job: Job, allowance: Allowance, impossible: bool) -> bool:
+    """Say why there is no plan, unless another worker has one."""
+    if job.schedule is not None:
+        return True
+    if impossible:
         raise no_plan_exists(job.instance, [explain(job.instance, allowance)])
-    elif status == cp_model.MODEL_INVALID and known is None:
-        raise InputError(
-            f"instance {job.instance.name}: its times are too long or too finely divided for "
-            "CP-SAT's whole numbers. Round them to fewer decimals."
-        )
-    return status not in (cp_model.FEASIBLE, cp_model.UNKNOWN) or job.proven
+    raise InputError(
+        f"instance {job.instance.name}: its times are too long or too finely divided for "
+        "CP-SAT's whole numbers. Round them to fewer decimals."
+    )
 
 
 def _hint_fully(shop: ShopModel, allowance: Allowance) -> None:

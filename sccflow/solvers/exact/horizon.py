@@ -1,38 +1,75 @@
-"""A time by which some best plan has ended."""
+"""A time by which some best plan has ended.
+
+After the last date that a rule or a cost refers to, a spell in which nothing runs can be shortened
+at no cost, until a lag that ends at some later task is tight. So some best plan has, after that
+date, only tasks and the longest lag before each.
+"""
 
 from __future__ import annotations
 
-from math import inf
+from bisect import bisect_right
+from itertools import accumulate
 
-from sccflow.model.instance import Instance
-from sccflow.model.objective import Weights
+from sccflow.model.constraints import Constraints, Cost, Task
+from sccflow.model.errors import InputError
 from sccflow.solvers.bounds import Floor
 
 
-def horizon_of(instance: Instance, weights: Weights, floor: Floor, objective: float = inf) -> float:
-    """`objective` is that of a known plan, which no best plan exceeds."""
-    horizon = _without_gaps(instance, weights)
-    if weights.makespan:
-        horizon = min(horizon, (objective - floor.besides_makespan) / weights.makespan + 1e-4)
-    return horizon
-
-
-def _without_gaps(instance: Instance, weights: Weights) -> float:
-    """After the last fixed date, a spell in which nothing happens can be cut out at no cost."""
-    dates = [charge.release for charge in instance.charges] + list(instance.available.values())
-    dates += [high for spans in instance.downtime.values() for _, high in spans]
-    if weights.earliness:
-        dates += [charge.due or 0 for charge in instance.charges]
-    longest_move = max((t for row in instance.transport.values() for t in row.values()), default=0)
-    # Under a supply, only whole periods can be cut, and no two releases may merge.
-    gap = instance.supply.period + instance.supply.window if instance.supply else 0
-    back = max((ladle.return_time for ladle in instance.ladles), default=0)
-    busy = sum(
-        max(map(cast.setup_on, instance.stages[-1].machines)) + gap for cast in instance.casts
+def horizon_of(shop: Constraints) -> float:
+    return last_date(shop) + sum(
+        max(time.most for time in task.durations.values()) + _longest_lag(shop, task)
+        for task in shop.open_tasks()
+        if task.durations
     )
-    for charge in instance.charges:
-        busy += back + gap * (len(charge.times) - 1)
-        for stage in instance.route(charge):
-            busy += max(charge.options(stage).values()) + stage.buffer
-            busy += max(stage.transport, longest_move)
-    return max(dates) + busy
+
+
+def latest_end(shop: Constraints, floor: Floor, objective: float) -> float:
+    """A plan that ends later costs more than `objective`. The makespan must have a price."""
+    noise = 1e-9 * (abs(objective) + abs(floor.besides_makespan) + 1)
+    return (objective - floor.besides_makespan + noise) / shop.makespan_price + 1e-4
+
+
+def last_date(shop: Constraints) -> float:
+    """From then on no rule holds a task back, and no delay pays."""
+    dates = [0.0, *(task.earliest for task in shop.tasks)]
+    for machine in shop.machines.values():
+        dates += [machine.opens, *(high for _, high in machine.blocked)]
+    if shop.steel:
+        dates += [(k + 1) * shop.steel.supply.period for k in shop.steel.drawn.values()]
+    costs = [cost for task in shop.open_tasks() for cost in task.costs]
+    date = max(dates + [c.curve.knots[-1] for c in costs if _least_slope(c, 0) < 0])
+    if _delay_pays(shop, date):
+        date = max(dates + [cost.curve.knots[-1] for cost in costs])
+    if _delay_pays(shop, date):
+        raise InputError("no plan is best: a cost falls for ever as a charge is put off.")
+    return date
+
+
+def _least_slope(cost: Cost, date: float) -> float:
+    pieces = range(bisect_right(cost.curve.knots, date), len(cost.curve.knots) + 1)
+    return min(cost.factor * cost.curve.slope(piece) for piece in pieces)
+
+
+def _delay_pays(shop: Constraints, date: float) -> bool:
+    """Whether it may pay, after `date`, to put off the rest of some charge's route."""
+    for path in shop.paths.values():
+        tasks = [shop.tasks[t] for t in reversed(path) if not shop.tasks[t].begun]
+        slopes = [[_least_slope(cost, date) for cost in task.costs] for task in tasks]
+        noise = 1e-14 * sum(abs(slope) for own in slopes for slope in own)
+        if min(accumulate(map(sum, slopes)), default=0) < -noise:
+            return True
+    return False
+
+
+def _longest_lag(shop: Constraints, task: Task) -> float:
+    lags = [shop.machines[m].rest for m in task.durations] + [lag.least for lag in task.follows]
+    changes = (row.get(task.family or "", 0) for row in shop.changeover.values())
+    lags.append(max(task.setups.values(), default=0) + max(changes, default=0))
+    if task.arrival:
+        sources = shop.tasks[task.arrival.before].durations
+        lags += [task.arrival.least + shop.trip(a, b) for a in sources for b in task.durations]
+    elif shop.fleet:
+        lags += [shop.fleet.ladles[x].return_time for x in shop.fleet.suitable[task.charge]]
+    if shop.steel:  # only whole periods can be cut out, and no two releases may merge
+        return shop.steel.supply.period + max(shop.steel.supply.window, *lags)
+    return max(lags)

@@ -1,175 +1,214 @@
 """The CP-SAT model's ladles.
 
 A ladle burns gas from its first tap until it is last freed, except while its charge is being
-refined or poured. That is the sum of the idle and the baking energy.
+refined or poured. That is the sum of the idle and the baking energy. Trips that have begun may
+overlap, so they are priced one by one, and the ladle's span begins where they end.
 """
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 from math import inf
 from typing import Any
 
-from sccflow.model.instance import Charge, Ladle
-from sccflow.model.objective import Paths, ladle_trips
-from sccflow.model.schedule import Schedule
-from sccflow.solvers.bounds.fleet import ladle_groups
-from sccflow.solvers.exact.cp.routes import Expression, Routes, Step, total
+from sccflow.model.constraints import Fleet
+from sccflow.solvers.exact.cp.model import Expression, total
+from sccflow.solvers.exact.cp.routes import Routes, Step
+
+Uses = Mapping[int, list[tuple[float, float, int]]]  # ladle -> (tap, freed, charge) in order
 
 
 @dataclass(frozen=True)
 class Trip:
-    on: dict[str, Any]  # ladle -> literal
+    on: dict[int, Any]  # ladle -> literal
     tap: Expression
     freed: Expression
     least: int  # from tap to freed; negative for a charge that only casts and frees at its start
-    away: dict[float, tuple[Expression, Expression]]  # return time -> (length, end)
+    away: dict[int, tuple[Expression, Expression]]  # return time -> (length, end)
 
 
 class Ladles:
-    def __init__(self, routes: Routes, known: Schedule | None) -> None:
-        self.routes, instance = routes, routes.instance
-        self.energy: list[Expression] = []
-        self.trips = {charge.name: self._trip(charge, known) for charge in instance.charges}
-        self.used: dict[str, Any] = {}
-        self.lit: dict[str, Any] = {}
-        self.spans: dict[str, Any] = {}
-        self.kinds: dict[object, list[Ladle]] = defaultdict(list)  # alike but for their lives
-        for ladle in sorted(instance.ladles, key=self._life, reverse=True):
-            if suited := tuple(c for c, trip in self.trips.items() if ladle.name in trip.on):
-                self._add_ladle(ladle, [self.trips[c] for c in suited])
+    """Ladles and charges go by their numbers. The trips in `kept` keep their ladle and order."""
+
+    def __init__(self, routes: Routes, fleet: Fleet, kept: Uses) -> None:
+        self.routes, self.fleet, self.model = routes, fleet, routes.model
+        self.backs = [self.model.grid.down(ladle.return_time) for ladle in fleet.ladles]
+        given = {charge: (x,) for x, uses in kept.items() for *_, charge in uses}
+        self.begun: dict[int, list[list[Step]]] = defaultdict(list)
+        self.trips: dict[int, Trip] = {}
+        for charge, path in enumerate(routes.paths):
+            if path[0].task.begun:
+                self.begun[fleet.suitable[charge][0]].append(path)
+            else:
+                self.trips[charge] = self._trip(path, given.get(charge, fleet.suitable[charge]))
+        self.ready = {x: self._add_begun(x, paths) for x, paths in self.begun.items()}
+        self.used: dict[int, Any] = {}
+        self.lit: dict[int, Any] = {}
+        self.spans: dict[int, Any] = {}
+        self.kinds: dict[object, list[int]] = defaultdict(list)  # alike but for their lives
+        for x in sorted(range(len(fleet.ladles)), key=self._life, reverse=True):
+            if suited := tuple(c for c, trip in self.trips.items() if x in trip.on):
+                self._add_ladle(x, [self.trips[c] for c in suited])
+                ladle = fleet.ladles[x]
                 kind = suited, ladle.return_time, ladle.bake, ladle.startup
-                self.kinds[kind].append(ladle)
-        for group in ladle_groups(instance)[0]:
-            ladles = [ladle for ladle in group.ladles if ladle.name in self.used]
-            self._add_group(ladles, [self.trips[instance.charges[c].name] for c in group.charges])
+                self.kinds[x if x in self.ready else kind].append(x)
+        for group in self._groups():
+            self._add_group(group, [t for t in self.trips.values() if t.on.keys() <= group])
         self._break_symmetry()
-        if known is not None:
-            self._keep_sequences(known)
+        for x, uses in kept.items():
+            for first, second in pairwise(self.trips[c] for *_, c in uses if c in self.trips):
+                self.model.sat.add(second.tap >= first.away[self.backs[x]][1])
 
-    def read(self, value: Callable[[Expression], int]) -> dict[str, str]:
+    def read(self, value: Callable[[Expression], int]) -> list[int]:
+        """Each charge's ladle."""
         trips = self.trips.items()
-        return {c: next(x for x, on in trip.on.items() if value(on)) for c, trip in trips}
+        chosen = {c: next(x for x, on in trip.on.items() if value(on)) for c, trip in trips}
+        return [chosen.get(c, suitable[0]) for c, suitable in enumerate(self.fleet.suitable)]
 
-    def hints(self, known: Schedule, paths: Paths) -> Iterator[tuple[Any, int]]:
-        """The known plan's ladles and their spans, renamed so that they keep the model's order."""
-        trips = ladle_trips(self.routes.instance, known, paths)
-        counts = Counter(known.ladles.values())
+    def hints(self, known: Uses) -> Iterator[tuple[Any, int]]:
+        """The known plan's ladles, renamed so that they keep the model's order."""
+        uses = {x: [use for use in known.get(x, []) if use[2] in self.trips] for x in self.used}
         for ladles in self.kinds.values():
-            busiest = sorted((ladle.name for ladle in ladles), key=lambda name: -counts[name])
-            rank = {name: -self._life(ladle) for name, ladle in zip(busiest, ladles)}
-            busiest.sort(key=lambda x: (rank[x], trips[x][0][0] if x in trips else inf))
-            for old, ladle in zip(busiest, ladles):
-                uses, ticks = trips.get(old, []), self.routes.ticks
-                yield self.used[ladle.name], bool(uses)
-                yield self.spans[ladle.name], ticks(uses[-1][1] - uses[0][0]) if uses else 0
-                yield from ((self.trips[charge].on[ladle.name], 1) for *_, charge in uses)
+            busiest = sorted(ladles, key=lambda x: -len(uses[x]))
+            rank = {old: -self._life(x) for old, x in zip(busiest, ladles)}
+            busiest.sort(key=lambda x: (rank[x], uses[x][0][0] if uses[x] else inf))
+            for old, x in zip(busiest, ladles):
+                yield self.used[x], bool(own := uses[old])
+                if own and x not in self.ready:
+                    scale = self.model.grid.scale
+                    yield self.spans[x], round(own[-1][1] * scale) - round(own[0][0] * scale)
+                yield from ((self.trips[charge].on[x], 1) for *_, charge in own)
 
-    def _life(self, ladle: Ladle) -> int:
-        """Its uses, as far as they can matter."""
-        most = sum(ladle.name in trip.on for trip in self.trips.values())
-        return most if ladle.life is None else min(ladle.life, most)
+    def _life(self, x: int) -> int:
+        """Its uses from now on, as far as they can matter."""
+        most, life = sum(x in trip.on for trip in self.trips.values()), self.fleet.ladles[x].life
+        return most if life is None else min(max(0, life - len(self.begun.get(x, ()))), most)
 
-    def _trip(self, charge: Charge, known: Schedule | None) -> Trip:
-        routes, instance, model = self.routes, self.routes.instance, self.routes.model
-        routes.checkpoint()
-        path, ladles = routes.paths[charge.name], instance.suitable_ladles(charge)
-        if known is not None and charge.name in routes.kept:
-            ladles = [ladle for ladle in ladles if ladle.name == known.ladles[charge.name]]
-        on = routes.choice(ladle.name for ladle in ladles)
-        until_end = instance.ladles_held_until == "cast_end"
-        tap, freed = path[0].end, path[-1].end if until_end else path[-1].start
+    def _freed(self, path: list[Step]) -> Expression:
+        return path[-1].end if self.fleet.held_to_end else path[-1].start
+
+    def _add_begun(self, x: int, paths: list[list[Step]]) -> Expression:
+        """Pay for the trips that have begun, and return when the last of them frees the ladle."""
+        model, objective, ladle = self.model, self.routes.objective, self.fleet.ladles[x]
+
+        def order(path: list[Step]) -> tuple[float, float]:
+            start, (time,) = path[0].task.earliest, path[0].task.durations.values()
+            return round(start + time.least, 9), start if len(path) == 1 else inf
+
+        objective.pay(ladle.startup, 1)
+        freed = None
+        for path in sorted(paths, key=order):
+            refining = total([step.size for step in path[1:-1]])
+            objective.pay_minutes(ladle.bake, path[-1].start - path[0].end - refining)
+            if freed is not None and ladle.bake:
+                objective.pay_minutes(ladle.bake, model.excess(path[0].end - freed))
+            own = self._freed(path)
+            freed = own if freed is None else model.extreme(max, [freed, own])
+        return freed
+
+    def _trip(self, path: list[Step], suitable: tuple[int, ...]) -> Trip:
+        model, until_end = self.model, self.fleet.held_to_end
+        model.checkpoint()
+        on, tap, freed = model.choice(suitable), path[0].end, self._freed(path)
         busy = path[1:-1] + path[-1:] * until_end
-        least = sum(min(step.times.values()) for step in busy)
-        least += sum(routes.least_move(before, after) for before, after in pairwise(path))
+        least = sum(step.least for step in busy) + sum(step.least_move for step in path)
         if len(path) == 1:
-            least = 0 if until_end else -max(path[0].times.values())
-        self._credit(busy, ladles, on)
+            least = 0 if until_end else -path[0].most
+        self._credit(busy, on)
         away = {}
-        for minutes in sorted({ladle.return_time for ladle in ladles}):
-            back = routes.ticks(minutes)
-            length = model.new_int_var(max(0, least + back), routes.horizon + back, "")
+        for back in sorted({self.backs[x] for x in on}):
+            length = model.number(max(0, least + back), model.horizon + back)
             end = freed + back
             if least + back < 0:
-                end = model.new_int_var(0, routes.horizon + back, "")
-                model.add_max_equality(end, [tap, freed + back])
-            model.add(tap + length == end)
-            away[minutes] = length, end
+                end = model.extreme(max, [tap, end])
+            model.sat.add(tap + length == end)
+            away[back] = length, end
         return Trip(on, tap, freed, least, away)
 
-    def _credit(self, busy: list[Step], ladles: list[Ladle], on: dict[str, Any]) -> None:
+    def _credit(self, busy: list[Step], on: dict[int, Any]) -> None:
         """Take off the gas that is saved while the charge is refined or poured."""
-        routes, bakes = self.routes, sorted({ladle.bake for ladle in ladles})
-        least = sum(min(step.times.values()) for step in busy)
-        most = sum(max(step.times.values()) for step in busy)
-        self.energy += [-ladle.bake / routes.scale * least * on[ladle.name] for ladle in ladles]
+        model, pay = self.model, self.routes.objective.pay_minutes
+        bakes = {x: self.fleet.ladles[x].bake for x in on}
+        size = total([step.size for step in busy])
+        if len(rates := sorted(set(bakes.values()))) == 1:
+            pay(-rates[0], size)
+            return
+        least, most = sum(step.least for step in busy), sum(step.most for step in busy)
+        for x, bake in bakes.items():
+            pay(-bake, least * on[x])
         if most > least:
-            shares = [routes.model.new_int_var(0, most - least, "") for _ in bakes]
-            routes.model.add(least + total(shares) == total([step.size for step in busy]))
-            for bake, share in zip(bakes, shares):
-                chosen = total([on[ladle.name] for ladle in ladles if ladle.bake == bake])
-                routes.model.add(share <= (most - least) * chosen)
-                self.energy.append(-bake / routes.scale * share)
+            shares = [model.number(0, most - least) for _ in rates]
+            model.sat.add(least + total(shares) == size)
+            for rate, share in zip(rates, shares):
+                chosen = total([on[x] for x in on if bakes[x] == rate])
+                model.sat.add(share <= (most - least) * chosen)
+                pay(-rate, share)
 
-    def _add_ladle(self, ladle: Ladle, trips: list[Trip]) -> None:
-        routes, model, name = self.routes, self.routes.model, ladle.name
-        routes.checkpoint()
+    def _add_ladle(self, x: int, trips: list[Trip]) -> None:
+        model, sat, objective = self.model, self.model.sat, self.routes.objective
+        model.checkpoint()
+        ladle, back = self.fleet.ladles[x], self.backs[x]
         least = min(0, *(trip.least for trip in trips))
-        used, lit = model.new_bool_var(""), routes.moment()
-        span = model.new_int_var(least, routes.horizon, "")
-        self.used[name], self.lit[name], self.spans[name] = used, lit, span
-        self.energy.append(ladle.startup * used + ladle.bake / routes.scale * span)
-        literals = [trip.on[name] for trip in trips]
-        model.add_max_equality(used, literals)
-        model.add(total(literals) <= self._life(ladle) * used)
-        model.add(span == 0).only_enforce_if(~used)
-        model.add(lit == routes.horizon).only_enforce_if(~used)
-        model.add_no_overlap(
-            model.new_optional_interval_var(trip.tap, *trip.away[ladle.return_time], on, "")
+        used, span = model.literal(), model.number(least, model.horizon)
+        if x in self.ready:
+            lit, first_tap = self.ready[x], self.ready[x] + back
+        else:
+            lit = first_tap = model.moment()
+            sat.add(lit == model.horizon).only_enforce_if(~used)
+            objective.pay(ladle.startup, used)
+        self.used[x], self.lit[x], self.spans[x] = used, lit, span
+        objective.pay_minutes(ladle.bake, span)
+        literals = [trip.on[x] for trip in trips]
+        sat.add_max_equality(used, literals)
+        sat.add(total(literals) <= self._life(x) * used)
+        sat.add(span == 0).only_enforce_if(~used)
+        sat.add_no_overlap(
+            sat.new_optional_interval_var(trip.tap, *trip.away[back], on, "")
             for trip, on in zip(trips, literals)
         )
-        back = routes.ticks(ladle.return_time)
         held = total([(trip.least + back) * on for trip, on in zip(trips, literals)])
-        model.add(span >= held - back * used)
+        sat.add(span >= held - back * used)
         lasts = self._tapped_last(trips, literals, used) if least < 0 else literals
         for trip, on, last in zip(trips, literals, lasts):
-            model.add(lit <= trip.tap).only_enforce_if(on)
-            model.add(lit + span >= trip.freed).only_enforce_if(last)
+            sat.add(trip.tap >= first_tap).only_enforce_if(on)
+            sat.add(lit + span >= trip.freed).only_enforce_if(last)
 
     def _tapped_last(self, trips: list[Trip], literals: list[Any], used: Any) -> list[Any]:
         """Where a trip is freed before its tap, the last tap need not be the last to be freed."""
-        model, last_tap = self.routes.model, self.routes.moment()
-        lasts = [model.new_bool_var("") for _ in trips]
-        model.add_bool_or([*lasts, ~used])
+        sat, last_tap = self.model.sat, self.model.moment()
+        lasts = [self.model.literal() for _ in trips]
+        sat.add_bool_or([*lasts, ~used])
         for trip, on, last in zip(trips, literals, lasts):
-            model.add_implication(last, on)
-            model.add(trip.tap == last_tap).only_enforce_if(last)
-            model.add(trip.tap < last_tap).only_enforce_if(on, ~last)
+            sat.add_implication(last, on)
+            sat.add(trip.tap == last_tap).only_enforce_if(last)
+            sat.add(trip.tap < last_tap).only_enforce_if(on, ~last)
         return lasts
 
-    def _add_group(self, ladles: list[Ladle], trips: list[Trip]) -> None:
+    def _groups(self) -> list[set[int]]:
+        """The smallest sets of ladles such that no trip has a choice between two sets."""
+        groups: list[set[int]] = []
+        for suitable in dict.fromkeys(tuple(trip.on) for trip in self.trips.values()):
+            touched = [group for group in groups if not group.isdisjoint(suitable)]
+            groups = [group for group in groups if group not in touched]
+            groups.append(set(suitable).union(*touched))
+        return groups
+
+    def _add_group(self, group: set[int], trips: list[Trip]) -> None:
         """What follows for the group as a whole. This only speeds up proofs."""
-        model, count = self.routes.model, self.routes.model.new_int_var(1, len(ladles), "")
-        model.add(count == total([self.used[ladle.name] for ladle in ladles]))
-        intervals = [model.new_interval_var(t.tap, *t.away[min(t.away)], "") for t in trips]
-        model.add_cumulative(intervals, [1] * len(trips), count)
-        back = self.routes.ticks(min(ladle.return_time for ladle in ladles))
+        sat, ladles, count = self.model.sat, sorted(group), self.model.number(1, len(group))
+        sat.add(count == total([self.used[x] for x in ladles]))
+        intervals = [sat.new_interval_var(t.tap, *t.away[min(t.away)], "") for t in trips]
+        sat.add_cumulative(intervals, [1] * len(trips), count)
+        back = min(self.backs[x] for x in ladles)
         held = total([trip.freed - trip.tap + back for trip in trips])
-        model.add(total([self.spans[ladle.name] for ladle in ladles]) >= held - back * count)
+        sat.add(total([self.spans[x] for x in ladles]) >= held - back * count)
 
     def _break_symmetry(self) -> None:
         for ladles in self.kinds.values():
             for a, b in pairwise(ladles):
-                self.routes.model.add_implication(self.used[b.name], self.used[a.name])
+                self.model.sat.add_implication(self.used[b], self.used[a])
                 if self._life(a) == self._life(b):
-                    self.routes.model.add(self.lit[a.name] <= self.lit[b.name])
-
-    def _keep_sequences(self, known: Schedule) -> None:
-        trips = ladle_trips(self.routes.instance, known, self.routes.kept)
-        for ladle in self.routes.instance.ladles:
-            for (*_, first), (*_, second) in pairwise(trips.get(ladle.name, [])):
-                _, back = self.trips[first].away[ladle.return_time]
-                self.routes.model.add(self.trips[second].tap >= back)
+                    self.model.sat.add(self.lit[a] <= self.lit[b])

@@ -1,154 +1,224 @@
-"""The CP-SAT model's operations: their machines, times and waits."""
+"""The CP-SAT model's tasks: their machines, times, lags and joints."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
-from itertools import pairwise
-from math import ceil
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from math import inf
 from typing import Any
 
-from ortools.sat.python import cp_model
-
-from sccflow.engine.ticks import ticks_per_minute
-from sccflow.model.instance import Cast, Charge, Instance, Stage
-from sccflow.model.objective import Paths
-
-Expression = Any  # a whole number, a variable or a linear expression
-total = cp_model.LinearExpr.sum
+from sccflow.model.constraints import Constraints, Lag, Task
+from sccflow.model.rules.case import flows
+from sccflow.model.schedule import Operation
+from sccflow.solvers.exact.cp.model import Expression, Impossible, Model, total
+from sccflow.solvers.exact.cp.objective import Objective
 
 
-@dataclass(frozen=True)
+@dataclass
 class Step:
-    """One operation. At a pooled stage the first machine stands for any."""
+    """One task. At a pooled stage the first machine stands for any."""
 
-    stage: Stage
-    times: Mapping[str, int]
+    task: Task
     on: Mapping[str, Any]  # machine -> literal
+    sizes: Mapping[str, tuple[int, int]]  # machine -> least and most
     start: Expression
     size: Expression
     end: Expression
+    move: Expression = 0  # from the end of the charge's task before
+    least_move: int = 0
+
+    @property
+    def least(self) -> int:
+        return min(least for least, _ in self.sizes.values())
+
+    @property
+    def most(self) -> int:
+        return max(most for _, most in self.sizes.values())
+
+
+@dataclass
+class Run:
+    """Tasks that have not begun and follow one another on one machine without a break."""
+
+    tasks: list[int]
+    steps: list[Step] = field(default_factory=list)
+    joined: Any = False  # whether it carries on from the casting before; may be a literal
+
+    @property
+    def on(self) -> Mapping[str, Any]:
+        return self.steps[0].on
+
+    @property
+    def start(self) -> Expression:
+        return self.steps[0].start
+
+    @property
+    def end(self) -> Expression:
+        return self.steps[-1].end
+
+    @property
+    def unless_joined(self) -> list[Any]:
+        """The literals under which it needs a gap, if it ever does."""
+        return [] if isinstance(self.joined, bool) else [~self.joined]
 
 
 class Routes:
-    """Times are in ticks. The charges in `kept` stay on the machines that they have there."""
+    """The tasks in `kept` stay on the machines that they have there."""
 
     def __init__(
-        self, instance: Instance, horizon: float, kept: Paths, checkpoint: Callable[[], None]
+        self, model: Model, objective: Objective, shop: Constraints, kept: Mapping[int, Operation]
     ) -> None:
-        self.instance, self.kept, self.checkpoint = instance, kept, checkpoint
-        self.model: Any = cp_model.CpModel()
-        self.scale = ticks_per_minute(instance)
-        self.horizon = ceil(horizon * self.scale)
-        self.pooled = {s.name for s in instance.stages if not kept and _alike(instance, s)}
-        self.paths: dict[str, list[Step]] = {}
-        self.waits: list[Expression] = []
-        self.transits: list[Expression] = []
-        for cast in instance.casts:
-            self._add_cast(cast)
+        self.model, self.objective, self.shop, self.kept = model, objective, shop, kept
+        self.stages: dict[int, list[str]] = {}
+        for name, machine in shop.machines.items():
+            self.stages.setdefault(machine.stage, []).append(name)
+        self.pooled = {s for s, names in self.stages.items() if not kept and _alike(shop, names)}
+        self.runs: list[Run] = []
+        self.steps: dict[int, Step] = {}
+        runs = self._form_runs()
+        for t, task in enumerate(shop.tasks):
+            model.checkpoint()
+            self.steps[t] = self._begun(task) if task.begun else self._open(t, runs[t])
+            if task.arrival:
+                self._connect(task.arrival, self.steps[t])
+        for step in self.steps.values():
+            for lag in step.task.follows:
+                model.sat.add(step.start >= self.steps[lag.before].end + model.grid.down(lag.least))
+        self.paths = [[self.steps[t] for t in path] for path in shop.paths.values()]
 
-    def ticks(self, minutes: float) -> int:
-        return round(minutes * self.scale)
+    def _form_runs(self) -> dict[int, Run]:
+        runs: dict[int, Run] = {}
+        for t, task in enumerate(self.shop.tasks):
+            if task.joint and task.joint.before in runs and self._unbroken(t):
+                runs[t] = runs[task.joint.before]
+                runs[t].tasks.append(t)
+            elif not task.begun:
+                runs[t] = Run([t])
+                self.runs.append(runs[t])
+        return runs
 
-    def moment(self) -> Any:
-        return self.model.new_int_var(0, self.horizon, "")
+    def _unbroken(self, t: int) -> bool:
+        joint, kept = self.shop.tasks[t].joint, self.kept
+        assert joint is not None
+        stays = t in kept and joint.before in kept and flows(kept[joint.before], kept[t])
+        return joint.break_price == inf or stays
 
-    def choice(self, options: Iterable[str]) -> dict[str, Any]:
-        """A literal for each option, of which exactly one holds."""
-        options = list(options)
-        if len(options) == 1:
-            return {options[0]: self.model.new_constant(1)}
-        literals = {option: self.model.new_bool_var("") for option in options}
-        self.model.add_exactly_one(literals.values())
-        return literals
+    def _between(self, low: int, high: int) -> Expression:
+        return low if low == high else self.model.number(low, high)
 
-    def chosen(self, values: Mapping[str, int], on: Mapping[str, Any]) -> Expression:
-        """The value of the option that is chosen."""
-        distinct = sorted(set(values.values()))
-        if len(distinct) == 1:
-            return distinct[0]
-        value = self.model.new_int_var_from_domain(cp_model.Domain.from_values(distinct), "")
-        self.model.add(value == total([values[option] * on[option] for option in values]))
-        return value
+    def _begun(self, task: Task) -> Step:
+        grid, ((machine, time),) = self.model.grid, task.durations.items()
+        moments = task.earliest, task.earliest + time.least
+        start, end = (self._between(grid.down(x), grid.up(x)) for x in moments)
+        sizes = {machine: self.model.span(end - start)}
+        return Step(task, self.model.choice([machine]), sizes, start, end - start, end)
 
-    def bar(self, time: Expression, low: int, high: int, literal: Any) -> None:
-        """Where `literal` holds, `time` does not lie from `low` to `high`."""
-        allowed = cp_model.Domain(low, high).complement()
-        self.model.add_linear_expression_in_domain(time, allowed).only_enforce_if(literal)
-
-    def least_move(self, before: Step, after: Step) -> int:
-        travel = min(self.instance.travel(a, b, after.stage) for a in before.on for b in after.on)
-        return self.ticks(before.stage.buffer) + self.ticks(travel)
-
-    def _add_cast(self, cast: Cast) -> None:
-        casting = self.instance.stages[-1]
-        caster = self._machines(casting, self.instance.casters(cast), cast.charges, -1)
-        start = self.moment()
-        for charge in cast.charges:
-            self.checkpoint()
-            path = []
-            for i, stage in enumerate(self.instance.route(charge)[:-1]):
-                on = self._machines(stage, list(charge.options(stage)), [charge], i)
-                path.append(self._step(charge, stage, on, self.moment()))
-            path.append(self._step(charge, casting, caster, start))
-            start = path[-1].end
-            if charge is not cast.charges[0]:
-                self.model.add(path[-1].size >= self.ticks(casting.buffer))
-            self.model.add(path[0].start >= self.ticks(charge.release))
-            self.paths[charge.name] = path
-            moves = [self._connect(before, after) for before, after in pairwise(path)]
-            self.transits += moves + [step.size for step in path[:-1]]
-
-    def _machines(
-        self, stage: Stage, allowed: list[str], charges: Iterable[Charge], position: int
-    ) -> dict[str, Any]:
-        kept = [self.kept[c.name][position].machine for c in charges if c.name in self.kept]
-        return self.choice(kept[:1] or (allowed[:1] if stage.name in self.pooled else allowed))
-
-    def _step(self, charge: Charge, stage: Stage, on: dict[str, Any], start: Expression) -> Step:
-        options = charge.options(stage)
-        times = {machine: self.ticks(options[machine]) for machine in on}
-        size = self.chosen(times, on)
-        end = start + size if isinstance(size, int) else self.moment()
-        self.model.add(end <= self.horizon if isinstance(size, int) else end == start + size)
-        available = {m: self.ticks(self.instance.available.get(m, 0)) for m in on}
-        if any(available.values()):
-            self.model.add(start >= self.chosen(available, on))
-        return Step(stage, times, on, start, size, end)
-
-    def _connect(self, before: Step, after: Step) -> Expression:
-        """The time from one operation's end to the next one's start."""
-        limit = after.stage.max_wait
-        wait = self.model.new_int_var(0, self.horizon if limit is None else self.ticks(limit), "")
-        self.waits.append(wait)
-        between = self.ticks(before.stage.buffer) + self._travel(before, after) + wait
-        self.model.add(after.start == before.end + between)
-        return between
-
-    def _travel(self, before: Step, after: Step) -> Expression:
-        table = {
-            a: {b: self.ticks(self.instance.travel(a, b, after.stage)) for b in after.on}
-            for a in before.on
+    def _open(self, t: int, run: Run) -> Step:
+        model, grid, task = self.model, self.model.grid, self.shop.tasks[t]
+        earliest = grid.down(task.earliest)
+        latest = model.horizon if task.latest == inf else min(model.horizon, grid.up(task.latest))
+        if run.steps:
+            on, start = run.on, run.end
+            model.sat.add_linear_constraint(start, earliest, max(earliest, latest))
+            if earliest > latest:
+                raise Impossible
+        else:
+            on, start = model.choice(self._machines(run)), model.number(earliest, latest)
+        sizes = {
+            m: (max(1, grid.down(task.durations[m].least)), grid.up(task.durations[m].most))
+            for m in on
         }
+        size = self._size(task, sizes, on)
+        end = start + size if isinstance(size, int) else model.moment()
+        model.sat.add(end <= model.horizon if isinstance(size, int) else end == start + size)
+        run.steps.append(step := Step(task, on, sizes, start, size, end))
+        if task.joint and len(run.steps) == 1:
+            run.joined = self._join(step, self._unbroken(t))
+        return step
+
+    def _machines(self, run: Run) -> list[str]:
+        first, *others = (self.shop.tasks[t].durations for t in run.tasks)
+        allowed = [m for m in first if all(m in durations for durations in others)]
+        if allowed and (stage := self.shop.machines[allowed[0]].stage) in self.pooled:
+            return self.stages[stage][:1]
+        return [self.kept[t].machine for t in run.tasks if t in self.kept][:1] or allowed
+
+    def _size(
+        self, task: Task, sizes: Mapping[str, tuple[int, int]], on: Mapping[str, Any]
+    ) -> Expression:
+        model, grid = self.model, self.model.grid
+        least, most = ({m: ends[side] for m, ends in sizes.items()} for side in (0, 1))
+        if least == most:
+            return model.chosen(least, on)
+        size = model.number(min(least.values()), max(most.values()))
+        model.sat.add(size >= total([least[m] * on[m] for m in on]))
+        model.sat.add(size <= total([most[m] * on[m] for m in on]))
+        low, high = ({m: f(task.durations[m].standard) for m in on} for f in (grid.down, grid.up))
+        leeway = max(max(most[m] - high[m], low[m] - least[m]) for m in on)
+        if task.stretch_price and leeway > 0:
+            stretch = model.number(0, leeway)
+            model.sat.add(stretch >= size - total([high[m] * on[m] for m in on]))
+            model.sat.add(stretch >= total([low[m] * on[m] for m in on]) - size)
+            self.objective.pay_minutes(task.stretch_price, stretch)
+        return size
+
+    def _join(self, step: Step, unbroken: bool) -> Any:
+        sat, joint = self.model.sat, step.task.joint
+        assert joint is not None
+        before = self.steps[joint.before]
+        broken = [] if unbroken else [self.model.literal()]
+        sat.add(step.start >= before.end)
+        sat.add(step.start == before.end).only_enforce_if([~x for x in broken])
+        for one, other in ((step.on, before.on), (before.on, step.on)):
+            for m, on in one.items():
+                sat.add_bool_or([*broken, ~on, *([other[m]] if m in other else [])])
+        if unbroken:
+            return True
+        self.objective.pay(joint.break_price, broken[0])
+        return ~broken[0]
+
+    def _connect(self, lag: Lag, step: Step) -> None:
+        model, grid, before = self.model, self.model.grid, self.steps[lag.before]
+        limit = model.horizon if lag.most_wait == inf else grid.up(lag.most_wait)
+        wait = model.number(0, limit if lag.excess_price == inf else model.horizon)
+        self.objective.pay_minutes(lag.price, wait)
+        if 0 < lag.excess_price < inf:
+            self.objective.pay_minutes(lag.excess_price, model.excess(wait - limit))
+        minutes = {a: {b: lag.least + self.shop.trip(a, b) for b in step.on} for a in before.on}
+        table = {a: {b: grid.down(x) for b, x in row.items()} for a, row in minutes.items()}
+        play = any(grid.up(x) > grid.down(x) for row in minutes.values() for x in row.values())
+        step.move = self._travel(table, before, step) + self._between(0, int(play)) + wait
+        step.least_move = min(min(row.values()) for row in table.values())
+        model.sat.add(step.start == before.end + step.move)
+
+    def _travel(self, table: dict[str, dict[str, int]], before: Step, after: Step) -> Expression:
+        model = self.model
         if len(table) == 1:
-            return self.chosen(next(iter(table.values())), after.on)
+            return model.chosen(next(iter(table.values())), after.on)
         if all(len(set(row.values())) == 1 for row in table.values()):
-            return self.chosen({a: min(row.values()) for a, row in table.items()}, before.on)
-        times = sorted({time for row in table.values() for time in row.values()})
-        travel = self.model.new_int_var_from_domain(cp_model.Domain.from_values(times), "")
+            return model.chosen({a: min(row.values()) for a, row in table.items()}, before.on)
+        travel = model.among(time for row in table.values() for time in row.values())
         for a, row in table.items():
             onward = total([time * after.on[b] for b, time in row.items()])
-            self.model.add(travel == onward).only_enforce_if(before.on[a])
+            model.sat.add(travel == onward).only_enforce_if(before.on[a])
         return travel
 
 
-def _alike(instance: Instance, stage: Stage) -> bool:
-    """Whether the stage's machines can be swapped freely, so that only their number matters."""
-    machines, sources = stage.machines, instance.transport.values()
-    times = [charge.options(stage) for charge in instance.charges if stage.name in charge.times]
-    return (
-        all(len(t) == len(machines) and min(t.values()) == max(t.values()) > 0 for t in times)
-        and len({instance.available.get(m, 0) for m in machines}) == 1
-        and not any(instance.downtime.get(m) or instance.transport.get(m) for m in machines)
-        and all(len({row.get(m, stage.transport) for m in machines}) == 1 for row in sources)
-    )
+def _alike(shop: Constraints, names: Collection[str]) -> bool:
+    """Whether these machines can be swapped freely, so that only their number matters."""
+    first, *others = (shop.machines[m] for m in names)
+    if first.blocked or any(other != first for other in others):
+        return False
+    if any(shop.travel.get(m) for m in names):
+        return False
+    if any(len({shop.trip(source, m) for m in names}) > 1 for source in shop.travel):
+        return False
+    for task in shop.open_tasks():
+        if not task.durations.keys().isdisjoint(names):
+            changes = any(row.get(task.family or "") for row in shop.changeover.values())
+            if changes or (task.joint and task.joint.break_price < inf):
+                return False
+            offers = (task.durations, task.setups, task.machine_costs)
+            if any(len({by_machine.get(m) or 0 for m in names}) > 1 for by_machine in offers):
+                return False
+    return True

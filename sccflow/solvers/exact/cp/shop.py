@@ -1,28 +1,39 @@
-"""The whole CP-SAT model: routes, machines, ladles, supply and the objective."""
+"""The whole CP-SAT model: routes, machines, ladles, steel and costs."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterator
-from math import floor, inf
-from typing import Any
+from collections.abc import Callable, Collection
+from math import ceil, inf
 
-from sccflow.engine.ticks import units_per_demand
-from sccflow.model.checker import terms_of
-from sccflow.model.instance import Instance, Supply
-from sccflow.model.objective import Weights, paths_of
-from sccflow.model.rules import Rule, rules_of
+from sccflow.model.checker import judge
+from sccflow.model.instance import Instance
+from sccflow.model.lowering import lower
+from sccflow.model.objective import Weights, ladle_trips, paths_of
 from sccflow.model.schedule import Operation, Schedule
 from sccflow.solvers.bounds import floor_of
-from sccflow.solvers.exact.cp.ladles import Ladles
+from sccflow.solvers.exact.cp.costs import add_costs, add_makespan
+from sccflow.solvers.exact.cp.ladles import Ladles, Uses
 from sccflow.solvers.exact.cp.machines import Machines
-from sccflow.solvers.exact.cp.routes import Expression, Routes, total
-from sccflow.solvers.exact.horizon import horizon_of
+from sccflow.solvers.exact.cp.model import Expression, Model
+from sccflow.solvers.exact.cp.objective import Objective
+from sccflow.solvers.exact.cp.routes import Routes
+from sccflow.solvers.exact.cp.steel import add_steel
+from sccflow.solvers.exact.grid import time_grid
+from sccflow.solvers.exact.horizon import horizon_of, last_date, latest_end
+
+_LONGEST = 2**50  # ticks
+
+
+class TooFine(Exception):
+    """The horizon has more ticks than CP-SAT can add up."""
 
 
 class ShopModel:
     """With `free`, the other charges keep the machines, ladles and sequences of `known`.
 
+    Plans that cost more than `ceiling`, the objective of `known`, may be left out.
     `checkpoint` is called often while the model is built, and may raise to give up.
+    Raises Impossible or TooFine.
     """
 
     def __init__(
@@ -33,111 +44,80 @@ class ShopModel:
         known: Schedule | None = None,
         free: Collection[str] | None = None,
     ) -> None:
-        self.instance, self.known = instance, known
-        self.known_paths = paths = paths_of(instance, known) if known else {}
-        terms = terms_of(instance, known, paths) if known else {}
-        self.floor = floor_of(instance, weights)
+        self.shop = shop = lower(instance, weights)
+        self.known, self.names = known, list(shop.paths)
+        paths = paths_of(instance, known) if known else {}
+        self.operations = [op for path in paths.values() for op in path]  # by task
+        self.uses = self._numbered(ladle_trips(instance, known, paths) if known else {})
+        cost = judge(instance, known, weights).objective if known else None
+        self.ceiling = inf if cost is None else cost
+        floor = floor_of(instance, weights) if shop.makespan_price else None
         checkpoint()
-        horizon = horizon_of(
-            instance, weights, self.floor, weights.objective(terms) if known else inf
-        )
-        kept = {} if free is None else {c: path for c, path in paths.items() if c not in free}
-        self.routes = Routes(instance, max(horizon, terms.get("makespan", 0)), kept, checkpoint)
-        self.model = self.routes.model
-        self.machines = Machines(self.routes)
-        self.ladles = Ladles(self.routes, known) if instance.ladles else None
-        self.draws = self._add_supply(instance.supply) if instance.supply else {}
+        end = min(horizon_of(shop), latest_end(shop, floor, self.ceiling) if floor else inf)
+        end, grid = max([end, *(op.end for op in self.operations)]), time_grid(shop)
+        if end * grid.scale > _LONGEST:
+            raise TooFine
+        model = Model(grid, ceil(end * grid.scale) + 1, checkpoint)
+        self.model, self.objective = model.sat, Objective(model)
+        kept = {t: op for t, op in enumerate(self.operations) if not _is_free(op.charge, free)}
+        self.routes = routes = Routes(model, self.objective, shop, kept)
+        self.machines = Machines(routes)
+        kept_uses = {
+            x: [use for use in uses if not _is_free(self.names[use[2]], free)]
+            for x, uses in self.uses.items()
+        }
+        self.ladles = Ladles(routes, shop.fleet, kept_uses) if shop.fleet else None
+        self.draws = add_steel(routes, shop.steel) if shop.steel else []
         self.shift = 0.0  # by which the known plan could begin sooner
-        if not _has_dates(instance, weights):
-            self.model.add_min_equality(0, [path[0].start for path in self.routes.paths.values()])
-            self.shift = min((path[0].start for path in paths.values()), default=0)
-        self.model.minimize(total(list(self._costs(weights))))
+        if not (last_date(shop) or shop.steel):  # no plan gains by beginning after minute 0
+            model.sat.add_min_equality(0, [path[0].start for path in routes.paths])
+            self.shift = min((op.start for op in self.operations), default=0)
+        add_costs(routes)
+        if floor:
+            add_makespan(routes, floor.makespan)
+        self.objective.minimize(self.ceiling)
 
     def hint(self) -> None:
         """Hint the known plan's decisions; the other variables follow from these."""
         if self.known is None:
             return
-        routes, hints = self.routes, {}
-        for charge, path in routes.paths.items():
-            for step, op in zip(path, self.known_paths[charge]):
-                if hasattr(step.start, "index"):
-                    hints[step.start.index] = step.start, routes.ticks(op.start - self.shift)
-                if len(step.on) > 1:
-                    hints.update({on.index: (on, m == op.machine) for m, on in step.on.items()})
-        others = [(draw, self.known.draws[charge]) for charge, draw in self.draws.items()]
-        others += self.ladles.hints(self.known, self.known_paths) if self.ladles else ()
-        hints.update({variable.index: (variable, value) for variable, value in others})
+        scale, pairs = self.routes.model.grid.scale, []
+        for step, op in zip(self.routes.steps.values(), self.operations):
+            if not step.task.begun:
+                pairs.append((step.start, round((op.start - self.shift) * scale)))
+                pairs.append((step.end, round((op.end - self.shift) * scale)))
+            if len(step.on) > 1:
+                pairs += [(on, m == op.machine) for m, on in step.on.items()]
+        pairs += [(draw, self.known.draws[name]) for name, draw in zip(self.names, self.draws)]
+        pairs += self.ladles.hints(self.uses) if self.ladles else ()
+        hints = {x.index: (x, value) for x, value in pairs if hasattr(x, "index")}
         for variable, value in hints.values():
             self.model.add_hint(variable, int(value))
 
     def read(self, value: Callable[[Expression], int]) -> Schedule:
-        machines, scale = self.machines.read(value), self.routes.scale
-        operations = [
-            Operation(
-                charge,
-                step.stage.name,
-                machines[charge, step.stage.name],
-                value(step.start) / scale,
-                value(step.end) / scale,
-            )
-            for charge, path in self.routes.paths.items()
-            for step in path
-        ]
+        machines, grid = self.machines.read(value), self.routes.model.grid
+        operations = []
+        for t, step in self.routes.steps.items():
+            task, span = step.task, (value(step.start) / grid.scale, value(step.end) / grid.scale)
+            machine = machines.get(t) or next(iter(step.on))
+            if task.begun and not grid.exact:
+                span = task.earliest, task.earliest + task.durations[machine].least
+            operations.append(Operation(self.names[task.charge], task.step, machine, *span))
+        fleet = self.shop.fleet.ladles if self.shop.fleet else ()
+        ladles = self.ladles.read(value) if self.ladles else []
         return Schedule(
             tuple(sorted(operations, key=lambda op: (op.start, op.end))),
-            self.ladles.read(value) if self.ladles else {},
-            {charge: value(draw) for charge, draw in self.draws.items()},
+            {name: fleet[x].name for name, x in zip(self.names, ladles)},
+            {name: value(draw) for name, draw in zip(self.names, self.draws)},
         )
 
-    def _add_supply(self, supply: Supply) -> dict[str, Any]:
-        routes, model, units = self.routes, self.model, units_per_demand(self.instance)
-        period, window = routes.ticks(supply.period), routes.ticks(supply.window)
-        draws = {c: model.new_int_var(0, routes.horizon // period, "") for c in routes.paths}
-        for charge, draw in draws.items():
-            pour = routes.paths[charge][-1]
-            model.add(pour.start >= period * draw)
-            model.add(pour.end <= period * draw + window)
-        model.add_cumulative(
-            [model.new_fixed_size_interval_var(draw, 1, "") for draw in draws.values()],
-            [round(charge.demand * units) for charge in self.instance.charges],
-            round(supply.quantity * units),
-        )
-        return draws
-
-    def _costs(self, weights: Weights) -> Iterator[Expression]:
-        routes, model, tick = self.routes, self.model, 1 / self.routes.scale
-        if weights.makespan:
-            least = min(floor(self.floor.makespan * routes.scale + 1e-6), routes.horizon)
-            makespan = model.new_int_var(least, routes.horizon, "")
-            ends = [routes.paths[cast.charges[-1].name][-1].end for cast in self.instance.casts]
-            model.add_max_equality(makespan, ends)
-            yield weights.makespan * tick * makespan
-        yield weights.waiting * tick * total(routes.waits)
-        yield weights.transit * tick * total(routes.transits)
-        for charge in self.instance.charges:
-            if charge.due is not None:
-                due = routes.ticks(charge.due)
-                late = routes.paths[charge.name][-1].end - due
-                yield (
-                    weights.tardiness
-                    * tick
-                    * self._excess(late, routes.horizon - due, weights.tardiness)
-                )
-                yield weights.earliness * tick * self._excess(-late, due, weights.earliness)
-        if weights.energy:
-            steps = [step for path in routes.paths.values() for step in path]
-            yield weights.energy * tick * total([step.stage.power * step.size for step in steps])
-            yield weights.energy * total(self.ladles.energy if self.ladles else [])
-
-    def _excess(self, amount: Expression, most: int, weight: float) -> Expression:
-        if not weight or most <= 0:
-            return 0
-        excess = self.model.new_int_var(0, most, "")
-        self.model.add(excess >= amount)
-        return excess
+    def _numbered(self, trips: dict[str, list[tuple[float, float, str]]]) -> Uses:
+        numbers = {name: charge for charge, name in enumerate(self.names)}
+        return {
+            x: [(tap, freed, numbers[name]) for tap, freed, name in trips.get(ladle.name, [])]
+            for x, ladle in enumerate(self.shop.fleet.ladles if self.shop.fleet else ())
+        }
 
 
-def _has_dates(instance: Instance, weights: Weights) -> bool:
-    """Whether a plan can gain by beginning later than minute 0."""
-    dated = {Rule.RELEASES, Rule.AVAILABLE, Rule.DOWNTIME, Rule.SUPPLY}
-    return bool(weights.earliness or dated & rules_of(instance))
+def _is_free(charge: str, free: Collection[str] | None) -> bool:
+    return free is None or charge in free

@@ -12,10 +12,13 @@ from sccflow.engine.ticks import ticks_per_minute
 from sccflow.model.checker import terms_of
 from sccflow.model.errors import InputError
 from sccflow.model.instance import Cast, Charge, Instance, Stage, Supply
+from sccflow.model.lowering import lower
 from sccflow.model.objective import Weights, paths_of
+from sccflow.model.rules import rules_of
+from sccflow.model.rules.base import CLASSIC
 from sccflow.model.schedule import Operation, Schedule
 from sccflow.solvers.bounds import floor_of
-from sccflow.solvers.exact.horizon import horizon_of
+from sccflow.solvers.exact.horizon import horizon_of, latest_end
 from sccflow.solvers.exact.milp.program import Program, scaled
 
 Sum = list[tuple[int, float]]
@@ -49,7 +52,10 @@ class Formulation:
         self.program = program = Program()
         least = floor_of(instance, weights)
         terms = terms_of(instance, known, paths_of(instance, known)) if known else {}
-        horizon = horizon_of(instance, weights, least, weights.objective(terms) if known else inf)
+        shop = lower(instance, weights)
+        horizon = horizon_of(shop)
+        if known and weights.makespan:
+            horizon = min(horizon, latest_end(shop, least, weights.objective(terms)))
         self.horizon = max(horizon, terms.get("makespan", 0))
         self.makespan = program.variable("makespan", min(least.makespan, horizon), self.horizon)
         program.pay(weights.makespan, [(self.makespan, 1)])
@@ -265,6 +271,8 @@ class Formulation:
 
 def _refuse_beyond_reach(instance: Instance, weights: Weights) -> None:
     where = f"the MILP cannot express instance {instance.name}"
+    if lacking := sorted(rules_of(instance) - CLASSIC):
+        raise InputError(f"{where}: it lacks {'; '.join(lacking)}. {_CURE}")
     for charge in instance.charges if instance.ladles else ():
         route = instance.route(charge)
         if len(route) == 1:

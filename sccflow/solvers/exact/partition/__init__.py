@@ -8,6 +8,7 @@ from sccflow.engine.job import Job
 from sccflow.model.instance import Instance
 from sccflow.model.objective import Weights
 from sccflow.model.rules import Rule, rules_of
+from sccflow.solvers.exact.partition.units import grids
 
 
 def applies(instance: Instance, weights: Weights) -> bool:
@@ -16,6 +17,8 @@ def applies(instance: Instance, weights: Weights) -> bool:
     if supply is None or rules_of(instance) != {Rule.SUPPLY} or supply.window > supply.period:
         return False
     if weights.makespan or weights.earliness or any(cast.setup for cast in instance.casts):
+        return False
+    if grids(instance)[0].ticks(supply.period).denominator > 1:  # its rounding would add up
         return False
     from sccflow.solvers.exact.partition.tasks import MOST_TASKS
 
@@ -27,6 +30,18 @@ def applies(instance: Instance, weights: Weights) -> bool:
     )
     each_fits = 0 < pours[0] and pours[-1] <= supply.window and demands[-1] <= supply.quantity
     return each_fits and fitting <= MOST_TASKS
+
+
+def bound(instance: Instance, weights: Weights, seconds: float) -> float | None:
+    """A lower bound from the linear relaxation; None where the method does not apply.
+
+    The seconds count from when the kernels are loaded.
+    """
+    if not weights.tardiness or not applies(instance, weights):
+        return None
+    from sccflow.solvers.exact.partition.root import root_bound
+
+    return root_bound(instance, weights, seconds)
 
 
 def solve_partition(job: Job) -> None:

@@ -23,16 +23,21 @@ class Best:
         self.cost, self.releases = NEVER, np.zeros(len(self.tasks.pours), np.int64)
         self._rounding = Exchange(Tasks(job.instance), Random(job.seed))
         self._lock = threading.Lock()
-        (stage,) = job.instance.stages
-        self._constant = (
-            job.weights.energy * stage.power * self.tasks.pours.sum() / self.tasks.scale
-        )
+
+    def grant(self, moves: int) -> int:
+        """Count as many of these moves as the budget still has."""
+        with self._lock:
+            if (limit := self.job.budget.evaluations) is not None:
+                moves = max(0, min(moves, limit - self.job.evaluations))
+            self.job.evaluations += moves
+        return moves
 
     def take(self, exchange: Exchange) -> None:
         with self._lock:
             if exchange.best < self.cost:
-                self.cost, self.releases = exchange.best, exchange.best_releases.copy()
-                self.job.offer(self.tasks.schedule(self.releases))
+                releases = exchange.best_releases.copy()
+                self.job.offer(self.tasks.schedule(releases))
+                self.cost, self.releases = exchange.best, releases
 
     def suggest(self, shares: Reals2) -> None:
         """Round a relaxation: tasks fill the releases in order of their mean release in it."""
@@ -45,4 +50,4 @@ class Best:
         self.take(self._rounding)
 
     def prove(self, cost: int) -> None:
-        self.job.prove(self._constant + self.job.weights.tardiness * cost / self.tasks.scale)
+        self.job.prove(min(self.tasks.objective(self.job.weights, cost), self.job.objective))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from math import ceil
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,6 +25,11 @@ class Count(NamedTuple):
 
 
 Limits = Mapping[Count, tuple[int, int]]
+
+
+def whole(bound: float) -> int:
+    """Costs are whole ticks, so a bound rounds up."""
+    return ceil(bound - 1e-4)
 
 
 class Master:
@@ -51,6 +57,16 @@ class Master:
         self.contents: dict[int, tuple[int, tuple[int, ...]]] = {}  # by the LP's variable
         for cover, cost in zip(self.covers, self.put_off.tolist()):
             cover.SetCoefficient(self._variable(cost), 1)
+
+    def open_root(self, start: Ints) -> Limits:
+        """Limit each count by the smallest demands. The plan `start` must fit the releases."""
+        smallest = np.cumsum(np.sort(self.tasks.demands))
+        given = self.tasks.quantity * np.arange(1.0, self.releases + 1)
+        most = np.searchsorted(smallest, given, "right").tolist()
+        root = {Count(0, k): (0, count) for k, count in enumerate(most) if count < len(smallest)}
+        self.restrict(root)
+        self.guess_prices(start)
+        return root
 
     def add_plan(self, releases: Ints) -> None:
         for release in range(self.releases):
@@ -120,6 +136,7 @@ class Master:
             for cost, count, *members in self.pricing.found.tolist():
                 if count:
                     self._add(release, members[:count], cost)
+        bound -= 1e-13 * np.abs(prices).max(0).sum() * self.releases  # the sums' own rounding
         if bound > self.bound:
             self.bound, self.centre = float(bound), duals
 

@@ -10,13 +10,14 @@ import numpy as np
 
 from sccflow.engine.job import Job
 from sccflow.engine.rng import Random
+from sccflow.model.schedule import Schedule
 from sccflow.solvers.exact.partition.best import Best
 from sccflow.solvers.exact.partition.exchange import Exchange
 from sccflow.solvers.exact.partition.pricing import Pricing
 from sccflow.solvers.exact.partition.tasks import Tasks
 from sccflow.solvers.exact.partition.tree import branch_and_price
 
-_LARGEST_TREE = 250  # tasks; beyond, the first LP alone would take the whole budget
+LARGEST_TREE = 250  # tasks; beyond, the first LP alone would take the whole budget
 _STEP = 20_000  # moves between two looks at the clock
 _HOT, _COLD = 0.25, 0.01  # temperatures, in periods
 
@@ -27,7 +28,7 @@ def search(job: Job) -> None:
     job.begin()
     turns = [_anneal(job, best, stream=0)]
     next(turns[0])
-    if len(job.instance.charges) <= _LARGEST_TREE:
+    if len(job.instance.charges) <= LARGEST_TREE:
         turns.append(branch_and_price(Tasks(job.instance), best))
     elif job.workers > 1:
         turns.append(_anneal(job, best, stream=1))
@@ -64,7 +65,7 @@ def _anneal(job: Job, best: Best, stream: int) -> Iterator[None]:
     """Ever longer runs, each from the best plan so far; yields after each step."""
     tasks = Tasks(job.instance)
     exchange, size = Exchange(tasks, Random(job.seed, stream + 1)), len(tasks.pours)
-    _construct(job, exchange)
+    construct(exchange, job.schedule)
     best.take(exchange)
     yield
     for run in itertools.count():
@@ -72,16 +73,14 @@ def _anneal(job: Job, best: Best, stream: int) -> Iterator[None]:
         exchange.first_fit(np.argsort(releases, kind="stable"), releases)
         steps = max(3, round(size * min(1.5**run, 200) * 1000 / _STEP))
         for step, temperature in enumerate(np.geomspace(_HOT, _COLD, steps).tolist(), 1):
-            moves = min(_STEP, (job.budget.evaluations or np.inf) - job.evaluations)
-            exchange.anneal(max(0, int(moves)), temperature * tasks.period)
-            job.evaluations += max(0, int(moves))
+            exchange.anneal(best.grant(_STEP), temperature * tasks.period)
             # Checking a plan costs about as much as 200 moves for each task.
             if step * _STEP % (1000 * size) < _STEP or step == steps or not job.running:
                 best.take(exchange)
             yield
 
 
-def _construct(job: Job, exchange: Exchange) -> None:
+def construct(exchange: Exchange, known: Schedule | None = None) -> None:
     """First fit in a few orders, from smallest first to earliest due date first."""
     tasks = exchange.tasks
     sizes = np.maximum(
@@ -91,7 +90,7 @@ def _construct(job: Job, exchange: Exchange) -> None:
     for patience in (len(sizes) * 1e3, len(sizes) / 4, 1):
         order = np.argsort(sizes * patience + tasks.dues / tasks.period, kind="stable")
         exchange.first_fit(order, np.zeros_like(order))
-    if job.schedule is not None:
-        draws = [job.schedule.draws[charge.name] for charge in job.instance.charges]
+    if known is not None:
+        draws = [known.draws[charge.name] for charge in tasks.instance.charges]
         releases = np.unique(draws, return_inverse=True)[1]  # without the idle releases
         exchange.first_fit(np.argsort(releases, kind="stable"), releases)

@@ -4,19 +4,21 @@ from __future__ import annotations
 
 import numpy as np
 
-from sccflow.engine.ticks import ticks_per_minute, units_per_demand
 from sccflow.jit.arrays import Ints, Ints2
 from sccflow.jit.compiler import hot, inline
 from sccflow.jit.structs import Struct
 from sccflow.model.instance import Instance
+from sccflow.model.objective import Weights
+from sccflow.model.result import as_reported
 from sccflow.model.schedule import Operation, Schedule
+from sccflow.solvers.exact.partition.units import grids
 
 MOST_TASKS = 8  # in one release: its cost is found by looking at every subset
 NEVER = 1 << 58
 
 
 class Tasks(Struct):
-    """Times are in ticks. It holds scratch space, so each thread needs its own."""
+    """Times are ticks, rounded to loosen. It holds scratch space, so each thread needs its own."""
 
     pours: Ints
     dues: Ints
@@ -31,20 +33,25 @@ class Tasks(Struct):
 
     def __init__(self, instance: Instance) -> None:
         assert instance.supply is not None
-        self.instance, self.scale = instance, ticks_per_minute(instance)
-        (stage,), units, charges = instance.stages, units_per_demand(instance), instance.charges
+        (stage,), charges, (ticks, units) = instance.stages, instance.charges, grids(instance)
+        self.instance, self.scale = instance, ticks.scale
         super().__init__(
-            pours=[round(min(c.options(stage).values()) * self.scale) for c in charges],
-            dues=[NEVER if c.due is None else round(c.due * self.scale) for c in charges],
-            demands=[round(c.demand * units) for c in charges],
+            pours=[ticks.down(min(c.options(stage).values())) for c in charges],
+            dues=[NEVER if c.due is None else ticks.up(c.due) for c in charges],
+            demands=[units.down(c.demand) for c in charges],
             casters=min(len(stage.machines), MOST_TASKS),
-            period=round(instance.supply.period * self.scale),
-            window=round(instance.supply.window * self.scale),
-            quantity=round(instance.supply.quantity * units),
+            period=ticks.down(instance.supply.period),
+            window=ticks.up(instance.supply.window),
+            quantity=units.up(instance.supply.quantity),
             ordered=np.zeros(MOST_TASKS),
             loads=np.zeros(1 << MOST_TASKS),
             costs=np.zeros((MOST_TASKS, 1 << MOST_TASKS)),
         )
+
+    def objective(self, weights: Weights, cost: int) -> float:
+        """That of a plan with this tardiness."""
+        energy = weights.energy * self.instance.stages[0].power * int(self.pours.sum())
+        return as_reported((energy + weights.tardiness * cost) / self.scale)
 
     def schedule(self, releases: Ints) -> Schedule:
         """The best plan in which each task draws from the given release."""

@@ -11,7 +11,7 @@ import numpy as np
 
 from sccflow.jit.arrays import Flags2, Ints, Reals2
 from sccflow.solvers.exact.partition.best import Best
-from sccflow.solvers.exact.partition.master import Count, Limits, Master
+from sccflow.solvers.exact.partition.master import Count, Limits, Master, whole
 from sccflow.solvers.exact.partition.tasks import Tasks
 
 _CLASSES = 8  # of tasks by demand
@@ -21,8 +21,9 @@ _COLUMNS_PER_TASK = 25
 def branch_and_price(tasks: Tasks, best: Best) -> Iterator[None]:
     """Improve `best` and prove bounds, yielding after each LP."""
     for spare in itertools.count():
-        releases = min(int(best.releases.max()) + 1 + (1 << spare), len(tasks.pours))
-        yield from _Tree(tasks, best, releases).search()
+        start = best.releases  # read once: the annealer may replace it at any moment
+        releases = min(int(start.max()) + 1 + (1 << spare), len(tasks.pours))
+        yield from _Tree(tasks, best, releases).search(start)
         if releases == len(tasks.pours):
             return
 
@@ -35,21 +36,10 @@ class _Tree:
         self.unresolved = inf  # the least bound of the leaves that put tasks off
         self.waiting: list[tuple[float, int, Limits]] = []
 
-    def search(self) -> Iterator[None]:
+    def search(self, start: Ints) -> Iterator[None]:
         """Take the node of least bound and dive from it, until none is left."""
-        tasks, order = self.tasks, itertools.count(0, -1)
-        smallest = np.cumsum(np.sort(tasks.demands))
-        most = np.searchsorted(
-            smallest, tasks.quantity * np.arange(1, self.master.releases + 1), "right"
-        )
-        root = {
-            Count(0, k): (0, count)
-            for k, count in enumerate(most.tolist())
-            if count < len(smallest)
-        }
-        self.waiting.append((0, 0, root))
-        self.master.restrict(root)
-        self.master.guess_prices(self.best.releases)
+        order = itertools.count(0, -1)
+        self.waiting.append((0, 0, self.master.open_root(start)))
         while self.waiting:
             bound, _, limits = heapq.heappop(self.waiting)
             self.master.add_plan(self.best.releases)
@@ -78,7 +68,7 @@ class _Tree:
             bound = max(bound, priced)
             self._prove(bound)
             yield
-            if ceil(bound - 1e-4) >= self.best.cost:
+            if whole(bound) >= self.best.cost:
                 return inf, None
             if not grown:
                 shares = master.shares()
@@ -91,7 +81,7 @@ class _Tree:
         least = min(
             current, self.unresolved, self.best.cost, *(node[0] for node in self.waiting[:1])
         )
-        self.best.prove(ceil(least - 1e-4))
+        self.best.prove(whole(least))
 
     def _split(self, limits: Limits, shares: Reals2) -> tuple[Limits, Limits] | None:
         """Two nodes that exclude this solution, the nearer first; None if it is whole."""
