@@ -134,7 +134,7 @@ def named_result(name):
     return replace(result, problem=name, algorithm=name, remarks=(name,), figures={name: 1})
 
 
-def large_result(casts, stages=4, machines=3, size=10):
+def large_result(casts, stages=4, machines=3, size=10, prefix=""):
     rng = random.Random(casts)
     shop = tuple(
         Stage(f"S{s + 1}", tuple(f"M{s + 1}{m + 1}" for m in range(machines)), transport=8)
@@ -153,14 +153,16 @@ def large_result(casts, stages=4, machines=3, size=10):
                 machine = min(stage.machines, key=free.get)
                 start = max(free[machine], ready[z, i])
                 free[machine] = end = start + minutes[stage.name]
-                operations.append(Operation(f"{z * size + i + 1}", stage.name, machine, start, end))
+                operations.append(
+                    Operation(f"{prefix}{z * size + i + 1}", stage.name, machine, start, end)
+                )
                 ready[z, i] = end + stage.transport
         for z, caster in zip(group, shop[-1].machines):
             pours = [times[z, i][shop[-1].name] for i in range(size)]
             start = max(free[caster] + 30, *(ready[z, i] - sum(pours[:i]) for i in range(size)))
             charges = []
             for i, minutes in enumerate(pours):
-                name = f"{z * size + i + 1}"
+                name = f"{prefix}{z * size + i + 1}"
                 operations.append(Operation(name, shop[-1].name, caster, start, start + minutes))
                 free[caster] = start = start + minutes
                 due = 240 * ceil(start / 240) - 30

@@ -110,10 +110,13 @@ class _Chart(Layout):
         owned = [(bar, t) for t in self.timeline.tracks for bar in (*t.path, t.trip) if bar]
         for bar, track in owned:
             self.picture.box(*self.box(bar), Paint(self.colours[track.cast]))
+        now = self.timeline.plan.instance.now
+        if now > self.begin:
+            self.picture.veil(self.left, HEADING, self.x(now), self.bottom)
         type = self._type_for([bar for bar, _ in owned], [track.name for _, track in owned])
         inks = [ink_on(colour) for colour in self.colours]
         for bar, track in owned:
-            name, ink = track.name, inks[track.cast]
+            name, ink = track.name, INK if bar.start + bar.end < 2 * now else inks[track.cast]
             for mark in bar.marks:
                 draw_mark(self.picture, mark, self.box(bar), ink, self.x(bar.start - bar.wait))
             if type or self.names_all:
@@ -147,10 +150,11 @@ class _Chart(Layout):
         plan = self.timeline.plan
         if (now := plan.instance.now) and now >= self.begin:
             x, clock = self.x(now), plan.clock.reading(now)
-            self.picture.veil(self.left, HEADING, x, self.bottom)
             self.picture.box(x - 1, HEADING - 4, x + 1, self.bottom + 5, Paint(INK))
             text = f"now, {clock:%H:%M}" if clock else f"now, {plan.clock.when(now)}"
-            self.picture.text((min(x, self.right - 40), HEADING - 14), text, CAST, INK, 0.5)
+            self.picture.text(
+                (min(x, self.right - 40), HEADING - 12), text, Type(14, True), INK, 0.5
+            )
 
     def _fits(self, bar: Bar | Block | Ghost, text: str, type: Type) -> bool:
         _, top, _, foot = self.box(bar)

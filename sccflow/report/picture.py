@@ -100,7 +100,7 @@ class Picture:
     def veil(self, left: float, top: float, right: float, bottom: float) -> None:
         """Mute what has been drawn there."""
         size = max(1, round(right - left)), max(1, round(bottom - top))
-        self._pen.bitmap((round(left), round(top)), Image.new("L", size, 120), "#ECEEF1")
+        self._pen.bitmap((round(left), round(top)), Image.new("L", size, 160), "#E9ECF0")
 
     def png(self) -> bytes:
         file = io.BytesIO()

@@ -169,7 +169,7 @@ def newly_late(plan: Plan) -> Topic:
             "Heat": heat,
             "Cast": heat.cast.name,
             "Due": moment_or_none(heat.charge.due),
-            "Was to end": was and Moment(was.end),
+            "Was to end": Moment(was.end) if was else None,
             "Ends": Moment(heat.pour.end),
             "Late (min)": heat.lateness,
         }

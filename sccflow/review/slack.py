@@ -23,15 +23,20 @@ def slack_of(plan: Plan) -> dict[str, Slack]:
     Each is judged alone: the others are on time, and machines on its way take it when it comes.
     A heat that opens a cast has no entry, since its cast would only start later.
     """
-    found = []
+    instance, found = plan.instance, []
+    casting = instance.stages[-1]
+    fixed = {p.charge for p in instance.pinned if p.stage == casting.name and p.start is not None}
     for run in plan.runs:
         slowing, room = 0.0, _room_after(plan, run)
-        for heat in run.heats:
-            if not (casting := heat.steps[-1]).begun:
-                if heat is not run.heats[0]:
-                    slack = Slack(_waits_ahead(plan, heat), tidy(min(slowing, room)))
-                    found.append((heat, slack))
-                slowing += max(0, heat.charge.leeway(casting.stage)[1] - casting.stretch)
+        # Slowing a heat would move every later one, and so any whose start is pinned.
+        held = max((k for k, heat in enumerate(run.heats) if heat.name in fixed), default=0)
+        for k, heat in enumerate(run.heats):
+            if heat.steps[-1].begun:
+                continue
+            if k:
+                found.append((heat, Slack(_waits_ahead(plan, heat), tidy(min(slowing, room)))))
+            if k >= held:
+                slowing += max(0, heat.charge.leeway(casting)[1] - heat.steps[-1].stretch)
     found.sort(key=lambda entry: (entry[1].minutes, entry[0].pour.start))
     return {heat.name: slack for heat, slack in found}
 
@@ -43,6 +48,11 @@ def _waits_ahead(plan: Plan, heat: Heat) -> float:
 
 
 def _room_after(plan: Plan, run: Run) -> float:
-    """A slowed cast ends later, and must still end before its caster goes down."""
+    """A slowed cast ends later, and must still end before its caster or its supply does."""
     spans = plan.instance.downtime.get(run.caster, ())
-    return min((max(0, low - run.end) for low, high in spans if high > run.end), default=inf)
+    rooms = [low - run.end for low, high in spans if high > run.end]
+    if supply := plan.instance.supply:
+        for heat in (heat for heat in run.heats if not heat.steps[-1].begun):
+            opens = plan.schedule.draws.get(heat.name, 0) * supply.period
+            rooms.append(opens + supply.window - heat.pour.end)
+    return max(0, min(rooms, default=inf))

@@ -1,14 +1,21 @@
 import csv
 import json
 import re
+from dataclasses import replace
 from datetime import datetime
 
 import pytest
 from outside import referee
+from plans import shift_result
 
 from sccflow.formats.instances.instance_file import instance_to_dict
 from sccflow.formats.schedules.schedule_csv import write_schedule_csv
-from sccflow.formats.schedules.schedule_file import read_schedule, stated_problem, write_schedule
+from sccflow.formats.schedules.schedule_file import (
+    read_schedule,
+    result_to_dict,
+    stated_problem,
+    write_schedule,
+)
 from sccflow.model.checker import judge
 from sccflow.model.errors import InputError
 from sccflow.model.instance import Cast, Charge, Instance, Ladle, Stage, Supply
@@ -119,3 +126,84 @@ def test_edits_that_disagree_are_refused(desk, rows):
 def test_a_table_of_ones_own_needs_four_columns(desk):
     path = desk.save("own.csv", "Machine,Charge,Start,End\ncc1,007,30,70.5\n")
     assert read_schedule(path, INSTANCE).operations == SCHEDULE.operations[1:2]
+
+
+def table_of(result, tmp_path):
+    write_schedule_csv(result, path := tmp_path / "written.csv")
+    return list(csv.DictReader(path.read_text("utf-8-sig").splitlines()))
+
+
+def read_rows(desk, rows, instance, columns=None):
+    columns = columns or list(rows[0])
+    text = desk.as_csv([columns, *([row[key] for key in columns] for row in rows)], ",")
+    return read_schedule(desk.save("edited.csv", text), instance)
+
+
+@pytest.mark.parametrize("columns", [None, ("charge", "machine", "start_time", "end_time")])
+def test_second_visits_changed_durations_and_the_past_come_back(desk, tmp_path, columns):
+    result = shift_result()
+    rows = table_of(result, tmp_path)
+    read = read_rows(desk, rows[::-1], result.instance, columns)
+    assert set(read.operations) == set(result.schedule.operations)
+
+
+def test_both_files_give_the_slack_and_only_the_terms_that_the_instance_has(tmp_path):
+    result = shift_result()
+    rows = table_of(result, tmp_path)
+    assert list(rows[0]) == [
+        *("charge", "cast", "stage", "machine", "start", "end", "start_time", "end_time"),
+        *("planned_start", "planned_end", "slack_minutes"),
+    ]
+    slack = {row["charge"]: int(row["slack_minutes"]) for row in rows if row["slack_minutes"]}
+    assert slack == result_to_dict(result)["slack"] == {"A2": 0, "A3": 57, "B2": 7}
+    assert "breaks" in result_to_dict(result)["weights"]
+    assert "breaks" not in result_to_dict(RESULT)["weights"]
+
+
+def overnight(day):
+    return replace(RESULT, instance=replace(INSTANCE, start=day, time_zone="Europe/Berlin"))
+
+
+SPRING, AUTUMN = overnight(datetime(2026, 3, 29)), overnight(datetime(2026, 10, 25))
+
+
+@pytest.mark.parametrize(
+    ("result", "ends"),
+    [
+        (SPRING, ["01:51:00", "03:31:30", "04:12:00"]),
+        (AUTUMN, ["01:51:00", "02:31:30+02:00", "02:12:00+01:00"]),
+    ],
+)
+def test_clock_times_come_back_across_a_change_of_summer_time(desk, tmp_path, result, ends):
+    rows = table_of(result, tmp_path)
+    assert [row["end_time"][11:] for row in rows[3:8:2]] == ends
+    for row in rows:
+        row["start"] = row["end"] = row["planned_start"] = row["planned_end"] = ""
+    assert read_rows(desk, rows, result.instance) == SCHEDULE
+
+
+@pytest.mark.parametrize(
+    ("result", "text", "minute"),
+    [
+        (SPRING, "2026-03-29 04:00", 180),
+        (SPRING, "4:00", 180),
+        (SPRING, "1:55", 115),
+        (AUTUMN, "2026-10-25 03:00", 240),
+        (AUTUMN, "2:15", 195),  # the second, which is nearer to the planned 192
+    ],
+)
+def test_an_edited_clock_time_heeds_summer_time(desk, tmp_path, result, text, minute):
+    rows = table_of(result, tmp_path)
+    rows[7]["end_time"] = text
+    assert read_rows(desk, rows, result.instance).operations[7].end == minute
+
+
+@pytest.mark.parametrize(
+    ("result", "text", "fault"),
+    [(SPRING, "2:30", "clocks go forward"), (AUTUMN, "2026-10-25 02:15", "comes twice")],
+)
+def test_a_time_that_is_skipped_or_doubled_is_refused(desk, tmp_path, result, text, fault):
+    rows = table_of(result, tmp_path)
+    rows[7]["end_time"] = text
+    with pytest.raises(InputError, match=f"H9.*{fault}"):
+        read_rows(desk, rows, result.instance)

@@ -1,11 +1,15 @@
 """report.html in a real browser, offline."""
 
+import re
 import shutil
+from dataclasses import replace
+from datetime import datetime
 
 import pytest
-from plans import AWKWARD, large_result, named_result, small_result
+from plans import AWKWARD, large_result, named_result, shift_result, small_result
 from playwright.sync_api import expect, sync_playwright
 
+from sccflow.model.checker import judge
 from sccflow.model.instance import Ladle
 from sccflow.report.page import report_html
 from sccflow.report.timeline import timeline_of
@@ -168,3 +172,48 @@ def test_the_report_works_in_a_sandboxed_frame_as_mlflow_shows_it(page):
     frame.locator("#late").get_by_text("H2").click()
     expect(frame.locator("#gantt .picked text")).to_have_text(["H2"] * 3)
     expect(frame.locator("#convergence .curve")).to_be_visible()
+
+
+def test_a_replan_leads_with_what_the_shift_needs(page, show):
+    show(shift_result())
+    assert page.locator("section").evaluate_all("all => all.map(each => each.id)") == [
+        *("changes", "breaks", "overwaits", "newly-late", "late", "tight", "casts", "schedule"),
+        *("utilisation", "waits", "objective", "search"),  # no energy, for want of rates
+    ]
+    for kind in ("now", "past", "ghost", "pin", "stretch", "changeover", "break", "overwait"):
+        assert page.locator(f"#gantt .{kind}").first.get_attribute("d")
+    page.locator("#schedule").scroll_into_view_if_needed()
+    page.mouse.move(*point_at(page, "A2 +5"))
+    expect(page.locator("#tooltip")).to_contain_text("cast slower: 45 min, not 40")
+
+
+def test_faults_are_listed_and_marked(page, tmp_path):
+    result = small_result()
+    first, *rest = result.schedule.operations
+    schedule = replace(result.schedule, operations=(replace(first, start=100, end=130), *rest))
+    faults = judge(result.instance, schedule, result.weights).faults
+    html = report_html(None, timeline_of(result.instance, schedule, faults))
+    page.set_content(html.decode())
+    expect(page.locator("section").first).to_contain_text("runs while the machine is down")
+    assert page.locator("#gantt .fault").get_attribute("d").count("M") == 2
+    assert page.locator("#objective, #search").count() == 0
+
+
+def test_every_bar_of_a_day_is_named_and_each_shift_prints_on_a_page(page, show):
+    result = large_result(7, prefix="26-04")
+    show(result)
+    assert page.locator("#gantt .picked .name").count() == len(result.schedule.operations)
+    page.evaluate("addEventListener('beforeprint', () => (window.paper = shifts().map(period)))")
+    pages = len(re.findall(rb"/Type /Page\b", page.pdf(prefer_css_page_size=True)))
+    assert page.evaluate("paper") == [
+        "Mon 2 Mar 06:00 – 14:00 (480 min)",
+        "Mon 2 Mar 14:00 – 22:00 (480 min)",
+        "Mon 2 Mar 22:00 – Tue 3 Mar 06:00 (480 min)",
+    ]
+    assert pages == 2 + 3 + 1  # the tables before the shifts, and the figures after
+
+
+def test_the_clock_follows_summer_time(page, show):
+    show(small_result(start=datetime(2026, 3, 29), time_zone="Europe/Berlin"))
+    hours = [text for text in ticks(page) if text.endswith(":00")]
+    assert hours == ["00:00", "01:00", "03:00", "04:00"]

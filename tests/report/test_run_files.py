@@ -1,21 +1,25 @@
 import io
 import json
+from collections import Counter
 from dataclasses import replace
 from datetime import datetime
 from math import inf
 
 import pytest
 from PIL import Image, ImageColor
-from plans import AWKWARD, large_result, named_result, result_of, small_result
+from plans import AWKWARD, large_result, named_result, result_of, shift_result, small_result
+from shifts import mid_shift_instance
 
+from sccflow.model.checker import judge
 from sccflow.model.errors import InputError
 from sccflow.model.instance import Cast, Charge, Instance, Stage, Supply
 from sccflow.model.objective import Weights
 from sccflow.model.schedule import Operation, Schedule
 from sccflow.report import canvas, fonts, gantt, picture
-from sccflow.report.files import FILE_NAMES, preload, write_run
+from sccflow.report.files import FILE_NAMES, VIEW_NAMES, preload, write_checked, write_run
 from sccflow.report.palette import ALERT, COLOURS
 from sccflow.report.timeline import timeline_of
+from sccflow.review.plan import Plan
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
 
@@ -77,6 +81,7 @@ UNUSUAL = {
     "many machines": lambda: one_charge(machines=300),
     "many releases": lambda: one_charge(supply=Supply(0.001, 1, 1e6)),
     "a long name": lambda: named_result("x" * 500),
+    "a replan": shift_result,
     "300 charges": lambda: large_result(30),
     **{name: lambda name=name: named_result(name) for name in AWKWARD},
 }
@@ -118,3 +123,26 @@ def test_without_a_chinese_font_pictures_come_without_a_warning(tmp_path, monkey
         assert Image.open(io.BytesIO(canvas.png(figure))).size == (200, 100)
     assert names_in(tmp_path) == set(FILE_NAMES)
     assert capfd.readouterr().err == ""
+
+
+def test_every_bar_of_a_day_is_named(monkeypatch):
+    written = Counter()
+    for way in ("text", "upright"):
+        monkeypatch.setattr(
+            picture.Picture, way, lambda _, at, text, *a, **k: written.update([text])
+        )
+    result = large_result(7, prefix="26-04")
+    gantt.gantt_png(result, timeline_of(result.instance, result.schedule))
+    assert {written[charge.name] for charge in result.instance.charges} == {4}
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_careless_plan_under_any_rules_is_drawn(seed, tmp_path):
+    instance = mid_shift_instance(seed)
+    operations = list(instance.published)
+    if seed % 3 == 0:
+        operations[-1] = replace(operations[-1], machine="no such machine")
+        operations[0] = replace(operations[0], end=-operations[0].end)
+    schedule = Schedule(tuple(operations))
+    write_checked(Plan(instance, schedule, judge(instance, schedule, Weights()).faults), tmp_path)
+    assert names_in(tmp_path) == set(VIEW_NAMES)

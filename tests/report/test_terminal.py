@@ -4,7 +4,7 @@ from dataclasses import replace
 from math import inf
 
 import pytest
-from plans import AWKWARD, named_result, small_result
+from plans import AWKWARD, named_result, shift_result, small_result
 
 from sccflow.model.result import Progress
 from sccflow.report.files import write_run
@@ -104,3 +104,22 @@ def test_the_gap_is_rounded_up(bound, phrase):
 def test_numbers():
     values = (551.0, 1228.5, 1000, 0.1 + 0.2, -1e-9, 0.0004)
     assert list(map(number, values)) == ["551", "1,228.5", "1,000", "0.3", "0", "0.0004"]
+
+
+def test_a_replan_leads_with_what_the_shift_needs(capsys):
+    print_summary(shift_result(), None)
+    assert [" ".join(line.split()) for line in capsys.readouterr().out.splitlines()][1:13] == [
+        "Now Mon 2 Mar 07:00",
+        "Changes 2 heats cast up to 50 min later; 2 operations on another machine; "
+        "2 heats added; 1 heat dropped.",
+        "added: heats B1, B2",
+        "dropped: heat X",
+        "cast A: heat A3 is poured at Mon 2 Mar 07:55, 5 min later",
+        "cast A (rest): starts on CC2 instead of CC1 at Mon 2 Mar 09:20, 50 min later",
+        "Breaks 1 break, in A.",
+        "cast A stops after heat A3 at Mon 2 Mar 08:35, and resumes on CC2 at Mon 2 Mar 09:20",
+        "Over limit 1 heat, by 40 min.",
+        "heat A3 waits 60 min for CC1, 40 over the limit",
+        "Newly late 2 heats: B2 (10 min), A3 (5 min).",
+        "Ends Mon 2 Mar 10:30, 270 min after the start",
+    ]

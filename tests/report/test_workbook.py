@@ -3,7 +3,7 @@ from datetime import datetime
 
 import pytest
 from openpyxl import load_workbook
-from plans import AWKWARD, named_result, small_result
+from plans import AWKWARD, named_result, shift_result, small_result
 
 from sccflow.formats.schedules.schedule_xlsx import write_schedule_xlsx
 from sccflow.model.instance import Stage
@@ -73,3 +73,28 @@ def test_sheet_names_are_made_safe_and_distinct(saved):
         *("a_b", "A_B (2)", "charges (2)", "History (2)", "_"),
         *("x" * 31, "x" * 27 + " (2)", "😀" * 15),
     ]
+
+
+def test_a_replan_leads_with_its_changes_and_tells_each_machine(saved):
+    book = saved(shift_result())
+    assert book.sheetnames[:3] == ["Changes", "Charges", "Casts"]
+    lines = [[cell for cell in line if cell is not None] for line in book["Changes"].values]
+    assert ["X", datetime(2026, 3, 2, 8, 10), "dropped"] in lines
+    assert ["A3", "A", "CC1", datetime(2026, 3, 2, 7, 55), 60, 20, 40] in lines
+    assert [(row["Charge"], row["Minutes"], row["Remark"]) for row in rows(book["CC1"])] == [
+        ("A1", 40, "under way"),
+        ("A2", 45, "cast slower: 45 min, not 40"),
+        ("A3", 40, "waits 40 min over the limit; 5 min later than planned"),
+        ("Changeover", 15, "Changeover from a to b"),
+        ("Setup", 20, "Setup for cast B"),
+        ("B1", 40, "pinned; new"),
+        ("B2", 40, "new"),
+    ]
+    assert rows(book["LF1"])[0]["Remark"] == "visit 2"
+    casts = [(row["Caster"], row["Cast"], row["Heats"]) for row in rows(book["Casts"])]
+    assert casts == [("CC1", "A", 3), ("CC1", "B", 2), ("CC2", "A (rest)", 1)]
+
+
+def test_clock_times_follow_summer_time(saved):
+    book = saved(small_result(start=datetime(2026, 3, 29), time_zone="Europe/Berlin"))
+    assert rows(book["Charges"])[-1]["Casting end"] == datetime(2026, 3, 29, 4, 20)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import csv
 import io
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
@@ -24,6 +24,8 @@ from sccflow.formats.cells.values import (
     number,
     whole_if_possible,
 )
+from sccflow.formats.schedules.names import Names, with_steps
+from sccflow.formats.schedules.names import as_text as as_text
 from sccflow.formats.settings import ReadSettings
 from sccflow.model import limits
 from sccflow.model.faults import Faults, brief
@@ -41,7 +43,6 @@ _CLOCK = ("start_time", "end_time")
 _PLANNED = ("planned_start", "planned_end")
 _SLACK = "slack_minutes"  # for the planner; it is not read back
 _KEYS = {label(key): key for key in (*_PLAIN, *_CLOCK, *_PLANNED, "ladle", "draw", _SLACK)}
-_FORMULA_SIGNS = ("=", "+", "-", "@", "'", "＝", "＋", "－", "＠")
 _SECOND = 1 / 60
 
 
@@ -80,12 +81,6 @@ def _clock_text(wall: WallClock, start: datetime | None, minute: float) -> str:
     return (wall.doubled(minute) or clock.replace(tzinfo=start.tzinfo)).isoformat(" ", "seconds")
 
 
-def as_text(text: str) -> str:
-    """An apostrophe keeps a spreadsheet from running a name as a formula."""
-    risky = text.lstrip().startswith(_FORMULA_SIGNS) and not re.fullmatch(r"-\d+(\.\d+)?", text)
-    return f"'{text}" if risky else text
-
-
 def schedule_minute(text: str, decimal: str | None = "point") -> float:
     minute = duration(text, decimal)
     if not abs(minute) < 1e12:
@@ -120,44 +115,6 @@ def _is_header(cells: Sequence[str]) -> bool:
     return times and {"charge", "machine"} <= keys
 
 
-class _Names:
-    """Finds a name again after a spreadsheet has had its way with it: 007 comes back as 7."""
-
-    def __init__(self, names: Iterable[str]) -> None:
-        self.exact = {as_text(name): name for name in names}
-        self.loose: dict[object, str | None] = {}
-        for name in self.exact.values():
-            self.loose[self._key(name)] = None if self._key(name) in self.loose else name
-
-    @staticmethod
-    def _key(text: str) -> object:
-        text = text.lstrip("'").strip()
-        return number(text) if len(text) < 16 and is_number(text) else text.casefold()
-
-    def find(self, text: str) -> str:
-        """An unknown name stays as it is, for the checker to report."""
-        return self.exact.get(text) or self.loose.get(self._key(text)) or brief(text)
-
-
-def _with_steps(operations: list[Operation], instance: Instance) -> tuple[Operation, ...]:
-    """Where a row names no step, its machine tells the stage, and its time which visit it is."""
-    stage_of = {machine: s.name for s in instance.stages for machine in s.machines}
-    begun = {(fact.charge, fact.machine, fact.start): fact.stage for fact in instance.begun}
-    steps = {charge.name: charge.times for charge in instance.charges}
-    taken = {(op.charge, op.stage) for op in operations}
-    for k, op in sorted(enumerate(operations), key=lambda entry: entry[1].start):
-        if not op.stage:
-            stage = stage_of.get(op.machine, "?")
-            visits = [stage, *(f"{stage}#{n}" for n in range(2, len(steps.get(op.charge, ())) + 1))]
-            left = (
-                s for s in visits if s in steps.get(op.charge, ()) and (op.charge, s) not in taken
-            )
-            step = begun.get((op.charge, op.machine, op.start)) or next(left, stage)
-            taken.add((op.charge, step))
-            operations[k] = replace(op, stage=step)
-    return tuple(operations)
-
-
 class _Reader:
     def __init__(
         self, table: Table, instance: Instance, settings: ReadSettings, faults: Faults
@@ -170,7 +127,9 @@ class _Reader:
         times = [self.columns[k] for k in ("start", "end", *_CLOCK, *_PLANNED) if k in self.columns]
         settings = table.spelling(settings, times)
         self.minute = partial(schedule_minute, decimal=settings.decimal)
-        self.clock = Clock(instance.start, replace(settings, bare_times="clock"))
+        self.clock = Clock(
+            instance.start, replace(settings, bare_times="clock"), instance.time_zone
+        )
         self.wall = WallClock(instance)
         if settings.date_order is None:
             self._learn_date_order()
@@ -206,10 +165,10 @@ class _Reader:
 
     def schedule(self) -> Schedule:
         instance = self.instance
-        charges = _Names(charge.name for charge in instance.charges)
-        stages = _Names({step for charge in instance.charges for step in charge.times})
-        casts = _Names(cast.name for cast in instance.casts)
-        machines, fleet = _Names(instance.machines), _Names(x.name for x in instance.ladles)
+        charges = Names(charge.name for charge in instance.charges)
+        stages = Names({step for charge in instance.charges for step in charge.times})
+        casts = Names(cast.name for cast in instance.casts)
+        machines, fleet = Names(instance.machines), Names(x.name for x in instance.ladles)
         cast_of = {charge.name: cast.name for cast in instance.casts for charge in cast.charges}
         operations = []
         ladles: dict[str, str] = {}
@@ -234,7 +193,7 @@ class _Reader:
                 self.assign(ladles, charge, fleet.find(ladle), row, "ladle")
             if (draw := self.parsed(row, "draw", release_number)) is not None:
                 self.assign(draws, charge, draw, row, "draw")
-        return Schedule(_with_steps(operations, instance), ladles, draws)
+        return Schedule(with_steps(operations, instance), ladles, draws)
 
     def assign(self, chosen: dict[str, T], charge: str, value: T, row: Row, key: str) -> None:
         if chosen.setdefault(charge, value) != value:
@@ -289,7 +248,11 @@ class _Reader:
             if (minute := self.clock.serial_minute(number(text))) is None:
                 raise Unreadable(f"'{brief(text)}' is not a date. Write it like 2026-03-02 14:30.")
             return minute
-        minute = self.clock.minute(text)
-        if near is not None and re.fullmatch(r"[\d:]+( ?[ap]\.?m\.?)?", text, re.I):
-            minute += 1440 * round((near - minute) / 1440)  # a time without its day
-        return minute
+        if near is None or not re.fullmatch(r"[\d:]+( ?[ap]\.?m\.?)?", text, re.I):
+            return self.clock.minute(text)
+        # A time without its day is the one nearest to the plan's, by the face of the clock.
+        face = replace(self.clock, time_zone=None).minute(text)
+        face += 1440 * round((near + self.wall.lead(near) - face) / 1440)
+        if not (minutes := self.wall.minutes_showing(face)):
+            raise Unreadable(f"there is no {brief(text)} on that day: the clocks go forward.")
+        return min(minutes, key=lambda minute: abs(minute - near))

@@ -23,7 +23,7 @@ _CASTING = ("Due", "Late (min)", "Supply release", "Ladle", "Slack (min)")
 _OVERALL = ("Route", "Start", "Casting start", "Casting end", "Waits (min)")
 _WORK = ("Start", "End", "Minutes", "Wait before (min)", "From", "To")
 CHARGES = ("Charge", "Cast", *_OVERALL, *_CASTING)
-DISPATCH = ("Charge", "Cast", *_WORK, *_CASTING, "Over standard (min)", "Remark")
+DISPATCH = ("Charge", "Cast", *_WORK, *_CASTING, "Remark")
 TRIPS = ("Ladle", "Use", "Charge", "Tap", "Freed")
 
 
@@ -81,10 +81,10 @@ class _Lists:
     def _tone(self, *steps: Step) -> Tone:
         if any(step.op in self.plan.faults_at for step in steps):
             return "fault"
-        if all(step.begun for step in steps):
+        if all(step.begun and step.op.end <= self.plan.instance.now for step in steps):
             return "past"
         new = self.plan.instance.published and any(step.was is None for step in steps)
-        return "changed" if new or any(step.moved for step in steps) else "plain"
+        return "changed" if new or any(step.moved or step.stretch for step in steps) else "plain"
 
     def charge(self, heat: Heat) -> Row:
         overall: Cells = {
@@ -116,7 +116,6 @@ class _Lists:
             "Wait before (min)": step.wait if k else None,
             "From": machines[k],
             "To": machines[k + 2],
-            "Over standard (min)": step.stretch or None,
             "Remark": "; ".join(remarks_on(self.plan, heat, step)) or None,
         }
         return Row(cells, self._tone(step))

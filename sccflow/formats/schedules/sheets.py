@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Sequence
 from datetime import datetime
+from math import ceil
 from typing import Any, Literal, NamedTuple
 
 from xlsxwriter import Workbook
@@ -15,7 +16,7 @@ from sccflow.review.topics import Cell, Cells, Moment, Topic
 
 SHEET_NAME_LENGTH = 31  # Excel's limit, in UTF-16 units
 EXCEL_DAY_0 = datetime(1899, 12, 30)
-WIDEST, CLOCK_WIDTH, LINE_HEIGHT = 60, 17, 15
+WIDEST, CLOCK_WIDTH, LINE_HEIGHT = 40, 17, 15
 
 _UNFIT_FOR_SHEET_NAME = re.compile("[][:*?/\\\\\x00-\x1f\ud800-\udfff\ufffe\uffff]")
 
@@ -23,7 +24,7 @@ Tone = Literal["plain", "pause", "past", "changed", "fault"]
 _TONES: dict[Tone, dict[str, Any]] = {
     "plain": {},
     "pause": {"italic": True, "bg_color": "#E4E8ED"},
-    "past": {"font_color": "#7A8492"},
+    "past": {"font_color": "#6B7583"},
     "changed": {"bg_color": "#FFF6DF"},
     "fault": {"font_color": "#B3261E", "bg_color": "#FBE4E2"},
 }
@@ -97,6 +98,7 @@ class Book:
         sheet = self.workbook.add_worksheet(self._sheet_name(name))
         sheet.set_landscape()
         sheet.set_paper(9)  # A4
+        sheet.set_margins(0.4, 0.4, 0.75, 0.4)
         sheet.fit_to_pages(1, 0)
         sheet.set_header("&L&B&A&RPage &P of &N")
         return sheet
@@ -105,6 +107,10 @@ class Book:
         for column, key in enumerate(headings):
             sheet.write_string(top, column, key, self.heading)
         for line, (cells, tone) in enumerate(rows, start=top + 1):
+            texts = (cells.get(key) for key in headings)
+            longest = max((_length(text) for text in texts if isinstance(text, str)), default=0)
+            if longest > WIDEST - 2:  # not every spreadsheet fits a row to its wrapped text
+                sheet.set_row(line, LINE_HEIGHT * min(8, ceil(longest / (WIDEST - 4))))
             for column, key in enumerate(headings):
                 if (value := cells.get(key)) is not None:
                     self._write(sheet, (line, column), value, tone)
@@ -116,7 +122,7 @@ class Book:
     ) -> None:
         if isinstance(value, str | Heat):
             text = value if isinstance(value, str) else value.name
-            kind = "prose" if len(text) > WIDEST else "text"
+            kind = "prose" if _length(text) > WIDEST - 2 else "text"
             sheet.write_string(*at, text, self.formats[tone, kind])
         elif isinstance(value, Moment) and (clock := self.clock.reading(value)):
             days = (clock - EXCEL_DAY_0).total_seconds() / 86400

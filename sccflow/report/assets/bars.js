@@ -7,15 +7,16 @@ function nameWithin(item, text, ink) {
 }
 
 function nameOf(bar) {
-  const { name, cast, trip } = bar.charge;
-  const stretched = bar.stretch ? nameWithin(bar, `${name} ${bar.stretch > 0 ? "+" : "−"}${number(Math.abs(bar.stretch))}`, cast.ink) : [];
-  const level = stretched.length ? stretched : nameWithin(bar, name, cast.ink);
+  const { name, trip } = bar.charge;
+  const ink = bar.start + bar.end < 2 * plan.now ? "#1b2430" : bar.charge.cast.ink; // the past is pale
+  const stretched = bar.stretch ? nameWithin(bar, `${name} ${bar.stretch > 0 ? "+" : "−"}${number(Math.abs(bar.stretch))}`, ink) : [];
+  const level = stretched.length ? stretched : nameWithin(bar, name, ink);
   const [left, right] = edges(bar);
   const narrow = right - left < UPRIGHT;
   const cut = bar.start < view.from || bar.end > view.to;
   if (level.length || !frame.namesAll || bar === trip || (narrow && cut)) return level;
   const [x, y] = [(left + right) / 2 - 0.5, topOf(bar) + heightOf(bar) / 2];
-  const more = { transform: `rotate(-90 ${x} ${y})`, style: narrow ? "" : `fill:${cast.ink}` };
+  const more = { transform: `rotate(-90 ${x} ${y})`, style: narrow ? "" : `fill:${ink}` };
   if (cut && nameWidth(name) > heightOf(bar)) return [];
   return [label(`name middle${narrow ? " halo" : ""}`, x, y, shortened(name, (heightOf(bar) * 12) / 11), more)];
 }
@@ -35,7 +36,7 @@ function ghostShapes(ghosts, colour) {
   return shown.length ? [shape("ghost", shown.map(ghostBox).join(""), { style: `stroke:${colour}` })] : [];
 }
 
-function chargeShapes(shown) {
+function chargeShapes(shown, veil = []) {
   const [bars, dues, corners, marks, names] = [new Map(), new Map(), new Map(), new Map(), []];
   const add = (paths, key, d) => paths.set(key, (paths.get(key) ?? "") + d);
   const triangle = charges.filter(({ pour }) => inView(pour)).length > 400 ? "l2 4h-4z" : "l4.5 8h-9z";
@@ -64,6 +65,7 @@ function chargeShapes(shown) {
   return [
     ...shown.flatMap(({ ghosts, cast }) => ghostShapes(ghosts, cast.fill)),
     ...coloured("bars", bars),
+    ...veil,
     ...coloured("stretch", corners),
     shape("wait", waits),
     ...[...marks].map(([mark, d]) => shape(mark, d)),

@@ -14,12 +14,13 @@ function axisShapes(ticks) {
   ticks.forEach((minute, k) => {
     const x = xOf(minute);
     const kind = x > frame.left + frame.width - 30 ? "tick end" : "tick middle";
-    texts.push(label(kind, x, 26, hasClock ? clockOf(minute) : number(minute)));
+    const hidden = showsNow() && Math.abs(x - xOf(plan.now)) < 36;
+    if (!hidden) texts.push(label(kind, x, 26, hasClock ? clockOf(minute) : number(minute)));
     if (hasClock && (k === 0 || dayOf(minute) !== dayOf(ticks[k - 1]))) {
       texts.push(label(`${kind} group`, x, 11, dayOf(minute)));
     }
   });
-  if (!plan.now || !inView({ start: plan.now, end: plan.now })) return texts;
+  if (!showsNow()) return texts;
   const x = xOf(plan.now);
   return [...texts, shape("flag", `M${x - 16} 20h32v16h-32z`), label("tick middle flagged", x, 27, "now")];
 }
@@ -54,12 +55,12 @@ function blockShapes() {
   return [...paths, ...names];
 }
 
-function nowShapes() {
+function pastShapes() {
   if (!plan.now || plan.now < view.from) return [];
-  const x = xOf(Math.min(plan.now, view.to));
-  const past = shape("past", `M${frame.left} 0H${x}V${frame.height}H${frame.left}z`);
-  return plan.now > view.to ? [past] : [past, shape("now", `M${x} 0V${frame.height}`)];
+  return [shape("past", `M${frame.left} 0H${xOf(Math.min(plan.now, view.to))}V${frame.height}H${frame.left}z`)];
 }
+
+const showsNow = () => plan.now && inView({ start: plan.now, end: plan.now });
 
 function castNames() {
   return lanes.flatMap((lane) => {
@@ -124,9 +125,9 @@ function chartShapes(ticks) {
     ...ghostShapes(lanes.flatMap((lane) => lane.ghosts.filter(({ charge }) => !charge)), "#5b6675"),
     svg("g", { class: "faded" }, chargeShapes(charges.filter((charge) => !isPicked(charge)))),
     shape("route faint", routes),
-    svg("g", { class: "picked" }, chargeShapes(picked)),
+    svg("g", { class: "picked" }, chargeShapes(picked, pastShapes())),
     ...castNames(),
-    ...nowShapes(),
+    ...(showsNow() ? [shape("now", `M${xOf(plan.now)} 0V${frame.height}`)] : []),
     ...(view.charge ? traceOf(view.charge) : []),
   ];
 }

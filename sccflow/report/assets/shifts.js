@@ -1,8 +1,9 @@
 // On paper, each shift has a page: its part of the chart, and its casts.
 
 const SHIFT = 480;
+const OVERLAP = 30; // minutes of the neighbouring shifts, so that work across a change can be read
 const MOST_SHIFTS = 100;
-const PAPER = { width: 1040, height: 640 }; // what A4 and Letter both hold in landscape
+const PAPER = { width: 1040, height: 690 }; // what A4 and Letter both hold in landscape
 
 // Shifts count from the hour of the plan's start. Those that are over, or idle, are left out.
 function shifts() {
@@ -10,13 +11,13 @@ function shifts() {
   const to = Math.min(plan.span[1], from + MOST_SHIFTS * SHIFT) + SHIFT + 60;
   const hour = Math.floor(plan.start / 3600000) % 24;
   const changes = hasClock ? roundTimes(from, to, SHIFT, hour) : multiples(from, to, SHIFT);
-  const busy = ({ start, end }) => charges.some(({ path }) => path.some((bar) => bar.start < end && bar.end > start));
+  const busy = ({ start, end }) => charges.some(({ path }) => path.some((bar) => bar.start < end && (bar.start >= start || bar.end > start + OVERLAP)));
   return changes.slice(1).map((end, k) => ({ start: changes[k], end })).filter((shift) => shift.end > plan.now && busy(shift));
 }
 
 function shiftPage({ start, end }) {
-  Object.assign(view, { from: start, to: end, charge: null, cast: null });
-  layOut(PAPER.width, [start, end], true);
+  Object.assign(view, { from: start - OVERLAP, to: end + OVERLAP, charge: null, cast: null });
+  layOut(PAPER.width, [view.from, view.to], true);
   const rows = casts.filter((cast) => cast.start < end && cast.end > start).map((cast) => [
     cast.lane.name,
     cast.name,
@@ -26,13 +27,14 @@ function shiftPage({ start, end }) {
     moment(cast.end),
   ]);
   const ticks = timeTicks();
+  const changes = [start, end].map((minute) => `M${xOf(minute)} 0V${frame.height}`).join("");
   const tall = frame.height + 36;
   // A crowded page shrinks as a whole, so that it stays one page.
-  const scale = Math.min(1, PAPER.height / (tall + 110 + 19 * rows.length));
+  const scale = Math.min(1, PAPER.height / (tall + 100 + 18 * rows.length));
   const title = `${document.querySelector("h1").textContent} · shift ${hasClock ? "" : "from minute "}${moment(start)} – ${hasClock ? clockOf(end) : moment(end)}`;
   return html("article", { class: "shift", style: `zoom:${scale}` },
     html("h2", {}, title),
-    svg("svg", { width: PAPER.width, viewBox: `0 0 ${PAPER.width} ${tall}` }, axisShapes(ticks), svg("g", { transform: "translate(0 36)" }, chartShapes(ticks))),
+    svg("svg", { width: PAPER.width, viewBox: `0 0 ${PAPER.width} ${tall}` }, axisShapes(ticks), svg("g", { transform: "translate(0 36)" }, chartShapes(ticks), shape("deadline", changes))),
     document.querySelector(".legend").cloneNode(true),
     rows.length ? table(4, ["Caster", "Cast", "Heats", "Late in this shift", "Start", "End"], rows) : [],
   );
