@@ -13,7 +13,8 @@ from .starts import Start
 
 
 def sa(search: Search, temperature: Factor, cooling: Chance, steps: Count, start: Start) -> None:
-    _cool_geometrically(Population(search, 1, start), float(temperature), float(cooling), steps)
+    heat = temperature / search.shop.cost_unit
+    _cool_geometrically(Population(search, 1, start), heat, float(cooling), steps)
 
 
 def isa(
@@ -25,7 +26,8 @@ def isa(
     start: Start,
 ) -> None:
     walker = Population(search, 1, start)
-    _cool_hyperbolically(walker, float(temperature), float(final_temperature), steps, migrants)
+    unit = search.shop.cost_unit
+    _cool_hyperbolically(walker, temperature / unit, final_temperature / unit, steps, migrants)
 
 
 @hot

@@ -63,7 +63,7 @@ def cmaes(
 
     def fitness(points: Reals2) -> Reals:
         costs = np.zeros(len(points))
-        _penalised_costs(search, points, float(penalty), keys, costs)
+        _penalised_costs(search, points, penalty / search.shop.cost_unit, keys, costs)
         return costs
 
     with threadpool_limits(1, "blas"):

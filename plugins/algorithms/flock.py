@@ -123,4 +123,10 @@ class Flock(Struct):
 def temperature_for(search: Search, factor: float) -> float:
     """Equation 20 of Han et al. (2020), with their rho of 10."""
     shop = search.shop
-    return factor * shop.duration.sum() / shop.scale / (shop.casts * shop.charges * 10)
+    return (
+        factor
+        * shop.duration.sum()
+        / shop.scale
+        / shop.cost_unit
+        / (shop.casts * shop.charges * 10)
+    )

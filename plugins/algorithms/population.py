@@ -3,7 +3,7 @@
 import numpy as np
 
 from sccflow.engine.arrays import Ints, Ints2, Reals
-from sccflow.engine.compiler import hot
+from sccflow.engine.compiler import hot, inline
 from sccflow.engine.moves import copy
 from sccflow.engine.rng import Random
 from sccflow.engine.search import Search
@@ -53,13 +53,19 @@ class Population(Struct):
 
 @hot
 def roulette(costs: Reals, rng: Random) -> int:
-    """Draw a member in proportion to its fitness, 1 / (1 + cost)."""
+    """Draw a member in proportion to its fitness."""
     total = 0.0
     for cost in costs:
-        total += 1 / (1 + cost)
+        total += _fitness(cost)
     left = total * rng.unit()
     for member in range(len(costs)):
-        left -= 1 / (1 + costs[member])
+        left -= _fitness(costs[member])
         if left < 0:
             return member
     return len(costs) - 1
+
+
+@inline
+def _fitness(cost: float) -> float:
+    """As in Karaboga's bee colony, which allows for negative costs."""
+    return 1 / (1 + cost) if cost >= 0 else 1 - cost

@@ -6,11 +6,13 @@ from sccflow.engine.arrays import Ints, Reals
 from sccflow.engine.callback import Callback
 from sccflow.engine.compiler import hot
 from sccflow.engine.decoder import Decoder
-from sccflow.engine.plugin import Encoding, honours
+from sccflow.engine.plugin import Encoding, honours_constraints
 from sccflow.engine.shop import Shop
 from sccflow.engine.structs import Struct
-from sccflow.model.rules import Rule
+from sccflow.model.rules import rules_of
+from sccflow.model.rules.base import CLASSIC
 from sccflow.solvers.insertion import KEYS, Insertion, insert_casts
+from sccflow.solvers.insertion.keyed import keyed_builder
 
 from .cast_keys import read_cast_keys
 
@@ -22,16 +24,21 @@ class General(Struct):
     keys: Reals
 
 
-@honours(Rule)
+@honours_constraints
 def general(shop: Shop) -> Decoder:
-    insertion, keys = Insertion(shop), KEYS * shop.casts
+    if rules_of(shop.instance) <= CLASSIC:
+        insertion = Insertion(shop)
+        callback, plan = Callback(insert_casts, insertion, reals=True), insertion.plan
+    else:
+        callback, plan = keyed_builder(shop)
+    keys = KEYS * shop.casts
     state = General(
         shop=shop,
-        insertion=Callback(insert_casts, insertion, reals=True),
+        insertion=callback,
         place=np.zeros(shop.charges),
         keys=np.zeros(keys),
     )
-    return Decoder(Encoding.KEYS, decode, state, insertion.plan, keys, decode_order)
+    return Decoder(Encoding.KEYS, decode, state, plan, keys, decode_order)
 
 
 @hot

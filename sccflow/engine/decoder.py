@@ -13,7 +13,7 @@ from sccflow.jit.structs import Struct
 
 @dataclass(frozen=True)
 class Decoder:
-    """`decode(state, candidate)` is a kernel that returns the candidate's objective.
+    """`decode(state, candidate)` is a kernel that returns the candidate's cost, by `shop.prices`.
 
     While `plan.wanted` is set it also fills `plan`. It leaves the candidate as it is.
     """

@@ -21,6 +21,7 @@ def due_cost(shop: Shop, charge: int, end: int) -> float:
 class Plan(Struct):
     shop: Shop
     wanted: bool  # while this is off, a decoder may return a cost without filling the arrays
+    retimed: bool  # whether its decoder gives it the best times for its sequences
     start: Ints2  # [stage, charge]; means nothing where the stage is skipped
     machine: Ints2
     ladle: Ints  # [charge]
@@ -52,7 +53,7 @@ class Plan(Struct):
 
     @hot
     def cost(self) -> float:
-        """The objective of a valid plan."""
+        """The objective of a valid plan, in units of `shop.cost_unit`."""
         shop, prices, casting = self.shop, self.shop.prices, self.shop.stages - 1
         makespan, waiting, transit, cost, energy = 0, 0, 0, 0.0, 0.0
         for ladle in range(shop.ladles):

@@ -8,6 +8,7 @@ from enum import IntEnum
 from typing import Any, Literal, TypeVar
 
 from sccflow.model.rules import Rule
+from sccflow.model.rules.base import CLASSIC
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -67,5 +68,10 @@ def solver(function: Function) -> Function:
 
 
 def honours(rules: Iterable[Rule]) -> Callable[[Function], Function]:
-    """Declare the rules that a decoder `f(shop, **parameters)` keeps."""
-    return _mark("rules", frozenset(rules))
+    """Declare the rules that a decoder `f(shop, **parameters)` keeps, of those in a `Shop`."""
+    return _mark("rules", CLASSIC.intersection(rules))
+
+
+def honours_constraints(function: Function) -> Function:
+    """Mark a decoder that keeps whatever rules lower to, and so every rule."""
+    return _mark("rules", frozenset(Rule))(function)

@@ -49,7 +49,7 @@ class Search(Struct):
     began: float
     seconds: float  # as last read
     stride: int  # evaluations between readings of the clock
-    trace: Reals2  # (seconds, evaluations, objective)
+    trace: Reals2  # (seconds, evaluations, cost)
     traced: int
 
     def __init__(self, decoder: Decoder, budget: Budget, seed: int) -> None:
@@ -83,7 +83,7 @@ class Search(Struct):
 
     @hot
     def evaluate(self, candidate: Any) -> float:
-        """The candidate's objective. Once the budget is spent it decodes nothing, and is huge."""
+        """The candidate's cost. Once the budget is spent it decodes nothing, and is huge."""
         if not self.running():
             return 2 * INVALID
         if self.evaluations < _CHECKED:

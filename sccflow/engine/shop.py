@@ -17,10 +17,11 @@ from sccflow.model.objective import GOALS, Weights
 NEVER = 1 << 47  # later than any time, and leaves room to pack a number beside it
 NUMBER_BITS = 14  # enough for a charge's or a machine's number
 NUMBER_MASK = (1 << NUMBER_BITS) - 1
+_DEAREST = 1e14  # a tenth of INVALID
 
 
 class Prices(Struct):
-    """The objective's weights: per tick, but energy per unit of energy."""
+    """The objective's weights over `Shop.cost_unit`: per tick, but energy per unit of energy."""
 
     makespan: float
     waiting: float
@@ -31,7 +32,10 @@ class Prices(Struct):
 
 
 class Shop(Struct):
-    """Charges are numbered cast after cast, machines stage after stage."""
+    """Charges are numbered cast after cast, machines stage after stage.
+
+    It holds the CLASSIC rules. Of an instance with others it is an outline, for heuristics.
+    """
 
     stages: int
     casts: int
@@ -39,6 +43,7 @@ class Shop(Struct):
     machines: int
     ladles: int
     scale: int  # ticks per minute
+    cost_unit: float  # the objective is a cost times this: 1, unless costs could near INVALID
     prices: Prices
 
     first_machine: Ints  # [stage], and one more at the end
@@ -81,6 +86,7 @@ class Shop(Struct):
         prices = {term: getattr(weights, term) / scale for term in GOALS}
         super().__init__(
             scale=scale,
+            cost_unit=1,
             prices=Prices(**prices | {"energy": weights.energy}),
             **_plant(instance, scale),
             **_charges(instance, scale),
@@ -93,6 +99,24 @@ class Shop(Struct):
                 f"instance {instance.name} is too long for the precision of its times. "
                 "Round them to hundredths of a minute, or plan fewer charges at once."
             )
+        self.allow_for(self._dearest(work))
+
+    def allow_for(self, objective: float) -> None:
+        """Make the unit of costs so large that an objective like this is not taken for INVALID."""
+        while objective > _DEAREST * self.cost_unit:
+            self.cost_unit *= 2  # which rounds nothing
+            for term in GOALS:
+                setattr(self.prices, term, getattr(self.prices, term) / 2)
+
+    def _dearest(self, work: float) -> float:
+        """The objective if one thing were done at a time, and every charge took the whole time."""
+        prices, dues = self.prices, self.due[self.due < NEVER]
+        moments = np.r_[self.release, self.available, self.outages.ravel(), dues]
+        between = self.travel.max() * self.stages + self.return_time.max(initial=0) + self.period
+        span = moments.max() + work + self.setup.sum(dtype=float) + float(between) * self.charges
+        by_charge = prices.waiting + prices.transit + prices.earliness + prices.tardiness
+        energy = self.power.max() * work + self.bake.sum() * span + self.startup.sum()
+        return (prices.makespan + by_charge * self.charges) * span + prices.energy * energy
 
 
 def _ticks(minutes: Any, scale: int) -> Ints:
@@ -150,12 +174,13 @@ def _charges(instance: Instance, scale: int) -> dict[str, Any]:
         rest = _ticks(stages[s].buffer, scale) + transport[upcoming]
         lag[s] = np.where((duration[s] > 0) & (upcoming >= 0), rest, 0)
         upcoming = np.where(duration[s] > 0, s, upcoming)
+    setups = [min(map(cast.setup_on, stages[-1].machines)) for cast in instance.casts]
     sizes = [len(cast.charges) for cast in instance.casts]
     return {
         "casts": len(sizes),
         "charges": len(charges),
         "first_charge": np.cumsum([0, *sizes]),
-        "setup": _ticks([cast.setup for cast in instance.casts], scale),
+        "setup": _ticks(setups, scale),
         "cast_of": np.repeat(np.arange(len(sizes)), sizes),
         "release": _ticks([charge.release for charge in charges], scale),
         "due": _ticks([charge.due for charge in charges], scale),

@@ -28,6 +28,7 @@ class Board(Struct):
     early: float  # the share of charges that run as early as they may, not as late
     patience: int  # the longest wait before a task, for a charge that is not anchored
     elastic: bool  # whether times may stretch
+    hurried: float  # the share of castings that are then as short as they may be
     lenient: bool  # whether soft waiting limits may be exceeded
     sparing: bool  # if so, ladles are worn evenly, whatever energy that takes
 

@@ -19,6 +19,7 @@ from sccflow.solvers.timing import Retimer
 from sccflow.solvers.works import NONE, Works
 
 _PASSES = 12
+_EFFORT = 1000  # tries of each charge in a pass, on average
 _STARTED, _URGENT, _OTHER = range(3)  # chains are booked in this order, and the first together
 
 
@@ -97,6 +98,7 @@ def _build(state: Builder, keys: Reals) -> float:
     if board.wear.lacking:
         return inf
     for attempt in range(_PASSES):
+        state.groups.effort = _EFFORT * (board.works.charges + 20)
         if attempt % 4 == 0:
             _choose_order(state, keys, attempt)
         placed = _book_in_order(state, keys, attempt)

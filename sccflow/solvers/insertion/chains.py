@@ -44,7 +44,9 @@ class Chains(Struct):
         longest_lag = works.lag + (works.travel.max(0)[machines] * allowed).max(1)
         passed = np.cumsum(shortest + lag) - shortest
         tail = passed[pours][works.charge_of] - passed
-        ready = np.maximum.reduceat(works.earliest + tail, works.first_task[:-1])
+        # The past may have been quicker than the rules allow, so only its last task counts.
+        past = works.begun & ~np.r_[works.arrives[1:], False]
+        ready = np.maximum.reduceat(np.where(past, 0, works.earliest + tail), works.first_task[:-1])
         ceiling = _ceilings(works, longest_lag)
         fixed = works.latest < NEVER
         fixed[pours] = False

@@ -37,6 +37,7 @@ class Groups(Struct):
     floor: Ints  # [chain]
     pick: Reals  # [chain]: of a caster; negative: the best
 
+    effort: int  # charges that may still be tried, before the search is given up
     blamed: int  # the charge that could not be laid or served
     lacks_steel: bool
     size: int
@@ -61,7 +62,7 @@ def book_group(state: Groups, group: Ints) -> bool:
         for charge in range(chains.first[chain], chains.stop[chain]):
             state.turn[state.size], board.cut[charge] = charge, False
             state.size += 1
-    while style < _STYLES:
+    while style < _STYLES and state.effort > 0:
         _set_style(state, group, style)
         if _sweep(state, group, style):
             for charge in state.turn[: state.size]:
@@ -102,6 +103,7 @@ def _set_style(state: Groups, group: Ints, style: int) -> None:
     board.style = plain + state.salt if plain >= 4 or (style and state.salt) else 0
     board.early = float(plain % 2) if plain < 4 else 2 * noise(board.style, 0, 0) - 0.5
     board.elastic = plain % 8 >= 2 or chains.started[group[0]]
+    board.hurried = 3 * noise(board.style, 0, 1) - 1.5 if style >= 4 else 0.0
     board.lenient = style >= 4
     board.patience = state.patience
     if style >= 2:
@@ -119,7 +121,8 @@ def _sweep(state: Groups, group: Ints, style: int) -> bool:
     board, works, chains = state.board, state.board.works, state.board.chains
     booked, taken = board.lanes.booked, board.wear.taken
     tries, idle_tries, echoes, last = 0, 0, 0, (NONE, 0)
-    while echoes < _ECHOES and idle_tries < 16 + 6 * state.size:
+    while echoes < _ECHOES and idle_tries < 16 + 6 * state.size and state.effort > 0:
+        state.effort -= state.size
         delay = _serve(state, style) if _lay(state, group, style) else NEVER
         if delay == 0:
             return True

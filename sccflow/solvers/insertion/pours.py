@@ -149,8 +149,9 @@ def _bound(state: Pours, first: int, stop: int, low: int, high: int, closes: int
 
 @inline
 def _time(state: Pours, first: int, stop: int, caster: int) -> None:
-    """Carry the limits back. Start as early as they allow, and keep to standard times if they do."""
-    works, table, low, high = state.board.works, state.board.table, state.low, state.high
+    """Carry the limits back. Start as early as they allow, with standard times if possible."""
+    board, low, high = state.board, state.low, state.high
+    works, table = board.works, board.table
     for charge in range(stop - 1, first - 1, -1):
         low[charge] = max(low[charge], low[charge + 1] - state.most[charge])
         high[charge] = min(high[charge], high[charge + 1] - state.least[charge])
@@ -158,6 +159,8 @@ def _time(state: Pours, first: int, stop: int, caster: int) -> None:
     for charge in range(first, stop):
         pour = works.casting(charge)
         end = start + max(works.time[pour, caster - works.base[pour]], state.least[charge])
+        if noise(board.style, charge, 1 + NEVER) < board.hurried:
+            end = start + state.least[charge]
         end = min(max(end, low[charge + 1]), high[charge + 1])
         table.machine[pour], table.start[pour], table.end[pour] = caster, start, end
         start = end

@@ -25,7 +25,7 @@ def hold_ladles(board: Board) -> None:
 
 @hot
 def _gap_for(board: Board, charge: int, ladle: int) -> int:
-    """The ladle's first gap that lasts until it is back from the charge; 0 if it may not be used."""
+    """Its first gap that lasts until it is back from the charge; 0 if it may not be used."""
     works, table, taken = board.works, board.table, board.wear.taken
     if not (works.suits[charge, ladle] and board.wear.left[ladle]):
         return 0

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from math import inf
+from typing import cast
 
 import numpy as np
 
 from sccflow.engine.decoder import Decoder
-from sccflow.engine.job import Budget, Job
+from sccflow.engine.job import Budget, Job, Meter
 from sccflow.engine.plan import INVALID
 from sccflow.engine.plugin import DecoderChoice, Encoding, Plugin
 from sccflow.engine.search import Search
@@ -18,6 +20,22 @@ from sccflow.model.result import Improvement
 from sccflow.model.rules import rules_of
 from sccflow.model.schedule import Schedule
 from sccflow.solvers.sequence.adapters import adapt
+
+
+@dataclass(frozen=True)
+class _Meter:
+    """A search's progress in the objective's own unit."""
+
+    search: Search
+
+    @property
+    def evaluations(self) -> int:
+        return self.search.evaluations
+
+    @property
+    def best(self) -> float:
+        cost = self.search.best
+        return cost * self.search.shop.cost_unit if cost < INVALID else inf
 
 
 def choose_decoder(job: Job, choice: DecoderChoice) -> Plugin:
@@ -48,9 +66,9 @@ def search(job: Job, algorithm: Plugin, decoder: Plugin, timing: str = "paper") 
     if state.best >= INVALID:
         return None
     job.trace += [
-        Improvement(seconds, int(evaluations), objective)
-        for seconds, evaluations, objective in state.trace[: state.traced].tolist()
-        if objective < INVALID
+        Improvement(seconds, int(evaluations), cost * state.shop.cost_unit)
+        for seconds, evaluations, cost in state.trace[: state.traced].tolist()
+        if cost < INVALID
     ]
     adapted.plan.wanted = True
     kind = np.float64 if state.real_keys else np.int64
@@ -78,11 +96,12 @@ def _run(job: Job, algorithm: Plugin, state: Search) -> None:
 
     state.began = state.clock.now()
     job.begin()
-    job.meters.append(state)
+    meter = cast(Meter, _Meter(state))
+    job.meters.append(meter)
     try:
         with job.stoppable(halt), compile_times(excuse):
             algorithm(state)
     finally:
         job.end()
-        job.meters.remove(state)
+        job.meters.remove(meter)
         job.evaluations += state.evaluations

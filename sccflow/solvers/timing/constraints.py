@@ -5,7 +5,7 @@ import numpy as np
 from sccflow.engine.moves import copy, fill
 from sccflow.engine.plan import INVALID, Plan
 from sccflow.engine.shop import NEVER, Shop
-from sccflow.jit.arrays import Ints, Ints2
+from sccflow.jit.arrays import Ints, Ints2, Reals
 from sccflow.jit.callback import Callback
 from sccflow.jit.compiler import hot, inline
 from sccflow.jit.structs import Struct
@@ -61,7 +61,7 @@ class Timing(Struct):
             prices.earliness,
         )
         real = np.array([*wanted, *(prices.energy * shop.bake)])
-        whole = np.rint(real / (real.max() or 1) * 2.0**40).astype(np.int64)
+        whole = _whole_prices(real, shop.charges)
         self.address = 0  # not known until the struct is built
         solver = Callback(_retime, self, reals=False)
         super().__init__(
@@ -114,6 +114,15 @@ def _retime(timing: Timing, _: Ints) -> float:
         start = network.time[timing.node[op]] - network.time[ROOT] + timing.offset[op]
         plan.start[timing.stage[op], timing.charge[op]] = start
     return plan.cost()
+
+
+def _whole_prices(real: Reals, charges: int) -> Ints:
+    """Twelve digits, or as many as cannot overflow where the prices lie far apart."""
+    shares = real / (real.max() or 1)
+    fine = 2.0**60 / (3 * charges * shares[:4].sum() + 2 * shares[4:].sum() + 1)
+    return np.rint(shares * (fine if shares[shares > 0].min(initial=1) < 1e-8 else 2.0**40)).astype(
+        np.int64
+    )
 
 
 def _first_tree(shop: Shop, first: Ints) -> tuple[Ints, Ints2]:

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from typing import Any
-from weakref import WeakSet
 
 from sccflow.engine.decoder import Decoder
 from sccflow.engine.plan import INVALID, Plan
@@ -11,8 +10,6 @@ from sccflow.jit.callback import Callback
 from sccflow.jit.compiler import hot, inline
 from sccflow.jit.structs import Struct
 from sccflow.solvers.timing.constraints import Timing
-
-_RETIMED: WeakSet[Plan] = WeakSet()  # a decoder keeps its plan through any adapter
 
 
 class Retimed(Struct):
@@ -24,9 +21,9 @@ class Retimed(Struct):
 
 def with_exact_timing(decoder: Decoder) -> Decoder:
     """The same decoder, with the best times for each plan's sequences. Twice is as once."""
-    if decoder.plan in _RETIMED:
+    if decoder.plan.retimed:  # a decoder keeps its plan through any adapter
         return decoder
-    _RETIMED.add(decoder.plan)
+    decoder.plan.retimed = True
     inner, by_order = decoder.callback(), decoder.decode_order
     state = Retimed(
         plan=decoder.plan,

@@ -82,7 +82,7 @@ def _retime(state: Retimer, _: Ints) -> float:
     if events.contradicted:
         return inf
     events.plant_tree()
-    if not optimise(events.network) or events.time(events.makespan) > NEVER // 2:
+    if not optimise(events.network) or events.time(events.makespan) > 0.9 * NEVER:
         return inf
     for task in range(works.tasks):
         table.start[task], table.end[task] = events.time(start_of(task)), events.time(end_of(task))
