@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
 from math import isfinite
 from typing import Any
 
@@ -13,14 +15,20 @@ from ortools.sat.python import cp_model
 from sccflow.engine.job import Job
 from sccflow.model.checker import judge
 from sccflow.model.errors import InputError
+from sccflow.model.lowering import lower
 from sccflow.model.result import as_reported
+from sccflow.model.schedule import Schedule
 from sccflow.solvers.conflicts import no_plan_exists, refuse_conflicts
 from sccflow.solvers.exact.allowance import Allowance, Spent
 from sccflow.solvers.exact.cp.explain import explain
 from sccflow.solvers.exact.cp.model import Impossible
 from sccflow.solvers.exact.cp.search import new_solver, solve
 from sccflow.solvers.exact.cp.shop import ShopModel, TooFine
+from sccflow.solvers.exact.grid import FINEST, time_grid
 
+Settings = Mapping[str, Any]
+
+_BEARABLE, _ROUGH = 6000, 100  # ticks to the minute
 _PORTFOLIO = 8  # threads that CP-SAT needs to run its main strategies side by side
 _FIRST_PLAN = {"stop_after_first_solution": True, "linearization_level": 0}
 _FROM_BELOW = {"use_objective_lb_search": True, "linearization_level": 2}
@@ -42,10 +50,10 @@ def solve_cpsat(
     the charges that may change machines, ladles and sequence; every time may change.
     Raises InfeasibleError on a proof that no plan exists.
     """
-    allowance = Allowance(job, seconds, effort)
+    allowance, cold = Allowance(job, seconds, effort), job.schedule is None
     # Each search has a share of what is left, and starts from the best plan of that moment.
-    searches: list[tuple[float, dict[str, Any]]] = [(0.5, _FROM_BELOW), (1, _FROM_ABOVE)]
-    if job.schedule is None:
+    searches: list[tuple[float, Settings]] = [(0.5, _FROM_BELOW), (1, _FROM_ABOVE)]
+    if cold:
         refuse_conflicts(job.instance)
         searches = [(1, _FIRST_PLAN), (0.4, _FROM_BELOW), (0.3, _FROM_ABOVE), (1, _MIXED)]
         free = None
@@ -54,63 +62,81 @@ def solve_cpsat(
     if workers > 1:
         # With every core granted, more threads than cores take no more than was granted.
         threads = max(workers, _PORTFOLIO) if workers >= (os.cpu_count() or 1) else workers
-        searches = [(1, {"num_workers": threads})] * 2  # the second if the first was too coarse
+        searches = [(1, {"num_workers": threads})] * 2  # the second if the first lacked digits
     with suppress(Spent):
-        for share, settings in searches:
-            if _search(job, allowance, free, share, settings):
-                break
+        # Among millions of ticks CP-SAT creeps, so it first chooses with the times rounded.
+        if not time_grid(lower(job.instance, job.weights), _BEARABLE).exact:
+            first = [(1, _FIRST_PLAN)] if cold and workers > 1 else []
+            rough = Search(job, allowance, free, _ROUGH)
+            any(rough.run(0.8 * share, settings) for share, settings in first + searches)
+        any(Search(job, allowance, free).run(share, settings) for share, settings in searches)
 
 
-def _search(
-    job: Job,
-    allowance: Allowance,
-    free: Collection[str] | None,
-    share: float,
-    settings: dict[str, Any],
-) -> bool:
-    """Whether another search could add nothing."""
-    allowance.check()
-    known = job.schedule  # read once: other workers may replace it at any moment
-    try:
-        shop = ShopModel(job.instance, job.weights, allowance.check, known, free)
-    except (Impossible, TooFine) as reason:
-        return _give_up(job, allowance, impossible=isinstance(reason, Impossible))
-    if known is not None:
-        _hint_fully(shop, allowance)
-    solver = new_solver(allowance, share, **settings)
-    solver.parameters.extra_subsolvers.append("objective_lb_search_max_lp")
+@dataclass
+class Search:
+    job: Job
+    allowance: Allowance
+    free: Collection[str] | None
+    finest: int = FINEST
 
-    def prove(bound: float) -> None:
-        if free is None and isfinite(bound):
-            job.prove(min(as_reported(shop.objective.bound(bound)), shop.ceiling, job.objective))
+    def run(self, share: float, settings: Settings, draft: Schedule | None = None) -> bool:
+        """Start from `draft`, or else the best plan. Returns whether the search is complete."""
+        job, allowance = self.job, self.allowance
+        if job.proven:
+            return True
+        allowance.check()
+        known = draft or job.schedule  # read once: other workers may replace it at any moment
+        try:
+            shop = ShopModel(
+                job.instance, job.weights, allowance.check, known, self.free, self.finest
+            )
+        except (Impossible, TooFine) as reason:
+            return self._give_up(impossible=isinstance(reason, Impossible))
+        if known is not None and draft is None:  # from a hint, timing would creep tick by tick
+            _hint_fully(shop, allowance)
+        solver = new_solver(allowance, share, **settings)
+        solver.parameters.extra_subsolvers.append("objective_lb_search_max_lp")
+        solver.best_bound_callback = partial(self._prove, shop)
+        rough = self.finest < FINEST
+        status = solve(solver, shop.model, allowance, None if rough else partial(self._offer, shop))
+        if status in (cp_model.INFEASIBLE, cp_model.MODEL_INVALID):
+            return self._give_up(impossible=status == cp_model.INFEASIBLE)
+        if status != cp_model.UNKNOWN:
+            self._prove(shop, solver.best_objective_bound)
+            if rough:
+                self._retime(shop.read(solver.value))
+        # A better plan narrows the model, which may then have the digits for every price.
+        settled = shop.objective.exact or job.objective >= shop.ceiling
+        return job.proven or (status == cp_model.OPTIMAL and settled)
 
-    def offer(value: Callable[[Any], int]) -> None:
-        plan = shop.read(value)
+    def _retime(self, draft: Schedule) -> None:
+        """Give a rough plan its true times, if its machines and sequences allow any."""
+        timing = Search(self.job, self.allowance, free=())
+        if not timing.run(0.25, _FROM_ABOVE, draft) and (best := self.job.schedule):
+            timing.run(0.25, _FROM_ABOVE, best)
+
+    def _prove(self, shop: ShopModel, bound: float) -> None:
+        if self.free is None and isfinite(bound):
+            true = as_reported(shop.objective.bound(bound))
+            self.job.prove(min(true, shop.ceiling, self.job.objective))
+
+    def _offer(self, shop: ShopModel, value: Callable[[Any], int]) -> None:
+        job, plan = self.job, shop.read(value)
         # Rounding adds up over a release's many demands, and may exceed the checker's tolerance.
         if shop.shop.steel is None or judge(job.instance, plan, job.weights).valid:
             job.offer(plan)
 
-    solver.best_bound_callback = prove
-    status = solve(solver, shop.model, allowance, offer)
-    if status in (cp_model.INFEASIBLE, cp_model.MODEL_INVALID):
-        return _give_up(job, allowance, impossible=status == cp_model.INFEASIBLE)
-    if status != cp_model.UNKNOWN:
-        prove(solver.best_objective_bound)
-    # A better plan narrows the model, which may then have the digits for every price.
-    settled = shop.objective.exact or job.objective >= shop.ceiling
-    return job.proven or (status == cp_model.OPTIMAL and settled)
-
-
-def _give_up(job: Job, allowance: Allowance, impossible: bool) -> bool:
-    """Say why there is no plan, unless another worker has one."""
-    if job.schedule is not None:
-        return True
-    if impossible:
-        raise no_plan_exists(job.instance, [explain(job.instance, allowance)])
-    raise InputError(
-        f"instance {job.instance.name}: its times are too long or too finely divided for "
-        "CP-SAT's whole numbers. Round them to fewer decimals."
-    )
+    def _give_up(self, impossible: bool) -> bool:
+        """Say why there is no plan, unless another worker has one."""
+        instance = self.job.instance
+        if self.job.schedule is not None or self.free is not None:
+            return True
+        if impossible:
+            raise no_plan_exists(instance, [explain(instance, self.allowance)])
+        raise InputError(
+            f"instance {instance.name}: its times are too long or too finely divided for "
+            "CP-SAT's whole numbers. Round them to fewer decimals."
+        )
 
 
 def _hint_fully(shop: ShopModel, allowance: Allowance) -> None:

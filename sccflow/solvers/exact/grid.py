@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from functools import lru_cache
-from math import ceil, floor, isfinite, lcm
+from math import ceil, floor, gcd, isfinite, lcm
 
 from sccflow.model.constraints import Constraints
 
@@ -29,12 +29,12 @@ class Grid:
     average costs no more. So a bound on plans in whole ticks holds for all plans.
     """
 
-    def __init__(self, values: Iterable[float]) -> None:
+    def __init__(self, values: Iterable[float], finest: int = FINEST) -> None:
         self.scale, self.exact = 1, True
         for value in set(values):
             self.scale = lcm(self.scale, simplest(value, _NOISE).denominator)
-            if self.scale > FINEST:
-                self.scale, self.exact = FINEST, False
+            if self.scale > finest:
+                self.scale, self.exact = finest, False
                 break
 
     def ticks(self, value: float) -> Fraction:
@@ -46,9 +46,19 @@ class Grid:
     def up(self, value: float) -> int:
         return round(value * self.scale) if self.exact else ceil(self.ticks(value))
 
+    def from_bound(self, bound: float) -> int:
+        """The first tick that a time may take, given a bound that other code has rounded."""
+        return max(0, (ceil if self.exact else floor)((bound - 1e-5) * self.scale))
 
-def time_grid(shop: Constraints) -> Grid:
-    return Grid(filter(isfinite, _minutes(shop)))
+
+def common_step(values: Iterable[Fraction]) -> Fraction:
+    """The greatest of which all are multiples."""
+    distinct = set(values) - {0} or {Fraction(1)}
+    return Fraction(gcd(*(x.numerator for x in distinct)), lcm(*(x.denominator for x in distinct)))
+
+
+def time_grid(shop: Constraints, finest: int = FINEST) -> Grid:
+    return Grid(filter(isfinite, _minutes(shop)), finest)
 
 
 def _minutes(shop: Constraints) -> Iterator[float]:

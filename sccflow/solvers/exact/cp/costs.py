@@ -35,8 +35,7 @@ def add_makespan(routes: Routes, least: float) -> None:
     model, grid = routes.model, routes.model.grid
     followed = {task.joint.before for task in routes.shop.tasks if task.joint}
     castings = [path[-1] for path in routes.shop.paths.values()]
-    floor = -int((1e-5 - min(least, model.horizon / grid.scale)) * grid.scale // 1)
-    makespan = model.number(max(0, floor), model.horizon)
+    makespan = model.number(grid.from_bound(min(least, model.horizon / grid.scale)), model.horizon)
     ends = [routes.steps[t].end for t in castings if t not in followed]
     model.sat.add_max_equality(makespan, ends)
     routes.objective.pay_minutes(routes.shop.makespan_price, makespan)

@@ -184,7 +184,8 @@ class Ladles:
         for trip, on, last in zip(trips, literals, lasts):
             sat.add_implication(last, on)
             sat.add(trip.tap == last_tap).only_enforce_if(last)
-            sat.add(trip.tap < last_tap).only_enforce_if(on, ~last)
+            # Rounded taps may tie though the real ones do not, and then any may be the last.
+            sat.add(trip.tap + int(self.model.grid.exact) <= last_tap).only_enforce_if(on, ~last)
         return lasts
 
     def _groups(self) -> list[set[int]]:

@@ -8,13 +8,13 @@ from __future__ import annotations
 
 from collections import defaultdict
 from fractions import Fraction
-from math import floor, gcd, inf, lcm
+from math import floor, inf
 from typing import Any
 
 from ortools.sat.python import cp_model
 
 from sccflow.solvers.exact.cp.model import Expression, Model, flatten
-from sccflow.solvers.exact.grid import simplest
+from sccflow.solvers.exact.grid import common_step, simplest
 
 _WIDEST = 2**52  # CP-SAT reports its bounds as floats, which hold whole numbers this far
 
@@ -64,9 +64,7 @@ class Objective:
         return sum(sizes, Fraction(0))
 
     def _fits_exactly(self, ranges: dict[int, tuple[int, int]]) -> bool:
-        prices = {self.prices[v] for v, (low, high) in ranges.items() if low < high} or {self.unit}
-        numerator = gcd(*(price.numerator for price in prices))
-        self.unit = Fraction(numerator, lcm(*(price.denominator for price in prices)))
+        self.unit = common_step(self.prices[v] for v, (low, high) in ranges.items() if low < high)
         return self._width(ranges) <= self.unit * _WIDEST
 
     def _narrowed(

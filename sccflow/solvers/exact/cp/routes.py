@@ -125,8 +125,7 @@ class Routes:
         else:
             on, start = model.choice(self._machines(run)), model.number(earliest, latest)
         sizes = {
-            m: (max(1, grid.down(task.durations[m].least)), grid.up(task.durations[m].most))
-            for m in on
+            m: (grid.down(task.durations[m].least), grid.up(task.durations[m].most)) for m in on
         }
         size = self._size(task, sizes, on)
         end = start + size if isinstance(size, int) else model.moment()

@@ -20,7 +20,7 @@ from sccflow.solvers.exact.cp.model import Expression, Model
 from sccflow.solvers.exact.cp.objective import Objective
 from sccflow.solvers.exact.cp.routes import Routes
 from sccflow.solvers.exact.cp.steel import add_steel
-from sccflow.solvers.exact.grid import time_grid
+from sccflow.solvers.exact.grid import FINEST, time_grid
 from sccflow.solvers.exact.horizon import horizon_of, last_date, latest_end
 
 _LONGEST = 2**50  # ticks
@@ -34,6 +34,7 @@ class ShopModel:
     """With `free`, the other charges keep the machines, ladles and sequences of `known`.
 
     Plans that cost more than `ceiling`, the objective of `known`, may be left out.
+    With fewer ticks to the minute than the times need, its plans are valid only within a tick.
     `checkpoint` is called often while the model is built, and may raise to give up.
     Raises Impossible or TooFine.
     """
@@ -45,6 +46,7 @@ class ShopModel:
         checkpoint: Callable[[], None],
         known: Schedule | None = None,
         free: Collection[str] | None = None,
+        finest: int = FINEST,
     ) -> None:
         self.shop = shop = lower(instance, weights)
         self.known, self.names = known, list(shop.paths)
@@ -57,7 +59,7 @@ class ShopModel:
         floor = floor_of(instance, weights) if bounded else None
         checkpoint()
         end = min(horizon_of(shop), latest_end(shop, floor, self.ceiling) if floor else inf)
-        end, grid = max([end, *(op.end for op in self.operations)]), time_grid(shop)
+        end, grid = max([end, *(op.end for op in self.operations)]), time_grid(shop, finest)
         if end * grid.scale > _LONGEST:
             raise TooFine
         model = Model(grid, ceil(end * grid.scale) + 1, checkpoint)

@@ -8,7 +8,6 @@ from itertools import combinations, pairwise
 from math import floor, inf
 from typing import TypeVar
 
-from sccflow.engine.ticks import ticks_per_minute
 from sccflow.model.checker import terms_of
 from sccflow.model.errors import InputError
 from sccflow.model.instance import Cast, Charge, Instance, Stage, Supply
@@ -18,6 +17,7 @@ from sccflow.model.rules import rules_of
 from sccflow.model.rules.base import CLASSIC
 from sccflow.model.schedule import Operation, Schedule
 from sccflow.solvers.bounds import floor_of
+from sccflow.solvers.exact.grid import time_grid
 from sccflow.solvers.exact.horizon import horizon_of, latest_end
 from sccflow.solvers.exact.milp.program import Program, scaled
 
@@ -57,7 +57,9 @@ class Formulation:
         if known and weights.makespan:
             horizon = min(horizon, latest_end(shop, least, weights.objective(terms)))
         self.horizon = max(horizon, terms.get("makespan", 0))
-        self.makespan = program.variable("makespan", min(least.makespan, horizon), self.horizon)
+        self.grid = time_grid(shop)
+        soonest = self.grid.from_bound(min(least.makespan, horizon)) / self.grid.scale
+        self.makespan = program.variable("makespan", soonest, self.horizon)
         program.pay(weights.makespan, [(self.makespan, 1)])
         self.paths: dict[str, list[Step]] = {}
         self.implied: dict[int, list[Sum]] = {}  # binary -> what it makes non-negative
@@ -72,7 +74,7 @@ class Formulation:
             self._add_supply(instance.supply)
 
     def read(self, values: Sequence[float]) -> Schedule:
-        scale, operations = ticks_per_minute(self.instance), []
+        scale, operations = self.grid.scale, []
         for charge, path in self.paths.items():
             for step in path:
                 machine = max(step.on, key=lambda m: values[step.on[m]])  # noqa: B023

@@ -39,7 +39,10 @@ def main() -> None:
     model = mathopt.Model.from_model_proto(_proto(task.program))
     variables = list(model.variables())
     parameters = mathopt.SolveParameters(
-        node_limit=task.nodes, random_seed=task.seed, relative_gap_tolerance=0
+        node_limit=task.nodes,
+        random_seed=task.seed,
+        relative_gap_tolerance=0,
+        absolute_gap_tolerance=0,
     )
     if task.deadline < inf:
         parameters.time_limit = timedelta(seconds=max(0.001, task.deadline - time.time()))

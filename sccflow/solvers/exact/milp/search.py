@@ -21,6 +21,7 @@ from sccflow.solvers.conflicts import no_plan_exists
 from sccflow.solvers.exact.allowance import Allowance, Spent
 from sccflow.solvers.exact.milp.formulation import Formulation
 from sccflow.solvers.exact.milp.highs import OUTCOME, SOLUTIONS, Task, main
+from sccflow.solvers.exact.milp.precision import Precision
 
 
 def solve_milp(job: Job) -> None:
@@ -50,12 +51,12 @@ def _solve(job: Job, highs: subprocess.Popen[bytes], folder: Path) -> None:
     job.begin()
     if job.proven:
         return
-    allowance = Allowance(job)
-    milp = Formulation(job.instance, job.weights, job.schedule, allowance.check)
-    hint = milp.hint(job.schedule) if job.schedule else {}
+    allowance, known = Allowance(job), job.schedule
+    milp = Formulation(job.instance, job.weights, known, allowance.check)
+    hint, precision = milp.hint(known) if known else {}, Precision(milp)
     # HiGHS tells its bound only at the end, and takes some 30 ms to get there.
     deadline = time.time() + job.remaining - min(max(0.018 * job.remaining, 0.06), 1)
-    task = Task(milp.program, hint, deadline, job.budget.evaluations, job.seed % 2**31, folder)
+    task = Task(precision.program, hint, deadline, job.budget.evaluations, job.seed % 2**31, folder)
     threading.Thread(target=_send, args=(task, highs), daemon=True).start()
     for values in _improvements(job, highs, folder / SOLUTIONS, len(milp.program.variables)):
         _offer(job, milp, values)
@@ -67,8 +68,7 @@ def _solve(job: Job, highs: subprocess.Popen[bytes], folder: Path) -> None:
     if outcome["values"]:
         _offer(job, milp, outcome["values"])
     if isfinite(bound := outcome["bound"]):
-        near = job.objective - bound < 1e-4 + 1e-8 * abs(bound)
-        job.prove(job.objective if near else bound - 1e-4)
+        job.prove(min(precision.bound(bound), job.objective))
     elif outcome["infeasible"] and job.schedule is None:
         from sccflow.solvers.exact.cp.explain import explain
 
