@@ -112,8 +112,8 @@ class Search:
     def _retime(self, draft: Schedule) -> None:
         """Give a rough plan its true times, if its machines and sequences allow any."""
         timing = Search(self.job, self.allowance, free=())
-        if not timing.run(0.25, _FROM_ABOVE, draft) and (best := self.job.schedule):
-            timing.run(0.25, _FROM_ABOVE, best)
+        if not timing.run(0.25, _FROM_BELOW, draft) and (best := self.job.schedule):
+            timing.run(0.25, _FROM_BELOW, best)
 
     def _prove(self, shop: ShopModel, bound: float) -> None:
         if self.free is None and isfinite(bound):

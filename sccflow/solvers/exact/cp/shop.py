@@ -9,8 +9,6 @@ from sccflow.model.checker import judge
 from sccflow.model.instance import Instance
 from sccflow.model.lowering import lower
 from sccflow.model.objective import Weights, ladle_trips, paths_of
-from sccflow.model.rules import rules_of
-from sccflow.model.rules.base import CLASSIC
 from sccflow.model.schedule import Operation, Schedule
 from sccflow.solvers.bounds import floor_of
 from sccflow.solvers.exact.cp.costs import add_costs, add_makespan
@@ -55,8 +53,7 @@ class ShopModel:
         self.uses = self._numbered(ladle_trips(instance, known, paths) if known else {})
         cost = judge(instance, known, weights).objective if known else None
         self.ceiling = inf if cost is None else cost
-        bounded = shop.makespan_price and rules_of(instance) <= CLASSIC
-        floor = floor_of(instance, weights) if bounded else None
+        floor = floor_of(instance, weights) if shop.makespan_price else None
         checkpoint()
         end = min(horizon_of(shop), latest_end(shop, floor, self.ceiling) if floor else inf)
         end, grid = max([end, *(op.end for op in self.operations)]), time_grid(shop, finest)
@@ -78,8 +75,8 @@ class ShopModel:
             model.sat.add_min_equality(0, [path[0].start for path in routes.paths])
             self.shift = min((op.start for op in self.operations), default=0)
         add_costs(routes)
-        if shop.makespan_price:
-            add_makespan(routes, floor.makespan if floor else 0)
+        if floor:
+            add_makespan(routes, floor.makespan)
         self.objective.minimize(self.ceiling)
 
     def hint(self) -> None:
