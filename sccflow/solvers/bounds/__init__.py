@@ -1,5 +1,6 @@
 """Lower bounds on the objective of any valid plan."""
 
 from sccflow.solvers.bounds.floor import Floor, floor_of, lower_bound
+from sccflow.solvers.bounds.strong import strong_bound
 
-__all__ = ["Floor", "floor_of", "lower_bound"]
+__all__ = ["Floor", "floor_of", "lower_bound", "strong_bound"]

@@ -1,0 +1,100 @@
+"""The best plan for few casts on casters alone, from each caster's best order of every set."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from heapq import heappop, heappush
+from math import inf
+
+import numpy as np
+
+from sccflow.solvers.bounds.allowance import Allowance
+from sccflow.solvers.bounds.kernels import add_caster, best_orders
+from sccflow.solvers.bounds.lanes import CAST, CASTER, Lanes
+from sccflow.solvers.bounds.reach import Minutes
+
+MOST_CASTS = 18
+_MOST_STORED = 12_000_000
+_BATCH = 512  # sets between two looks at the clock
+
+
+class Splits:
+    def __init__(self, lanes: Lanes, allowance: Allowance) -> None:
+        self.lanes, self.allowance = lanes, allowance
+        self.sets = np.arange(1 << len(lanes.beyond))
+        casters = len(lanes.openings)
+        self.ways = [np.flatnonzero(lanes.ways[:, CASTER] == m) for m in range(casters)]
+        self.able = [sum({1 << cast for cast in lanes.ways[w, CAST].tolist()}) for w in self.ways]
+        self.store = np.empty(_MOST_STORED)
+        self.places = np.full((casters, len(self.sets)), -1)
+        self.lows = np.zeros_like(self.places)
+
+    def order(self, orders: Iterable[tuple[int, int]]) -> bool:
+        """Fill the tables, with each pair of `orders` in that order. Whether it got through."""
+        lanes, used = self.lanes, 0
+        later = np.zeros(len(lanes.beyond), np.intp)
+        for earlier, cast in orders:
+            later[earlier] |= 1 << cast
+        ends = np.full((len(lanes.changes), lanes.cells), inf)
+        for m, own in enumerate(self.ways):
+            idle = np.where(np.arange(lanes.cells) >= lanes.openings[m, :, None], 0, inf).ravel()
+            if used + len(idle) > len(self.store):
+                return False
+            self.places[m, 0], self.store[used : used + len(idle)] = used, idle
+            used += len(idle)
+            sets = self.sets[self.sets & ~self.able[m] == 0][1:]
+            given = lanes.ways[own], lanes.costs[own], lanes.changes, later
+            for first in range(0, len(sets), _BATCH):
+                batch, tables = sets[first : first + _BATCH], (self.places[m], self.lows[m])
+                before, used = used, best_orders(*given, batch, *tables, self.store, used, ends)
+                if used < 0 or not self.allowance.left:
+                    return False
+                self.allowance.take(
+                    (used - before) * (8 + len(own) / 4) + 4 * len(batch) * len(own)
+                )
+        return True
+
+    def raise_bounds(self, bounds: Minutes, upper: float) -> bool:
+        """Raise the bound for each cell of the makespan. Whether the least is then exact."""
+        lanes, last = self.lanes, self.lanes.cells - 1
+        # The casts cost no less by an earlier cell, so a range's last cell bounds all of it.
+        ranges = [(bounds[:last].min(), 0, last - 1, False), (bounds[last], last, last, False)]
+        ranges.sort()
+        while self.allowance.left:
+            bound, low, high, known = heappop(ranges)
+            if bound >= upper or (known and bounds[high] <= bound):
+                return True
+            if known:
+                middle = (low + high) // 2
+                parts = [(low, middle, False), (middle + 1, high, True)]
+            else:
+                some = slice(low, high + 1)
+                np.maximum(bounds[some], lanes.spans[some] + self._cost(high), out=bounds[some])
+                parts = [(low, high, True)]
+            for low, high, known in parts:
+                heappush(ranges, (bounds[low : high + 1].min(), low, high, known))
+        return False
+
+    def _cost(self, cell: int) -> float:
+        """The least cost of the casts, if the makespan is in `cell` or before."""
+        lanes, everyone = self.lanes, len(self.sets) - 1
+        spare = np.zeros(1)  # by set: the cost of leaving it to the last cell
+        for cost in lanes.beyond if cell == lanes.cells - 1 else np.full(len(lanes.beyond), inf):
+            spare = np.concatenate([spare, spare + cost])
+        able, owns = [*self.able], [self._own(m, cell) for m in range(len(self.able))]
+        if cell == lanes.cells - 1:
+            able, owns = [*able, everyone], [*owns, spare]
+        costs = owns[0]
+        for m in range(1, len(owns)):
+            before, costs = costs, np.full(len(costs), inf)
+            needed = everyone & ~int(np.bitwise_or.reduce([0, *able[m + 1 :]]))
+            steps = add_caster(before, owns[m], costs, able[m], needed)
+            self.allowance.take(2 * steps + 20 * len(costs))
+        return float(costs[-1])
+
+    def _own(self, caster: int, cell: int) -> Minutes:
+        places, lows = self.places[caster], self.lows[caster]
+        fits = np.flatnonzero((places >= 0) & (lows <= cell))
+        own = np.full(len(places), inf)
+        own[fits] = self.store[places[fits] + cell - lows[fits]]
+        return own

@@ -1,0 +1,99 @@
+"""The strong bound: casts compete for the casters, with setups, downtime and due dates."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from math import inf
+
+import numpy as np
+
+from sccflow.model.instance import Instance
+from sccflow.model.objective import Weights
+from sccflow.solvers.bounds.allowance import Allowance
+from sccflow.solvers.bounds.floor import Case, cases_of
+from sccflow.solvers.bounds.lanes import LENGTH, Builder, Lanes, count_ways, round_factor
+from sccflow.solvers.bounds.reach import Minutes
+
+_MOST_WAYS = 1500
+_SPLIT_CELLS = 4000
+
+
+def strong_bound(
+    instance: Instance,
+    weights: Weights,
+    seconds: float = 1.0,
+    upper: float = inf,
+    stop: Callable[[], bool] = lambda: False,
+    *,
+    effort: float | None = None,
+) -> float:
+    """No valid plan has a lower objective. It is never below `lower_bound`.
+
+    It returns once it can do no better, reaches `upper` (a known plan's objective), is told to
+    `stop`, or has spent `seconds`, not counting compilation. `effort`, in about seconds but
+    counted, takes their place and gives a repeatable result.
+    """
+    allowance = Allowance(seconds, effort, stop)
+    cases = sorted(cases_of(instance, weights), key=lambda case: case.floor.objective)
+    best = inf
+    for number, case in enumerate(cases):
+        # No case need be raised beyond the floor of one that it may have no time for.
+        bound, enough = case.floor.objective, min(upper, best)
+        if -inf < bound < enough and allowance.left and _casters_matter(case):
+            bound = max(bound, _casters_bound(case, allowance, enough))
+        best = min(best, bound)
+    return best if best < inf else min((case.floor.objective for case in cases), default=0.0)
+
+
+def _casters_matter(case: Case) -> bool:
+    """Not if a greedy plan for the casters alone already meets the quick bound."""
+    reach, pace = case.reach, case.pace
+    if len(reach.members) < 2 or count_ways(case) > _MOST_WAYS:
+        return False
+    if any(case.costs.curves) or reach.model.changeover or (pace.latest < inf).any():
+        return True
+    free = np.full(len(reach.casters), -inf)
+    cheapest = case.costs.flow <= case.costs.flow.min(1, keepdims=True)
+    for cast in np.lexsort((-reach.lengths.min(1), cheapest.sum(1))):
+        starts = np.maximum(pace.starts[cast], free + pace.setups[cast])[None]
+        ends = reach.clear(reach.casting, starts, reach.lengths[cast, None])[0] + reach.lengths[cast]
+        caster = np.where(cheapest[cast], ends, inf).argmin()
+        free[caster] = ends[caster]
+    return bool(free.max() > case.makespan)
+
+
+def _casters_bound(case: Case, allowance: Allowance, upper: float) -> float:
+    builder, bound = Builder(case), -inf
+    horizon = builder.horizon()
+    for _ in range(5):
+        if not allowance.left:
+            break
+        lanes = builder.lanes(horizon)
+        allowance.take(20 * lanes.costs.size)
+        if not len(lanes.ways):
+            break
+        with allowance.compiling():
+            bounds = _raised(builder, lanes, allowance, upper - case.settled)
+        bound = max(bound, case.total(float(bounds.min())))
+        if bound >= upper or bounds[-1] > bounds[:-1].min():
+            break
+        horizon += (horizon - builder.begin) / 3  # the best plan may end later
+    return bound
+
+
+def _raised(builder: Builder, lanes: Lanes, allowance: Allowance, upper: float) -> Minutes:
+    """A bound for each cell in which the makespan may lie."""
+    # These load numba, which the quick bound does without.
+    from sccflow.solvers.bounds.auction import raise_by_auction
+    from sccflow.solvers.bounds.splits import MOST_CASTS, Splits
+
+    if len(lanes.beyond) <= MOST_CASTS:
+        factor = min(round_factor(lanes.cells / _SPLIT_CELLS), lanes.ways[:, LENGTH].min())
+        coarse = lanes.coarser(factor)
+        splits, bounds = Splits(coarse, allowance), coarse.spans + coarse.cheapest.sum()
+        if splits.order(builder.orders()):
+            splits.raise_bounds(bounds, upper)
+            return bounds
+    bounds = lanes.spans + lanes.cheapest.sum()
+    raise_by_auction(lanes, allowance, bounds, upper)
+    return bounds
