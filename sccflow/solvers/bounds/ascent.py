@@ -34,7 +34,9 @@ class Ascent:
             if self._slope is not None:
                 self._step *= _SHRINKING if self._strides == 1 else 1
                 ridge = _unit((slope - self._slope) @ self._space)
-                self._space = self._space - np.outer(self._space @ ridge, (1 - 1 / _DILATION) * ridge)
+                self._space = self._space - np.outer(
+                    self._space @ ridge, (1 - 1 / _DILATION) * ridge
+                )
             self._slope, self._strides = slope, 0
             self._direction = self._space @ _unit(slope @ self._space)
         self._point = self._point + self._step * self._direction

@@ -18,8 +18,6 @@ from sccflow.solvers.bounds.kernels import best_sequences, count_pours
 from sccflow.solvers.bounds.lanes import CAST, LENGTH, SETUP, Lanes
 from sccflow.solvers.bounds.reach import Minutes
 
-import os
-P=lambda k,d: float(os.environ.get(k,d))
 _PYTHON = 50_000  # the steps that a pass takes outside its kernels
 _SKETCH = 30  # cells that an average cast fills in a sketch
 _PASSES = 50  # for one range at a time
@@ -43,9 +41,9 @@ def raise_by_auction(lanes: Lanes, allowance: Allowance, bounds: Minutes, upper:
         sketch = lanes.sketch(factor)
         bid = Bid(0, sketch.cells - 1, Ascent(prices, step))
         auction = Auction(sketch, allowance, np.full(sketch.cells, -inf), step)
-        auction.ascend(bid, 15 * len(prices), _ENDLESS, allowance.left * P('R',.4), 30)
+        auction.ascend(bid, 15 * len(prices), _ENDLESS, allowance.left * 0.4, 30)
         prices = bid.ascent.best
-    first = Ascent(prices, step * P('F',.03) if factor > 1 else step)
+    first = Ascent(prices, step * 0.03 if factor > 1 else step)
     auction = Auction(lanes, allowance, bounds, step)
     auction.branch(Bid(0, lanes.cells - 1, first), min(upper, _ENDLESS))
 
@@ -86,18 +84,22 @@ class Auction:
             if bound >= upper:
                 return
             settled = self.ascend(bid, _PASSES, upper)
-            stalled = 0 < bid.ascent.value - value < P('ST',2e-4) * abs(value)
+            stalled = 0 < bid.ascent.value - value < 2e-4 * abs(value)
             cut = min(int(bid.middle), bid.high - 1)
-            if settled and (cut < bid.low or self._bound(bid) <= bound and abs(bid.middle-self._lowest(bid))<.5):
+            if settled and (
+                cut < bid.low
+                or self._bound(bid) <= bound
+                and abs(bid.middle - self._lowest(bid)) < 0.5
+            ):
                 return
             if (settled or stalled) and cut >= bid.low:
                 bids.remove(bid)
                 for low, high in ((bid.low, cut), (cut + 1, bid.high)):
                     if self.bounds[low : high + 1].min() < inf:
-                        bids.append(Bid(low, high, Ascent(bid.ascent.best, self.step * P('B',.03))))
+                        bids.append(Bid(low, high, Ascent(bid.ascent.best, self.step * 0.03)))
 
-    def _lowest(self, bid):
-        return bid.low + self.bounds[bid.low : bid.high + 1].argmin()
+    def _lowest(self, bid: Bid) -> int:
+        return bid.low + int(self.bounds[bid.low : bid.high + 1].argmin())
 
     def _bound(self, bid: Bid) -> float:
         return float(self.bounds[bid.low : bid.high + 1].min())

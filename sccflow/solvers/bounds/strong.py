@@ -56,7 +56,9 @@ def _casters_matter(case: Case) -> bool:
     cheapest = case.costs.flow <= case.costs.flow.min(1, keepdims=True)
     for cast in np.lexsort((-reach.lengths.min(1), cheapest.sum(1))):
         starts = np.maximum(pace.starts[cast], free + pace.setups[cast])[None]
-        ends = reach.clear(reach.casting, starts, reach.lengths[cast, None])[0] + reach.lengths[cast]
+        ends = (
+            reach.clear(reach.casting, starts, reach.lengths[cast, None])[0] + reach.lengths[cast]
+        )
         caster = np.where(cheapest[cast], ends, inf).argmin()
         free[caster] = ends[caster]
     return bool(free.max() > case.makespan)
