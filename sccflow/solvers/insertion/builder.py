@@ -12,14 +12,13 @@ from sccflow.jit.compiler import hot, inline
 from sccflow.jit.structs import Struct
 from sccflow.solvers.insertion.board import Board
 from sccflow.solvers.insertion.casts import CASTER, DELAY, KEYS, PATIENCE, PRIORITY, STYLE
-from sccflow.solvers.insertion.groups import Groups, book_group
+from sccflow.solvers.insertion.groups import EFFORT, Groups, book_group
 from sccflow.solvers.insertion.stocks import draw, hold_ladles
 from sccflow.solvers.timetable import Timetable
 from sccflow.solvers.timing import Retimer
-from sccflow.solvers.works import NONE, Works
+from sccflow.solvers.works import Works
 
 _PASSES = 12
-_EFFORT = 1000  # tries of each charge in a pass, on average
 _STARTED, _URGENT, _OTHER = range(3)  # chains are booked in this order, and the first together
 
 
@@ -65,30 +64,25 @@ class Builder(Struct):
         return keys.ravel()
 
 
-def first_plan(works: Works, tries: int = 16) -> Timetable | None:
+def first_plan(works: Works) -> Timetable | None:
     """A valid timetable, quickly. It tries again where it finds none, or one with a broken cast."""
     builder, rng = Builder(works), np.random.default_rng(0)
-    table, keys, best, best_keys = builder.timetable, builder.plain_keys(), inf, None
-    for _ in range(max(2, min(tries, 4000 * tries // 16 // works.tasks))):
+    keys = best_keys = plain = builder.plain_keys()
+    best = inf
+    for attempt in range(min(16, 2 + 4000 // works.tasks)):
         cost = builder.build(keys)
-        if cost < inf:
-            after = np.flatnonzero(works.joint != NONE)
-            before = works.joint[after]
-            whole = (table.machine[before] == table.machine[after]) & (
-                table.end[before] == table.start[after]
-            )
-            if whole.all() and cost <= best:
-                return table
+        if cost < best and not builder.board.cut.any():
+            return builder.timetable
         if cost < best:
             best, best_keys = cost, keys
-        keys = rng.random(len(keys))
-        keys.reshape(KEYS, -1)[[DELAY, CASTER]] *= 0.6
-        keys.reshape(KEYS, -1)[PRIORITY] *= min(1, 4 / max(len(builder.order), 1))
-        keys.reshape(KEYS, -1)[PRIORITY] += builder.plain_keys()[: len(builder.order)]
-    if best_keys is None:
-        return None
-    builder.build(best_keys)
-    return table
+        if best == inf and attempt == 3:
+            break
+        # Nearly the same order, in other styles.
+        noise = rng.random((KEYS, len(builder.order)))
+        noise[[DELAY, CASTER]] *= 0.6
+        noise[PRIORITY] = plain[: len(builder.order)] + noise[PRIORITY] * 4 / len(builder.order)
+        keys = noise.ravel()
+    return builder.timetable if best < inf and builder.build(best_keys) < inf else None
 
 
 @hot
@@ -98,7 +92,7 @@ def _build(state: Builder, keys: Reals) -> float:
     if board.wear.lacking:
         return inf
     for attempt in range(_PASSES):
-        state.groups.effort = _EFFORT * (board.works.charges + 20)
+        state.groups.effort = EFFORT * (board.works.charges + 20)
         if attempt % 4 == 0:
             _choose_order(state, keys, attempt)
         placed = _book_in_order(state, keys, attempt)
@@ -134,10 +128,7 @@ def _choose_order(state: Builder, keys: Reals, attempt: int) -> None:
     for _ in range(chains.count):
         pulled = False
         for chain in range(chains.count):
-            for row in range(
-                chains.first_follower[chains.first[chain]],
-                chains.first_follower[chains.stop[chain]],
-            ):
+            for row in chains.follower_rows(chain):
                 later = turn[chains.chain_of[works.charge_of[chains.followers[row, 0]]]]
                 pulled |= turn[chain] >= later
                 turn[chain] = min(turn[chain], later - 1)
@@ -166,29 +157,31 @@ def _book_in_order(state: Builder, keys: Reals, attempt: int) -> int:
     placed, floor, next_floor = 0, 0, NEVER
     while placed < chains.count:
         group = state.order[placed : max(placed + 1, state.together)]
-        for chain in group:
-            pressed, shift = chains.deadline[chain] < NEVER, 4 * _key(keys, DELAY, chain) - 3
-            aim = min(chains.due[chain], chains.deadline[chain], board.horizon)
-            groups.floor[chain] = max(0 if pressed else floor, int(shift * aim) if shift > 0 else 0)
-            groups.floor[chain] *= (
-                attempt < 2
-                or not pressed
-                and chains.first_follower[chains.first[chain]]
-                == chains.first_follower[chains.stop[chain]]
-            )
-            groups.pick[chain] = -1.0 if attempt else 2 * _key(keys, CASTER, chain) - 1
-        chain, style = group[0], _key(keys, STYLE, group[0])
-        groups.first_style = max(int(16 * style) - 7, 0)
-        groups.salt = 1009 * attempt + (int(style * 1e6) if groups.first_style >= 4 else 0)
-        groups.patience = int(_key(keys, PATIENCE, chain) ** 3 * 6 * chains.typical)
-        groups.may_cut = placed == 0 or attempt >= 6 or chains.deadline[chain] == NEVER
+        _wish(state, group, keys, floor, attempt)
+        groups.may_cut = placed == 0 or attempt >= 6 or chains.deadline[group[0]] == NEVER
         if not book_group(groups, group):
             break
         placed += len(group)
-        next_floor = min(next_floor, board.table.start[works.casting(chains.first[chain])])
+        next_floor = min(next_floor, board.table.start[works.casting(chains.first[group[0]])])
         if placed % batch == 0:
             floor, next_floor = next_floor, NEVER
     return placed
+
+
+@inline
+def _wish(state: Builder, group: Ints, keys: Reals, floor: int, attempt: int) -> None:
+    """Read the keys. After a failed pass, they no longer delay a chain or name its caster."""
+    chains, groups = state.board.chains, state.groups
+    for chain in group:
+        pressed = chains.deadline[chain] < NEVER or len(chains.follower_rows(chain)) > 0
+        delay = 0.0 if attempt else max(4 * _key(keys, DELAY, chain) - 3, 0.0)
+        aim = min(chains.due[chain], chains.deadline[chain], state.board.horizon)
+        groups.floor[chain] = max(0 if pressed else floor, int(delay * aim))
+        groups.pick[chain] = -1.0 if attempt else 2 * _key(keys, CASTER, chain) - 1
+    style = _key(keys, STYLE, group[0])
+    groups.first_style = max(int(16 * style) - 7, 0)
+    groups.salt = 1009 * attempt + (int(style * 1e6) if groups.first_style >= 4 else 0)
+    groups.patience = int(_key(keys, PATIENCE, group[0]) ** 3 * 6 * chains.typical)
 
 
 @inline

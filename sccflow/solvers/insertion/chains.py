@@ -4,6 +4,7 @@ import numpy as np
 
 from sccflow.engine.shop import NEVER
 from sccflow.jit.arrays import Flags, Ints, Ints2
+from sccflow.jit.compiler import inline
 from sccflow.jit.structs import Struct
 from sccflow.solvers.works import NONE, Works
 
@@ -81,6 +82,10 @@ class Chains(Struct):
             longest_lag=longest_lag,
             longest=works.most.max(1),
         )
+
+    @inline
+    def follower_rows(self, chain: int) -> range:
+        return range(self.first_follower[self.first[chain]], self.first_follower[self.stop[chain]])
 
 
 def _ceilings(works: Works, longest_lag: Ints) -> Ints:

@@ -20,6 +20,7 @@ from sccflow.solvers.insertion.routes import Routes, book_tasks
 from sccflow.solvers.insertion.stocks import draw_steel, first_tap, hold_ladles, take_ladle
 from sccflow.solvers.works import NONE
 
+EFFORT = 400  # tries of each charge, on average, after which a search is given up
 _STYLES = 64  # tried before a group is given up
 _STYLES_PER_CUT = 8
 _ECHOES = 3  # the same delay so often in a row means that a cast stands in its own way
@@ -40,6 +41,8 @@ class Groups(Struct):
     effort: int  # charges that may still be tried, before the search is given up
     blamed: int  # the charge that could not be laid or served
     lacks_steel: bool
+    booked: int  # the lengths of the logs before the group
+    taken: int
     size: int
     turn: Ints  # the group's charges
     urgency: Ints  # [charge]
@@ -56,43 +59,75 @@ class Groups(Struct):
 
 @hot
 def book_group(state: Groups, group: Ints) -> bool:
-    board, works, chains = state.board, state.board.works, state.board.chains
-    state.size, furthest, style = 0, NONE, 0
+    board, chains = state.board, state.board.chains
+    state.size, state.booked, state.taken = 0, board.lanes.booked, board.wear.taken
     for chain in group:
         for charge in range(chains.first[chain], chains.stop[chain]):
             state.turn[state.size], board.cut[charge] = charge, False
             state.size += 1
-    while style < _STYLES and state.effort > 0:
-        _set_style(state, group, style)
+    style, cuts = _search(state, group, _STYLES, state.may_cut), 0
+    if style == NONE and state.may_cut:
+        # Where a cast must break is not plain, so break it everywhere.
+        state.effort = max(state.effort, EFFORT * state.size)
+        for charge in state.turn[: state.size]:
+            cuts += _cut(board, charge)
+        style = _search(state, group, _STYLES // 4, False) if cuts else NONE
+    if style == NONE:
+        return False
+    _heal(state, group, style)
+    for charge in state.turn[: state.size]:
+        board.horizon = max(board.horizon, board.table.end[board.works.casting(charge)])
+    return True
+
+
+@hot
+def _search(state: Groups, group: Ints, styles: int, cutting: bool) -> int:
+    """The first style in which the group is booked, or NONE."""
+    furthest, style = NONE, 0
+    while style < styles and state.effort > 0:
         if _sweep(state, group, style):
-            for charge in state.turn[: state.size]:
-                board.horizon = max(board.horizon, board.table.end[works.casting(charge)])
-            return True
+            return style
         style, furthest = style + 1, max(furthest, state.blamed)
-        if state.may_cut and style % _STYLES_PER_CUT == 0:
-            # A break that may not be the right one is a last resort.
-            if _cut(state, furthest, anywhere=style >= _STYLES // 2):
-                style = 0
-            furthest = NONE
-    return False
+        if cutting and style % _STYLES_PER_CUT == 0:
+            style, furthest = 0 if _cut(state.board, furthest) else style, NONE
+    return NONE
 
 
 @inline
-def _cut(state: Groups, blamed: int, anywhere: bool) -> bool:
-    """Break a cast before the blamed charge, or as near to it as one may."""
-    board, best = state.board, NONE
+def _cut(board: Board, charge: int) -> bool:
+    """Break its cast before the charge, if that is allowed and not done already."""
+    cut = runs_on(board, charge) and board.works.break_price[board.works.casting(charge)] < inf
+    board.cut[charge] |= cut
+    return cut
+
+
+@inline
+def _heal(state: Groups, group: Ints, style: int) -> None:
+    """Of several breaks, one may have made another needless."""
+    board, chains, cuts = state.board, state.board.chains, 0
     for charge in state.turn[: state.size]:
-        soft = board.works.break_price[board.works.casting(charge)] < inf
-        if (
-            soft
-            and runs_on(board, charge)
-            and (best == NONE or abs(charge - blamed) < abs(best - blamed))
-        ):
-            best = charge
-    if best == NONE or (best != blamed and not anywhere):
-        return False
-    board.cut[best] = True
-    return True
+        cuts += board.cut[charge]
+    if cuts < 2:
+        return
+    for chain in group:
+        for charge in range(chains.first[chain], chains.stop[chain]):
+            if board.cut[charge]:
+                _cancel(state)
+                board.cut[charge], state.effort = False, EFFORT * state.size
+                whole = _search(state, group, _STYLES_PER_CUT, False)
+                board.cut[charge], style = whole == NONE, style if whole == NONE else whole
+    _cancel(state)
+    state.effort = NEVER
+    _sweep(state, group, style)
+    state.effort = EFFORT * board.works.charges
+
+
+@hot
+def _cancel(state: Groups) -> None:
+    state.board.lanes.undo(state.booked)
+    state.board.wear.undo(state.taken)
+    for charge in state.turn[: state.size]:
+        state.board.laid[charge] = False
 
 
 @inline
@@ -116,20 +151,18 @@ def _set_style(state: Groups, group: Ints, style: int) -> None:
             board.floor[first] = max(board.floor[first], state.floor[chain])
 
 
-@inline
+@hot
 def _sweep(state: Groups, group: Ints, style: int) -> bool:
+    """Delay castings until all are served, or until that plainly does not help."""
     board, works, chains = state.board, state.board.works, state.board.chains
-    booked, taken = board.lanes.booked, board.wear.taken
+    _set_style(state, group, style)
     tries, idle_tries, echoes, last = 0, 0, 0, (NONE, 0)
     while echoes < _ECHOES and idle_tries < 16 + 6 * state.size and state.effort > 0:
         state.effort -= state.size
         delay = _serve(state, style) if _lay(state, group, style) else NEVER
         if delay == 0:
             return True
-        board.lanes.undo(booked)
-        board.wear.undo(taken)
-        for charge in state.turn[: state.size]:
-            board.laid[charge] = False
+        _cancel(state)
         if delay >= NEVER // 2:
             break
         charge, start = state.blamed, board.table.start[works.casting(state.blamed)]
