@@ -20,6 +20,12 @@ out: null       # null: a new folder in outputs/
 seed: 1
 workers: null   # null: every core that this process may use
 
+plan: null      # replan: the folder of the run in force
+now: null
+actuals: null   # a table of what has begun
+complete: false # true: what the actuals leave out has not begun
+down: []        # outages, such as BOF1 11:40-13:00
+
 schedule: null  # check
 port: 5000      # ui
 

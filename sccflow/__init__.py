@@ -13,7 +13,7 @@ from sccflow.moved import Forwarder as _Forwarder
 from sccflow.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from sccflow.api import check, load, solve
+    from sccflow.api import check, load, replan, solve
 
 __all__ = [
     "InfeasibleError",
@@ -26,6 +26,7 @@ __all__ = [
     "Verdict",
     "check",
     "load",
+    "replan",
     "solve",
 ]
 

@@ -1,9 +1,10 @@
-"""Load, solve and check from Python. Nothing here prints, writes a file or tracks a run."""
+"""Load, solve, replan and check from Python. Nothing here prints, writes a file or tracks a run."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ import sccflow.runner as runner
 from sccflow.config.checks import checked
 from sccflow.config.composer import Composer
 from sccflow.config.overrides import Overrides
+from sccflow.config.replanning import edited_instance, replan_settings, with_sources
 from sccflow.config.request import instance_of, request_of
 from sccflow.config.schema import Settings
 from sccflow.formats.load import load_instance
@@ -21,6 +23,8 @@ from sccflow.model.instance import Instance
 from sccflow.model.result import Progress, Result
 from sccflow.model.schedule import Schedule
 from sccflow.model.validation import validate
+from sccflow.replanning import shift as shifts
+from sccflow.replanning.in_force import plan_of, read_plan
 
 
 def load(source: str | Path, shop: str | Path | None = None, **read: Any) -> Instance:
@@ -65,6 +69,51 @@ def solve(
     return runner.run(request, on_progress)
 
 
+def replan(
+    plan: Result | str | Path,
+    now: str | float | datetime,
+    *,
+    actuals: str | Path | Iterable[Mapping[str, Any]] | None = None,
+    complete: bool = False,
+    down: str | Iterable[str] = (),
+    instance: Instance | str | Path | None = None,
+    shop: str | Path | None = None,
+    read: Mapping[str, Any] | None = None,
+    problem: str | Path | None = None,
+    algo: str | Path | None = None,
+    seconds: float | None = None,
+    evaluations: int | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    weights: Mapping[str, float] | None = None,
+    parameters: Mapping[str, Any] | None = None,
+    config_dir: str | Path | None = None,
+    on_progress: Callable[[Progress], None] | None = None,
+) -> Result:
+    """Plan again at `now`, from a result or a run's folder. The result can be replanned in turn.
+
+    `actuals` is a table's file, or its rows: {"heat": ..., "machine": ..., "start": ..., "end": ...}.
+    `down` holds outages such as "BOF1 11:40-13:00". `instance` and `shop` are edited files.
+    """
+    spelling = checked(read or {}, ReadSettings, "read")
+    in_force = plan_of(plan) if isinstance(plan, Result) else read_plan(plan, spelling)
+    given = {"problem": problem, "algo": algo, "seed": seed, "workers": workers, "shop": shop}
+    given |= {"instance": None if isinstance(instance, Instance) else instance}
+    limits = {"budget.seconds": seconds, "budget.evaluations": evaluations}
+    overrides = _overrides(given | limits, {"problem.weights": weights, "algo": parameters})
+    settings = replan_settings(_composer(config_dir), overrides, in_force)
+    if isinstance(instance, Instance):
+        edited: Instance | None = _instance(instance)
+    else:
+        files = with_sources(replace(settings, read=spelling), in_force)
+        edited, _ = edited_instance(files, in_force)
+    outages = [down] if isinstance(down, str) else list(down)
+    reported = () if actuals is None else actuals
+    shift = shifts.shift_at(in_force, now, reported, complete, outages, edited, spelling)
+    request = request_of(settings, shift.instance, decoder_named=False)
+    return shifts.replan(shift, request, on_progress)
+
+
 def check(
     instance: Instance | str | Path,
     schedule: Result | Schedule | str | Path,
@@ -92,10 +141,18 @@ def _settings(
     nodes: Mapping[str, Mapping[str, Any] | None],
     config_dir: str | Path | None,
 ) -> Settings:
+    return _composer(config_dir).settings(_overrides(given, nodes))
+
+
+def _composer(config_dir: str | Path | None) -> Composer:
+    return Composer([config_dir] if config_dir else [])
+
+
+def _overrides(given: Mapping[str, Any], nodes: Mapping[str, Mapping[str, Any] | None]) -> Overrides:
     values = {key: value for key, value in given.items() if value is not None}
     for parent, node in nodes.items():
         values |= {f"{parent}.{key}": value for key, value in (node or {}).items()}
-    return Composer([config_dir] if config_dir else []).settings(Overrides(values=values))
+    return Overrides(values=values)
 
 
 def _instance(source: Instance | str | Path) -> Instance:

@@ -18,6 +18,7 @@ from sccflow.model.result import Improvement, Progress, Result
 from sccflow.model.schedule import Schedule
 from sccflow.solvers.bounds import lower_bound
 from sccflow.solvers.conflicts import refuse_conflicts
+from sccflow.solvers.repair import repair
 
 
 @dataclass(frozen=True)
@@ -39,15 +40,16 @@ def run(request: Request, on_progress: Callable[[Progress], None] | None = None)
     instance, weights = request.instance, request.weights
     if request.lower_bound is None:
         refuse_conflicts(instance)
-    if request.initial is not None and (faults := judge(instance, request.initial, weights).faults):
-        raise InputError(
-            f"the initial schedule does not fit this instance: {'; '.join(faults[:3])}. "
-            "`sccflow check` lists every broken rule. Mend them, or leave out `initial`."
-        )
-    job = Job(instance, weights, request.budget, request.seed, request.workers, request.initial)
+    initial, remarks = _fitting(request)
+    job = Job(instance, weights, request.budget, request.seed, request.workers, initial)
+    job.remarks += remarks
     known = request.lower_bound
-    job.prove(lower_bound(instance, weights) if known is None else known)
-    decoder, interrupted = _supervise(job, lambda: _search(job, request), on_progress)
+    if initial is not None and len(initial.operations) == len(instance.begun):
+        job.prove(job.objective)  # all has begun, and nothing is left to decide
+        decoder, interrupted = None, False
+    else:
+        job.prove(lower_bound(instance, weights) if known is None else known)
+        decoder, interrupted = _supervise(job, lambda: _search(job, request), on_progress)
     if job.schedule is None or job.verdict is None:
         if interrupted:
             raise KeyboardInterrupt
@@ -75,6 +77,24 @@ def run(request: Request, on_progress: Callable[[Progress], None] | None = None)
         remarks=tuple(job.remarks),
         figures=job.figures,
     )
+
+
+def _fitting(request: Request) -> tuple[Schedule | None, list[str]]:
+    """The initial plan, repaired if it no longer fits, and what to tell the user."""
+    instance, old = request.instance, request.initial
+    if old is None or not (faults := judge(instance, old, request.weights).faults):
+        return old, []
+    steps = {(charge.name, step) for charge in instance.charges for step in charge.times}
+    if not any((op.charge, op.stage) in steps for op in old.operations):
+        raise InputError(
+            f"the initial schedule does not fit this instance: it has none of {instance.name}'s "
+            "operations. Give a plan for these charges, or leave out `initial`."
+        )
+    more = f", and {len(faults) - 1} more" if len(faults) > 1 else ""
+    misfit = f"The initial schedule no longer fits ({faults[0]}{more})."
+    if (mended := repair(instance, request.weights, old)) is None:
+        return None, [f"{misfit} It could not be repaired, so the search starts afresh."]
+    return mended, [f"{misfit} It was repaired, keeping its machines and orders where possible."]
 
 
 def _search(job: Job, request: Request) -> str | None:

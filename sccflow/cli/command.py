@@ -10,7 +10,10 @@ from sccflow.config.overrides import parse
 from sccflow.model.errors import InputError
 
 # Given to another verb, these would be passed over in silence.
-_PARTICULAR = "schedule initial port algos instances seeds rank_by trials batch holdout".split()
+_PARTICULAR = (
+    "schedule initial plan now actuals complete down port algos instances seeds rank_by trials "
+    "batch holdout"
+).split()
 
 
 class Command:

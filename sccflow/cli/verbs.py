@@ -13,7 +13,12 @@ KEYS = {
     "decoder": "in place of the problem's own; decoder.timing=exact re-times",
     "budget": "paper, time or evals; budget.seconds=S, budget.evaluations=N",
     "generator": "in place of the problem's own; generator.KEY=VALUE sets a size",
-    "initial": "a schedule to start from; the result is never worse",
+    "initial": "a schedule to start from, repaired if it no longer fits",
+    "plan": "the folder of the run in force",
+    "now": "the moment to plan from, as 11:40 or with its date",
+    "actuals": "a table of Heat, Machine, Start, End and optionally Ladle",
+    "complete": "true: what the actuals leave out has not begun (false: it ran as planned)",
+    "down": "outages, as \"BOF1 11:40-13:00,LF2 until 12:15\"",
     "schedule": "a schedule.json, or an edited schedule.csv",
     "seed": "of the random numbers (1)",
     "workers": "cores to use (all)",
@@ -47,14 +52,21 @@ VERBS = {
         "instance shop read problem algo decoder budget initial seed workers out tracking",
         "sccflow shop=shop.yaml instance=heats.csv budget.seconds=30",
     ),
+    "replan": Verb(
+        "replan:replan",
+        "plan again in mid-shift, changing little",
+        "plan now actuals complete down instance shop read problem algo budget seed workers out "
+        "tracking",
+        'sccflow replan plan=monday now=11:40 actuals=actuals.csv down="BOF1 11:40-13:00"',
+    ),
     "check": Verb(
         "check:check",
         "list the rules that a schedule breaks, or print its objective",
-        "schedule instance shop read problem",
+        "schedule instance shop read problem out",
         "sccflow check instance=melt-shop schedule=schedule.csv",
     ),
     "init": Verb(
-        "files:init", "write an example shop and heat list to edit", "out", "sccflow init out=plant"
+        "files:init", "write an example shop and heat list, or draft the shop of a heat list", "instance read out", "sccflow init instance=heats.xlsx",
     ),
     "convert": Verb(
         "files:convert",

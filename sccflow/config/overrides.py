@@ -14,8 +14,8 @@ from typing import Any
 from sccflow.config.catalogue import GROUPS
 from sccflow.model.errors import InputError
 
-_PATHS = ("instance", "shop", "initial", "schedule", "out", "tracking.store")
-_LISTS = ("algos", "instances", "holdout", "read.notes")
+_PATHS = ("instance", "shop", "initial", "schedule", "plan", "actuals", "out", "tracking.store")
+_LISTS = ("algos", "instances", "holdout", "down", "read.notes")
 _KEY = re.compile(r"[\w.\-/@ ]+")
 
 
@@ -39,12 +39,12 @@ def key_of(word: str) -> str:
 def is_verbatim(key: str, text: str) -> bool:
     if key in _LISTS:
         return not text.lstrip("[ ").startswith("{") and ",{" not in text.replace(" ", "")
-    names = *GROUPS, *_PATHS, "tracking.experiment", "executor.address"
+    names = *GROUPS, *_PATHS, "now", "tracking.experiment", "executor.address"
     return key in names or key.startswith("read.")
 
 
 def parse(words: Iterable[str]) -> Overrides:
-    typed, values = [], {}
+    typed, values = [], dict[str, Any]()
     for word in words:
         key, text = key_of(word), word.partition("=")[2]
         if key in ("hydra.run.dir", "hydra.sweep.dir"):
@@ -55,6 +55,8 @@ def parse(words: Iterable[str]) -> Overrides:
             raise InputError(f"{word} is not of the form key=value, as in instance={word}.")
         elif not text:
             raise InputError(f"{key}= lacks a value.")
+        elif key == "down":  # no outage may get lost because the key is given twice
+            values[key] = [*values.get(key, ()), *_items(text)]
         elif is_verbatim(key, text):
             values[key] = _items(text) if key in _LISTS else _text(text, key in _PATHS)
         else:

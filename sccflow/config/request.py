@@ -14,7 +14,7 @@ from sccflow.config.plugins import load_plugin
 from sccflow.config.schema import Settings
 from sccflow.engine.job import Budget
 from sccflow.engine.plugin import DecoderChoice
-from sccflow.formats.load import load_instance
+from sccflow.formats.load import load_described
 from sccflow.formats.schedules.schedule_file import read_schedule
 from sccflow.model.errors import InputError
 from sccflow.model.instance import Instance
@@ -24,6 +24,11 @@ from sccflow.runner import Request
 
 
 def instance_of(settings: Settings) -> Instance:
+    return described_instance(settings)[0]
+
+
+def described_instance(settings: Settings) -> tuple[Instance, list[str]]:
+    """The instance, with lines on what was read from a heat list."""
     if settings.instance is None and settings.shop is not None:
         raise InputError("shop= needs a heat list too, as in instance=heats.csv.")
     source = settings.instance or settings.problem.instance
@@ -31,7 +36,7 @@ def instance_of(settings: Settings) -> Instance:
         raise InputError(
             f"problem {settings.problem.name} has no default instance: give instance=."
         )
-    return load_instance(source, settings.shop, settings.read)
+    return load_described(source, settings.shop, settings.read)
 
 
 def generated(settings: Settings, seed: int, **parameters: Any) -> Instance:

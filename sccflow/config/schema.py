@@ -103,6 +103,12 @@ class Settings:
     seed: Annotated[int, Meta(ge=0, lt=2**31)]
     workers: Annotated[int, Meta(ge=1, le=1024)] | None
 
+    plan: str | None = None
+    now: str | None = None
+    actuals: str | None = None
+    complete: bool = False
+    down: list[str] = field(default_factory=list)
+
     schedule: str | None
     port: Annotated[int, Meta(ge=1, lt=2**16)]
 

@@ -6,7 +6,7 @@ import hashlib
 import json
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from itertools import product
 from pathlib import Path
@@ -25,6 +25,9 @@ from sccflow.formats.instances.plant_tables import tables_folder
 from sccflow.formats.load import load_instance
 from sccflow.model.errors import InputError
 from sccflow.model.instance import Instance
+from sccflow.model.objective import Weights
+
+_FIRST_TERMS = ("makespan", "waiting", "transit", "earliness", "tardiness", "energy")
 
 
 @dataclass(frozen=True)
@@ -39,7 +42,11 @@ class Contender:
     @property
     def identity(self) -> list[Any]:
         s, algo = self.settings, self.settings.algo | {"space": None}
-        return [self.label, s.problem, algo, s.decoder, s.budget, s.workers]
+        # A price at its default is left out, so that a new term does not disown older studies.
+        usual, weights = asdict(Weights()), asdict(s.problem.weights)
+        stated = {term: w for term, w in weights.items() if term in _FIRST_TERMS or w != usual[term]}
+        problem = to_builtins(s.problem) | {"weights": stated}
+        return [self.label, problem, algo, s.decoder, s.budget, s.workers]
 
 
 @dataclass(frozen=True)

@@ -23,9 +23,6 @@ def repair(instance: Instance, weights: Weights, old: Schedule) -> Schedule | No
     if judge(instance, old, weights).valid:
         return old
     model = lower(instance, weights)
-    if not all(task.durations for task in model.tasks):
-        return None
-    # Where the old orders have become a deadlock, charges go through in the order of casting.
     for in_turn in (False, True):
         plans = list(_pushed(instance, model, old, in_turn))
         costs = [judge(instance, plan, weights).objective for plan in plans]
@@ -34,9 +31,18 @@ def repair(instance: Instance, weights: Weights, old: Schedule) -> Schedule | No
     return None
 
 
+def pushed_plans(instance: Instance, model: Constraints, old: Schedule) -> Iterator[Schedule]:
+    """What `repair` chooses from, under constraints of the caller's own. None is checked."""
+    for in_turn in (False, True):
+        yield from _pushed(instance, model, old, in_turn)
+
+
 def _pushed(
     instance: Instance, model: Constraints, old: Schedule, in_turn: bool
 ) -> Iterator[Schedule]:
+    """`in_turn` is for old orders that have become a deadlock: charges pass in casting order."""
+    if not all(task.durations for task in model.tasks):
+        return
     try:
         orders = Orders(model, old, in_turn)
     except Stuck:

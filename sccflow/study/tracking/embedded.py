@@ -20,7 +20,7 @@ from pathlib import Path
 
 from filelock import FileLock
 
-from sccflow.study.tracking.store import EXPERIMENT_TAGS, KEY, STUDY, Point, Status, quieten_mlflow
+from sccflow.study.tracking.store import EXPERIMENT_TAGS, KEY, STUDY, Fingerprint, Point, Status, quieten_mlflow
 
 DATABASE = "mlflow.db"
 _CREATE = f"""
@@ -81,6 +81,16 @@ class EmbeddedStore:
             self.database.execute(
                 "UPDATE runs SET status = ?, end_time = ? WHERE run_uuid = ?", (status, when, run)
             )
+
+    def find(self, run: Fingerprint) -> str | None:
+        found = self.database.execute(
+            "SELECT run_uuid FROM runs JOIN params p USING (run_uuid)"
+            " JOIN latest_metrics m USING (run_uuid) WHERE p.key = 'instance_hash' AND p.value = ?"
+            " AND m.key = 'seconds' AND m.value BETWEEN ? AND ? AND lifecycle_stage = 'active'"
+            " ORDER BY start_time DESC",
+            (run.instance_hash, *run.span),
+        ).fetchone()
+        return found and found[0]
 
     def runs_of(self, study: str) -> dict[str, tuple[str, str]]:
         rows = self.database.execute(

@@ -11,7 +11,7 @@ from urllib.request import urlopen
 
 from filelock import FileLock
 
-from sccflow.study.tracking.store import EXPERIMENT_TAGS, KEY, STUDY, Point, Status, quieten_mlflow
+from sccflow.study.tracking.store import EXPERIMENT_TAGS, KEY, STUDY, Fingerprint, Point, Status, quieten_mlflow
 
 _PATIENCE = 3  # seconds for a server's first answer
 
@@ -56,6 +56,12 @@ class RemoteStore:
 
     def mark(self, run: str, status: Status, when: int) -> None:
         self.client.set_terminated(run, status, when)
+
+    def find(self, run: Fingerprint) -> str | None:
+        query = f"params.instance_hash = '{run.instance_hash}'"
+        query += " and metrics.seconds >= {:f} and metrics.seconds <= {:f}".format(*run.span)
+        found = self.client.search_runs([self.experiment], query, max_results=1)
+        return found[0].info.run_id if found else None
 
     def runs_of(self, study: str) -> dict[str, tuple[str, str]]:
         found: dict[str, tuple[str, str]] = {}

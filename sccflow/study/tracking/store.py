@@ -11,6 +11,8 @@ Status = Literal["RUNNING", "FINISHED", "FAILED", "KILLED"]
 
 KEY = "sccflow.key"  # tags by which a resumed study finds its runs
 STUDY = "sccflow.study"
+REPLACES = "sccflow.replaces"  # tags that hold the id of another run
+REPLACED_BY = "sccflow.replaced_by"
 EXPERIMENT_TAGS = {"mlflow.experimentKind": "custom_model_development"}  # the UI opens on runs
 
 
@@ -21,6 +23,17 @@ class Point(NamedTuple):
     value: float
     timestamp: int  # milliseconds since 1970
     step: int = 0
+
+
+class Fingerprint(NamedTuple):
+    """Tells a run by its files, which do not hold its id and may have moved."""
+
+    instance_hash: str
+    seconds: float  # of its search, to four decimals
+
+    @property
+    def span(self) -> tuple[float, float]:
+        return self.seconds - 6e-5, self.seconds + 6e-5
 
 
 class Store(Protocol):
@@ -34,6 +47,9 @@ class Store(Protocol):
     def attach(self, run: str, files: Sequence[Path]) -> None: ...
 
     def mark(self, run: str, status: Status, when: int) -> None: ...
+
+    def find(self, run: Fingerprint) -> str | None:
+        """The id of the latest such run."""
 
     def runs_of(self, study: str) -> dict[str, tuple[str, str]]:
         """The id and status of a study's runs, by key."""

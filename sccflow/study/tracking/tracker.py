@@ -16,7 +16,7 @@ from typing import Any
 from sccflow.config.schema import Tracking
 from sccflow.model.errors import InputError
 from sccflow.study.outcome import Outcome
-from sccflow.study.tracking.store import KEY, STUDY, Point, Status, Store, server_uri
+from sccflow.study.tracking.store import KEY, REPLACED_BY, REPLACES, STUDY, Fingerprint, Point, Status, Store, server_uri
 from sccflow.version import __version__
 
 _PATIENCE = 2  # seconds of silence, before the user is told what they wait for
@@ -72,8 +72,24 @@ class Tracker:
             ended = _now()
             self._later(lambda store: store.mark(run.id, run.status, ended))
 
-    def log(self, run: Run, outcome: Outcome, files: Sequence[Path] = ()) -> None:
-        self._later(lambda store: _log(store, run, {}, outcome, files))
+    def log(
+        self,
+        run: Run,
+        outcome: Outcome,
+        files: Sequence[Path] = (),
+        params: Mapping[str, Any] | None = None,
+    ) -> None:
+        self._later(lambda store: _log(store, run, params or {}, outcome, files))
+
+    def link(self, run: Run, replaced: Fingerprint) -> None:
+        """Let `run` and the run that it replaces name each other, if that one is in the store."""
+
+        def tag(store: Store) -> None:
+            if (earlier := store.find(replaced)) and earlier != run.id:
+                store.log(run.id, {}, {REPLACES: earlier}, [])
+                store.log(earlier, {}, {REPLACED_BY: run.id}, [])
+
+        self._later(tag)
 
     def child(
         self,

@@ -1,0 +1,142 @@
+"""Edited files change the future only: fit them to what has begun, and say what that took."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+from sccflow.model.errors import InputError
+from sccflow.model.instance import Cast, Charge, Fact, Instance
+from sccflow.replanning.heats import Heats, Key
+from sccflow.solvers.conflicts.wording import listed, moment
+
+
+def check_calendar(old: Instance, edited: Instance) -> None:
+    if (old.start, old.stages[-1].name) == (edited.start, edited.stages[-1].name):
+        return
+    start = f"`start: {old.start:%Y-%m-%d %H:%M}`" if old.start else "no `start`"
+    raise InputError(
+        f"the edited files must keep what the plan in force has: {start}, and "
+        f"{old.stages[-1].name} as the last stage. For another day, make a new plan."
+    )
+
+
+def differences(old: Instance, edited: Instance, now: float) -> Iterator[str]:
+    before, after = ({c.name: replace(c, notes={}) for c in i.charges} for i in (old, edited))
+    for verb, names in (
+        ("added", [name for name in after if name not in before]),
+        ("dropped", [name for name in before if name not in after]),
+        ("changed", [name for name in after if before.get(name, after[name]) != after[name]]),
+    ):
+        if names:
+            yield f"Heats {verb}: {listed(names)}."
+    for machine, spans in old.downtime.items():
+        for low, high in spans:
+            kept = edited.downtime.get(machine, ())
+            if high > now and not any(a < high and low < b for a, b in kept):
+                yield (
+                    f"{machine} is no longer down from {moment(old, low)} to {moment(old, high)}, "
+                    "as the edited files do not say so. If it is, give down= again."
+                )
+
+
+def fitted(heats: Heats, past: Mapping[Key, Fact], now: float) -> tuple[Instance, list[str]]:
+    """The edited shop with `now` and `begun`, and remarks on where it had to yield."""
+    fit = _Fit(heats, past, now)
+    fit.keep_poured_heats()
+    fit.write_off_scrapped_heats()
+    fit.keep_used_equipment()
+    casts = tuple(map(fit.cast, fit.shop.casts))
+    steps = {charge.name: charge.times for cast in casts for charge in cast.charges}
+    pins = tuple(pin for pin in fit.shop.pinned if pin.stage in steps[pin.charge])
+    begun = tuple(fit.past.values())
+    return replace(fit.shop, casts=casts, pinned=pins, now=now, begun=begun), fit.remarks
+
+
+class _Fit:
+    def __init__(self, heats: Heats, past: Mapping[Key, Fact], now: float) -> None:
+        self.heats, self.shop, self.old = heats, heats.shop, heats.plan.instance
+        self.past, self.now = dict(past), now
+        self.was = {charge.name: charge for charge in self.old.charges}
+        self.remarks: list[str] = []
+
+    def pour(self, charge: Charge) -> Fact | None:
+        return self.past.get((charge.name, self.heats.casting))
+
+    def keep_poured_heats(self) -> None:
+        """A heat that has left the list since it was cast still holds its caster and ladle."""
+        listed_now = {charge.name for charge in self.shop.charges}
+        casts, kept = {cast.name: cast for cast in self.shop.casts}, []
+        for cast in self.old.casts:
+            gone = [c for c in cast.charges if c.name not in listed_now and self.pour(c)]
+            if gone:
+                home = casts.get(cast.name, Cast(cast.name, (), family=cast.family))
+                back = (replace(charge, ladles=None) for charge in gone)
+                casts[cast.name] = replace(home, charges=(*back, *home.charges))
+                kept += [charge.name for charge in gone]
+        if kept:
+            self.shop = replace(self.shop, casts=tuple(casts.values()))
+            self.remarks.append(f"Dropped, but kept as casting has begun: {listed(kept)}.")
+
+    def write_off_scrapped_heats(self) -> None:
+        """A heat that is dropped on its way keeps its machine to the end, and wears its ladle."""
+        listed_now = {charge.name for charge in self.shop.charges}
+        facts = [self.past.pop(key) for key in list(self.past) if key[0] not in listed_now]
+        if not facts:
+            return
+        available, trips = dict(self.shop.available), Counter(fact.ladle for fact in facts)
+        for fact in facts:
+            if fact.end > self.now and fact.machine in self.shop.machines:
+                available[fact.machine] = max(available.get(fact.machine, 0), fact.end)
+        ladles = tuple(
+            x if x.life is None else replace(x, life=max(0, x.life - trips[x.name]))
+            for x in self.shop.ladles
+        )
+        self.shop = replace(self.shop, available=available, ladles=ladles)
+        last = {fact.charge: f"{fact.charge} (last on {fact.machine})" for fact in facts}
+        self.remarks.append(
+            f"Dropped after they began, so their steel is not cast: {listed(last.values())}. "
+            "An operation that is under way keeps its machine until it ends."
+        )
+
+    def keep_used_equipment(self) -> None:
+        for fact in self.past.values():
+            if fact.machine not in self.shop.machines:
+                raise InputError(
+                    f"the edited shop has no {fact.machine}, on which heat {fact.charge} has "
+                    f'begun. Keep the machine, and take it out with down="{fact.machine} for 24h".'
+                )
+        used = {fact.ladle for fact in self.past.values()} - {x.name for x in self.shop.ladles}
+        retired = tuple(replace(x, life=0) for x in self.old.ladles if x.name in used)
+        self.shop = replace(self.shop, ladles=self.shop.ladles + retired)
+
+    def cast(self, cast: Cast) -> Cast:
+        """Heats that have been cast come first, in the order in which they were."""
+        charges = list(map(self.charge, cast.charges))
+        poured = sorted((pour.start, k) for k, c in enumerate(charges) if (pour := self.pour(c)))
+        order = [k for _, k in poured] + [k for k, c in enumerate(charges) if not self.pour(c)]
+        if order != sorted(order):
+            names = listed(charges[k].name for k in order)
+            self.remarks.append(f"Cast {cast.name} follows the order of pouring: {names}.")
+        setup = cast.setup
+        if isinstance(setup, Mapping):
+            # Once it may break, a cast can come to casters for which it names no setup.
+            casting = self.shop.stages[-1]
+            casters = [m for c in charges for m in c.options(casting)]
+            casters += [pour.machine for c in charges if (pour := self.pour(c))]
+            longest = max(setup.values(), default=0)
+            setup = {**setup, **{m: longest for m in casters if m not in setup}}
+        return replace(cast, charges=tuple(charges[k] for k in order), setup=setup)
+
+    def charge(self, charge: Charge) -> Charge:
+        """The steps that have begun, then those of its route that are left."""
+        name, wanted = charge.name, [step.name for step in self.shop.route(charge)]
+        route = [step for step in self.heats.routes[name] if (name, step) in self.past]
+        route += [] if self.pour(charge) else [step for step in wanted if step not in route]
+        if route == wanted:
+            return charge
+        self.remarks.append(f"Heat {name} takes the route {'-'.join(route)}, as it has begun so.")
+        times = {step: charge.times.get(step) or self.was[name].times[step] for step in route}
+        stretch = {step: leeway for step, leeway in charge.stretch.items() if step in times}
+        return replace(charge, route=tuple(route), times=times, stretch=stretch)

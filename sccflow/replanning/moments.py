@@ -1,0 +1,132 @@
+"""Moments as a shift writes them: mostly a time of day, whose day goes without saying."""
+
+from __future__ import annotations
+
+import re
+from contextlib import suppress
+from dataclasses import replace
+from datetime import datetime, timedelta
+from typing import NamedTuple
+
+from sccflow.formats.cells.dates import Clock
+from sccflow.formats.cells.table import label
+from sccflow.formats.cells.values import H_MM, Unreadable, duration, is_number, tidy
+from sccflow.formats.settings import ReadSettings
+from sccflow.model import limits
+from sccflow.model.errors import InputError
+from sccflow.model.faults import brief, suggestion
+from sccflow.model.instance import Instance
+from sccflow.replanning.in_force import InForce
+from sccflow.solvers.conflicts.wording import moment
+
+DAY = 1440
+_CLOCK_NUMBER = re.compile(r"([01]?\d|2[0-4])(\.?)([0-5]\d)")
+_UNTIL = re.compile(r"[-–—]|\.\.|\b(?:to|until|till)\b")
+
+
+class Outage(NamedTuple):
+    machine: str
+    start: float
+    end: float
+
+
+class Moments:
+    def __init__(self, instance: Instance, settings: ReadSettings) -> None:
+        self.instance, self.settings = instance, settings
+        spelling = replace(settings, bare_times=settings.bare_times or "clock")
+        self.clock = Clock(instance.start, spelling, instance.time_zone)
+
+    def lacks_day(self, text: str) -> bool:
+        if self.instance.start is None:
+            return False
+        if H_MM.fullmatch(text := self._spelt_out(text)):
+            return self.clock.settings.bare_times == "clock" and duration(text) <= DAY
+        return self.clock.time_of_day(text) is not None
+
+    def nearest(self, text: str, near: float) -> float:
+        """The minute of `text`. A time of day is the one that is nearest to `near`."""
+        minute = self.clock.minute(self._spelt_out(text))
+        if not abs(minute) <= limits.LATEST:
+            raise Unreadable(f"'{brief(text)}' is too far from the shop's start.")
+        if self.lacks_day(text):
+            if days := round((near - minute) / DAY):
+                return self.clock.since_start(self.instance.clock(minute) + timedelta(days))
+        elif is_number(text) and self.settings.serial_dates is not False:
+            # A date that has lost its format counts days, and as minutes would be weeks away.
+            dated = self.clock.serial_minute(minute)
+            if dated is not None and abs(dated - near) < abs(minute - near):
+                return dated
+        return minute
+
+    def next(self, text: str, earliest: float) -> float:
+        """A time of day is the first from `earliest` on."""
+        return self.nearest(text, earliest + DAY / 2 - 0.001)
+
+    def _spelt_out(self, text: str) -> str:
+        """0930 and 09.30 may be times of day."""
+        text, told = tidy(text), self.settings.clock_numbers
+        if self.instance.start is None or not (match := _CLOCK_NUMBER.fullmatch(text)):
+            return text
+        if told is None and (match[2] or text[0] == "0"):
+            raise Unreadable(
+                f"'{text}' is {match[1]}:{match[3]} with read.clock_numbers=true, and minutes "
+                "with read.clock_numbers=false. Set one, or write a colon."
+            )
+        return f"{match[1]}:{match[3]}" if told else text
+
+
+def read_now(given: str | float | datetime, plan: InForce, moments: Moments) -> float:
+    instance, text = plan.instance, str(given)
+    try:
+        now, bare = moments.next(text, instance.now), moments.lacks_day(text)
+    except Unreadable as error:
+        raise InputError(f"now: {error}") from None
+    if bare and (now > plan.end + DAY / 4 or plan.end - instance.now > 2 * DAY):
+        span = f"from {moment(instance, instance.now)} to {moment(instance, plan.end)}"
+        example = f"{instance.clock(instance.now):%Y-%m-%d} {text}"
+        raise InputError(f'now={text} needs its day, as in now="{example}": the plan runs {span}.')
+    if now < instance.now:
+        made = "was made for" if instance.now else "starts at"
+        raise InputError(
+            f"now={text} is too early: the plan in force {made} {moment(instance, instance.now)}."
+        )
+    return now
+
+
+def read_outage(text: str, now: float, moments: Moments) -> Outage:
+    """From "BOF1 11:40-13:00"; "BOF1 until 13:00" and "BOF1 for 80" begin now."""
+    machines, place = moments.instance.machines, f'down="{brief(text)}"'
+    words = text.split()
+    cuts = [(" ".join(words[:k]), " ".join(words[k:])) for k in range(len(words), 0, -1)]
+    named = [(m, rest) for name, rest in cuts for m in machines if m == name] or [
+        (m, rest) for name, rest in cuts for m in machines if label(m) == label(name)
+    ]
+    if not named:
+        first = words[0] if words else ""
+        raise InputError(f"{place}: unknown machine '{brief(first)}'. {suggestion(first, machines)}")
+    machine, rest = named[0][0], named[0][1].removeprefix("from ")
+    spans, doubt = set(), ""
+    for begins, ends, lasts in _halves(rest):
+        try:
+            start = moments.nearest(begins, now) if begins else now
+            spans.add((start, start + duration(ends) if lasts else moments.next(ends, start)))
+        except Unreadable as error:
+            doubt = f" {error}" if "read." in str(error) or "`start`" in str(error) else doubt
+    if len(spans) != 1:
+        raise InputError(
+            f'{place}: give the machine and its span, as in "{machine} 11:40-13:00", '
+            f'"{machine} until 13:00" or "{machine} for 80".{doubt}'
+        )
+    start, end = spans.pop()
+    if not max(start, 0) < end <= limits.LATEST:
+        raise InputError(f"{place}: the outage must end after it begins.")
+    return Outage(machine, max(start, 0), end)
+
+
+def _halves(span: str) -> list[tuple[str, str, bool]]:
+    """Each way to cut a span in two, and whether the second half is a duration."""
+    with suppress(ValueError):
+        begins, lasts = re.split(r"\bfor\b", span)
+        return [(begins.strip(), lasts.strip(), True)]
+    cuts = _UNTIL.finditer(span[:200])
+    return [(span[: cut.start()].strip(), span[cut.end() :].strip(), False) for cut in cuts]

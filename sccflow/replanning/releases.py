@@ -1,0 +1,111 @@
+"""Pins and windows give way where the past has overtaken them: there has to be a plan."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from math import inf
+
+from sccflow.model.checker import judge
+from sccflow.model.instance import Cast, Instance, Pin
+from sccflow.model.lowering import lower
+from sccflow.model.objective import Weights
+from sccflow.model.rules.case import before, differ
+from sccflow.model.schedule import Schedule
+from sccflow.solvers.conflicts import conflicts_of
+from sccflow.solvers.conflicts.wording import moment
+from sccflow.solvers.repair import pushed_plans
+
+Decision = Pin | Cast  # of a cast, its `latest`
+
+
+def release_overtaken(instance: Instance, old: Instance) -> tuple[Instance, list[str]]:
+    """Give up what is proven impossible, and old pins that would break a cast under way."""
+    remarks = []
+    for pin, eased in list(_in_the_way(instance, set(old.pinned))):
+        instance = _with_pin(instance, pin, eased)
+        remarks.append(f"Released {_named(instance, pin)}: its cast is under way, and goes on.")
+    while conflicts := [conflict for conflict in conflicts_of(instance) if conflict.decisions]:
+        released: list[Decision] = []
+        for conflict in conflicts:
+            if not any(decision in released for decision in conflict.decisions):
+                released.append(decision := conflict.decisions[-1])
+                kind = "pin" if isinstance(decision, Pin) else "window"
+                remarks.append(f"Released a {kind}: {conflict.finding}.")
+        instance = _without(instance, released)
+    return instance, remarks
+
+
+def release_missed(
+    instance: Instance, weights: Weights, old: Schedule
+) -> tuple[Instance, Schedule, str] | None:
+    """The old plan pushed later whatever it misses, and the instance without what it misses."""
+    model = lower(instance, weights)
+    for task in model.open_tasks():
+        task.latest = inf
+    for plan in pushed_plans(instance, model, old):
+        missed = list(_missed(instance, plan))
+        eased = _without(instance, missed)
+        if missed and judge(eased, plan, weights).valid:
+            names = "; ".join(_named(instance, decision) for decision in missed)
+            return eased, plan, f"No plan was found that keeps them, so these are released: {names}."
+    return None
+
+
+def _missed(instance: Instance, plan: Schedule) -> Iterator[Decision]:
+    found = {(op.charge, op.stage): op for op in plan.operations}
+    starts = {key: op.start for key, op in found.items() if key not in instance.facts}
+    for pin in instance.pinned:
+        if pin.start is not None and differ(starts.get((pin.charge, pin.stage), pin.start), pin.start):
+            yield pin
+    for cast in instance.casts:
+        start = starts.get((cast.charges[0].name, instance.stages[-1].name), 0)
+        if cast.latest is not None and before(cast.latest, start):
+            yield cast
+
+
+def _in_the_way(instance: Instance, old: set[Pin]) -> Iterator[tuple[Pin, Pin]]:
+    """Each such pin, with what is left of it."""
+    casting = instance.stages[-1]
+    pins = {pin.charge: pin for pin in instance.pinned if pin.stage == casting.name and pin in old}
+    for cast in instance.casts if pins else ():
+        caster, soonest, latest = "", 0.0, 0.0
+        for charge in cast.charges:
+            if fact := instance.facts.get((charge.name, casting.name)):
+                caster, soonest, latest = fact.machine, fact.end, fact.end
+                continue
+            if caster not in (options := charge.options(casting)) or before(latest, instance.now):
+                break
+            if pin := pins.get(charge.name):
+                start, machine = pin.start, pin.machine if pin.machine == caster else None
+                if start is not None and (before(start, soonest) or before(latest, start)):
+                    start = None
+                if (eased := replace(pin, machine=machine, start=start)) != pin:
+                    yield pin, eased
+            shorter, longer = charge.leeway(casting)
+            soonest, latest = soonest + options[caster] - shorter, latest + options[caster] + longer
+
+
+def _without(instance: Instance, decisions: Iterable[Decision]) -> Instance:
+    """A pin gives up its start before its machine."""
+    for decision in decisions:
+        if isinstance(decision, Pin):
+            machine = None if decision.start is None else decision.machine
+            instance = _with_pin(instance, decision, Pin(decision.charge, decision.stage, machine))
+        else:
+            casts = (replace(z, latest=None) if z == decision else z for z in instance.casts)
+            instance = replace(instance, casts=tuple(casts))
+    return instance
+
+
+def _with_pin(instance: Instance, old: Pin, new: Pin) -> Instance:
+    pins = (new if pin == old else pin for pin in instance.pinned)
+    return replace(instance, pinned=tuple(p for p in pins if (p.machine, p.start) != (None, None)))
+
+
+def _named(instance: Instance, decision: Decision) -> str:
+    if isinstance(decision, Cast):
+        return f"the latest start of cast {decision.name}, {moment(instance, decision.latest or 0)}"
+    where = [decision.machine] if decision.machine else []
+    where += [] if decision.start is None else [moment(instance, decision.start)]
+    return f"the pin of charge {decision.charge} at {decision.stage} ({', '.join(where)})"

@@ -1,0 +1,137 @@
+"""From the plan in force and the shift's news to an instance, and on to the new plan."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime
+
+import sccflow.runner as runner
+from sccflow.formats.settings import ReadSettings
+from sccflow.model.checker import judge
+from sccflow.model.errors import InfeasibleError, NoPlanFoundError
+from sccflow.model.instance import Instance
+from sccflow.model.objective import Weights
+from sccflow.model.result import Progress, Result
+from sccflow.model.rules import RULES
+from sccflow.model.rules.case import before, differ
+from sccflow.model.validation import validate
+from sccflow.replanning.actuals import Source, read_actuals
+from sccflow.replanning.edits import check_calendar, differences, fitted
+from sccflow.replanning.heats import Heats
+from sccflow.replanning.in_force import InForce
+from sccflow.replanning.moments import Moments, Outage, read_now, read_outage
+from sccflow.replanning.past import past_of
+from sccflow.replanning.releases import release_missed, release_overtaken
+from sccflow.solvers.conflicts.wording import moment
+from sccflow.solvers.repair import repair
+
+_SOFT = tuple(rule.soft_name for rule in RULES if rule.soft_name)
+
+
+@dataclass(frozen=True)
+class Shift:
+    plan: InForce
+    instance: Instance  # with `now`, `begun`, `published` and soft rules
+    remarks: tuple[str, ...]
+    as_planned: bool  # nothing has changed, and all has run to plan
+
+
+def shift_at(
+    plan: InForce,
+    now: str | float | datetime,
+    actuals: Source = (),
+    complete: bool = False,
+    down: Sequence[str] = (),
+    edited: Instance | None = None,
+    settings: ReadSettings | None = None,
+) -> Shift:
+    old, shop, settings = plan.instance, edited or plan.instance, settings or ReadSettings()
+    check_calendar(old, shop)
+    moments = Moments(shop, settings)
+    minute = read_now(now, plan, moments)
+    outages = [read_outage(text, minute, moments) for text in down]
+    for machine, start, end in outages:
+        spans = sorted({*map(tuple, shop.downtime.get(machine, ())), (start, end)})
+        shop = replace(shop, downtime={**shop.downtime, machine: tuple(spans)})  # type: ignore[dict-item]
+    heats = Heats(plan, shop)
+    reported = read_actuals(actuals, heats, minute, settings)
+    past = past_of(heats, reported, minute, complete, outages)
+    instance, yielded = fitted(heats, past, minute)
+    instance = replace(instance, published=plan.schedule.operations, soft=_SOFT)  # type: ignore[arg-type]
+    validate(instance)
+    instance, released = release_overtaken(instance, old)
+    assumed = len(past.keys() - reported.begun.keys() - heats.standing.keys())
+    remarks = (
+        f"At {moment(shop, minute)}, {len(past)} operations have begun: {len(reported.begun)} "
+        f"are reported, and {assumed} are taken to have run as planned.",
+        *_under_way(instance, outages),
+        *(differences(old, shop, minute) if edited else ()),
+        *yielded,
+        *released,
+    )
+    return Shift(plan, instance, remarks, _bare(shop) == _bare(old) and _on_time(instance, plan))
+
+
+def replan(
+    shift: Shift, request: runner.Request, on_progress: Callable[[Progress], None] | None = None
+) -> Result:
+    """`request` is for `shift.instance`. The search starts from the plan in force, pushed later."""
+    plan, weights, remarks = shift.plan, request.weights, shift.remarks
+    initial = repair(shift.instance, weights, plan.schedule)
+    try:
+        result = runner.run(replace(request, initial=initial), on_progress)
+    except (InfeasibleError, NoPlanFoundError):
+        if not (eased := release_missed(shift.instance, weights, plan.schedule)):
+            raise
+        instance, initial, remark = eased
+        remarks += (remark,)
+        result = runner.run(replace(request, instance=instance, initial=initial), on_progress)
+    if plan.optimal and shift.as_planned and weights == Weights(**plan.weights):
+        result = _kept(result, plan)
+    return replace(result, remarks=remarks + result.remarks)
+
+
+def _kept(result: Result, plan: InForce) -> Result:
+    """Rules are soft so that there is a plan, not so that a sound and optimal one is upset."""
+    verdict = judge(result.instance, plan.schedule, result.weights)
+    if verdict.objective is None or result.schedule == plan.schedule:
+        return result
+    remark = (
+        "Nothing has changed, so the optimal plan stays. Breaking a cast or a waiting limit "
+        f"could save {verdict.objective - result.objective:.6g}."
+    )
+    return replace(
+        result,
+        schedule=plan.schedule,
+        objective=verdict.objective,
+        terms=verdict.terms,
+        trace=result.trace[:1],
+        remarks=(*result.remarks, remark),
+    )
+
+
+def _under_way(instance: Instance, outages: Sequence[Outage]) -> Iterator[str]:
+    for machine, start, end in outages:
+        yield f"{machine} is down from {moment(instance, start)} to {moment(instance, end)}."
+        for fact in instance.begun:
+            if fact.machine == machine and before(start, fact.end) and before(fact.start, end):
+                yield (
+                    f"Heat {fact.charge} had begun on {machine}, and is taken to end there at "
+                    f"{moment(instance, fact.end)}. If the outage holds it up, give its expected "
+                    "End in the actuals."
+                )
+
+
+def _bare(instance: Instance) -> Instance:
+    return replace(instance, name="", now=0, begun=(), published=(), soft=())
+
+
+def _on_time(instance: Instance, plan: InForce) -> bool:
+    for op in plan.schedule.operations:
+        if (fact := instance.facts.get((op.charge, op.stage))) is None:
+            if before(op.start, instance.now):
+                return False
+        elif fact.machine != op.machine or differ(fact.start, op.start) or differ(fact.end, op.end):
+            return False
+    return True
