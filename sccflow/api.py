@@ -92,7 +92,7 @@ def replan(
 ) -> Result:
     """Plan again at `now`, from a result or a run's folder. The result can be replanned in turn.
 
-    `actuals` is a table's file, or its rows: {"heat": ..., "machine": ..., "start": ..., "end": ...}.
+    `actuals` is a table's file, or its rows as dicts of heat, machine, start, end and ladle.
     `down` holds outages such as "BOF1 11:40-13:00". `instance` and `shop` are edited files.
     """
     spelling = checked(read or {}, ReadSettings, "read")
@@ -148,7 +148,9 @@ def _composer(config_dir: str | Path | None) -> Composer:
     return Composer([config_dir] if config_dir else [])
 
 
-def _overrides(given: Mapping[str, Any], nodes: Mapping[str, Mapping[str, Any] | None]) -> Overrides:
+def _overrides(
+    given: Mapping[str, Any], nodes: Mapping[str, Mapping[str, Any] | None]
+) -> Overrides:
     values = {key: value for key, value in given.items() if value is not None}
     for parent, node in nodes.items():
         values |= {f"{parent}.{key}": value for key, value in (node or {}).items()}

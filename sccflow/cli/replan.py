@@ -29,6 +29,8 @@ def replan(command: Command) -> None:
     shift = shifts.shift_at(plan, now, *news, edited, settings.read)
     request = request_of(settings, shift.instance, "decoder" in command.overrides.values)
     record = record_of(settings, shift.instance) | ({} if edited else dict(plan.sources))
-    record |= {key: getattr(settings, key) for key in ("plan", "now", "actuals", "complete", "down")}
+    record |= {
+        key: getattr(settings, key) for key in ("plan", "now", "actuals", "complete", "down")
+    }
     replaced = Fingerprint(instance_hash(plan.instance), plan.seconds or 0)
     carry_out(command, request, record, partial(shifts.replan, shift), replaced)

@@ -58,6 +58,8 @@ def carry_out(
     if chose_decoder and getattr(request.algorithm.function, "is_solver", False):
         warnings.warn(f"{name} needs no decoder, and ignores yours.", InputWarning, stacklevel=1)
     params = record | {"instance_name": instance.name}
+    if not replaced:  # a replan may yet release pins, so its hash is logged at the end
+        params["instance_hash"] = instance_hash(instance)
     kind = "replan" if replaced else name
     folder = Path(settings.out) if settings.out else new_folder(instance.name, kind)
     with (
@@ -68,7 +70,6 @@ def carry_out(
         with progress_display() as show:
             result = run(request, _preloading(show, request.budget.seconds))
         files = write_run(result, folder, as_yaml(record))
-        # A replan may have released pins, so the hash is that of the instance as it was solved.
         solved_as = {"instance_hash": instance_hash(result.instance)}
         tracker.log(tracked, outcome_of(result), files, solved_as)
         if replaced:

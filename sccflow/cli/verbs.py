@@ -18,7 +18,7 @@ KEYS = {
     "now": "the moment to plan from, as 11:40 or with its date",
     "actuals": "a table of Heat, Machine, Start, End and optionally Ladle",
     "complete": "true: what the actuals leave out has not begun (false: it ran as planned)",
-    "down": "outages, as \"BOF1 11:40-13:00,LF2 until 12:15\"",
+    "down": 'outages, as "BOF1 11:40-13:00,LF2 until 12:15"',
     "schedule": "a schedule.json, or an edited schedule.csv",
     "seed": "of the random numbers (1)",
     "workers": "cores to use (all)",
@@ -66,7 +66,10 @@ VERBS = {
         "sccflow check instance=melt-shop schedule=schedule.csv",
     ),
     "init": Verb(
-        "files:init", "write an example shop and heat list, or draft the shop of a heat list", "instance read out", "sccflow init instance=heats.xlsx",
+        "files:init",
+        "write an example shop and heat list, or draft the shop of a heat list",
+        "instance read out",
+        "sccflow init instance=heats.xlsx",
     ),
     "convert": Verb(
         "files:convert",

@@ -59,4 +59,6 @@ def edited_instance(settings: Settings, plan: InForce) -> tuple[Instance | None,
     shop = read_shop(tree, plan.instance.name, settings.read, faults).instance
     check_casts(instance := replace(shop, casts=plan.instance.casts), faults)
     faults.raise_any()
-    return instance, [f"The shop is {path}. Casts, heats and setups are those of the plan in force."]
+    return instance, [
+        f"The shop is {path}. Casts, heats and setups are those of the plan in force."
+    ]

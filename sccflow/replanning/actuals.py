@@ -269,7 +269,9 @@ class _Reader:
                 if a.stage == route[-1] or (b.stage == route[0] and len(route) > 1):
                     fault += f", after {a.machine}, against its route {'-'.join(route)}."
                 elif before(b.start, a.end):
-                    fault += f", but is on {a.machine} until {self.at(a.end)}. Mend one, or its End."
+                    fault += (
+                        f", but is on {a.machine} until {self.at(a.end)}. Mend one, or its End."
+                    )
                 else:
                     continue
                 self.faults.add(self.actuals.places[heat, b.stage], fault)

@@ -18,10 +18,9 @@ class Heats:
         }
         # What an earlier replan took as fact stands, unless it is reported otherwise.
         self.standing = {**old.facts, **shop.facts}
-        self.planned: dict[Key, Operation] = {
-            (op.charge, op.stage): Operation(op.charge, op.stage, op.machine, op.start, op.end)
-            for op in (*plan.schedule.operations, *self.standing.values())
-        }
+        self.planned = {(op.charge, op.stage): op for op in plan.schedule.operations}
+        for key, fact in self.standing.items():
+            self.planned[key] = Operation(*key, fact.machine, fact.start, fact.end)
         self._versions = {charge.name: [(old, charge)] for charge in old.charges}
         self.routes = {c.name: [step.name for step in old.route(c)] for c in old.charges}
         for charge in shop.charges:
@@ -47,4 +46,6 @@ class Heats:
 
     def lead(self, source: str, target: str) -> float:
         """The rest and the travel between two machines."""
-        return self.stage_of[source].buffer + self.shop.travel(source, target, self.stage_of[target])
+        return self.stage_of[source].buffer + self.shop.travel(
+            source, target, self.stage_of[target]
+        )

@@ -103,7 +103,9 @@ def read_outage(text: str, now: float, moments: Moments) -> Outage:
     ]
     if not named:
         first = words[0] if words else ""
-        raise InputError(f"{place}: unknown machine '{brief(first)}'. {suggestion(first, machines)}")
+        raise InputError(
+            f"{place}: unknown machine '{brief(first)}'. {suggestion(first, machines)}"
+        )
     machine, rest = named[0][0], named[0][1].removeprefix("from ")
     spans, doubt = set(), ""
     for begins, ends, lasts in _halves(rest):

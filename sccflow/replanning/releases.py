@@ -48,7 +48,11 @@ def release_missed(
         eased = _without(instance, missed)
         if missed and judge(eased, plan, weights).valid:
             names = "; ".join(_named(instance, decision) for decision in missed)
-            return eased, plan, f"No plan was found that keeps them, so these are released: {names}."
+            return (
+                eased,
+                plan,
+                f"No plan was found that keeps them, so these are released: {names}.",
+            )
     return None
 
 
@@ -56,7 +60,9 @@ def _missed(instance: Instance, plan: Schedule) -> Iterator[Decision]:
     found = {(op.charge, op.stage): op for op in plan.operations}
     starts = {key: op.start for key, op in found.items() if key not in instance.facts}
     for pin in instance.pinned:
-        if pin.start is not None and differ(starts.get((pin.charge, pin.stage), pin.start), pin.start):
+        if pin.start is not None and differ(
+            starts.get((pin.charge, pin.stage), pin.start), pin.start
+        ):
             yield pin
     for cast in instance.casts:
         start = starts.get((cast.charges[0].name, instance.stages[-1].name), 0)

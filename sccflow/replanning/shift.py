@@ -52,8 +52,8 @@ def shift_at(
     minute = read_now(now, plan, moments)
     outages = [read_outage(text, minute, moments) for text in down]
     for machine, start, end in outages:
-        spans = sorted({*map(tuple, shop.downtime.get(machine, ())), (start, end)})
-        shop = replace(shop, downtime={**shop.downtime, machine: tuple(spans)})  # type: ignore[dict-item]
+        spans = sorted({*((a, b) for a, b in shop.downtime.get(machine, ())), (start, end)})
+        shop = replace(shop, downtime={**shop.downtime, machine: tuple(spans)})
     heats = Heats(plan, shop)
     reported = read_actuals(actuals, heats, minute, settings)
     past = past_of(heats, reported, minute, complete, outages)

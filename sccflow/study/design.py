@@ -44,7 +44,9 @@ class Contender:
         s, algo = self.settings, self.settings.algo | {"space": None}
         # A price at its default is left out, so that a new term does not disown older studies.
         usual, weights = asdict(Weights()), asdict(s.problem.weights)
-        stated = {term: w for term, w in weights.items() if term in _FIRST_TERMS or w != usual[term]}
+        stated = {
+            term: w for term, w in weights.items() if term in _FIRST_TERMS or w != usual[term]
+        }
         problem = to_builtins(s.problem) | {"weights": stated}
         return [self.label, problem, algo, s.decoder, s.budget, s.workers]
 

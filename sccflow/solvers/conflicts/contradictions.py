@@ -82,7 +82,7 @@ def _parted_casts(times: Soonest) -> Iterator[Conflict]:
         joint = tasks[run[0]].joint
         held = [joint.before] if joint and joint.break_price == inf else []
         left = dict.fromkeys(times.model.machines if held or run[1:] else tasks[run[0]].durations)
-        facts, pins = [], []
+        facts, pins = [], list[Pin]()
         for t in (*held, *run):
             if left.keys() <= tasks[t].durations.keys():
                 continue

@@ -60,7 +60,7 @@ class Orders:
 
     def _runs(self) -> list[list[int]]:
         """Open castings that stay together, each run with its caster chosen."""
-        tasks, runs = self.model.tasks, []
+        tasks, runs = self.model.tasks, list[list[int]]()
         casters: list[list[str]] = []
         for t in (path[-1] for path in self.paths if not tasks[path[-1]].begun):
             joint, own = tasks[t].joint, list(tasks[t].durations)

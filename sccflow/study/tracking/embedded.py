@@ -20,7 +20,15 @@ from pathlib import Path
 
 from filelock import FileLock
 
-from sccflow.study.tracking.store import EXPERIMENT_TAGS, KEY, STUDY, Fingerprint, Point, Status, quieten_mlflow
+from sccflow.study.tracking.store import (
+    EXPERIMENT_TAGS,
+    KEY,
+    STUDY,
+    Fingerprint,
+    Point,
+    Status,
+    quieten_mlflow,
+)
 
 DATABASE = "mlflow.db"
 _CREATE = f"""

@@ -11,7 +11,15 @@ from urllib.request import urlopen
 
 from filelock import FileLock
 
-from sccflow.study.tracking.store import EXPERIMENT_TAGS, KEY, STUDY, Fingerprint, Point, Status, quieten_mlflow
+from sccflow.study.tracking.store import (
+    EXPERIMENT_TAGS,
+    KEY,
+    STUDY,
+    Fingerprint,
+    Point,
+    Status,
+    quieten_mlflow,
+)
 
 _PATIENCE = 3  # seconds for a server's first answer
 

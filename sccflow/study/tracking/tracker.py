@@ -16,7 +16,17 @@ from typing import Any
 from sccflow.config.schema import Tracking
 from sccflow.model.errors import InputError
 from sccflow.study.outcome import Outcome
-from sccflow.study.tracking.store import KEY, REPLACED_BY, REPLACES, STUDY, Fingerprint, Point, Status, Store, server_uri
+from sccflow.study.tracking.store import (
+    KEY,
+    REPLACED_BY,
+    REPLACES,
+    STUDY,
+    Fingerprint,
+    Point,
+    Status,
+    Store,
+    server_uri,
+)
 from sccflow.version import __version__
 
 _PATIENCE = 2  # seconds of silence, before the user is told what they wait for

@@ -1,0 +1,43 @@
+problem:
+  name: plant
+  weights:
+    makespan: 1.0
+    waiting: 2.0
+    transit: 0
+    earliness: 0
+    tardiness: 1.0
+    energy: 0
+  instance: plant-default
+  budget:
+    seconds: 10.0
+    evaluations: null
+    per: []
+    by_iterations: false
+algo:
+  name: cpsat
+  _target_: sccflow.plugins.algorithms.cpsat.cpsat
+  default_budget: time
+decoder:
+  name: general
+  _target_: sccflow.plugins.decoders.general.general
+  timing: paper
+read:
+  setup: null
+  transport: null
+  max_wait: null
+  date_order: null
+  decimal: null
+  bare_times: null
+  serial_dates: null
+  encoding: null
+  sheet: null
+  notes: []
+instance: heats.csv
+shop: shop.yaml
+initial: null
+seed: 1
+budget:
+  seconds: 60.0
+  evaluations: null
+  by_iterations: false
+workers: 1

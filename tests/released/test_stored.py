@@ -1,0 +1,62 @@
+"""What users stored with the released version still opens, resumes and replans."""
+
+import lzma
+import shutil
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+from commands import plan, rows, tracked
+
+import sccflow
+from sccflow.formats.instances.instance_file import instance_hash
+
+STORED = Path(__file__).parent / "stored"
+SMALL = "problem=diverse-routes seeds=1 budget.evaluations=100 workers=1".split()
+# run/ is from: shop=shop.yaml instance=heats.csv algo=cpsat problem.weights.waiting=2
+BENCH = ["bench", *SMALL, *"instances=han-2020-routes algos=imbo,sa out=bench".split()]
+TUNE = ["tune", *SMALL, *"algo=sa instance=han-2020-routes holdout=pan-2016 batch=1".split()]
+
+
+@pytest.fixture
+def cli(cli):
+    shutil.copytree(STORED, ".", dirs_exist_ok=True)
+    Path("outputs/mlflow").mkdir(parents=True)
+    for dump, file in (("mlflow", "outputs/mlflow/mlflow.db"), ("optuna", "tune/optuna.db")):
+        with closing(sqlite3.connect(file)) as database:
+            database.executescript(lzma.decompress(Path(f"{dump}.sql.xz").read_bytes()).decode())
+    return cli
+
+
+def test_its_instance_and_schedules_mean_what_they_did(cli):
+    for instance in (sccflow.load("run/instance.json"), sccflow.load("heats.csv", "shop.yaml")):
+        assert instance_hash(instance) == plan("run")["instance_hash"]
+    for name in ("schedule.json", "schedule.csv"):
+        verdict = sccflow.check("run/instance.json", f"run/{name}", "plant")
+        assert (verdict.objective, verdict.terms) == (551, plan("run")["terms"])
+
+
+def test_its_run_is_replanned_with_its_weights_and_linked_in_its_store(cli):
+    cli("replan", "plan=run", "now=08:00", "algo=cpsat", "workers=1", "out=next")
+    assert plan("next")["weights"]["waiting"] == 2
+    assert plan("next")["operations"] == plan("run")["operations"]
+    _, (first, *_, last) = tracked()
+    assert first.info.run_name == "cpsat on melt-shop"
+    assert last.data.tags["sccflow.replaces"] == first.info.run_id
+    assert first.data.tags["sccflow.replaced_by"] == last.info.run_id
+
+
+def test_its_bench_resumes_without_tracking_a_run_twice(cli):
+    before = len(tracked()[1])
+    assert "Resumed with 2 runs done" in cli(*BENCH)
+    assert len(tracked()[1]) == before
+    assert "other settings" in cli(*BENCH, "problem.weights.stretch=5", status=2)
+
+
+def test_its_tuning_resumes_and_its_winner_runs(cli):
+    earlier = rows("tune/trials.csv")
+    cli("algo=tune/tuned.yaml", *SMALL[:1], *SMALL[2:], "tracking=none", "out=tuned")
+    assert plan("tuned")["algorithm"] == "sa-tuned"
+    cli(*TUNE, "trials=3", "out=tune")
+    assert rows("tune/trials.csv")[:-1] == earlier
