@@ -35,7 +35,7 @@ _WORDS = {
 }
 _MEANINGS = {word: key for key, words in _WORDS.items() for word in words.split()}
 _TITLE = re.compile(
-    r"(actual|act|real|ist|实际)?(.+?)(actual|act|ist)?"
+    rf"(actual|act|real|ist|实际)?({'|'.join(_MEANINGS)})(actual|act|ist)?"
     r"(?:no|nr|number|nummer|id|name|datetime|time|at|zeit|时间|时刻|编号|号)?(?:min|minutes|hhmm)?"
 )
 _DITTOS = ("", '"', "〃")
@@ -86,7 +86,7 @@ def _table_of(records: list[Mapping[str, Any]]) -> Table:
 def _meaning(title: str) -> tuple[str | None, bool]:
     """What a column holds, and whether its title says that this is no plan."""
     for part in (title, *re.split(r"[/|(]", title)[:1]):
-        if (match := _TITLE.fullmatch(label(part))) and match[2] in _MEANINGS:
+        if match := _TITLE.fullmatch(label(part)):
             return _MEANINGS[match[2]], bool(match[1] or match[3])
     return None, False
 

@@ -63,8 +63,8 @@ def shift_at(
     instance, released = release_overtaken(instance, old)
     assumed = len(past.keys() - reported.begun.keys() - heats.standing.keys())
     remarks = (
-        f"At {moment(shop, minute)}, {len(past)} operations have begun: {len(reported.begun)} "
-        f"are reported, and {assumed} are taken to have run as planned.",
+        f"Operations begun by {moment(shop, minute)}: {len(past)}. Reported: "
+        f"{len(reported.begun)}. Newly taken to have run as planned: {assumed}.",
         *_under_way(instance, outages),
         *(differences(old, shop, minute) if edited else ()),
         *yielded,
