@@ -28,10 +28,10 @@ def gantt_png(result: Result | None, timeline: Timeline) -> bytes:
     chart.draw_blocks()
     chart.draw_routes()
     chart.draw_ghosts()
+    chart.draw_now()
     chart.draw_charges()
     chart.draw_casts()
     chart.draw_due_dates()
-    chart.draw_now()
     chart.legend.draw(chart.picture, chart.bottom + AXIS)
     return chart.picture.png()
 
@@ -112,7 +112,7 @@ class _Chart(Layout):
             self.picture.box(*self.box(bar), Paint(self.colours[track.cast]))
         now = self.timeline.plan.instance.now
         if now > self.begin:
-            self.picture.veil(self.left, HEADING, self.x(now), self.bottom)
+            self.picture.veil(self.left, HEADING, self.x(now) - 1, self.bottom)
         type = self._type_for([bar for bar, _ in owned], [track.name for _, track in owned])
         inks = [ink_on(colour) for colour in self.colours]
         for bar, track in owned:
@@ -122,7 +122,10 @@ class _Chart(Layout):
             if type or self.names_all:
                 texts = [f"{name} {bar.stretch:+g}", name] if bar.stretch else [name]
                 choices = [(text, size) for text in texts for size in (type or LEAST, LEAST)]
-                if not self._write(bar, choices, ink) and self.names_all and bar is not track.trip:
+                named = any(
+                    self._write(part, choices, ink) for part in (_longer_part(bar, now), bar)
+                )
+                if not named and self.names_all and bar is not track.trip:
                     self._write_upright(bar, name, ink)
 
     def draw_casts(self) -> None:
@@ -149,9 +152,9 @@ class _Chart(Layout):
     def draw_now(self) -> None:
         plan = self.timeline.plan
         if (now := plan.instance.now) and now >= self.begin:
-            x, clock = self.x(now), plan.clock.reading(now)
+            x = self.x(now)
             self.picture.box(x - 1, HEADING - 4, x + 1, self.bottom + 5, Paint(INK))
-            text = f"now, {clock:%H:%M}" if clock else f"now, {plan.clock.when(now)}"
+            text = f"now, {plan.clock.time(now)}"
             self.picture.text(
                 (min(x, self.right - 40), HEADING - 12), text, Type(14, True), INK, 0.5
             )
@@ -183,3 +186,10 @@ class _Chart(Layout):
             name, narrow = shortened(name, LEAST, foot - top - 4), right - left < UPRIGHT - 3
             centre = (left + right) / 2, (top + foot) / 2
             self.picture.upright(centre, name, LEAST, INK if narrow else ink, narrow)
+
+
+def _longer_part(bar: Bar, now: float) -> Bar:
+    """A bar under way is pale up to now, and its name reads best on one side of that."""
+    if not bar.start < now < bar.end:
+        return bar
+    return bar._replace(end=now) if bar.start + bar.end < 2 * now else bar._replace(start=now)

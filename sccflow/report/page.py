@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from datetime import UTC
-from functools import cache
+from functools import cache, partial
 from importlib.resources import files
+from itertools import groupby
 from math import isfinite
 from typing import Any
 
@@ -17,7 +18,9 @@ from sccflow.report.ticks import CLOCK_STEPS
 from sccflow.report.timeline import BLOCK_NAMES, MARK_NAMES, Timeline
 from sccflow.review import topics
 from sccflow.review.changes import news
+from sccflow.review.holdups import holdups
 from sccflow.review.plan import Heat
+from sccflow.review.slack import least_slack, slack_of
 
 SCRIPTS = "common layout bars gantt details controls shifts convergence".split()
 MOST_WAITS = 5  # rows
@@ -56,7 +59,7 @@ def report_html(result: Result | None, timeline: Timeline) -> bytes:
         instance=instance,
         moment=plan.clock.moment,
         links={
-            track.name: (index, COLOURS[timeline.pours[track.cast].colour])
+            track.name: (index, COLOURS[timeline.pours[track.cast].colour], track.cast)
             for index, track in enumerate(timeline.tracks)
         },
         size=wording.size_phrase(instance),
@@ -65,7 +68,10 @@ def report_html(result: Result | None, timeline: Timeline) -> bytes:
         dated=sum(track.due is not None for track in timeline.tracks),
         late=topics.late(plan),
         tight=topics.tight(plan),
-        casts=topics.casts(plan),
+        delays=[heat.lateness for heat in plan.heats if heat.lateness],
+        holdups=holdups(plan),
+        casters={caster: [*runs] for caster, runs in groupby(plan.runs, lambda run: run.caster)},
+        least_slack=partial(least_slack, slacks=slack_of(plan)),
         loads=loads + [analysis.StageLoad(load, []) for load in resources],
         bottleneck=analysis.bottleneck(loads, resources),
         stage_waits=analysis.stage_waits(instance, timeline),

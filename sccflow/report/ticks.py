@@ -34,7 +34,7 @@ def clock_ticks(begin: float, end: float, most: int, wall: WallClock) -> list[Ti
     for (low, lead), (high, _) in pairwise([*wall.leads(begin, end), (inf, 0)]):
         for minute in _multiples(low, min(high, end), step, since_midnight + lead):
             if minute < high and (clock := wall.reading(minute)):
-                day = f"{clock:%a} {clock.day} {clock:%b}"
+                day = wall.day(minute)
                 ticks.append(Tick(minute, f"{clock:%H:%M}", "" if day == previous else day))
                 previous = day
     return ticks

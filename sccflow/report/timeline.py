@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 from math import ceil, inf
 from typing import Literal, NamedTuple
 
@@ -222,9 +221,12 @@ def _tiers(plan: Plan) -> dict[Operation, int]:
     """The past and an edited plan may hold overlaps, in which neither bar may hide the other."""
     tiers: dict[Operation, int] = {}
     for queue in plan.queues.values():
-        for a, b in pairwise(step.op for _, step in queue):
-            if b.start < a.end - 1e-6:
-                tiers[b] = 3 - tiers.setdefault(a, 1)
+        longest = None
+        for op in (step.op for _, step in queue):
+            if longest and op.start < longest.end - 1e-6:
+                tiers[op] = 3 - tiers.setdefault(longest, 1)
+            if longest is None or op.end > longest.end:
+                longest = op
     return tiers
 
 

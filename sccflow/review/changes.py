@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from sccflow.review.plan import Heat, Plan, Run
+from sccflow.review.plan import Heat, Plan, Run, tidy
 from sccflow.review.topics import Cells, Moment, Topic, moment_or_none
 from sccflow.review.words import count, heats, listed, number, shift_phrase, up_to
 
@@ -51,12 +51,16 @@ def changes(plan: Plan) -> Topic:
     shifts = [heat.steps[-1].shift for heat in plan.heats]
     later, earlier = [s for s in shifts if s > 0], [-s for s in shifts if s < 0]
     facts = [
-        f"{count(len(some), 'heat')} cast {up_to(some)} {way}"
+        f"{count(len(some), 'casting')} {up_to(some)} {way}"
         for some, way in ((later, "later"), (earlier, "earlier"))
         if some
     ]
-    if reassigned := sum(step.reassigned for step in steps):
-        facts.append(f"{count(reassigned, 'operation')} on another machine")
+    moves = [
+        f"heat {step.op.charge} from {step.was.machine} to {step.op.machine}"
+        for step in sorted(steps, key=lambda step: step.op.start)
+        if step.was and step.reassigned
+    ]
+    facts += [f"{count(len(moves), 'operation')} on another machine"] if moves else []
     gone = {"added": added, "dropped": list(dropped)}
     facts += [f"{count(len(names), 'heat')} {verb}" for verb, names in gone.items() if names]
     if rows and not facts:
@@ -64,6 +68,7 @@ def changes(plan: Plan) -> Topic:
             f"Every casting starts as planned; other times of {count(len(rows), 'heat')} change"
         )
     lines = [f"{verb}: {heats(names)}" for verb, names in gone.items() if names]
+    lines += [f"moved: {listed(moves, 3)}"] if moves else []
     runs = sorted(plan.runs, key=lambda run: run.start)
     lines += [f"cast {run.name}: {text}" for run in runs if (text := _cast_change(plan, run))]
     lead = f"{'; '.join(facts)}." if facts else "None: what is still to do stays as planned."
@@ -77,15 +82,19 @@ def _first_open(heat: Heat) -> float:
 def _change(heat: Heat) -> str:
     if is_added(heat):
         return "added"
-    found = []
-    for step in (step for step in heat.steps if not step.begun):
+    steps = [step for step in heat.steps if not step.begun]
+    shifts = {step.shift for step in steps}
+    together = len(steps) > 1 and len(shifts) == 1 and steps[0].shift
+    found = [f"all {shift_phrase(steps[0].shift)}"] if together else []
+    for step in steps:
         op, was = step.op, step.was
         if was is None:
             found.append(f"{op.machine} added")
             continue
-        words = [shift_phrase(step.shift)] if step.shift else []
-        if abs((op.end - op.start) - (was.end - was.start)) > 1e-6 and not step.reassigned:
-            words.append(f"for {number(op.end - op.start)} min, not {number(was.end - was.start)}")
+        words = [shift_phrase(step.shift)] if step.shift and not together else []
+        minutes, planned = tidy(op.end - op.start), tidy(was.end - was.start)
+        if minutes != planned and not step.reassigned:
+            words.append(f"for {number(minutes)} min, not {number(planned)}")
         if words or step.reassigned:
             place = f"{was.machine} → {op.machine}" if step.reassigned else op.machine
             found.append(f"{place} {', '.join(words)}".rstrip())
@@ -175,6 +184,6 @@ def newly_late(plan: Plan) -> Topic:
         }
         for heat, was in found
     ]
-    each = listed([f"{heat.name} ({number(heat.lateness)} min)" for heat, _ in found])
+    each = listed([f"{heat.name} ({number(heat.lateness)} min)" for heat, _ in found], 5)
     lead = f"{count(len(found), 'heat')}: {each}." if found else "None."
     return Topic("newly-late", "Newly late heats", lead, rows, alarm=bool(found))

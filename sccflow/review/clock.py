@@ -33,16 +33,26 @@ class WallClock:
                 return clock
         return None
 
-    def moment(self, minute: float) -> str:
-        """A clock time where the instance has a start, else the minute."""
+    def day(self, minute: float) -> str:
+        clock = self.reading(minute)
+        return f"{clock:%a} {clock.day} {clock:%b}" if clock else ""
+
+    def time(self, minute: float) -> str:
+        """The time of day where the instance has a start, else the minute."""
         if (clock := self.reading(minute)) is None:
             return number(minute)
-        time = f"{clock:%H:%M:%S}" if clock.second else f"{clock:%H:%M}"
         zone = f" {doubled:%Z}" if (doubled := self.doubled(minute)) else ""
-        return f"{clock:%a} {clock.day} {clock:%b} {time}{zone}"
+        return f"{clock:%H:%M:%S}{zone}" if clock.second else f"{clock:%H:%M}{zone}"
+
+    def moment(self, minute: float) -> str:
+        return f"{self.day(minute)} {self.time(minute)}".lstrip()
+
+    def until(self, start: float, end: float) -> str:
+        """The end of a span whose start has been given. Within a day, the time is enough."""
+        return self.time(end) if end - start < DAY - 60 else self.moment(end)
 
     def when(self, minute: float) -> str:
-        """The same, for a sentence."""
+        """A moment, for a sentence."""
         return self.moment(minute) if self.reading(minute) else f"minute {number(minute)}"
 
     def lead(self, minute: float) -> int:

@@ -22,8 +22,7 @@ class Obstacle(NamedTuple):
 
 def holdups(plan: Plan) -> dict[Run, str]:
     """A clause for each run that has a late heat, the latest first."""
-    late = [run for run in plan.runs if any(heat.lateness for heat in run.heats)]
-    late.sort(key=lambda run: -max(heat.lateness for heat in run.heats))
+    late = sorted((run for run in plan.runs if run.lateness), key=lambda run: -run.lateness)
     return dict(zip(late, map(_Shop(plan).holdup, late))) if late else {}
 
 
@@ -56,7 +55,7 @@ class _Shop:
         for heat in run.heats:
             near += self._of_heat(heat, len(heat.steps) - 1, met, names)
         room, text = _first(near)
-        return f"{text}, which leaves {number(room)} min unused" if room else text
+        return f"it could start at most {number(room)} min sooner: {text}" if room else text
 
     def _on_caster(self, run: Run) -> Iterator[Obstacle]:
         cast, start, when = run.cast, run.start, self.when

@@ -109,6 +109,10 @@ class Run:
         return self.heats[-1].pour.end
 
     @property
+    def lateness(self) -> float:
+        return max(heat.lateness for heat in self.heats)
+
+    @property
     def begun(self) -> bool:
         return self.heats[0].steps[-1].begun
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from math import inf
 from typing import NamedTuple
 
@@ -39,6 +40,10 @@ def slack_of(plan: Plan) -> dict[str, Slack]:
                 slowing += max(0, heat.charge.leeway(casting)[1] - heat.steps[-1].stretch)
     found.sort(key=lambda entry: (entry[1].minutes, entry[0].pour.start))
     return {heat.name: slack for heat, slack in found}
+
+
+def least_slack(run: Run, slacks: Mapping[str, Slack]) -> float | None:
+    return min((slacks[h.name].minutes for h in run.heats if h.name in slacks), default=None)
 
 
 def _waits_ahead(plan: Plan, heat: Heat) -> float:

@@ -59,29 +59,16 @@ def faults(plan: Plan) -> Topic:
 
 
 def late(plan: Plan) -> Topic:
-    rows: list[Cells] = []
     lines = []
     for run, holdup in holdups(plan).items():
         found = [heat for heat in run.heats if heat.lateness]
         minutes = up_to([heat.lateness for heat in found])
         lines.append(f"cast {run.name}, {heats([h.name for h in found])}, {minutes}: {holdup}")
-        rows += [
-            {
-                "Heat": heat,
-                "Cast": run.name,
-                "Due": moment_or_none(heat.charge.due),
-                "Ends": Moment(heat.pour.end),
-                "Late (min)": heat.lateness,
-                "What holds its cast back": holdup if heat is found[0] else None,
-            }
-            for heat in found
-        ]
     lead = "None: every due date is met."
-    if rows:
+    if delays := [heat.lateness for heat in plan.heats if heat.lateness]:
         dated = sum(heat.charge.due is not None for heat in plan.heats)
-        minutes = up_to([heat.lateness for heat in plan.heats if heat.lateness])
-        lead = f"{len(rows):,} of {count(dated, 'heat')} with a due date, by {minutes}."
-    return Topic("late", "Late heats", lead, rows, lines, bool(rows))
+        lead = f"{len(delays):,} of {count(dated, 'heat')} with a due date, by {up_to(delays)}."
+    return Topic("late", "Late heats", lead, lines=lines, alarm=bool(delays))
 
 
 def tight(plan: Plan) -> Topic:
@@ -103,28 +90,3 @@ def tight(plan: Plan) -> Topic:
         lead += f" {none:,} of {len(slacks):,} {'has' if none == 1 else 'have'} none."
     least = [f"{n} ({number(s.minutes)} min)" for n, s in list(slacks.items())[:TIGHTEST]]
     return Topic("tight", "Tight spots", lead, rows, [f"tightest: {listed(least)}"])
-
-
-def casts(plan: Plan) -> Topic:
-    slacks, held = slack_of(plan), holdups(plan)
-    rows: list[Cells] = [
-        {
-            "Caster": run.caster,
-            "Cast": run.name,
-            "Family": run.cast.family,
-            "Heats": len(run.heats),
-            "First": run.heats[0],
-            "Last": run.heats[-1],
-            "Start": Moment(run.start),
-            "End": Moment(run.end),
-            "Setup (min)": run.setup or None,
-            "Changeover (min)": run.changeover or None,
-            "Least slack (min)": min(
-                (slacks[h.name].minutes for h in run.heats if h.name in slacks), default=None
-            ),
-            "Late (min)": max(heat.lateness for heat in run.heats) or None,
-            "Held back by": held.get(run),
-        }
-        for run in plan.runs
-    ]
-    return Topic("casts", "Casts by caster", "In the order of pouring.", rows)

@@ -71,10 +71,10 @@ def test_the_report_states_the_plan(page, show):
     for place, text in {
         ".figures": "Last casting ends 01:50 Tue 3 Mar",
         "#tight": "H2 A CC1 Mon 2 Mar 23:50 10 0 10",
-        "#casts": "CC1 B 1 H3 H3 Tue 3 Mar 01:30 Tue 3 Mar 01:50 60",
+        "#casts": "CC1 Heats Start End Slack Late A 2 Mon 2 Mar 23:10 00:30 10 20 B 1",
         "#utilisation": "CC bottleneck 80 %",
         "#waits": "CC 2 15 10 25",
-        "#late": "H2 A Tue 3 Mar 00:10 Tue 3 Mar 00:30 20 heat H1 cannot be on BOF1",
+        "#late": "A H2 +20 heat H1 cannot be on BOF1",
         "#energy": "baking empty ladles 21 % 125",
         "#objective": "No valid plan is below 1,952.132",
     }.items():
@@ -112,7 +112,7 @@ def test_a_charge_and_a_cast_can_be_picked_out(page, show):
     assert picked(page) == {"H1", "H2"}
     page.select_option("#cast", label="Cast B")
     assert picked(page) == {"H3"}
-    page.locator("#late").get_by_text("H2").click()
+    page.locator("#late").get_by_text("H2", exact=True).click()
     assert picked(page) == {"H2"}
     page.keyboard.press("Escape")
     assert picked(page) == {"H1", "H2", "H3"}
@@ -155,7 +155,7 @@ def test_names_stay_text(page, show, name):
     page.fill("#find", name)
     assert page.locator("h1").inner_text() == name
     assert picked(page) == {name}
-    assert page.locator("#late button").inner_text() == name
+    assert page.locator("#late [data-charge]").inner_text() == name
     assert f"{name}: {name}" in page.locator("#details").inner_text()
     assert page.locator("b").count() == 0
 
@@ -169,7 +169,7 @@ def test_the_report_works_in_a_sandboxed_frame_as_mlflow_shows_it(page):
     frame = page.frame_locator("iframe")
     expect(frame.locator("h1")).to_have_text("small")
     page.locator("iframe").evaluate("frame => frame.hidden = false")
-    frame.locator("#late").get_by_text("H2").click()
+    frame.locator("#late").get_by_text("H2", exact=True).click()
     expect(frame.locator("#gantt .picked text")).to_have_text(["H2"] * 3)
     expect(frame.locator("#convergence .curve")).to_be_visible()
 
@@ -210,7 +210,7 @@ def test_every_bar_of_a_day_is_named_and_each_shift_prints_on_a_page(page, show)
         "Mon 2 Mar 14:00 – 22:00 (480 min)",
         "Mon 2 Mar 22:00 – Tue 3 Mar 06:00 (480 min)",
     ]
-    assert pages == 2 + 3 + 1  # the tables before the shifts, and the figures after
+    assert pages - 3 in (2, 3)  # the tables take one or two, by the font, and the figures one
 
 
 def test_the_clock_follows_summer_time(page, show):

@@ -102,7 +102,9 @@ HOLDUPS = {
     "heat H needs ladle L, back from heat G at minute 130": {"ladles": (Ladle("L", None, 40),)},
     "heat H draws on steel released at minute 130": {"supply": Supply(130, 1, 130)},
     "heat H is on BOF2 until minute 130": {"begun": (Fact("H", "BOF", "BOF2", 100, 130),)},
-    "BOF2 is down until minute 80, which leaves 20 min unused": {"downtime": {"BOF2": ((0, 80),)}},
+    "it could start at most 20 min sooner: BOF2 is down until minute 80": {
+        "downtime": {"BOF2": ((0, 80),)}
+    },
 }
 
 
@@ -116,7 +118,7 @@ def test_the_news_agree_with_the_terms():
     changes, breaks, overwaits, newly_late = news(plan_of(result))
     assert [row["Change"] for row in changes.rows] == [
         *("dropped", "added", "added", "CC1 for 45 min, not 40", "CC1 5 min later"),
-        "BOF1 → BOF2 50 min later; CC1 → CC2 50 min later",
+        "all 50 min later; BOF1 → BOF2; CC1 → CC2",
     ]
     assert len(breaks.rows) == result.terms["breaks"] == 1
     assert sum(row["Over (min)"] for row in overwaits.rows) == result.terms["overwait"]

@@ -108,12 +108,13 @@ def test_numbers():
 
 def test_a_replan_leads_with_what_the_shift_needs(capsys):
     print_summary(shift_result(), None)
-    assert [" ".join(line.split()) for line in capsys.readouterr().out.splitlines()][1:13] == [
+    assert [" ".join(line.split()) for line in capsys.readouterr().out.splitlines()][1:14] == [
         "Now Mon 2 Mar 07:00",
-        "Changes 2 heats cast up to 50 min later; 2 operations on another machine; "
+        "Changes 2 castings up to 50 min later; 2 operations on another machine; "
         "2 heats added; 1 heat dropped.",
         "added: heats B1, B2",
         "dropped: heat X",
+        "moved: heat A4 from BOF1 to BOF2, heat A4 from CC1 to CC2",
         "cast A: heat A3 is poured at Mon 2 Mar 07:55, 5 min later",
         "cast A (rest): starts on CC2 instead of CC1 at Mon 2 Mar 09:20, 50 min later",
         "Breaks 1 break, in A.",

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import io
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from xlsxwriter import Workbook
@@ -14,9 +14,10 @@ from sccflow.formats.schedules.sheets import Book, Row, Tone
 from sccflow.model.result import Result
 from sccflow.review import topics
 from sccflow.review.changes import news
+from sccflow.review.holdups import holdups
 from sccflow.review.plan import Heat, Pause, Plan, Step
 from sccflow.review.remarks import remarks_on
-from sccflow.review.slack import slack_of
+from sccflow.review.slack import Slack, least_slack, slack_of
 from sccflow.review.topics import Cells, Moment, moment_or_none
 
 _CASTING = ("Due", "Late (min)", "Supply release", "Ladle", "Slack (min)")
@@ -42,14 +43,36 @@ def workbook_of(plan: Plan) -> bytes:
         if found := news(plan):
             book.add_topics("Changes", found)
         book.add_list("Charges", [*CHARGES, *notes], [*map(lists.charge, plan.heats)])
-        casts = topics.casts(plan)
-        book.add_list("Casts", casts.headings, [*map(Row, casts.rows)])
+        casts = _casts(plan, lists.slacks)
+        book.add_list("Casts", [*casts[0]], [*map(Row, casts)])
         for machine in instance.machines:
             rows = lists.dispatch(machine)
             book.add_list(machine, [*DISPATCH, *notes] if rows else DISPATCH[:4], rows)
         if instance.ladles:
             book.add_list("Ladles", [*TRIPS, *notes], [*lists.trips()])
     return file.getvalue()
+
+
+def _casts(plan: Plan, slacks: Mapping[str, Slack]) -> list[Cells]:
+    held = holdups(plan)
+    return [
+        {
+            "Caster": run.caster,
+            "Cast": run.name,
+            "Family": run.cast.family,
+            "Heats": len(run.heats),
+            "First": run.heats[0],
+            "Last": run.heats[-1],
+            "Start": Moment(run.start),
+            "End": Moment(run.end),
+            "Setup (min)": run.setup or None,
+            "Changeover (min)": run.changeover or None,
+            "Least slack (min)": least_slack(run, slacks),
+            "Late (min)": run.lateness or None,
+            "Held back by": held.get(run),
+        }
+        for run in plan.runs
+    ]
 
 
 class _Lists:

@@ -8,9 +8,12 @@ function nameWithin(item, text, ink) {
 
 function nameOf(bar) {
   const { name, trip } = bar.charge;
-  const ink = bar.start + bar.end < 2 * plan.now ? "#1b2430" : bar.charge.cast.ink; // the past is pale
-  const stretched = bar.stretch ? nameWithin(bar, `${name} ${bar.stretch > 0 ? "+" : "−"}${number(Math.abs(bar.stretch))}`, ink) : [];
-  const level = stretched.length ? stretched : nameWithin(bar, name, ink);
+  const pale = bar.start + bar.end < 2 * plan.now;
+  const ink = pale ? "#1b2430" : bar.charge.cast.ink;
+  // A bar under way is pale up to now, and its name reads best on one side of that.
+  const parts = bar.start < plan.now && plan.now < bar.end ? [{ ...bar, [pale ? "end" : "start"]: plan.now }, bar] : [bar];
+  const texts = bar.stretch ? [`${name} ${bar.stretch > 0 ? "+" : "−"}${number(Math.abs(bar.stretch))}`, name] : [name];
+  const level = parts.flatMap((part) => texts.flatMap((text) => nameWithin(part, text, ink))).slice(0, 1);
   const [left, right] = edges(bar);
   const narrow = right - left < UPRIGHT;
   const cut = bar.start < view.from || bar.end > view.to;

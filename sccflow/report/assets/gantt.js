@@ -57,7 +57,7 @@ function blockShapes() {
 
 function pastShapes() {
   if (!plan.now || plan.now < view.from) return [];
-  return [shape("past", `M${frame.left} 0H${xOf(Math.min(plan.now, view.to))}V${frame.height}H${frame.left}z`)];
+  return [shape("past", `M${frame.left} 0H${xOf(Math.min(plan.now, view.to)) - 1}V${frame.height}H${frame.left}z`)];
 }
 
 const showsNow = () => plan.now && inView({ start: plan.now, end: plan.now });
@@ -115,19 +115,20 @@ function drawOverview() {
   ]);
 }
 
-function chartShapes(ticks) {
+function chartShapes(ticks, lines = []) {
   const picked = charges.filter(isPicked);
   const routes = view.cast && !view.charge ? picked.map(route).join("") : "";
   return [
     ...laneShapes(),
     shape("grid", ticks.map((minute) => `M${xOf(minute)} 0V${frame.height}`).join("")),
+    ...lines,
     ...blockShapes(),
+    ...(showsNow() ? [shape("now", `M${xOf(plan.now)} 0V${frame.height}`)] : []),
     ...ghostShapes(lanes.flatMap((lane) => lane.ghosts.filter(({ charge }) => !charge)), "#5b6675"),
     svg("g", { class: "faded" }, chargeShapes(charges.filter((charge) => !isPicked(charge)))),
     shape("route faint", routes),
     svg("g", { class: "picked" }, chargeShapes(picked, pastShapes())),
     ...castNames(),
-    ...(showsNow() ? [shape("now", `M${xOf(plan.now)} 0V${frame.height}`)] : []),
     ...(view.charge ? traceOf(view.charge) : []),
   ];
 }

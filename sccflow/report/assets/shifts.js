@@ -17,7 +17,6 @@ function shifts() {
 
 function shiftPage({ start, end }) {
   Object.assign(view, { from: start - OVERLAP, to: end + OVERLAP, charge: null, cast: null });
-  layOut(PAPER.width, [view.from, view.to], true);
   const rows = casts.filter((cast) => cast.start < end && cast.end > start).map((cast) => [
     cast.lane.name,
     cast.name,
@@ -26,15 +25,17 @@ function shiftPage({ start, end }) {
     moment(cast.start),
     moment(cast.end),
   ]);
+  // A crowded page shrinks as a whole, so that it stays one page; its chart then has more width to fill.
+  const scaleOf = () => Math.min(1, PAPER.height / (frame.height + 136 + 18 * rows.length));
+  layOut(PAPER.width, [view.from, view.to], true);
+  const width = PAPER.width / scaleOf();
+  layOut(width, [view.from, view.to], true);
   const ticks = timeTicks();
-  const changes = [start, end].map((minute) => `M${xOf(minute)} 0V${frame.height}`).join("");
-  const tall = frame.height + 36;
-  // A crowded page shrinks as a whole, so that it stays one page.
-  const scale = Math.min(1, PAPER.height / (tall + 100 + 18 * rows.length));
+  const changes = shape("deadline", [start, end].map((minute) => `M${xOf(minute)} 0V${frame.height}`).join(""));
   const title = `${document.querySelector("h1").textContent} · shift ${hasClock ? "" : "from minute "}${moment(start)} – ${hasClock ? clockOf(end) : moment(end)}`;
-  return html("article", { class: "shift", style: `zoom:${scale}` },
+  return html("article", { class: "shift", style: `zoom:${scaleOf()}` },
     html("h2", {}, title),
-    svg("svg", { width: PAPER.width, viewBox: `0 0 ${PAPER.width} ${tall}` }, axisShapes(ticks), svg("g", { transform: "translate(0 36)" }, chartShapes(ticks), shape("deadline", changes))),
+    svg("svg", { width, viewBox: `0 0 ${width} ${frame.height + 36}` }, axisShapes(ticks), svg("g", { transform: "translate(0 36)" }, chartShapes(ticks, [changes]))),
     document.querySelector(".legend").cloneNode(true),
     rows.length ? table(4, ["Caster", "Cast", "Heats", "Late in this shift", "Start", "End"], rows) : [],
   );
