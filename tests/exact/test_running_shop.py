@@ -2,7 +2,7 @@
 
 import importlib.util
 import random
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import asdict, replace
 from functools import cache
 from itertools import pairwise, permutations, product
@@ -15,6 +15,7 @@ from shops import random_weights
 
 from sccflow.engine.job import Budget, Job
 from sccflow.formats.instances.instance_file import instance_to_dict
+from sccflow.formats.load import load_instance
 from sccflow.model.checker import judge
 from sccflow.model.constraints import Cost, Curve
 from sccflow.model.errors import InfeasibleError, InputError
@@ -168,6 +169,22 @@ def test_a_neighbourhood_holds_the_plan_that_it_starts_from():
         shop = cp_shop.ShopModel(job.instance, job.weights, lambda: None, job.schedule, free)
         _, plan = optimum_of(shop)
         assert judge(job.instance, plan, job.weights).objective == pytest.approx(job.objective)
+
+
+def test_a_plan_from_another_worker_in_mid_search_does_no_harm():
+    """It arrives after the model is built from a poorer one, and is not the best either."""
+    instance = load_instance("melt-shop")
+    poor, fair = (solve(instance, w).schedule for w in (Weights(earliness=1), Weights(transit=1)))
+
+    class Crowded(Job):
+        @contextmanager
+        def stoppable(self, stopper):
+            self.offer(fair)
+            yield
+
+    job = Crowded(instance, PLANT, Budget(), initial=poor)
+    cpsat.solve_cpsat(job)
+    assert job.objective == job.lower_bound == 551
 
 
 def two_casts(first=None, second=None, **rules):

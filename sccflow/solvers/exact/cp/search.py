@@ -41,7 +41,11 @@ def solve(
 
     try:
         with allowance.job.stoppable(lambda: threading.Thread(target=insist, daemon=True).start()):
-            status = solver.solve(model, found and _Listener(found))
+            try:
+                status = solver.solve(model, found and _Listener(found))
+            except IndexError:  # the presolve of OR-Tools 9.15 fails on a few hints
+                solver.parameters.cp_model_presolve = False
+                status = solver.solve(model, found and _Listener(found))
     finally:
         done.set()
     allowance.effort -= solver.deterministic_time
