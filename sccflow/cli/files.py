@@ -10,7 +10,12 @@ from typing import Literal
 from sccflow.cli.command import Command
 from sccflow.config.request import generated, instance_of
 from sccflow.formats.atomic import write_atomically
+from sccflow.formats.cells.document import YAML_SUFFIXES
+from sccflow.formats.cells.text import user_path
+from sccflow.formats.heat_lists.draft import draft_shop
 from sccflow.formats.instances.instance_file import write_instance
+from sccflow.formats.load import load_described
+from sccflow.formats.settings import ReadSettings
 from sccflow.model.errors import InputError
 from sccflow.model.instance import Instance
 from sccflow.report.wording import count
@@ -23,6 +28,9 @@ _MODEL_FILES = (".lp", ".mps")
 
 def init(command: Command) -> None:
     folder = Path(command.settings.out or ".")
+    if command.settings.instance is not None:
+        _draft(user_path(command.settings.instance), folder, command.settings.read)
+        return
     refuse_existing(folder, _EXAMPLES.values())
     for name in _EXAMPLES.values():
         write_atomically(folder / name, (resources.files("sccflow.instances") / name).read_bytes())
@@ -31,10 +39,27 @@ def init(command: Command) -> None:
     print(f"Edit them, then plan with:\n\n  sccflow {shlex.join(words)}")
 
 
+def _draft(heats: Path, out: Path, settings: ReadSettings) -> None:
+    path = out if out.suffix.lower() in YAML_SUFFIXES else out / "shop.yaml"
+    refuse_existing(path.parent, [path.name])
+    write_atomically(path, draft_shop(heats, settings))
+    try:
+        print(*load_described(heats, path, settings)[1], sep="\n")
+    except InputError as error:
+        print(f"The draft does not fit the list yet. {error}")
+    words = shlex.join([f"shop={path}", f"instance={heats}"])
+    print(f"Wrote {path}, a draft: a heat list does not show all machines, transport or setups.")
+    print(f"Complete it, then plan with:\n\n  sccflow {' '.join([words, *settings.words()])}")
+
+
 def convert(command: Command) -> None:
     if command.settings.instance is None:
         raise InputError("convert needs instance=, the file or folder to read.")
-    _write(instance_of(command.settings), command.settings.out)
+    settings = command.settings
+    instance, lines = load_described(command.settings.instance, settings.shop, settings.read)
+    for line in lines:
+        print(line)
+    _write(instance, settings.out)
 
 
 def generate(command: Command) -> None:

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import os
+import shlex
 import sys
 from pathlib import Path
 
 from sccflow.formats.cells.document import read_document
 from sccflow.formats.cells.table import TABLE_SUFFIXES
 from sccflow.formats.cells.text import read_bytes, user_path
-from sccflow.formats.heat_lists.heat_list import read_heat_list
+from sccflow.formats.heat_lists.heat_list import read_described
 from sccflow.formats.instances.hong import hong_prefix, read_hong
 from sccflow.formats.instances.instance_reader import read_instance, read_shop
 from sccflow.formats.instances.plant_tables import read_plant_tables, tables_folder
@@ -45,22 +46,20 @@ def load_described(
     if shop is None and path.suffix.lower() in TABLE_SUFFIXES:
         read_bytes(path)  # a missing file comes first
         raise InputError(
-            f"{path} is a heat list, which needs its shop: add shop=shop.yaml. "
-            "`sccflow init` writes an example of both."
+            f"{path} is a heat list, which needs its shop: add shop=shop.yaml to the command. "
+            f"To draft one, run: sccflow init {shlex.quote(f'instance={path}')}"
         )
     if shop is None:
         tree = read_document(path, faults, settings.encoding)
         return read_instance(tree, _name(path), settings, faults), []
     if path.suffix.lower() in (".json", ".yaml", ".yml"):
-        raise InputError(f"shop= goes with a heat list (.csv or .xlsx), and {path} is none.")
+        raise InputError(f"shop= goes with a heat list (CSV or a workbook), and {path} is none.")
     shop_path = _find(user_path(shop))
     if shop_path.suffix.lower() in TABLE_SUFFIXES:
         raise InputError(f"shop= takes a YAML or JSON file, and {shop_path} is none.")
     faults = Faults(shop_path)
     tree = read_document(shop_path, faults, settings.encoding)
-    instance = read_heat_list(path, read_shop(tree, _name(path), settings, faults), settings)
-    sizes = f"{len(instance.charges)} heats in {len(instance.casts)} casts"
-    return instance, [f"Read {path.name}: {sizes}."]
+    return read_described(path, read_shop(tree, _name(path), settings, faults), settings)
 
 
 def bundled_names() -> list[str]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import shlex
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 from sccflow.model import limits
 from sccflow.model.faults import Faults, brief, suggestion
@@ -62,3 +62,12 @@ class ReadSettings:
         except (LookupError, ValueError):
             faults.add("read.encoding", f"'{brief(self.encoding)}' is unknown. Try cp1252 or gbk.")
         faults.raise_any()
+
+    def words(self) -> list[str]:
+        """Those that are set, as they are typed on a command line."""
+        words = []
+        for field in fields(self):
+            if (value := getattr(self, field.name)) != field.default:
+                text = ",".join(value) if isinstance(value, tuple | list) else str(value)
+                words.append(advice(field.name, text.lower() if type(value) is bool else text))
+        return words

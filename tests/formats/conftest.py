@@ -1,11 +1,13 @@
 import csv
 import io
+import warnings
+from dataclasses import replace
 from pathlib import Path
 
 import openpyxl
 import pytest
 
-from sccflow.formats.load import load_instance
+from sccflow.formats.load import load_described, load_instance
 from sccflow.formats.settings import ReadSettings
 
 EXAMPLES = Path(__file__).resolve().parents[2] / "instances"
@@ -29,6 +31,38 @@ class Desk:
     def read(self, data, name="heats.csv", **settings):
         shop = self.save("shop.yaml", self.shop)
         return load_instance(self.save(name, data), shop, ReadSettings(**settings))
+
+    def told(self, data, name="heats.csv", **settings):
+        """The instance, its warnings as one text, and the lines that say what was read."""
+        data = self.as_csv(data) if isinstance(data, list) else data
+        files = self.save(name, data), self.save("shop.yaml", self.shop)
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            instance, lines = load_described(*files, ReadSettings(**settings))
+        said = "\n".join(str(each.message) for each in caught)
+        return instance, said.replace(str(self.folder), ""), lines
+
+    def is_the_example(self, instance):
+        """The same rules as the example, in the same order."""
+
+        def plain(casts):
+            return [replace(z, charges=[replace(c, notes={}) for c in z.charges]) for z in casts]
+
+        return plain(instance.casts) == plain(load_instance("melt-shop").casts)
+
+    def edited(self, title, new_title=None, change=lambda cell: cell):
+        """The example's rows with one column changed."""
+        at, rows = self.rows[0].index(title), [list(row) for row in self.rows]
+        rows[0][at] = new_title or title
+        for row in rows[1:]:
+            row[at] = change(row[at])
+        return rows
+
+    def extended(self, title, cells, rows=None):
+        """The example's rows with one more column, whose cells repeat if there are few."""
+        rows, cells = rows or self.rows, cells.split("|") if isinstance(cells, str) else cells
+        body = ([*row, cells[k % len(cells)]] for k, row in enumerate(rows[1:]))
+        return [[*rows[0], title], *body]
 
     @staticmethod
     def as_csv(rows, delimiter=","):

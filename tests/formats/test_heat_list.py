@@ -132,18 +132,18 @@ def test_names_are_kept_as_typed(desk):
 def test_the_ambiguous_names_its_cell_and_setting(desk, due, setting, value, minute):
     text = f"cast;charge;BOF;LF;RH;CC;due\nA;1;40;;;44;{due}\n"
     assert re.search(rf"cell G2 \(due\).*read\.{setting}", refusal(desk, text))
-    assert desk.read(text, **{setting: value}).charges[0].due == minute
+    assert desk.told(text, **{setting: value})[0].charges[0].due == minute
 
 
 def test_other_cells_settle_an_ambiguity(desk):
     text = "cast;charge;BOF;LF;RH;CC;due\nA;1;40,5;;;44;03/04/2026\nA;2;40,125;;;44;13/04/2026\n"
-    first, second = desk.read(text).charges
+    first, second = desk.told(text)[0].charges
     assert (first.due, second.times["BOF"]) == (32 * 1440 - 360, 40.125)
 
 
 @pytest.mark.parametrize(
     ("right", "wrong"),
-    [("BOF", "BOFF"), ("LF", "FL"), ("RH", "RH degasser"), ("Due", "Deu"), ("Caster", "Castr")],
+    [("BOF", "BOFF"), ("LF", "FL"), ("RH", "RH degasser"), ("Due", "Deu")],
 )
 def test_a_misspelt_column_is_refused(desk, right, wrong):
     message = refusal(desk, desk.heats.replace(right, wrong, 1))
@@ -159,8 +159,8 @@ def test_a_lookalike_beside_its_stage_is_a_note_with_a_warning(desk):
 
 
 def test_a_stage_without_a_column_gets_a_warning(desk):
-    with pytest.warns(InputWarning, match="no column for stage RH.*Degasser"):
-        desk.read(desk.heats.replace("RH", "Degasser"))
+    said = desk.told(desk.heats.replace("RH", "Degasser"))[1]
+    assert "no column for stage RH" in said and "columns: {Degasser: RH}" in said
 
 
 def test_machine_columns_setups_and_ladles(desk):

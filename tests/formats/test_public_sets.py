@@ -76,3 +76,18 @@ def test_tables_equal_the_converted_instance(number):
             SHARED / f"public/tables/Instance_{number}", None, ReadSettings(60)
         )
     assert instance == load_instance(SHARED / f"instances/plant/instance-{number}.json")
+
+
+def test_plant_tables_give_ranges_and_cast_order_on_request(desk):
+    ranged = "ChargeID,MinTime,Standard_Time,MaxTime\n"
+    more = {
+        "Cast_plan.csv": TABLES["Cast_plan.csv"] + "2,7,1,10\n",
+        "nonCC_Processing_Time.csv": f"StageID,{ranged}9,1,30,30,30\n",
+        "CC_Processing_Time.csv": f"CCID,{ranged}1,1,35,40,48\n1,2,45,45,46\n",
+    }
+    save(desk, TABLES | more)
+    asked = load_instance(desk.folder, None, ReadSettings(60, stretch=True, cast_order=True))
+    assert [charge.stretch for charge in asked.charges] == [{"S10": (5, 8)}, {"S10": (0, 1)}]
+    assert [cast.after for cast in asked.casts] == [(), ("C1",)]
+    plain = load_instance(desk.folder, None, ReadSettings(60))
+    assert not any(cast.after or cast.charges[0].stretch for cast in plain.casts)

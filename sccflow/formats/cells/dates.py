@@ -139,12 +139,16 @@ class Clock:
     def minute(self, text: str) -> float:
         """From minutes, a time of day or a date. A date before `start` is negative."""
         if _ISO.match(text):  # the usual spelling needs no guessing
-            return self.since_start(date_time(text))
+            try:
+                moment = datetime.fromisoformat(text)
+            except ValueError:
+                moment = date_time(text)
+            return self.since_start(moment)
         text = tidy(text)
         if H_MM.fullmatch(text):
             return self._bare_time(text)
-        if moment := self.time_of_day(text):
-            return self.since_start(moment)
+        if next_one := self.time_of_day(text):
+            return self.since_start(next_one)
         if not self.is_date(text):
             return duration(text, self.settings.decimal)
         return self.since_start(self._dated(text))
@@ -183,20 +187,23 @@ class Clock:
             origin = self.start if self.start.tzinfo else self.start.replace(tzinfo=zone)
             moment = moment if moment.tzinfo else _in_zone(moment, zone)
             return whole_if_possible((moment - origin.astimezone(UTC)).total_seconds() / 60)
-        if moment.tzinfo is None:
+        if self.start.tzinfo and not moment.tzinfo:
             moment = moment.replace(tzinfo=self.start.tzinfo)
-        elif self.start.tzinfo is None:
+        elif moment.tzinfo and not self.start.tzinfo:
             raise Unreadable(
                 f"'{moment}' has a time zone, and the shop has none. Add one, as in "
                 "time_zone: Europe/Berlin, or leave it out here."
             )
         return whole_if_possible((moment - self.start).total_seconds() / 60)
 
-    def serial_minute(self, days: float) -> float | None:
-        """The minute of a spreadsheet's day number, if that lies within a year of `start`."""
+    def is_serial(self, days: float) -> bool:
+        """Could this be a spreadsheet's day number, within a year of `start`?"""
         if self.start is None:
-            return None
-        if not abs(days - (self.start.replace(tzinfo=None) - self.epoch) / timedelta(1)) < 366:
+            return False
+        return abs(days - (self.start.replace(tzinfo=None) - self.epoch) / timedelta(days=1)) < 366
+
+    def serial_minute(self, days: float) -> float | None:
+        if not self.is_serial(days):
             return None
         return self.since_start(self.epoch + timedelta(seconds=round(days * 86400)))
 

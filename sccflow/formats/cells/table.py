@@ -8,7 +8,8 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import chain, compress, islice
+from functools import cached_property, lru_cache
+from itertools import chain, compress, islice, zip_longest
 from pathlib import Path
 from typing import NamedTuple
 
@@ -60,22 +61,30 @@ class Table:
         named = f" ({brief(title)})" if title and row is not self.header else ""
         return f"cell {column_letters(column)}{row.number}{named}"
 
-    def texts(self, column: int | None, rows: Iterable[Row]) -> list[str]:
+    def texts(self, column: int | None, rows: Sequence[Row]) -> list[str]:
         """A column's cells in `rows`."""
         if column is None:
-            return ["" for _ in rows]
-        return [cells[column] if column < len(cells) else "" for _, cells in rows]
+            return [""] * len(rows)
+        if column < len(self._columns) and rows == self.rows:
+            return list(self._columns[column])
+        return [cells[column] if column < len(cells := row.cells) else "" for row in rows]
+
+    @cached_property
+    def _columns(self) -> list[tuple[str, ...]]:
+        """The first ones. Turning the table once is much quicker than walking down each column."""
+        return list(islice(zip_longest(*(row.cells for row in self.rows), fillvalue=""), 64))
 
     def used_columns(self) -> list[int]:
         """Those with a title or a value."""
         used: set[int] = set()
         for row in (self.header, *self.rows):
-            used.update(compress(range(len(row.cells)), row.cells))
+            if len(used) < len(row.cells) or max(used) >= len(used):
+                used.update(compress(range(len(row.cells)), row.cells))
         return sorted(used)
 
     def spelling(self, settings: ReadSettings, columns: Iterable[int]) -> ReadSettings:
         """`settings`, completed by what the numbers and dates in `columns` show."""
-        texts = {text for column in columns for text in self.texts(column, self.rows)}
+        texts = set[str]().union(*(self.texts(column, self.rows) for column in columns))
         decimal = settings.decimal or decimal_mark(texts)
         if decimal is None and self.delimiter != ";" and not any("," in text for text in texts):
             decimal = "point"
@@ -93,6 +102,7 @@ class Table:
                 )
 
 
+@lru_cache(maxsize=8192)
 def label(title: str) -> str:
     """A title without its letter case, spacing and punctuation."""
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", title[:300]).casefold())
@@ -183,7 +193,7 @@ def _filled(rows: Iterable[Row], path: Path) -> Iterator[Row]:
         cells = cells[: limits.COLUMNS]
         if not joined.isascii():
             cells = [unicodedata.normalize("NFC", _INVISIBLE.sub("", cell)) for cell in cells]
-        cells = [cell.strip() for cell in cells]
+        cells = list(map(str.strip, cells))
         if '="' in joined:  # ="007" is how exports keep Excel from dropping the zeros
             cells = [re.sub(r'^="([^"]*)"$', r"\1", cell) for cell in cells]
         yield Row(number, cells)

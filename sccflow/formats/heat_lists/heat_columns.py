@@ -1,166 +1,288 @@
-"""What each column of a heat list means."""
+"""What each column of a heat list means, by its title and by its cells."""
 
 from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
 
-from sccflow.formats.cells.table import Table, column_letters, is_blank, label
+from sccflow.formats.cells.table import Table, column_letters, label
+from sccflow.formats.heat_lists import looks
+from sccflow.formats.heat_lists.claims import (
+    Claim,
+    Judge,
+    Machines,
+    Meaning,
+    claim_of,
+    lists_machines,
+    lists_routes,
+    named_claim,
+)
+from sccflow.formats.heat_lists.header import Title, key_of
+from sccflow.formats.heat_lists.looks import Cells
+from sccflow.formats.heat_lists.shop_names import ShopNames, Where
+from sccflow.formats.heat_lists.titles import (
+    DATE_WORDS,
+    MOMENTS,
+    TIME_WORDS,
+    Rank,
+    speaks_of_time,
+    split_unit,
+)
+from sccflow.formats.instances.instance_reader import ShopFile
+from sccflow.formats.instances.plant_fields import numbered
 from sccflow.model import limits
 from sccflow.model.faults import Faults, brief
-from sccflow.model.instance import Instance
 from sccflow.model.validation import check_size
 
-_NUMBERED = ("", "no", "nr", "number", "id", "name")
-_SPELLINGS = {
-    "cast": [word + end for word in ("cast", "sequence", "seq") for end in _NUMBERED] + ["浇次"],
-    "charge": [word + end for word in ("charge", "heat") for end in _NUMBERED] + ["炉次", "炉号"],
-    "caster": ["caster", "casters"],
-    "setup": ["setup", "setuptime"],
-    "release": ["release", "releasetime", "releasedate"],
-    "due": ["due", "duedate", "duetime", "deadline"],
-    "demand": ["demand"],
-    "ladles": ["ladles", "ladle"],
-}
-_FIELDS = {spelling: key for key, spellings in _SPELLINGS.items() for spelling in spellings}
-_MINUTES = re.compile(r"[\s_,/(\[]+(time|duration|min|mins|minutes|h+:mm)\.?[)\]]?$", re.I)
-
-Where = tuple[str, ...]  # (stage,) or (stage, machine)
+_ALSO_NOTES = ("grade", "family", "route", "status")  # a reader of the outputs wants to see these
+_DENIAL = re.compile(
+    r"\b(not?|never) [a-z]|except|exclu|forbid|block|previous|\blast\b"
+    r"|nicht|gesperrt|außer|vorig|禁|不|上一",
+    re.I,
+)
 
 
 @dataclass
 class Columns:
-    fields: dict[str, int] = field(default_factory=dict)
-    times: dict[Where, int] = field(default_factory=dict)
-    notes: dict[str, int] = field(default_factory=dict)
+    fields: dict[str, Title] = field(default_factory=dict)
+    hours: dict[str, Title] = field(default_factory=dict)  # of a moment whose day is in `fields`
+    times: dict[Where, Title] = field(default_factory=dict)
+    machines: dict[str, Title] = field(default_factory=dict)  # by stage
+    notes: dict[str, Title] = field(default_factory=dict)
+    unsettled: list[Title] = field(default_factory=list)  # notes that nobody has said are notes
+    # What such a note seemed to mean, and why it does not. Some need no word.
+    declined: dict[Title, tuple[Meaning, str]] = field(default_factory=dict)
+
+    def at(self, key: str) -> int | None:
+        return self.fields[key].column if key in self.fields else None
 
 
-def is_header(cells: Sequence[str], shop: Instance) -> bool:
-    """Two titles that a heat list may have, one of them for the charge or the cast."""
-    labels = {label(_bare(cell)) for cell in cells}
-    keys = {_FIELDS[word] for word in labels if word in _FIELDS}
-    timed = labels & {label(name) for s in shop.stages for name in (s.name, *s.machines)} - {""}
-    return bool(keys & {"cast", "charge"}) and len(keys) + len(timed) > 1
-
-
-def find_columns(table: Table, shop: Instance, notes: Collection[str], faults: Faults) -> Columns:
-    columns = Columns()
-    names: dict[str, Where] = {m: (stage.name, m) for stage in shop.stages for m in stage.machines}
-    names |= {stage.name: (stage.name,) for stage in shop.stages}
-    by_label = defaultdict(list)
-    for name, where in names.items():
-        by_label[label(name)].append(where)
-    wanted_notes = {label(title) for title in notes}
-    unknown = []
-    words = {label(_bare(title)) for title in table.header.cells if title not in names}
-    for column in table.used_columns():
-        title = " ".join(table.header.at(column).split())
-        place, bare = table.place(table.header, column), label(_bare(title))
-        paths = [names[title]] if title in names else by_label.get(label(title), by_label.get(bare))
-        path = paths[0] if title and paths and len(paths) == 1 else None
-        key = _FIELDS.get(bare)
-        if key and path and title != path[-1] and path[-1] in table.header.cells:
-            path = None  # "Cast" beside a stage named CAST
-        if key != bare and key in words and not path:
-            key = None  # beside "Cast", a column "Sequence" is something else
-        if title and label(title) in wanted_notes:
-            _add_note(columns, title, column)
-        elif path and path not in columns.times:
-            columns.times[path] = column
-        elif key and key not in columns.fields:
-            columns.fields[key] = column
-        elif path or key:
-            first = columns.times[path] if path else columns.fields[key or ""]
-            faults.add(
-                place,
-                f"'{brief(title)}' means the same as column {column_letters(first)}. Remove or "
-                "rename one.",
-            )
-        else:
-            unknown.append(column)
-            _add_note(columns, title or f"column {column_letters(column)}", column)
+def find_columns(
+    table: Table,
+    titles: list[Title],
+    shop: ShopFile,
+    names: ShopNames,
+    named: Mapping[str, str],
+    notes: Collection[str],
+    faults: Faults,
+) -> Columns:
+    """`named` holds the shop's `columns`, and `notes` the titles that are to be notes."""
+    settled = {key_of(title) for title in notes}
+    plain = [title for title in titles if title.among(settled)]
+    finder = _Finder(table, [t for t in titles if t not in plain], shop, names, faults)
+    columns = finder.find(named)
+    kept = [columns.fields.get(key) for key in _ALSO_NOTES] + finder.noted
+    for title in sorted({*plain, *filter(None, kept), *finder.free}, key=lambda t: t.column):
+        text = title.text
+        columns.notes[
+            f"{text} ({column_letters(title.column)})" if text in columns.notes else text
+        ] = title
+    columns.unsettled = finder.free
     check_size(faults, "other columns", len(columns.notes), limits.NOTES)
-    for column in unknown:
-        _check_note(table, column, columns, by_label, faults)
-    _check_complete(table, columns, shop, faults)
     return columns
 
 
-def _bare(title: str) -> str:
-    """Without a unit, as in "LF time (min)"."""
-    return _MINUTES.sub("", _MINUTES.sub("", title[:300]))
+class _Finder:
+    def __init__(
+        self, table: Table, titles: list[Title], shop: ShopFile, names: ShopNames, faults: Faults
+    ) -> None:
+        self.table, self.shop, self.names, self.faults = table, shop, names, faults
+        self.free, self.columns = titles, Columns()
+        self.noted: list[Title] = []
+        self.rows = table.rows
+        self._cells: dict[int, Cells] = {}
 
+    def cells(self, title: Title) -> Cells:
+        if title.column not in self._cells:
+            self._cells[title.column] = Cells(self.table.texts(title.column, self.rows))
+        return self._cells[title.column]
 
-def _add_note(columns: Columns, title: str, column: int) -> None:
-    columns.notes[f"{title} ({column_letters(column)})" if title in columns.notes else title] = (
-        column
-    )
+    def find(self, named: Mapping[str, str]) -> Columns:
+        claims = self.claims(named)
+        self.choose("charge", self.less_positions("charge", claims))
+        self.choose("cast", self.less_positions("cast", claims))
+        casts = looks.filled_down(self.table.texts(self.columns.at("cast"), self.rows))
+        if charge := self.columns.fields.get("charge"):  # totals and headings say nothing here
+            heats = [k for k, name in enumerate(self.cells(charge).texts) if name]
+            if len(heats) < len(casts):
+                self.rows, self._cells = [self.rows[k] for k in heats], {}
+                casts = [casts[k] for k in heats]
+        judge = Judge(self.shop, self.names, casts)
+        self.part_machines_from_times(claims)
+        for meaning, rivals in claims.items():
+            if meaning in MOMENTS and self.pair(str(meaning), rivals):
+                continue
+            objections = {c: judge.objection(c, self.cells(c.title)) for c in rivals}
+            self.columns.declined |= {
+                c.title: (meaning, why and f"since {why}")
+                for c, why in objections.items()
+                if why is not None
+            }
+            self.choose(meaning, [claim for claim, why in objections.items() if why is None])
+        for key in MOMENTS:
+            self.pair_with_neighbour(key)
+        for title in list(self.free):
+            self.by_cells(title)
+        return self.columns
 
+    def claims(self, named: Mapping[str, str]) -> dict[Meaning, list[Claim]]:
+        found: dict[Meaning, list[Claim]] = defaultdict(list)
+        steps = self.later_visits()
+        for title in list(self.free):
+            cells = self.cells(title)
+            if word := title.among(named):
+                with_unit = replace(title, unit=split_unit(named[word])[1] or title.unit)
+                self.free[self.free.index(title)] = with_unit
+                claim: Claim | None = named_claim(with_unit, named[word], cells, self.names)
+            else:
+                claim = claim_of(title, cells, self.names, steps, self.table.header.cells)
+            if claim and claim.meaning == "note":
+                self.free.remove(claim.title)
+                self.noted.append(claim.title)
+            elif claim:
+                meaning = claim.meaning
+                if type(meaning) is tuple and (again := f"{meaning[0]}#2") in steps:
+                    twice = any(c.title.own == title.own for c in found.get(meaning, ()))
+                    meaning = (again, *meaning[1:]) if twice else meaning
+                found[meaning].append(claim._replace(meaning=meaning))
+        return found
 
-def _check_note(
-    table: Table, column: int, columns: Columns, names: Mapping[str, list[Where]], faults: Faults
-) -> None:
-    """Refuse a title that is probably a slip, and warn of one that may be."""
-    title, place = table.header.at(column), table.place(table.header, column)
-    word, words = label(_bare(title)), {label(part) for part in re.split(r"[\W_]+", title[:300])}
-    words.discard("")
-    values = [text for row in table.rows[:200] if not is_blank(text := row.at(column))]
-    timelike = all(re.fullmatch(r"[\d.,: ]+(m|min|h)?", text) for text in values)
-    covered = {path[0] for path in columns.times}
-    by_machine = {path[0] for path in columns.times if len(path) == 2}
-    doubts = []  # (sure, what it resembles)
-    for name, (path, *_) in names.items():
-        if word and (_is_slip(word, name) or name in words):
-            lacking = path[0] not in covered or (path[0] in by_machine and len(path) == 2)
-            if lacking or timelike:
-                kind = "machine" if len(path) == 2 else "stage"
-                doubts.append((lacking and path not in columns.times, f"{kind} {path[-1]}"))
-    for spelling, key in _FIELDS.items():
-        if key not in columns.fields and (_is_slip(word, spelling) or spelling in words):
-            doubts.append((len(word) > 2 and spelling not in words, f"the column '{key}'"))
-    if doubts:
-        sure, meant = max(doubts, key=lambda doubt: (doubt[0], doubt[1].startswith("stage")))
-        cure = f"Correct the title, or mark it as a note with read.notes=[{brief(title)}]."
-        if sure:
-            faults.add(place, f"'{brief(title)}' looks like a misspelling of {meant}. {cure}")
+    def later_visits(self) -> set[str]:
+        """LF#2 is a second visit where a route has one, and otherwise the machine LF2."""
+        routes = [grade.route or () for grade in self.shop.grades.values()]
+        for cells in map(self.cells, self.free):
+            if lists_routes(cells, self.names, least=2):
+                visits = map(self.names.route, set(cells.texts))
+                routes += (numbered([v.stage or "" for v in each]) for each in visits)
+        again = {step for route in routes for step in route if step not in self.names.stages}
+        return again | {step.rpartition("#")[0] for step in again}
+
+    def less_positions(self, key: str, claims: dict[Meaning, list[Claim]]) -> list[Claim]:
+        """Beside "Cast", a column "Seq" counts its heats. So may "Heat No." beside "Heat"."""
+        rivals = claims.pop(key, [])
+        for claim in list(rivals):
+            counts = label(claim.title.text).startswith("seq")
+            cells, others = self.cells(claim.title), [c for c in rivals if c is not claim]
+            if not others or claim.rank == Rank.NAMED or not cells.numbers:
+                continue
+            if key == "cast" and counts:
+                casts = looks.filled_down(self.cells(others[0].title).texts)
+                is_position = claim.rank > others[0].rank or not cells.alike_within(casts)
+            else:
+                unique = self.cells(others[0].title).may_name_heats
+                is_position = key == "charge" and unique and not cells.may_name_heats
+            if is_position:
+                rivals.remove(claim)
+                claims["position"].append(Claim(Rank.WEAK, claim.title, "position"))
+        return rivals
+
+    def part_machines_from_times(self, claims: dict[Meaning, list[Claim]]) -> None:
+        """Of "CC" with 1 and 2 and "Casting time" with minutes, the first lists casters."""
+        for stage in self.names.stages:
+            rivals = claims.get((stage,), [])
+            for claim in list(rivals):
+                cells = self.cells(claim.title)
+                elsewhere = len(rivals) > 1 or self.shop.grades
+                if elsewhere and lists_machines(cells, self.names, stage, by_number=True):
+                    rivals.remove(claim)
+                    claims[Machines(stage)].append(Claim(Rank.LIKELY, claim.title, Machines(stage)))
+
+    def choose(self, meaning: Meaning, rivals: list[Claim]) -> None:
+        if not rivals:
+            return
+        ranked = sorted(rivals, key=lambda c: (c.rank, not self.cells(c.title).counts))
+        best, *others = ranked
+        if type(meaning) is tuple and best.rank > Rank.FIRM:
+            if any(
+                where[0] == meaning[0] and len(where) != len(meaning)
+                for where in self.columns.times
+            ):
+                return  # the stage has its times already
+        self.take(meaning, best.title)
+        for claim in others:
+            same = f"means the same as column {column_letters(best.title.column)}"
+            if claim.rank == best.rank <= Rank.FIRM:
+                fault = f"'{brief(claim.title.text)}' {same}. Remove or rename one."
+                self.faults.add(self.table.place(self.table.header, claim.title.column), fault)
+                self.free.remove(claim.title)
+            elif meaning not in ("cast", "charge", "grade", "status", "position"):
+                self.columns.declined[claim.title] = meaning, f"since it {same}"
+
+    def take(self, meaning: Meaning, title: Title) -> None:
+        self.free.remove(title)
+        if isinstance(meaning, Machines):
+            self.columns.machines[meaning.stage] = title
+        elif isinstance(meaning, tuple):
+            self.columns.times[meaning] = title
         else:
-            faults.warn(place, f"'{brief(title)}' is taken as a note, not as {meant}. {cure}")
-    elif not title:
-        faults.warn(place, "this column has no title, and is taken as a note.")
+            self.columns.fields[meaning] = title
 
+    def holds_hours(self, title: Title) -> bool:
+        """1130 counts as a time of day only under a title that says so."""
+        cells, said = self.cells(title), speaks_of_time(title.text, None)
+        return cells.mostly(lambda t: looks.is_time_of_day(t) or said and looks.clock_number(t))
 
-def _is_slip(word: str, target: str) -> bool:
-    """Equal but for one letter added, dropped, changed or swapped; two in a long word."""
-    allowed = 2 if min(len(word), len(target)) > 6 else 1
-    return bool(set(word) & set(target)) and _within(word, target, allowed)
+    def pair(self, key: str, rivals: list[Claim]) -> bool:
+        """A moment may have its day in one column and its time in another."""
+        days = [c.title for c in rivals if self.cells(c.title).mostly(looks.is_day)]
+        hours = [c.title for c in rivals if self.holds_hours(c.title)]
+        if not (days and hours and self.shop.clock.start):
+            return False
+        self.take(key, min(days, key=lambda day: abs(day.column - hours[0].column)))
+        self.free.remove(hours[0])
+        self.columns.hours[key] = hours[0]
+        return True
 
+    def pair_with_neighbour(self, key: str) -> None:
+        """The other half may be titled just Time or Date, or share a merged title."""
+        if key not in self.columns.fields or key in self.columns.hours or not self.shop.clock.start:
+            return
+        own = self.columns.fields[key]
+        for title in self.free:
+            word, offset = label(split_unit(title.own)[0]), title.column - own.column
+            if offset == 1 and word in ("", *TIME_WORDS) and self.holds_hours(title):
+                day, hour = own, title
+            elif abs(offset) == 1 and word in DATE_WORDS and self.holds_hours(own):
+                day, hour = title, own
+            else:
+                continue
+            if self.cells(day).mostly(looks.is_day):
+                self.free.remove(title)
+                self.columns.fields[key], self.columns.hours[key] = day, hour
+                return
 
-def _within(a: str, b: str, edits: int) -> bool:
-    if a == b or edits == 0 or abs(len(a) - len(b)) > edits:
-        return a == b
-    same = next((k for k, (x, y) in enumerate(zip(a, b)) if x != y), min(len(a), len(b)))
-    a, b = a[same:], b[same:]
-    rests = [(a[1:], b), (a, b[1:]), (a[1:], b[1:]), (a[1:2] + a[:1] + a[2:], b)]
-    return any(_within(x, y, edits - 1) for x, y in rests)
+    def by_cells(self, title: Title) -> None:
+        """Cells that name machines, routes or grades are that, whatever the title."""
+        cells, columns, names = self.cells(title), self.columns, self.names
+        stages = [s for s in names.stages if lists_machines(cells, names, s, by_number=False)]
+        if stages:
+            if stages[0] in columns.machines or _DENIAL.search(title.text):
+                why = f"yet its cells name machines of {stages[0]}"
+                columns.declined[title] = Machines(stages[0]), why
+            elif all(self.is_machine_or_slip(text, stages[0]) for text in cells.counts):
+                self.take(Machines(stages[0]), title)
+            else:
+                why = f"since only some of its cells name machines of {stages[0]}"
+                columns.declined[title] = Machines(stages[0]), why
+        elif lists_routes(cells, names, least=2):
+            if "route" in columns.fields:
+                columns.declined[title] = "route", "yet its cells name routes"
+            else:
+                self.take("route", title)
+        elif grades := {label(grade) for grade in self.shop.grades}:
+            other = columns.fields.get("grade")
+            shares = [
+                self.cells(each).share(lambda text: label(text) in grades) if each else 0
+                for each in (title, other)
+            ]
+            if shares[0] > 0.5 >= shares[1]:
+                self.noted += [other] if other else []
+                self.take("grade", title)
 
-
-def _check_complete(table: Table, columns: Columns, shop: Instance, faults: Faults) -> None:
-    place = f"row {table.header.number}"
-    covered = {path[0] for path in columns.times}
-    notes = f" Taken as notes: {brief(', '.join(columns.notes))}." if columns.notes else ""
-    for key, other in (("cast", "sequence"), ("charge", "heat")):
-        if key not in columns.fields:
-            faults.add(place, f"the header needs a column '{key}' (or '{other}').")
-    if (casting := shop.stages[-1].name) not in covered:
-        faults.add(
-            place,
-            f"the header needs a column '{casting}' for the casting times, or one for each caster."
-            + notes,
-        )
-    for stage in shop.stages[:-1]:
-        if stage.name not in covered:
-            faults.warn(
-                place, f"no column for stage {stage.name}, so every charge skips it.{notes}"
-            )
+    def is_machine_or_slip(self, text: str, stage: str) -> bool:
+        """CC9 among casters is a fault to be told. "urgent" makes the column one of remarks."""
+        stems = {re.sub(r"\d+", "", label(m)) for m in self.names.stages[stage].machines}
+        listed = self.names.numbered[stage](text)
+        return all(re.sub(r"\d+", "", label(name)) in stems for name in listed)

@@ -9,7 +9,7 @@ from sccflow.formats.cells.values import Unreadable
 from sccflow.model.faults import Faults, brief, suggestion
 
 T = TypeVar("T")
-_STAND_IN: Any = 1  # valid in any numeric field, so that a fault is not reported twice
+STAND_IN: Any = 1  # valid in any numeric field, so that a fault is not reported twice
 
 
 class Null(str):
@@ -66,12 +66,12 @@ class Fields:
     def parsed(self, parse: Callable[[str], T], value: Any, place: str) -> T:
         if absent(value) or isinstance(value, bool | list | tuple | dict):
             self._mismatch(value, place, "a number or time")
-            return _STAND_IN
+            return STAND_IN
         try:
             return parse(str(value))
         except Unreadable as error:
             self.faults.add(place, str(error))
-            return _STAND_IN
+            return STAND_IN
 
     def check_format(self, stated: Any, expected: str) -> None:
         """Stop at a file of another kind or version, whose other faults would only confuse."""

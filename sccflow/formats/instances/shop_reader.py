@@ -10,7 +10,7 @@ from zoneinfo import ZoneInfo, available_timezones
 
 from sccflow.formats.cells.dates import Clock, date_time
 from sccflow.formats.cells.values import duration, number
-from sccflow.formats.instances.fields import T
+from sccflow.formats.instances.fields import STAND_IN, T
 from sccflow.formats.instances.plant_fields import Parsers, PlantFields, Time
 from sccflow.formats.settings import ReadSettings
 from sccflow.model import limits
@@ -132,6 +132,8 @@ class ShopReader(PlantFields):
                 self.faults.add(place, "expected a list of [from, to] pairs, as in [[300, 360]].")
                 continue
             begin, end = (self.moment(item, "downtime", place) for item in span)
+            if begin == end == STAND_IN and span[0] != span[1]:
+                continue  # their faults are told
             if begin or end or not self.clock.is_date(str(span[1])):  # else over before the start
                 spans.append((begin, end))
         return tuple(spans)

@@ -1,0 +1,186 @@
+"""A first shop file, from what a heat list shows of its shop."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from datetime import date
+from pathlib import Path
+
+from sccflow.formats.cells.dates import date_order, date_time
+from sccflow.formats.cells.table import TABLE_SUFFIXES, Layout, Table, is_blank, label, read_table
+from sccflow.formats.cells.values import Unreadable, is_number
+from sccflow.formats.heat_lists import looks
+from sccflow.formats.heat_lists.doubts import PROCESSES, guess_names, yaml_key
+from sccflow.formats.heat_lists.header import Title, header_score, read_titles
+from sccflow.formats.heat_lists.looks import Cells
+from sccflow.formats.heat_lists.shop_names import CASTING_WORDS, KINDS, ShopNames
+from sccflow.formats.heat_lists.titles import MOMENTS, is_quantity, meaning, split_unit
+from sccflow.formats.heat_lists.totals import says_total
+from sccflow.formats.settings import ReadSettings
+from sccflow.model import limits
+from sccflow.model.errors import InputError
+from sccflow.model.faults import brief
+from sccflow.model.instance import Instance, Stage
+
+_USUAL = (*(words[0].upper() for words in KINDS), "RH", "VD", "VOD", "AOD", "CC")
+_TIME = re.compile(r"[\s_-]*(time|duration|zeit|dauer|时间|时长)$", re.I)
+_LONGEST = 600  # a typical operation's minutes; more is a width or a temperature
+
+
+def draft_shop(path: Path, settings: ReadSettings) -> str:
+    """YAML, with a comment wherever the list leaves something open."""
+    if path.suffix.lower() not in TABLE_SUFFIXES:
+        raise InputError(f"init drafts a shop from a heat list (CSV or a workbook), not {path}.")
+    stages = (Stage(name, tuple(f"{name}{k}" for k in range(1, 10))) for name in _USUAL)
+    usual = ShopNames(Instance("", tuple(stages), ()))
+
+    def score(cells: Sequence[str]) -> int:
+        words = [cell for cell in cells if cell and not cell[0].isdigit()]
+        return 2 * header_score(cells, usual, {}) or len(words) == len(cells) > 2
+
+    layout = Layout("a title for each column", score, limits.CHARGES)
+    table, titles = read_titles(read_table(path, layout, settings), usual)
+    draft = _Draft(table, titles, settings)
+    if not draft.stages:
+        raise InputError(
+            f"{path}: found no column of minutes, routes or grades to draft a shop from. "
+            "`sccflow init` alone writes an example to edit."
+        )
+    return "".join(f"{line}\n" for line in draft.lines(path.name))
+
+
+class _Draft:
+    def __init__(self, table: Table, titles: list[Title], settings: ReadSettings) -> None:
+        rows = [row for row in table.rows if not any(map(says_total, row.cells[:3]))]
+        self.settings = settings
+        self.cells = {title: Cells(table.texts(title.column, rows)) for title in titles}
+        self.fields: dict[str, Title] = {}
+        for title in titles:
+            if found := next(filter(None, map(meaning, title.readings)), None):
+                self.fields.setdefault(found[0], title)
+        noted = {label(title) for title in settings.notes}
+        free = [t for t in titles if t not in self.fields.values() and not t.among(noted)]
+        lacking = [key for key in ("cast", "charge") if key not in self.fields]
+        self.guesses = guess_names(table, free, lacking)
+        free = [title for title in free if title not in self.guesses.values()]
+        self.stages: dict[str, list[str]] = {}
+        timed = [title for title in free if self.holds_times(title)]
+        self.add_stages(timed)
+        self.needs_grades = not timed and "grade" in self.fields
+        self.add_machines([title for title in free if title not in timed])
+
+    def holds_times(self, title: Title) -> bool:
+        cells, name = self.cells[title], label(_stage_name(title)).rstrip("0123456789")
+        if _is_process(name):
+            return not cells.counts or (cells.typical or 0) * title.minutes > 4
+        if not cells.typical or is_quantity(title.text, title.unit):
+            return False
+        return 8 <= cells.typical * title.minutes <= _LONGEST and bool(title.own)
+
+    def add_stages(self, timed: list[Title]) -> None:
+        names = list(dict.fromkeys(map(_stage_name, timed)))
+        stems = [re.sub(r"[\s#_-]*\d+$", "", name) or name for name in names]
+        for name, stem in zip(names, stems):
+            if stem != name and (_is_process(stem) or len(set(stems)) > 1 < stems.count(stem)):
+                self.stages.setdefault(stem, []).extend(
+                    [name] * ("#" not in name or stem not in names)
+                )
+            else:
+                self.stages.setdefault(name, [])
+        if not timed and (route := self.fields.get("route")):
+            routes = (re.findall(r"[^\W_]+", text) for text in self.cells[route].counts)
+            steps: list[str] = []
+            for words in sorted(routes, key=len, reverse=True):
+                new = [word for word in dict.fromkeys(words) if word not in steps]
+                steps[-1:-1] = new
+            self.stages = {step: [] for step in steps}
+        elif not timed and "grade" in self.fields:
+            self.stages = {"BOF": [], "LF": [], "CC": []}
+        for stage in [stage for stage in self.stages if label(stage) in CASTING_WORDS]:
+            self.stages[stage] = self.stages.pop(stage)
+
+    def add_machines(self, others: list[Title]) -> None:
+        if not self.stages:
+            return
+        names = ShopNames(Instance("", tuple(Stage(name, ()) for name in self.stages), ()))
+        for title in filter(None, (self.fields.get("caster"), *others)):
+            words = [
+                re.sub(r"^(?:no\.? ?|#)?(\d+)[#号]?$", r"\1", w, flags=re.I)
+                for w in self.words(title)
+            ]
+            place = names.place(title.own)
+            stems = {names.stage(re.sub(r"\d+", "", word)) for word in words}
+            if title is self.fields.get("caster"):
+                stage = names.casting
+            elif len(stems) == 1 and all(word[-1].isdigit() for word in words):
+                stage = stems.pop() or (place[0][0] if place else "")
+            else:
+                continue
+            if stage and not self.stages[stage] and len(words) <= limits.MACHINES_PER_STAGE:
+                named = (stage + word if word.isdecimal() else word for word in words)
+                self.stages[stage] = sorted(set(named), key=_in_order)
+
+    def words(self, title: Title) -> list[str]:
+        """The names in a column, each in its first spelling."""
+        texts = (text for text in dict.fromkeys(self.cells[title].texts) if not is_blank(text))
+        parts = (part.strip() for text in texts for part in re.split(r"[,;/+|，、]| or ", text))
+        found: dict[str, str] = {}
+        for part in parts:
+            if label(part) not in ("", "any", "all"):
+                found.setdefault(label(part), part)
+        return list(found.values())
+
+    def first_day(self) -> date | None:
+        titles = filter(None, map(self.fields.get, MOMENTS))
+        texts = {text for title in titles for text in self.cells[title].texts}
+        order, days = self.settings.date_order or date_order(texts), []
+        for text in filter(looks.is_dated, texts):
+            with suppress(Unreadable):
+                days.append(date_time(text, order).date())
+        timed = any(text and not is_number(text) for text in texts)
+        return min(days, default=date.today() if timed else None)
+
+    def lines(self, source: str) -> Iterable[str]:
+        yield f"# Drafted from {brief(source)}. Check each line, and add what is missing."
+        if day := self.first_day():
+            yield f"start: {day} 00:00  # when the plan begins"
+        else:
+            yield f"# start: {date.today()} 06:00  # when the plan begins, for clock times"
+        yield "setup: 60  # a guess: the minutes between two casts on a caster"
+        yield "stages:  # in processing order, casting last"
+        for k, (stage, machines) in enumerate(self.stages.items()):
+            listed = ", ".join(map(yaml_key, machines or [stage + "-" * stage[-1].isdigit() + "1"]))
+            remark = "those that the list names" if machines else "add its other machines"
+            rules = ", transport: 0, max_wait: null" if k else ""
+            yield f"  - {{name: {yaml_key(stage)}, machines: [{listed}]{rules}}}  # {remark}"
+        if ladles := "ladles" in self.fields and self.words(self.fields["ladles"]):
+            names = sorted(ladles, key=_in_order)
+            yield f"ladles: [{', '.join(f'{{name: {yaml_key(name)}}}' for name in names)}]"
+        if self.guesses:
+            entries = ", ".join(f"{yaml_key(t.text)}: {key}" for key, t in self.guesses.items())
+            yield f"columns: {{{entries}}}  # guessed from their cells"
+        if self.needs_grades:
+            yield "grades:  # give the minutes; a stage that is left at null is skipped"
+            times = ", ".join(f"{yaml_key(stage)}: null" for stage in self.stages)
+            for grade in dict.fromkeys(filter(None, self.cells[self.fields["grade"]].texts)):
+                yield f"  {yaml_key(' '.join(grade.split()))}: {{times: {{{times}}}}}"
+
+
+def _stage_name(title: Title) -> str:
+    """As it is typed, without a unit."""
+    own = title.upper.upper() + title.own if title.own.isdecimal() else title.own
+    if not title.in_group and title.upper and not _TIME.sub("", own):
+        own = title.upper
+    bare = own[: len(split_unit(own)[0])]
+    name = _TIME.sub("", bare)
+    return "CC" if label(name) == "cast" else name or bare
+
+
+def _is_process(name: str) -> bool:
+    return label(name) in (*PROCESSES, *CASTING_WORDS, *(word for kind in KINDS for word in kind))
+
+
+def _in_order(name: str) -> tuple[int, str]:
+    return len(name), name

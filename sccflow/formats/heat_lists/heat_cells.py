@@ -1,0 +1,202 @@
+"""The values in a heat list's columns. Each different text is read once."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import TypeVar
+
+from sccflow.formats.cells.sheet import EPOCH_1900
+from sccflow.formats.cells.table import Row, Table, is_blank
+from sccflow.formats.cells.values import (
+    H_MM,
+    Unreadable,
+    duration,
+    is_number,
+    number,
+    whole_if_possible,
+)
+from sccflow.formats.heat_lists import looks
+from sccflow.formats.heat_lists.header import Title
+from sccflow.formats.heat_lists.heat_columns import Columns
+from sccflow.formats.instances.instance_reader import ShopFile
+from sccflow.formats.instances.plant_fields import NEXT_DAY, not_before_start
+from sccflow.formats.settings import ReadSettings
+from sccflow.model.faults import Faults, brief
+
+T = TypeVar("T")
+_NO_VALUE = ("", "null", "none", "na")  # a database's empty cell, as against a planner's dash
+
+
+class Values:
+    """Reads whole columns of `rows`, with None for an empty cell."""
+
+    def __init__(
+        self,
+        table: Table,
+        rows: list[Row],
+        columns: Columns,
+        shop: ShopFile,
+        settings: ReadSettings,
+        faults: Faults,
+    ) -> None:
+        self.table, self.rows, self.columns = table, rows, columns
+        self.settings, self.faults = settings, faults
+        epoch = table.sheet.epoch if table.sheet else EPOCH_1900
+        self.clock = replace(shop.clock, settings=settings, epoch=epoch)
+        self.spelt: dict[Title, str] = {}  # how a column was read, where that is worth telling
+
+    def texts(self, title: Title | None) -> list[str]:
+        return self.table.texts(title.column if title else None, self.rows)
+
+    def place(self, k: int, title: Title) -> str:
+        return self.table.place(self.rows[k], title.column)
+
+    def read(
+        self, title: Title | None, parse: Callable[[str], T], texts: list[str] | None = None
+    ) -> list[T | None]:
+        if title is None:
+            return [None] * len(self.rows)
+        texts = self.texts(title) if texts is None else texts
+        values: dict[str, T | None] = {}
+        faults = {}
+        for text in set(texts):
+            try:
+                values[text] = None if is_blank(text) else parse(text)
+            except Unreadable as error:
+                values[text], faults[text] = None, str(error)
+        for k, text in enumerate(texts) if faults else ():
+            if text in faults:
+                self.faults.add(self.place(k, title), faults[text])
+        return [values[text] for text in texts]
+
+    def numbers(self, key: str) -> list[float | None]:
+        parse = partial(number, decimal=self.settings.decimal)
+        return self.read(self.columns.fields.get(key), parse)
+
+    def minutes(self, title: Title, text: str) -> float:
+        """A bare number is in the unit of its column."""
+        value = duration(text, self.settings.decimal)
+        in_seconds = title.unit in ("mm:ss", "m:ss") and text.count(":") == 1
+        if in_seconds or (title.minutes != 1 and is_number(text)):
+            return whole_if_possible(round(value * title.minutes, 6))
+        return value
+
+    def durations(self, title: Title | None, texts: list[str] | None = None) -> list[float | None]:
+        if title and title.minutes != 1:
+            self.spelt[title] = f"in {title.unit}"
+        return self.read(title, lambda text: self.minutes(title, text) if title else 0, texts)
+
+    def times(self, title: Title) -> list[float | None]:
+        """0 where the stage is skipped in so many words, and 1 in place of a fault."""
+        texts = self.texts(title)
+        values = self.durations(title, texts)
+        marks = {
+            text: 0 if is_blank(text) else 1 for text in set(texts) if text.lower() not in _NO_VALUE
+        }
+        return [marks.get(text) if value is None else value for text, value in zip(texts, values)]
+
+    def moments(self, key: str) -> list[float | None]:
+        if (title := self.columns.fields.get(key)) is None:
+            return [None] * len(self.rows)
+        texts, clock = self.texts(title), self.clock
+        if hours := self.columns.hours.get(key):
+            texts = list(map(_joined, texts, self.texts(hours)))
+        elif title.minutes != 1:
+            self.spelt[title] = f"in {title.unit}"
+        elif self._holds_clock_numbers(key, title, texts):
+            self.spelt[title] = "as times of day"
+            spelt = {text: looks.clock_number(text) or text for text in set(texts)}
+            texts = [spelt[text] for text in texts]
+            clock = replace(clock, settings=replace(self.settings, bare_times="clock"))
+        serial = self._holds_serial_dates(title, texts)
+
+        def minute(text: str) -> float:
+            if not is_number(text):
+                return clock.minute(text)
+            if not serial:
+                return self.minutes(title, text)
+            if (found := clock.serial_minute(number(text, self.settings.decimal))) is None:
+                fault = f"'{brief(text)}' is no spreadsheet date within a year of the shop's start."
+                raise Unreadable(fault)
+            return found
+
+        values = self.read(title, minute, texts)
+        found = {text: value for text, value in zip(texts, values) if value is not None}
+        if late := [text for text, value in found.items() if clock.lands_next_day(text, value)]:
+            self.faults.warn(self.first(title, texts, late), f"'{brief(late[0])}' {NEXT_DAY}")
+        past = [t for t, value in found.items() if value < 0 and (serial or clock.is_date(t))]
+        if past:
+            field = "pinned" if key == "cast start" else key
+            not_before_start(-1, field, self.first(title, texts, past), self.faults)
+            zeroed = set(past)
+            values = [0 if text in zeroed else value for text, value in zip(texts, values)]
+        return values
+
+    def first(self, title: Title, texts: list[str], wanted: Sequence[str]) -> str:
+        """The place of the first cell with one of the `wanted` texts, and how many more have."""
+        more = sum(map(set(wanted).__contains__, texts)) - 1
+        return self.place(texts.index(wanted[0]), title) + (f" and {more:,} more" if more else "")
+
+    def _holds_clock_numbers(self, key: str, title: Title, texts: list[str]) -> bool:
+        """0930 and 09.30 are times of day. 930 may be one, or minutes."""
+        if self.settings.clock_numbers is not None:
+            return self.settings.clock_numbers
+        filled = [text for text in dict.fromkeys(texts) if not is_blank(text)]
+        plain = [text for text in filled if not (H_MM.fullmatch(text) or text[4:5] == "-")]
+        if title.unit not in (None, "hhmm", "hh:mm", "h:mm"):
+            return False
+        if not plain or not all(map(looks.clock_number, plain)):
+            return False
+        minutes = [duration(looks.clock_number(text) or "") for text in plain]
+        padded = [text for text in plain if text[0] == "0" and text[1].isdigit()]
+        dotted = [text for text in plain if not text.isdecimal()]
+        example, start = (padded or dotted or plain)[0], self.clock.start
+        begun = 60 * start.hour + start.minute if start else 0
+        same_day = 2 * sum(minute >= begun for minute in minutes) > len(minutes)
+        # No heat is due 11.30 minutes in, but it may be released then.
+        too_soon = key != "release" and all(map(is_number, dotted)) and len(dotted) == len(plain)
+        if start and (title.unit or too_soon or (padded and (same_day or dotted))):
+            if not title.unit:
+                self.faults.warn(
+                    self.place(texts.index(example), title),
+                    f"'{example}' is read as {looks.clock_number(example)} on the clock, and so "
+                    "are the others. Add read.clock_numbers=true to say that this is right, or "
+                    "read.clock_numbers=false for minutes.",
+                )
+            return True
+        on_quarters = all(minute % 15 == 0 for minute in minutes) or len(plain) >= 8
+        if start and (padded or dotted or (on_quarters and any(int(t) % 30 for t in plain))):
+            self.faults.warn(
+                self.place(texts.index(example), title),
+                f"'{example}' is read as minutes from the start, and so are the others. Add "
+                f"read.clock_numbers=true for {looks.clock_number(example)} on the clock, or "
+                "read.clock_numbers=false to say that this is right.",
+            )
+        return False
+
+    def _holds_serial_dates(self, title: Title, texts: list[str]) -> bool:
+        """A date that has lost its format is a count of days, which could pass for minutes."""
+        if self.settings.serial_dates is not None or self.clock.start is None:
+            return bool(self.settings.serial_dates)
+        plain = [text for text in dict.fromkeys(texts) if is_number(text)]
+        if plain and all(
+            self.clock.is_serial(number(t, self.settings.decimal or "point")) for t in plain
+        ):
+            self.faults.add(
+                self.place(texts.index(plain[0]), title),
+                f"'{plain[0]}' could mean two things. Add read.serial_dates=true for a "
+                "spreadsheet's date, or read.serial_dates=false for minutes. Or format the column "
+                "as dates.",
+            )
+        return False
+
+
+def _joined(day: str, hour: str) -> str:
+    """A time without its day stays bare."""
+    if is_blank(hour):
+        return day
+    hour = looks.clock_number(hour) or re.sub(r"^(\d\d?)$", r"\1:00", hour)
+    return hour if is_blank(day) else f"{looks.day_of(day)} {hour}"
