@@ -158,7 +158,7 @@ def push_later(plan: sccflow.Result, now: int, rows: Rows, down: list[str]) -> s
     if (schedule := repair(instance, plan.weights, plan.schedule)) is None:
         eased = release_missed(instance, plan.weights, plan.schedule)
         assert eased, f"pushing later finds no plan at minute {now}"
-        instance, schedule, _ = eased
+        instance, schedule = eased.instance, eased.schedule
     return replace(plan, instance=instance, schedule=schedule)
 
 
@@ -175,7 +175,7 @@ def main() -> None:
 
     results: dict[str, list[dict[str, float]]] = {"replan": [], "push later": []}
     print(
-        "| Day | Policy | Cast breaks | Tardiness | Overwait | Makespan |\n|---|---|--:|--:|--:|--:|"
+        "| Day | Policy | Breaks | Tardiness | Overwait | Makespan |\n|---|---|--:|--:|--:|--:|"
     )
     for seed in range(1, options.seeds + 1):
         day = replace(works(seed, 1, options.heats, 3, (4, 8), 1, (0, 120), True), ladles=())

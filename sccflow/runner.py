@@ -16,9 +16,11 @@ from sccflow.model.instance import Instance
 from sccflow.model.objective import Weights
 from sccflow.model.result import Improvement, Progress, Result
 from sccflow.model.schedule import Schedule
-from sccflow.solvers.bounds import lower_bound
+from sccflow.solvers.bounds import lower_bound, strong_bound
 from sccflow.solvers.conflicts import refuse_conflicts
 from sccflow.solvers.repair import repair
+
+_BOUND_SECONDS = 0.3
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,8 @@ class Request:
     workers: int = 1
     initial: Schedule | None = None
     lower_bound: float | None = None  # from an earlier run of this instance and these weights
+    # Strong bounds by whether they are repeatable, kept for runs of this instance and weights.
+    strong_bounds: dict[bool, float] | None = None
 
 
 def run(request: Request, on_progress: Callable[[Progress], None] | None = None) -> Result:
@@ -57,7 +61,11 @@ def run(request: Request, on_progress: Callable[[Progress], None] | None = None)
             f"{request.algorithm.name} found no valid plan within its budget, though one may "
             "exist. Give it more (budget=time budget.seconds=60), or loosen the waiting limits."
         )
-    if job.lower_bound > job.objective + 1e-4 + 1e-7 * abs(job.objective):
+    if not (interrupted or job.proven or getattr(job, "bounded", False)):
+        _raise_bound(job, request, on_progress)
+    # Terms of either sign may cancel, so rounding goes by their size and not by their sum.
+    size = weights.objective({term: abs(value) for term, value in job.verdict.terms.items()})
+    if job.lower_bound > job.objective + 1e-4 + 1e-7 * max(size, abs(job.objective)):
         raise RuntimeError(f"the bound {job.lower_bound} exceeds a valid plan's {job.objective}")
     return Result(
         instance=instance,
@@ -113,10 +121,41 @@ def _search(job: Job, request: Request) -> str | None:
     return decoder.name
 
 
+def _raise_bound(
+    job: Job, request: Request, on_progress: Callable[[Progress], None] | None
+) -> None:
+    """After the search and off its clock. Under a budget of evaluations, it is repeatable too."""
+    known, counted = request.strong_bounds, request.budget.seconds is None
+    # A bound that is kept must not depend on which run came first.
+    upper, effort = job.objective if known is None else inf, _BOUND_SECONDS if counted else None
+    bounds = {} if known is None else known
+
+    def find() -> None:
+        bounds[counted] = strong_bound(
+            job.instance, job.weights, _BOUND_SECONDS, upper, effort=effort
+        )
+
+    job.end()
+    if counted not in bounds:
+        try:
+            _supervise(job, find, on_progress, patient=False)
+        except KeyboardInterrupt:
+            if known is None:
+                return  # the plan is worth more than its bound
+            raise
+    job.prove(bounds[counted])
+
+
 def _supervise(
-    job: Job, work: Callable[[], str | None], on_progress: Callable[[Progress], None] | None
+    job: Job,
+    work: Callable[[], str | None],
+    on_progress: Callable[[Progress], None] | None,
+    patient: bool = True,
 ) -> tuple[str | None, bool]:
-    """Work in a thread, so that this one stays free for progress and Ctrl-C."""
+    """Work in a thread, so that this one stays free for progress and Ctrl-C.
+
+    If `patient`, the first Ctrl-C stops the job and waits for the work to end.
+    """
     outcome: list[str | None | BaseException] = []
     done = threading.Event()
 
@@ -135,7 +174,7 @@ def _supervise(
                 on_progress(job.progress())
         except KeyboardInterrupt:
             job.stop()
-            if interrupted or (COMPILING.is_set() and job.schedule is None):
+            if interrupted or not patient or (COMPILING.is_set() and job.schedule is None):
                 raise
             interrupted = True
     if isinstance(outcome[0], BaseException):

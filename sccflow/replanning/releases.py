@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from math import inf
+from typing import NamedTuple
 
 from sccflow.model.checker import judge
 from sccflow.model.instance import Cast, Instance, Pin
@@ -17,6 +18,19 @@ from sccflow.solvers.conflicts.wording import moment
 from sccflow.solvers.repair import pushed_plans
 
 Decision = Pin | Cast  # of a cast, its `latest`
+
+
+class Eased(NamedTuple):
+    """A plan, and the instance without the decisions that it misses."""
+
+    objective: float
+    instance: Instance
+    schedule: Schedule
+    missed: list[Decision]
+
+    @property
+    def names(self) -> str:
+        return "; ".join(_named(self.instance, decision) for decision in self.missed)
 
 
 def release_overtaken(instance: Instance, old: Instance) -> tuple[Instance, list[str]]:
@@ -36,24 +50,16 @@ def release_overtaken(instance: Instance, old: Instance) -> tuple[Instance, list
     return instance, remarks
 
 
-def release_missed(
-    instance: Instance, weights: Weights, old: Schedule
-) -> tuple[Instance, Schedule, str] | None:
-    """The old plan pushed later whatever it misses, and the instance without what it misses."""
-    model = lower(instance, weights)
+def release_missed(instance: Instance, weights: Weights, old: Schedule) -> Eased | None:
+    """The old plan pushed later, past whatever pins and windows are in its way."""
+    model, found = lower(instance, weights), []
     for task in model.open_tasks():
         task.latest = inf
     for plan in pushed_plans(instance, model, old):
-        missed = list(_missed(instance, plan))
-        eased = _without(instance, missed)
-        if missed and judge(eased, plan, weights).valid:
-            names = "; ".join(_named(instance, decision) for decision in missed)
-            return (
-                eased,
-                plan,
-                f"No plan was found that keeps them, so these are released: {names}.",
-            )
-    return None
+        eased = _without(instance, missed := list(_missed(instance, plan)))
+        if (objective := judge(eased, plan, weights).objective) is not None:
+            found.append(Eased(objective, eased, plan, missed))
+    return min(found, key=lambda eased: eased.objective, default=None)
 
 
 def _missed(instance: Instance, plan: Schedule) -> Iterator[Decision]:

@@ -10,7 +10,7 @@ import sccflow.runner as runner
 from sccflow.formats.settings import ReadSettings
 from sccflow.model.checker import judge
 from sccflow.model.errors import InfeasibleError, NoPlanFoundError
-from sccflow.model.instance import Instance
+from sccflow.model.instance import Instance, Pin
 from sccflow.model.objective import Weights
 from sccflow.model.result import Progress, Result
 from sccflow.model.rules import RULES
@@ -22,7 +22,7 @@ from sccflow.replanning.heats import Heats
 from sccflow.replanning.in_force import InForce
 from sccflow.replanning.moments import Moments, Outage, read_now, read_outage
 from sccflow.replanning.past import past_of
-from sccflow.replanning.releases import release_missed, release_overtaken
+from sccflow.replanning.releases import Eased, release_missed, release_overtaken
 from sccflow.solvers.conflicts.wording import moment
 from sccflow.solvers.repair import repair
 
@@ -79,17 +79,34 @@ def replan(
     """`request` is for `shift.instance`. The search starts from the plan in force, pushed later."""
     plan, weights, remarks = shift.plan, request.weights, shift.remarks
     initial = repair(shift.instance, weights, plan.schedule)
+    eased = None if initial else release_missed(shift.instance, weights, plan.schedule)
+    if eased and not eased.missed:
+        initial, eased = eased.schedule, None
     try:
         result = runner.run(replace(request, initial=initial), on_progress)
+        why = "Keeping them would cost more than a cast break"
+        eased = eased if eased and _too_dear(result, eased, plan.instance) else None
     except (InfeasibleError, NoPlanFoundError):
-        if not (eased := release_missed(shift.instance, weights, plan.schedule)):
+        why = "No plan was found that keeps them"
+        if not eased:
             raise
-        instance, initial, remark = eased
-        remarks += (remark,)
-        result = runner.run(replace(request, instance=instance, initial=initial), on_progress)
+    if eased:
+        remarks += (f"{why}, so these are released: {eased.names}.",)
+        request = replace(request, instance=eased.instance, initial=eased.schedule)
+        result = runner.run(request, on_progress)
     if plan.optimal and shift.as_planned and weights == Weights(**plan.weights):
         result = _kept(result, plan)
     return replace(result, remarks=remarks + result.remarks)
+
+
+def _too_dear(result: Result, eased: Eased, old: Instance) -> bool:
+    """Only decisions from before the news give way to a price. New ones are meant as they are."""
+    windows = {(cast.name, cast.latest) for cast in old.casts}
+    stale = all(
+        d in old.pinned if isinstance(d, Pin) else (d.name, d.latest) in windows for d in eased.missed
+    )
+    dearer = result.objective - eased.objective
+    return stale and not result.interrupted and dearer > result.weights.breaks > 0
 
 
 def _kept(result: Result, plan: InForce) -> Result:

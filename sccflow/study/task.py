@@ -17,7 +17,8 @@ from sccflow.solvers.bounds import lower_bound
 from sccflow.solvers.conflicts import refuse_conflicts
 from sccflow.study.design import Case, Contender
 
-_bounds: dict[tuple[str, Weights], float] = {}  # a worker meets each instance many times
+# A worker meets each instance many times. These are its quick bound and its strong ones.
+_bounds: dict[tuple[str, Weights], tuple[float, dict[bool, float]]] = {}
 
 
 @dataclass(frozen=True)
@@ -42,8 +43,9 @@ def perform(task: Task, config_dirs: tuple[Path, ...]) -> Result | str:
         request = task.request()
         if (key := (task.case.hash, request.weights)) not in _bounds:
             refuse_conflicts(request.instance)
-            _bounds[key] = lower_bound(request.instance, request.weights)
-        return runner.run(replace(request, lower_bound=_bounds[key]))
+            _bounds[key] = lower_bound(request.instance, request.weights), {}
+        quick, strong = _bounds[key]
+        return runner.run(replace(request, lower_bound=quick, strong_bounds=strong))
     except SccflowError as error:
         return str(error)
     except (Exception, SystemExit) as error:

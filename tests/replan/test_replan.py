@@ -122,6 +122,18 @@ def test_where_only_a_search_shows_that_a_pin_cannot_hold_it_is_released_too():
     assert "these are released: the latest start of cast" in " ".join(result.remarks)
 
 
+def test_an_old_window_is_not_kept_at_any_price_but_a_new_one_is():
+    stages = (Stage("LD", ("LD1",)), Stage("CC", ("CC1", "CC2")))
+    urgent = Cast("A", (Charge("a", {"LD": 10, "CC": 10}, due=20, weight=2000),))
+    free = Instance("two", stages, (urgent, Cast("B", (Charge("b", {"LD": 10, "CC": 10}),))))
+    bound = replace(free, casts=(urgent, replace(free.casts[1], latest=20)))
+    stale = sccflow.replan(sccflow.solve(bound, **EXACT), 5, complete=True, **EXACT)
+    assert stale.instance.casts[1].latest is None
+    assert "would cost more than a cast break" in " ".join(stale.remarks)
+    fresh = sccflow.replan(sccflow.solve(free, **EXACT), 5, complete=True, instance=bound, **EXACT)
+    assert fresh.instance.casts[1].latest == 20
+
+
 def test_there_is_always_a_plan_to_start_from():
     """Random shops are replanned again and again, with overruns and outages, by pushing alone."""
     outside, steps = referee(), 0
@@ -148,7 +160,7 @@ def test_there_is_always_a_plan_to_start_from():
             instance = shift_at(InForce(instance, schedule), now, rows, down=down).instance
             assert set(earlier) <= set(instance.begun), seed
             if not (pushed := repair(instance, WEIGHTS, schedule)):
-                instance, pushed, _ = release_missed(instance, WEIGHTS, schedule)
+                _, instance, pushed, _ = release_missed(instance, WEIGHTS, schedule)
             schedule, steps = pushed, steps + 1
             assert judge(instance, schedule, WEIGHTS).valid
             assert not outside.Verdict(instance_to_dict(instance), asdict(schedule)).faults
