@@ -17,10 +17,11 @@ from itertools import pairwise
 from statistics import mean
 from typing import Any
 
+from sccflow.plugins.generators.works import works
+
 import sccflow
 from sccflow.model.objective import waits
 from sccflow.model.schedule import Operation
-from sccflow.plugins.generators.works import works
 from sccflow.replanning.in_force import plan_of
 from sccflow.replanning.releases import release_missed
 from sccflow.replanning.shift import shift_at
@@ -174,9 +175,7 @@ def main() -> None:
         return sccflow.replan(plan, now, actuals=rows, complete=True, down=down, **search)
 
     results: dict[str, list[dict[str, float]]] = {"replan": [], "push later": []}
-    print(
-        "| Day | Policy | Breaks | Tardiness | Overwait | Makespan |\n|---|---|--:|--:|--:|--:|"
-    )
+    print("| Day | Policy | Breaks | Tardiness | Overwait | Makespan |\n|---|---|--:|--:|--:|--:|")
     for seed in range(1, options.seeds + 1):
         day = replace(works(seed, 1, options.heats, 3, (4, 8), 1, (0, 120), True), ladles=())
         first = sccflow.solve(day, seed=seed, **search | {"seconds": 5 * options.seconds})

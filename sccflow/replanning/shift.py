@@ -103,7 +103,8 @@ def _too_dear(result: Result, eased: Eased, old: Instance) -> bool:
     """Only decisions from before the news give way to a price. New ones are meant as they are."""
     windows = {(cast.name, cast.latest) for cast in old.casts}
     stale = all(
-        d in old.pinned if isinstance(d, Pin) else (d.name, d.latest) in windows for d in eased.missed
+        d in old.pinned if isinstance(d, Pin) else (d.name, d.latest) in windows
+        for d in eased.missed
     )
     dearer = result.objective - eased.objective
     return stale and not result.interrupted and dearer > result.weights.breaks > 0

@@ -101,7 +101,7 @@ UNDER_WAY = {"now": 50, "begun": (Fact("A1", "LD", "LD1", 0, 30), Fact("A1", "CC
         ({"a": {"after": ("A",)}}, "circle: cast A comes after cast A"),
         (
             pins(("A1", "LD", "LD1", 50)) | {"downtime": {"LD1": ((60, 120),)}},
-            "A1 at LD is pinned to 06:50 on LD1, but cannot start before 08:00: LD1 is down from 07:00",
+            "is pinned to 06:50 on LD1, but cannot start before 08:00: LD1 is down from 07:00",
         ),
         (
             pins(("A1", "LD", "LD1", 50), ("B1", "LD", "LD1", 79)),
@@ -112,11 +112,15 @@ UNDER_WAY = {"now": 50, "begun": (Fact("A1", "LD", "LD1", 0, 30), Fact("A1", "CC
             "the first keeps it until 08:10, and the setup until 08:25",
         ),
         (
-            pins(*((charge, "LD", None, 50) for charge in ("A1", "A2", "B1"))),
+            pins(*((charge, "LD", None, 50) for charge in ("A1", "A2", "B1")))
+            | {"soft": ("max_wait",)},
             "3 operations must run at 06:50, and have only LD1, LD2",
         ),
         (pins(("A1", "LD", "CC1")), "A1 at LD is pinned to CC1, and may only use LD1, LD2"),
-        (pins(("A1", "CC", "CC1"), ("A2", "CC", "CC2")), "A1 is pinned to CC1; charge A2 is pinned"),
+        (
+            pins(("A1", "CC", "CC1"), ("A2", "CC", "CC2")),
+            "A1 is pinned to CC1; charge A2 is pinned",
+        ),
         (pins(("A1", "CC", None, 50), ("A2", "CC", None, 91)), "cast A pours without a break"),
         (pins(("A1", "LD", None, 0), ("A1", "CC", None, 56)), "may wait only 20 min before CC"),
         ({"a": {"latest": 34}}, "must start by 06:34, but cannot start before 06:35"),

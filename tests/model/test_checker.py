@@ -31,7 +31,9 @@ def damaged(instance, schedule, rng):
         return replace(schedule, draws={**schedule.draws, op.charge: rng.randrange(4)})
     elif kind == 5:  # all that is left is put off, which breaks the casts under way
         operations = [
-            replace(o, start=o.start + abs(step), end=o.end + abs(step)) if o.start >= op.start else o
+            replace(o, start=o.start + abs(step), end=o.end + abs(step))
+            if o.start >= op.start
+            else o
             for o in operations
         ]
     else:
@@ -48,7 +50,10 @@ def test_it_agrees_with_the_referee_on_what_is_valid_and_what_it_costs(draw):
         if (valid := repair(instance, weights, Schedule(instance.published))) is None:
             continue
         for schedule in (valid, *(damaged(instance, valid, rng) for _ in range(40))):
-            ours, theirs = judge(instance, schedule, weights), outside.Verdict(tree, asdict(schedule))
+            ours, theirs = (
+                judge(instance, schedule, weights),
+                outside.Verdict(tree, asdict(schedule)),
+            )
             assert ours.valid == (not theirs.faults), (seed, ours.faults, theirs.faults)
             if ours.valid:  # the referee leaves out the newer terms where they are 0
                 expected = dict.fromkeys(ours.terms, 0) | theirs.terms
