@@ -160,9 +160,10 @@ class _Chart(Layout):
             )
 
     def _fits(self, bar: Bar | Block | Ghost, text: str, type: Type) -> bool:
+        if (room := self.room(bar)) <= 8:
+            return False
         _, top, _, foot = self.box(bar)
-        room = self.room(bar)
-        return room > 8 and foot - top > type.size and width_of(text, type) <= room
+        return foot - top > type.size and width_of(text, type) <= room
 
     def _type_for(self, bars: Sequence[Bar | Block], texts: list[str]) -> Type | None:
         """The largest size that suits nearly all. A few stray names would only distract."""

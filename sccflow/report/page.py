@@ -53,6 +53,7 @@ def report_html(result: Result | None, timeline: Timeline) -> bytes:
     resources = analysis.resource_loads(instance, timeline)
     steps = ((heat, step) for heat in plan.heats for step in heat.steps)
     waits = [(heat, step) for heat, step in steps if step.wait and not step.begun]
+    held = holdups(plan)
     kinds, marks = {block.kind for block in timeline.blocks}, timeline.marks
     page = template().render(
         plan=plan,
@@ -66,10 +67,10 @@ def report_html(result: Result | None, timeline: Timeline) -> bytes:
         first=timeline.span[0],
         leading=([topics.faults(plan)] if plan.faults else []) + news(plan),
         dated=sum(track.due is not None for track in timeline.tracks),
-        late=topics.late(plan),
+        late=topics.late(plan, held),
         tight=topics.tight(plan),
         delays=[heat.lateness for heat in plan.heats if heat.lateness],
-        holdups=holdups(plan),
+        holdups=held,
         casters={caster: [*runs] for caster, runs in groupby(plan.runs, lambda run: run.caster)},
         least_slack=partial(least_slack, slacks=slack_of(plan)),
         loads=loads + [analysis.StageLoad(load, []) for load in resources],

@@ -27,6 +27,7 @@ from sccflow.report.wording import (
 )
 from sccflow.review import topics
 from sccflow.review.changes import news
+from sccflow.review.holdups import holdups
 from sccflow.review.plan import Plan
 from sccflow.review.topics import Topic
 
@@ -105,7 +106,7 @@ def print_plan(plan: Plan) -> None:
     after = f", {number(plan.end)} min after the start" if plan.clock.origin else ""
     say("Ends", plan.clock.when(plan.end) + after, "bold")
     if any(heat.charge.due is not None for heat in plan.heats):
-        _tell("Late", topics.late(plan))
+        _tell("Late", topics.late(plan, holdups(plan)))
     if (tight := topics.tight(plan)).rows:
         _tell("Slack", tight)
 

@@ -7,6 +7,7 @@ every choice of machine stays. The first thing that it meets is what holds it ba
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -28,7 +29,7 @@ def holdups(plan: Plan) -> dict[Run, str]:
 
 class _Shop:
     def __init__(self, plan: Plan) -> None:
-        self.plan, self.instance, self.when = plan, plan.instance, plan.clock.when
+        self.plan, self.instance, self.when = plan, plan.instance, cache(plan.clock.when)
         self.ends = {heat.cast.name: heat.pour.end for heat in plan.heats}
         self.fixed = {(p.charge, p.stage) for p in self.instance.pinned if p.start is not None}
         self.ahead: dict[Operation, tuple[Heat, Step]] = {}

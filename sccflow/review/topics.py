@@ -5,8 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from sccflow.review.holdups import holdups
-from sccflow.review.plan import Heat, Plan
+from sccflow.review.plan import Heat, Plan, Run
 from sccflow.review.slack import slack_of
 from sccflow.review.words import count, heats, listed, number, up_to
 
@@ -58,9 +57,9 @@ def faults(plan: Plan) -> Topic:
     return Topic("faults", "Faults", lead, rows, alarm=True)
 
 
-def late(plan: Plan) -> Topic:
+def late(plan: Plan, held: Mapping[Run, str]) -> Topic:
     lines = []
-    for run, holdup in holdups(plan).items():
+    for run, holdup in held.items():
         found = [heat for heat in run.heats if heat.lateness]
         minutes = up_to([heat.lateness for heat in found])
         lines.append(f"cast {run.name}, {heats([h.name for h in found])}, {minutes}: {holdup}")
