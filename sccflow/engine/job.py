@@ -32,8 +32,11 @@ class Budget:
 class Meter(Protocol):
     """Compiled code at work, which the job reads for progress."""
 
-    evaluations: int
-    best: float
+    @property
+    def evaluations(self) -> int: ...
+
+    @property
+    def best(self) -> float: ...
 
 
 class Job:
@@ -60,6 +63,7 @@ class Job:
         self.figures: dict[str, float] = {}
         self.meters: list[Meter] = []
         self.stopped = False
+        self.bounded = False  # set by a solver that has sought a strong bound itself
         self._began: float | None = None
         self._ended: float | None = None
         self._stoppers: list[Callable[[], object]] = []
@@ -109,6 +113,12 @@ class Job:
     @property
     def running(self) -> bool:
         return not (self.stopped or self.proven or self.spent >= 1)
+
+    def shares(self) -> list[int | None]:
+        """For each worker that has anything to do, its part of a budget of evaluations."""
+        total = self.budget.evaluations
+        count = min(self.workers, total or self.workers)
+        return [total and (total + i) // count for i in range(count)]
 
     def offer(self, schedule: Schedule) -> float:
         """Check a plan, keep it if it is the best so far, and return its objective."""

@@ -25,10 +25,19 @@ class Annealer:
         self.draft, self.plan = Draft(layout), Plan(layout.shop)
         self.chain, self.timing = Chain(self.draft, Random(*seed)), Timing(self.plan)
         self.rng = np.random.default_rng([abs(part) for part in seed])
+        self.cost_unit = layout.shop.cost_unit
         self.start(None)
         self.cool(1.0, 1, inf)
         self.chain.evaluations, self.chain.best = 0, inf
         precompile(Timing.retime, self.timing)
+
+    @property
+    def evaluations(self) -> int:
+        return self.chain.evaluations
+
+    @property
+    def best(self) -> float:
+        return self.chain.best * self.cost_unit
 
     def start(self, schedule: Schedule | None) -> None:
         """Start the next round from a schedule, or from scratch."""
@@ -48,4 +57,4 @@ class Annealer:
             return inf
         export(self.draft, self.plan)
         cost = self.timing.retime()
-        return cost if cost < INVALID else inf
+        return cost * self.cost_unit if cost < INVALID else inf

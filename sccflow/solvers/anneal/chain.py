@@ -137,7 +137,7 @@ def _anneal(chain: Chain, temperature: float, tidiness: float, moves: int) -> No
 @inline
 def _save_if_best(chain: Chain) -> None:
     totals = chain.draft.totals
-    if totals.objective < chain.best - 1e-7 and totals.broken() == 0:
+    if totals.objective < chain.best - 1e-9 * chain.unit and totals.broken() == 0:
         chain.best = totals.objective
         copy(chain.draft.flat_cells, chain.best_cells)
 

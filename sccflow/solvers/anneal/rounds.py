@@ -5,7 +5,7 @@ from math import inf
 
 from sccflow.engine.job import Job
 from sccflow.engine.shop import NEVER
-from sccflow.model.result import Improvement, Progress
+from sccflow.model.result import Improvement, Progress, is_proven
 
 from .annealer import Annealer
 
@@ -67,7 +67,7 @@ class Rounds:
         seconds = max(job.remaining - TIMING_SECONDS * self.operations, job.remaining / 2, 1e-4)
         counted = max(1, int(min(share * self._counted_left(), NEVER)))
         before, tried = job.progress(), chain.evaluations
-        chain.target = job.lower_bound + 1e-6
+        chain.target = (job.lower_bound + 1e-11 * abs(job.lower_bound)) / annealer.cost_unit
         temperature = REHEAT if reheat and known else FIRST_TEMPERATURE * self.heat * heat
         annealer.cool(temperature, counted, share * seconds)
         after = job.progress()
@@ -75,7 +75,7 @@ class Rounds:
         objective = annealer.finish()
         self.fails |= objective == inf and known is None
         self._trace(before, after, objective)
-        if self.done and objective > chain.target:
+        if self.done and not is_proven(objective, job.lower_bound):
             self.last_objective = objective
         elif objective < job.objective:
             job.offer(annealer.plan.schedule())
@@ -87,6 +87,6 @@ class Rounds:
                 round(before.evaluations + part * (after.evaluations - before.evaluations)),
                 best,
             )
-            for part, best in self.annealer.chain.trace.tolist()
+            for part, best in (self.annealer.chain.trace * [1, self.annealer.cost_unit]).tolist()
             if objective <= best < self.job.objective
         ]

@@ -1,0 +1,122 @@
+"""Share a job's cores between a team of searchers, the lower bound and CP-SAT."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from functools import partial
+from importlib import import_module
+from math import inf
+from typing import Protocol
+
+from sccflow.engine.job import Job, Meter
+from sccflow.jit.compiler import compile_times
+from sccflow.solvers.bounds import strong_bound
+
+PROVABLE = 80  # operations up to which CP-SAT usually proves a plan optimal within seconds
+HELPFUL = 130  # and up to which it may still raise the bound
+SEARCHABLE = 2000  # and up to which it may find a plan where the team finds none
+MOVES_PER_EFFORT = 2e6  # what a unit of CP-SAT's deterministic time stands for
+BOUND_SHARE = 0.07  # of all cores' time
+
+
+class Member(Protocol):
+    def scout(self) -> None:
+        """Use a small part of the budget, for a first plan."""
+
+    def settle(self) -> None:
+        """Use the rest."""
+
+
+class Team(Protocol):
+    """Building a team compiles all that it will call."""
+
+    always_valid: bool  # whether it cannot fail to find a plan
+
+    @property
+    def members(self) -> Sequence[Member]: ...
+
+    @property
+    def meters(self) -> Sequence[Meter]: ...
+
+    def halt(self) -> None: ...
+
+    def share(self) -> None:
+        """Give the job the team's best plan, if it does not have it."""
+
+
+def search_and_prove(job: Job, team: Team) -> None:
+    size = _operations(job)
+    if size <= HELPFUL and job.remaining < 5:
+        import_module("sccflow.solvers.exact.cpsat")  # too slow to load within so short a budget
+    job.meters += team.meters
+    job.bounded = True
+    job.begin()
+    with (
+        job.stoppable(team.halt),
+        compile_times(job.excuse),
+        ThreadPoolExecutor(len(team.members)) as pool,
+    ):
+        _in_parallel(job, pool, [member.scout for member in team.members])
+        team.share()
+        if job.schedule is None and not team.always_valid:
+            _insert_casts(job)
+        first, *others = team.members
+        proving = partial(_prove_and_settle, job, team, first, size)
+        _in_parallel(job, pool, [proving, *(member.settle for member in others)])
+    job.end()
+    job.meters.clear()
+    job.evaluations += sum(meter.evaluations for meter in team.meters)
+    team.share()
+
+
+def _operations(job: Job) -> int:
+    """Those that are still to be planned. A cast counts as one."""
+    instance, casting = job.instance, job.instance.stages[-1].name
+    upstream = sum(len(charge.times) - 1 for charge in instance.charges)
+    return upstream + len(instance.casts) - sum(fact.stage != casting for fact in instance.begun)
+
+
+def _in_parallel(job: Job, pool: ThreadPoolExecutor, tasks: list[Callable[[], None]]) -> None:
+    for finished in as_completed(map(pool.submit, tasks)):
+        if finished.exception() is not None:
+            job.stop()
+            finished.result()
+
+
+def _insert_casts(job: Job) -> None:
+    """A first plan for a shop whose rules are too tight for a short search."""
+    from sccflow.solvers.insertion import first_plan
+    from sccflow.solvers.works import Works
+
+    if (timetable := first_plan(Works(job.instance, job.weights))) is not None:
+        job.offer(timetable.schedule())
+
+
+def _prove_and_settle(job: Job, team: Team, member: Member, size: int) -> None:
+    moves = job.budget.evaluations
+    if job.running:
+        seconds = min(BOUND_SHARE * job.workers, 0.5) * job.remaining
+        effort = None if moves is None else BOUND_SHARE * moves / MOVES_PER_EFFORT
+        stop = lambda: not job.running  # noqa: E731
+        job.prove(
+            strong_bound(job.instance, job.weights, seconds, job.objective, stop, effort=effort)
+        )
+    if (share := _exact_share(job, team, size)) and job.running:
+        from sccflow.solvers.exact.cpsat import solve_cpsat
+
+        solve_cpsat(
+            job,
+            seconds=None if job.remaining == inf else share * job.remaining,
+            effort=None if moves is None else max(0.1, share * moves / MOVES_PER_EFFORT),
+        )
+    member.settle()
+
+
+def _exact_share(job: Job, team: Team, size: int) -> float:
+    """CP-SAT is for a proof on a small shop, a first plan, or the proof that there is none."""
+    if job.schedule is None and not team.always_valid:
+        share = 0.8 if size <= HELPFUL or (size <= SEARCHABLE and job.remaining > 3) else 0
+    else:
+        share = 0.8 if size <= PROVABLE else 0.3 if size <= HELPFUL and job.remaining > 3 else 0
+    return share * (0.6 if job.workers == 1 else 1)
