@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import combinations, pairwise
 from pathlib import Path
@@ -18,26 +18,13 @@ from sccflow.model import limits
 from sccflow.model.faults import Faults, brief, suggestion
 from sccflow.model.instance import Fact
 from sccflow.model.rules.case import before
+from sccflow.replanning.columns import columns_of, is_header
 from sccflow.replanning.heats import Heats, Key
 from sccflow.replanning.moments import Moments
 from sccflow.solvers.conflicts.wording import moment
 
 Source = str | Path | Iterable[Mapping[str, Any]]
 
-_WORDS = {
-    "heat": "heat charge melt schmelze schmelzen 炉次 炉号 炉",
-    "machine": "machine unit station equipment resource aggregate maschine aggregat anlage 设备 "
-    "工位 机器",
-    "start": "start started begin began beginn anfang von from 开始",
-    "end": "end ended finish finished stop ende bis to 结束",
-    "ladle": "ladle pfanne 钢包",
-    "step": "step stage schritt stufe 工序",
-}
-_MEANINGS = {word: key for key, words in _WORDS.items() for word in words.split()}
-_TITLE = re.compile(
-    rf"(actual|act|real|ist|实际)?({'|'.join(_MEANINGS)})(actual|act|ist)?"
-    r"(?:no|nr|number|nummer|id|name|datetime|time|at|zeit|时间|时刻|编号|号)?(?:min|minutes|hhmm)?"
-)
 _DITTOS = ("", '"', "〃")
 _RUNNING = ("running", "ongoing", "inprogress", "open", "läuft", "进行中")
 
@@ -61,15 +48,15 @@ class _Line:
 
 def read_actuals(source: Source, heats: Heats, now: float, settings: ReadSettings) -> Actuals:
     """`source` is a file, or rows as mappings from titles to values."""
-    needs = "the columns Heat, Machine and Start, and should have End"
+    needs = "the columns Heat, Machine, Start and End"
     if isinstance(source, str | Path):
-        layout = Layout(needs, _is_header, limits.OPERATIONS)
+        layout = Layout(needs, is_header, limits.OPERATIONS)
         faults = Faults(path := user_path(source))
         table = read_table(path, layout, settings)
         table.check_widths(faults)
     else:
         faults, table = Faults("actuals"), _table_of(list(source))
-        if table.rows and not _is_header(table.header.cells):
+        if table.rows and not is_header(table.header.cells):
             faults.add("", f"it needs {needs}.")
     faults.raise_any()
     actuals = _Reader(table, heats, now, settings, faults).read()
@@ -81,18 +68,6 @@ def _table_of(records: list[Mapping[str, Any]]) -> Table:
     titles = list(dict.fromkeys(title for record in records for title in record))
     cells = (["" if r.get(title) is None else str(r[title]) for title in titles] for r in records)
     return Table(Row(0, [*map(str, titles)]), [*map(Row._make, enumerate(cells, 1))], None)
-
-
-def _meaning(title: str) -> tuple[str | None, bool]:
-    """What a column holds, and whether its title says that this is no plan."""
-    for part in (title, *re.split(r"[/|(]", title)[:1]):
-        if match := _TITLE.fullmatch(label(part)):
-            return _MEANINGS[match[2]], bool(match[1] or match[3])
-    return None, False
-
-
-def _is_header(cells: Sequence[str]) -> bool:
-    return {"heat", "machine", "start"} <= {_meaning(cell)[0] for cell in cells}
 
 
 class _Names:
@@ -121,12 +96,8 @@ class _Reader:
     ) -> None:
         self.table, self.heats, self.now, self.faults = table, heats, now, faults
         self.actuals = Actuals(faults)
-        meanings = [_meaning(title) for title in table.header.cells]
-        self.columns = {
-            key: [k for k, found in enumerate(meanings) if found == (key, True)]
-            or [k for k, found in enumerate(meanings) if found[0] == key]
-            for key in _WORDS
-        }
+        self.columns = columns_of(table.header.cells)
+        self.struck = table.sheet.struck if table.sheet and settings.struck_rows != "keep" else {}
         spelling = table.spelling(settings, self.columns["start"] + self.columns["end"])
         self.moments = Moments(heats.shop, spelling)
         if table.sheet:
@@ -172,17 +143,24 @@ class _Reader:
         return minutes[0] if minutes else None
 
     def read(self) -> Actuals:
-        if self.table.rows and not self.columns["end"]:
-            if self.table.header.number:  # or a title that we miss would leave all running
-                self.faults.add(f"row {self.table.header.number}", "has no column End. Add one.")
-                self.faults.raise_any()
+        if self.table.header.number and not self.columns["end"]:
+            # If only its title were unknown, every operation would be taken as still running.
+            self.faults.add(f"row {self.table.header.number}", "has no column End. Add one.")
+            self.faults.raise_any()
         visits: dict[tuple[str, str], list[_Line]] = defaultdict(list)
         heat = None
-        for k, row in enumerate(self.table.rows):
+        for row in self.table.rows:
             if not any(self.cell(row, key) for key in ("machine", "start", "end")):
                 self.faults.warn(f"row {row.number}", "holds no operation, and is passed over.")
                 continue
-            if not k or self.cell(row, "heat") not in _DITTOS or heat is None:
+            if self.struck.get(row.number, set()) & {
+                *self.columns["heat"],
+                *self.columns["machine"],
+            }:
+                remark = "is struck out, and is passed over. Add read.struck_rows=keep to read it."
+                self.faults.warn(f"row {row.number}", remark)
+                continue
+            if self.cell(row, "heat") not in _DITTOS or heat is None:
                 heat = self.name(row, "heat")
             machine = self.name(row, "machine")
             if heat and machine and (line := self.line(row, heat, machine)):

@@ -1,9 +1,11 @@
 """What is taken to have begun, from the plan in force, the actuals and outages."""
 
 from dataclasses import replace
-from datetime import datetime
+from datetime import datetime, time
 
+import openpyxl
 import pytest
+from openpyxl.styles import Font
 
 from sccflow.formats.settings import ReadSettings
 from sccflow.model.errors import InputError, InputWarning
@@ -71,6 +73,7 @@ def test_a_cast_goes_on_where_it_was_begun(past):
     [
         ("Heat No.;Unit;Actual start;Actual end", "h 101;bof-1;2026-03-02 06:25;02.03.2026 07:05"),
         ("Schmelze\tAggregat\tBeginn\tEnde", "H101\tBOF1\t6:25 am\t7:05:00"),
+        ("Charge,Machine,Start (plan),Start,End", "H101,BOF1,06:20,06:25,07:05"),
         ("炉次,设备,开始时间,结束时间", "H101,BOF1,25,65"),
         ("charge,machine,start,end,start_time,end_time", "H101,BOF1,25,65,06:25,07:05"),
         ("Heat,Machine,Start,End,Start (actual),End (actual)", "H101,BOF1,20,60,06:25,07:05"),
@@ -105,6 +108,22 @@ def test_a_table_is_read_in_many_spellings(past, header, line):
 def test_a_fault_names_its_cell(past, lines, message):
     with pytest.raises(InputError, match=f"actuals.csv: {message}"):
         past("08:00", *lines)
+
+
+def test_a_workbook_is_read_without_its_struck_rows(monday, tmp_path):
+    book = openpyxl.Workbook()
+    for row in (
+        ["Shift report"],
+        ["Heat", "Machine", "Start", "End"],
+        ["H101", "BOF2", time(6, 20), time(7)],
+        ["H101", "BOF1", time(6, 25), datetime(2026, 3, 2, 7, 5)],
+    ):
+        book.active.append(row)
+    book.active["A3"].font = Font(strike=True)
+    book.save(path := tmp_path / "actuals.xlsx")
+    with pytest.warns(InputWarning, match="row 3: is struck out"):
+        fact = shift_at(monday, "07:10", path).instance.facts["H101", "BOF"]
+    assert (fact.machine, fact.start, fact.end) == ("BOF1", 25, 65)
 
 
 def test_a_complete_table_may_not_skip_a_step(past):

@@ -6,7 +6,7 @@ from dataclasses import asdict, replace
 from pathlib import Path
 
 import pytest
-from commands import ROOT, plan, tracked, write
+from commands import ROOT, documented_files, plan, tracked, write
 from outside import referee
 from shifts import mixed_instance
 
@@ -61,6 +61,13 @@ def test_with_nothing_changed_an_optimal_plan_stays(monday, now):
     result = sccflow.replan(RUN, now, **EXACT)
     assert result.schedule == monday.schedule
     assert result.optimal
+
+
+def test_the_documented_table_means_what_the_page_says(monday, tmp_path):
+    (path := tmp_path / "actuals.csv").write_text(documented_files("replan.md")["actuals.csv"])
+    facts = shift_at(monday, "08:40", path).instance.facts
+    assert (facts["H103", "LF"].start, facts["H104", "BOF"].end) == (159, 197)
+    assert ("H203", "BOF") not in facts
 
 
 def test_it_stays_even_where_bending_a_rule_would_pay():
