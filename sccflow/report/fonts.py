@@ -29,7 +29,7 @@ def face_for(text: str, bold: bool = False) -> Face:
     """The standard face if it can show `text`, else the installed one that shows most of it."""
     best = standard_face(bold)
     codes = {ord(c) for c in text if c.isprintable()}
-    if all(code < 0x180 or code == ord("…") for code in codes):  # Latin letters
+    if all(code < 0x180 or chr(code) in "…−" for code in codes):  # Latin letters
         return best
     fewest = len(codes - _characters(best))
     for face in _installed() if fewest else ():

@@ -120,7 +120,8 @@ class _Chart(Layout):
             for mark in bar.marks:
                 draw_mark(self.picture, mark, self.box(bar), ink, self.x(bar.start - bar.wait))
             if type or self.names_all:
-                texts = [f"{name} {bar.stretch:+g}", name] if bar.stretch else [name]
+                change = f"{bar.stretch:+g}".replace("-", "−")
+                texts = [f"{name} ({change})", name] if bar.stretch else [name]
                 choices = [(text, size) for text in texts for size in (type or LEAST, LEAST)]
                 named = any(
                     self._write(part, choices, ink) for part in (_longer_part(bar, now), bar)

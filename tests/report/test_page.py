@@ -183,7 +183,7 @@ def test_a_replan_leads_with_what_the_shift_needs(page, show):
     for kind in ("now", "past", "ghost", "pin", "stretch", "changeover", "break", "overwait"):
         assert page.locator(f"#gantt .{kind}").first.get_attribute("d")
     page.locator("#schedule").scroll_into_view_if_needed()
-    page.mouse.move(*point_at(page, "A2 +5"))
+    page.mouse.move(*point_at(page, "A2 (+5)"))
     expect(page.locator("#tooltip")).to_contain_text("cast slower: 45 min, not 40")
 
 

@@ -12,7 +12,7 @@ function nameOf(bar) {
   const ink = pale ? "#1b2430" : bar.charge.cast.ink;
   // A bar under way is pale up to now, and its name reads best on one side of that.
   const parts = bar.start < plan.now && plan.now < bar.end ? [{ ...bar, [pale ? "end" : "start"]: plan.now }, bar] : [bar];
-  const texts = bar.stretch ? [`${name} ${bar.stretch > 0 ? "+" : "−"}${number(Math.abs(bar.stretch))}`, name] : [name];
+  const texts = bar.stretch ? [`${name} (${bar.stretch > 0 ? "+" : "−"}${number(Math.abs(bar.stretch))})`, name] : [name];
   const level = parts.flatMap((part) => texts.flatMap((text) => nameWithin(part, text, ink))).slice(0, 1);
   const [left, right] = edges(bar);
   const narrow = right - left < UPRIGHT;
