@@ -14,7 +14,7 @@ import numpy as np
 
 from sccflow.solvers.bounds.allowance import Allowance
 from sccflow.solvers.bounds.ascent import Ascent
-from sccflow.solvers.bounds.kernels import best_sequences, count_pours
+from sccflow.solvers.bounds.sequences import BEST, best_sequences, count_pours
 from sccflow.solvers.bounds.lanes import CAST, LENGTH, SETUP, Lanes
 from sccflow.solvers.bounds.reach import Minutes
 
@@ -61,7 +61,7 @@ class Bid:
 class Auction:
     def __init__(self, lanes: Lanes, allowance: Allowance, bounds: Minutes, step: float) -> None:
         self.lanes, self.allowance, self.bounds, self.step = lanes, allowance, bounds, step
-        self._tables = np.empty((2, *lanes.openings.shape, lanes.cells))
+        self._tables = np.empty((2, *lanes.openings.shape, 3, lanes.cells))
 
     def ascend(
         self, bid: Bid, passes: int, enough: float, reserve: float = 0, roughness: float = 1
@@ -109,7 +109,7 @@ class Auction:
         lanes, (ends, ready) = self.lanes, self._tables
         given = lanes.ways, lanes.costs, lanes.changes, lanes.openings, prices, ends, ready
         best_sequences(*given)
-        earned, savings = ready[:, 0].sum(0), np.minimum(lanes.beyond - prices, 0)
+        earned, savings = ready[:, 0, BEST].sum(0), np.minimum(lanes.beyond - prices, 0)
         earned[-1] += savings.sum()
         # The margin covers the rounding of sums whose terms nearly cancel.
         values = lanes.spans + earned * (1 + 1e-12) + (prices.sum() - 1e-12 * abs(prices).sum())
@@ -118,5 +118,5 @@ class Auction:
         bid.middle = cell if bid.middle < 0 else bid.middle + (cell - bid.middle) / 20
         pours = 1.0 * (savings < 0) * (cell == lanes.cells - 1)
         count_pours(*given, cell, pours)
-        self.allowance.take(lanes.size + _PYTHON + 2 * len(prices) ** 2)
+        self.allowance.take(1.5 * lanes.size + _PYTHON + 2 * len(prices) ** 2)
         return float(values[cell]), 1 - pours

@@ -77,7 +77,7 @@ class Case:
 
     @cached_property
     def fleet(self) -> FleetCosts:
-        return FleetCosts(self.reach)
+        return FleetCosts(self.reach, self.pace)
 
     def makespan_costs(self, ends: Minutes) -> Minutes:
         """The least cost of makespan and empty ladles, if casting ends no sooner than `ends`."""

@@ -9,7 +9,7 @@ from math import inf
 import numpy as np
 
 from sccflow.solvers.bounds.allowance import Allowance
-from sccflow.solvers.bounds.kernels import add_caster, best_orders
+from sccflow.solvers.bounds.set_kernels import add_caster, best_orders
 from sccflow.solvers.bounds.lanes import CAST, CASTER, Lanes
 from sccflow.solvers.bounds.reach import Minutes
 

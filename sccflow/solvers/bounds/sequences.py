@@ -1,0 +1,125 @@
+"""Each caster's cheapest sequence, if it earns a price for any cast that it pours.
+
+A cast may recur, but not twice in a row. So a table has three rows over the cells: the BEST cost
+so far, the cast WHO ends that sequence, and the best cost of those that end with some OTHER cast.
+See `Lanes` for the remaining arrays.
+"""
+
+from __future__ import annotations
+
+from math import inf
+
+from sccflow.jit.compiler import hot, inline
+from sccflow.solvers.bounds.lanes import CAST, CASTER, FIRST, INTO, LAST, LENGTH, OUT, SETUP
+from sccflow.solvers.bounds.reach import Indices, Minutes
+
+BEST, OTHER, WHO = range(3)
+
+
+@inline
+def _merged(
+    best: float, other: float, who: float, rival: float, rivals_other: float, whose: float
+) -> tuple[float, float, float]:
+    wins = rival < best
+    kept = other if other < rivals_other else rivals_other
+    loser = (best if wins else rival) if who != whose else inf
+    return rival if wins else best, loser if loser < kept else kept, whose if wins else who
+
+
+@inline
+def _without(table: Minutes, cell: int, cast: int) -> float:
+    return table[OTHER, cell] if table[WHO, cell] == cast else table[BEST, cell]
+
+
+@hot
+def _pour(
+    ends: Minutes, end: int, ready: Minutes, begin: int, costs: Minutes, cast: float, price: float
+) -> None:
+    best, other, who = ends[BEST][end:], ends[OTHER][end:], ends[WHO][end:]
+    first, second, last = ready[BEST][begin:], ready[OTHER][begin:], ready[WHO][begin:]
+    for i in range(len(costs)):
+        a, b = first[i], second[i]
+        cost = (b if last[i] == cast else a) + costs[i] - price
+        best[i], other[i], who[i] = _merged(best[i], other[i], who[i], cost, inf, cast)
+
+
+@hot
+def _merge(target: Minutes, low: int, high: int, source: Minutes, back: int) -> None:
+    """Merge into each cell from `low` to `high` that of `source` which lies `back` before it."""
+    best, other, who = target[BEST][low:high], target[OTHER][low:], target[WHO][low:]
+    at = low - back
+    first, second, last = source[BEST][at:], source[OTHER][at:], source[WHO][at:]
+    for i in range(len(best)):
+        best[i], other[i], who[i] = _merged(best[i], other[i], who[i], first[i], second[i], last[i])
+
+
+@hot
+def best_sequences(
+    ways: Indices,
+    costs: Minutes,
+    changes: Indices,
+    openings: Indices,
+    prices: Minutes,
+    ends: Minutes,
+    ready: Minutes,
+) -> None:
+    """Fill tables by caster and family: of sequences that have ended in it, or are ready for it."""
+    stride = cells = costs.shape[1]
+    for w in range(len(ways)):
+        stride = min(stride, ways[w, LENGTH] + ways[w, SETUP])
+    for m in range(len(openings)):
+        for g in range(len(changes)):
+            for row in range(3):
+                ended, free = ends[m, g, row], ready[m, g, row]
+                for t in range(cells):
+                    ended[t], free[t] = inf, 0.0 if t >= openings[m, g] and row != WHO else inf
+    for low in range(1, cells, stride):  # what ends within a stride began before it
+        high = min(low + stride, cells)
+        for w in range(len(ways)):
+            m, cast, length = ways[w, CASTER], ways[w, CAST], ways[w, LENGTH]
+            first, stop = max(ways[w, FIRST], low - length), min(ways[w, LAST] + 1, high - length)
+            if first < stop:
+                into, out, own = ready[m, ways[w, INTO]], ends[m, ways[w, OUT]], costs[w][first:stop]
+                _pour(out, first + length, into, first - ways[w, SETUP], own, 1.0 * cast, prices[cast])
+        for m in range(len(openings)):
+            for f in range(len(changes)):
+                _merge(ends[m, f], low, high, ends[m, f], 1)
+                for g in range(len(changes)):
+                    _merge(ready[m, g], max(low, changes[f, g]), high, ends[m, f], changes[f, g])
+
+
+@hot
+def count_pours(
+    ways: Indices,
+    costs: Minutes,
+    changes: Indices,
+    openings: Indices,
+    prices: Minutes,
+    ends: Minutes,
+    ready: Minutes,
+    cell: int,
+    pours: Minutes,
+) -> None:
+    """Add how often the best sequences up to `cell` pour each cast."""
+    for m in range(len(openings)):
+        t, g, barred = cell, 0, -1
+        while True:
+            cost, f = _without(ready[m, g], t, barred), 0
+            if cost >= 0 and t >= openings[m, g]:
+                break
+            while t < changes[f, g] or _without(ends[m, f], t - changes[f, g], barred) > cost:
+                f += 1
+            t -= changes[f, g]
+            while _without(ends[m, f], t - 1, barred) <= cost:
+                t -= 1
+            best, chosen = inf, 0
+            for w in range(len(ways)):
+                cast, start = ways[w, CAST], t - ways[w, LENGTH]
+                there = ways[w, CASTER] == m and ways[w, OUT] == f and start >= ways[w, FIRST]
+                if there and cast != barred:
+                    before = _without(ready[m, ways[w, INTO]], start - ways[w, SETUP], cast)
+                    if before + costs[w, start] - prices[cast] < best:
+                        best, chosen = before + costs[w, start] - prices[cast], w
+            barred, g = ways[chosen, CAST], ways[chosen, INTO]
+            pours[barred] += 1
+            t -= ways[chosen, LENGTH] + ways[chosen, SETUP]
