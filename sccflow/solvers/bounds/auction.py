@@ -14,14 +14,18 @@ import numpy as np
 
 from sccflow.solvers.bounds.allowance import Allowance
 from sccflow.solvers.bounds.ascent import Ascent
-from sccflow.solvers.bounds.sequences import BEST, best_sequences, count_pours
 from sccflow.solvers.bounds.lanes import CAST, LENGTH, SETUP, Lanes
 from sccflow.solvers.bounds.reach import Minutes
+from sccflow.solvers.bounds.sequences import BEST, best_sequences, count_pours
 
-_PYTHON = 50_000  # the steps that a pass takes outside its kernels
+_PYTHON = 80_000  # the steps that a pass takes outside its kernels
 _SKETCH = 30  # cells that an average cast fills in a sketch
+_SKETCH_SHARE = 0.6  # of the allowance, at most
 _PASSES = 50  # for one range at a time
-_SETTLED = 1e-4  # of the first step: prices that move less have found their best
+_STALLED = 2e-4  # a smaller share gained in that many passes is no progress
+# As shares of the first step: the step from prices that were good nearby, and the moves below
+# which prices have settled, in a sketch and in earnest.
+_NEARBY, _SKETCHED, _SETTLED = 0.03, 3e-3, 1e-4
 _ENDLESS = 1e30  # a bound this high shows that there is no plan
 
 
@@ -30,25 +34,23 @@ def raise_by_auction(lanes: Lanes, allowance: Allowance, bounds: Minutes, upper:
     taken = np.full(len(lanes.beyond), float(lanes.cells))
     np.minimum.at(taken, lanes.ways[:, CAST], lanes.ways[:, LENGTH] + lanes.ways[:, SETUP])
     # A cast is first priced at its share of the makespan.
-    rate = max(0, lanes.spans[-1] - lanes.spans[-2]) / len(lanes.openings)
-    prices = lanes.cheapest + rate * taken
-    finite = np.where(lanes.costs < inf, lanes.costs, -inf).max(1) - lanes.costs.min(1)
-    step = 2 * float(np.mean(rate * taken) + finite.mean() / len(taken))
-    if not step:
+    shares = taken * max(0, lanes.spans[-1] - lanes.spans[-2]) / len(lanes.openings)
+    prices = lanes.cheapest + shares
+    spread = lanes.costs.max(1, where=lanes.costs < inf, initial=-inf) - lanes.costs.min(1)
+    step = 2 * float(shares.mean() + spread.mean() / len(taken))
+    if not step or np.isinf(prices).any():
         return
-    factor = min(int(taken.mean() / _SKETCH), lanes.ways[:, LENGTH].min())
-    if factor > 1:
-        sketch = lanes.sketch(factor)
-        bid = Bid(0, sketch.cells - 1, Ascent(prices, step))
-        auction = Auction(sketch, allowance, np.full(sketch.cells, -inf), step)
-        auction.ascend(bid, 15 * len(prices), _ENDLESS, allowance.left * 0.4, 30)
-        prices = bid.ascent.best
-    first = Ascent(prices, step * 0.03 if factor > 1 else step)
-    auction = Auction(lanes, allowance, bounds, step)
-    auction.branch(Bid(0, lanes.cells - 1, first), min(upper, _ENDLESS))
+    ascent = Ascent(prices, step)
+    if (factor := min(int(taken.mean() / _SKETCH), lanes.ways[:, LENGTH].min())) > 1:
+        sketch, reserve = lanes.sketch(factor), (1 - _SKETCH_SHARE) * allowance.left
+        rehearsal = Auction(sketch, allowance, np.full(sketch.cells, -inf), _SKETCHED * step)
+        rehearsal.ascend(Bid(0, sketch.cells - 1, ascent), 15 * len(prices), _ENDLESS, reserve)
+        ascent = Ascent(ascent.best, _NEARBY * step)
+    auction = Auction(lanes, allowance, bounds, _SETTLED * step)
+    auction.branch(Bid(0, lanes.cells - 1, ascent), min(upper, _ENDLESS), _NEARBY * step)
 
 
-@dataclass
+@dataclass(eq=False)
 class Bid:
     """Prices for the plans whose makespan lies from cell `low` to `high`."""
 
@@ -59,47 +61,39 @@ class Bid:
 
 
 class Auction:
-    def __init__(self, lanes: Lanes, allowance: Allowance, bounds: Minutes, step: float) -> None:
-        self.lanes, self.allowance, self.bounds, self.step = lanes, allowance, bounds, step
+    def __init__(self, lanes: Lanes, allowance: Allowance, bounds: Minutes, still: float) -> None:
+        """Prices that move by less than `still` have settled."""
+        self.lanes, self.allowance, self.bounds, self.still = lanes, allowance, bounds, still
         self._tables = np.empty((2, *lanes.openings.shape, 3, lanes.cells))
 
-    def ascend(
-        self, bid: Bid, passes: int, enough: float, reserve: float = 0, roughness: float = 1
-    ) -> bool:
+    def ascend(self, bid: Bid, passes: int, enough: float, reserve: float = 0) -> bool:
         """Improve the prices, leaving `reserve` of the allowance. Whether they have settled."""
         for _ in range(passes):
+            bid.ascent.advance(partial(self._try, bid))
+            if bid.ascent.moved < self.still:
+                return True
             if self._bound(bid) >= enough or self.allowance.left <= reserve:
                 break
-            bid.ascent.advance(partial(self._try, bid))
-            if bid.ascent.moved < roughness * _SETTLED * self.step:
-                return True
         return False
 
-    def branch(self, root: Bid, upper: float) -> None:
+    def branch(self, bid: Bid, upper: float, step: float) -> None:
         """Always work on the range with the lowest bound, and split it once that stalls."""
-        bids = [root]
-        while self.allowance.left:
-            bid = min(bids, key=self._bound)
-            bound, value = self._bound(bid), bid.ascent.value
-            if bound >= upper:
-                return
+        bids = [bid]
+        while (bound := self._bound(bid)) < upper:
+            value = bid.ascent.value
             settled = self.ascend(bid, _PASSES, upper)
-            stalled = 0 < bid.ascent.value - value < 2e-4 * abs(value)
-            cut = min(int(bid.middle), bid.high - 1)
-            if settled and (
-                cut < bid.low
-                or self._bound(bid) <= bound
-                and abs(bid.middle - self._lowest(bid)) < 0.5
-            ):
+            lowest = bid.low + self.bounds[bid.low : bid.high + 1].argmin()
+            # Splitting cannot help where settled prices keep choosing the same makespan.
+            single = bid.low == bid.high or abs(bid.middle - lowest) < 0.5
+            if not self.allowance.left or (settled and single and self._bound(bid) <= bound):
                 return
-            if (settled or stalled) and cut >= bid.low:
+            stalled = 0 < bid.ascent.value - value < _STALLED * abs(value) < inf
+            if (settled or stalled) and bid.low < bid.high:
                 bids.remove(bid)
+                cut = min(int(bid.middle), bid.high - 1)
                 for low, high in ((bid.low, cut), (cut + 1, bid.high)):
-                    if self.bounds[low : high + 1].min() < inf:
-                        bids.append(Bid(low, high, Ascent(bid.ascent.best, self.step * 0.03)))
-
-    def _lowest(self, bid: Bid) -> int:
-        return bid.low + int(self.bounds[bid.low : bid.high + 1].argmin())
+                    bids.append(Bid(low, high, Ascent(bid.ascent.best, step)))
+            bid = min(bids, key=self._bound)
 
     def _bound(self, bid: Bid) -> float:
         return float(self.bounds[bid.low : bid.high + 1].min())
@@ -118,5 +112,5 @@ class Auction:
         bid.middle = cell if bid.middle < 0 else bid.middle + (cell - bid.middle) / 20
         pours = 1.0 * (savings < 0) * (cell == lanes.cells - 1)
         count_pours(*given, cell, pours)
-        self.allowance.take(1.5 * lanes.size + _PYTHON + 2 * len(prices) ** 2)
+        self.allowance.take(2.5 * lanes.size + _PYTHON + 3 * len(prices) ** 2)
         return float(values[cell]), 1 - pours

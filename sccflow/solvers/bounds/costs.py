@@ -38,6 +38,8 @@ class Costs:
             self._price(route)
             self.curves[row] += self._anchored(row)
         self._standard = reach.tables(lambda task, m: task.durations[m].standard)
+        pours = [tables[reach.casting] for tables in (reach.least, self._standard, reach.most)]
+        self._ends = np.array([reach.from_cast_start(table) + table for table in pours])
         self._stretching = np.array([task.stretch_price for task in reach.model.tasks], float)
 
     @cached_property
@@ -82,16 +84,13 @@ class Costs:
         self, cast: int, casters: list[int], curves: list[list[Cost]], saved: float = inf
     ) -> Profile:
         """The cost of each start, if the pours are cut short by at most `saved` in all."""
-        reach, rows = self.reach, self.reach.members[cast]
-        least, standard, most = (
-            np.vstack([np.zeros(len(casters)), tables[reach.casting][rows][:, casters].cumsum(0)])
-            for tables in (reach.least, self._standard, reach.most)
-        )
-        if (most > standard).any():
+        rows = self.reach.members[cast]
+        least, standard, most = self._ends[:, rows][:, :, casters]
+        if (most[-1] > standard[-1]).any():
             gain = sum(steepest_fall(c.curve, c.factor) for own in curves[rows] for c in own)
             most = standard if gain <= self.stretch_price(cast, 1) else most
-        soonest = (np.maximum(least, standard - saved).min(1) - self.slop).tolist()
-        latest = (most.max(1) + self.slop).tolist()
+        soonest = [-self.slop, *(np.maximum(least, standard - saved).min(1) - self.slop).tolist()]
+        latest = [self.slop, *(most.max(1) + self.slop).tolist()]
         return least_sum(
             Reading(curve, factor, soonest[i + at_end], latest[i + at_end])
             for i, own in enumerate(curves[rows])
@@ -99,7 +98,7 @@ class Costs:
         )
 
     def standard_length(self, cast: int, caster: int) -> float:
-        return float(self._standard[self.reach.casting][self.reach.members[cast], caster].sum())
+        return float(self._ends[1, self.reach.members[cast].stop - 1, caster])
 
     def stretch_price(self, cast: int, side: int) -> float:
         """What a minute more (1) or less (-1) of pouring adds to `flow`, at least."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 from math import fsum, inf
 from typing import NamedTuple
@@ -57,26 +57,60 @@ class Profile(NamedTuple):
 
 
 def least_sum(readings: Iterable[Reading]) -> Profile:
-    """A function of the moment that the readings never add up to less than."""
-    parts = [part for reading in readings for part in _parts(reading)]
-    knots = np.unique(np.concatenate([part.knots for part in parts] or [np.zeros(1)]))
+    """A function of the moment that the readings never add up to less than.
+
+    What rises is least at its soonest moment, and what falls at its latest.
+    """
+    parts: list[Profile] = []
+    hinges, level = [], 0.0
+    for reading in readings:
+        curve, factor, soonest, latest = reading
+        if len(curve.knots) > 1:
+            parts += _parts(reading)
+            continue
+        level += factor * curve.values[0]
+        before, after = factor * curve.before, factor * curve.after
+        if before > 0 or after > 0:
+            hinges.append((curve.knots[0] - soonest, max(before, 0), max(after, 0)))
+        if before < 0 or after < 0:
+            hinges.append((curve.knots[0] - latest, min(before, 0), min(after, 0)))
+    total = _sum_of_hinges(sorted(hinges) or [(0, 0, 0)], level)
+    if not parts:
+        return total
+    parts.append(total)
+    knots = np.unique(np.concatenate([part.knots for part in parts]))
     values = sum((part.at(knots) for part in parts), np.zeros(len(knots)))
-    before, after = [part.before for part in parts], [part.after for part in parts]
-    return Profile(knots, values, net(before), net(after))
+    return Profile(knots, values, net([p.before for p in parts]), net([p.after for p in parts]))
 
 
-def net(slopes: list[float]) -> float:
+def _sum_of_hinges(hinges: list[tuple[float, float, float]], level: float) -> Profile:
+    """Each is a knot with its two slopes. Sums run outwards from it, so that a 0 stays exact."""
+    values, slope, value = [level] * len(hinges), 0.0, 0.0
+    for i in range(1, len(hinges)):
+        slope += hinges[i - 1][2]
+        value += slope * (hinges[i][0] - hinges[i - 1][0])
+        values[i] += value
+    slope = value = 0.0
+    for i in range(len(hinges) - 1, 0, -1):
+        slope += hinges[i][1]
+        value -= slope * (hinges[i][0] - hinges[i - 1][0])
+        values[i - 1] += value
+    knots, befores, afters = zip(*hinges)
+    return Profile(np.array(knots, float), np.array(values, float), net(befores), net(afters))
+
+
+def net(slopes: Sequence[float]) -> float:
     """Their sum, which is 0 where they cancel but for rounding."""
     total = fsum(slopes)
     return 0.0 if total < 0 and -total <= 1e-15 * max(map(abs, slopes)) else total
 
 
+@lru_cache(maxsize=1024)
 def steepest_fall(curve: Curve, factor: float) -> float:
     return max(0, *(-factor * curve.slope(piece) for piece in range(len(curve.knots) + 1)))
 
 
 def _parts(reading: Reading) -> Iterator[Profile]:
-    """What rises is least at the soonest moment, and what falls at the latest."""
     whole, rising, falling = _split(reading.curve, reading.factor)
     if reading.soonest == reading.latest:
         yield whole._replace(knots=whole.knots - reading.soonest)

@@ -88,7 +88,12 @@ class Case:
     def total(self, *parts: float) -> float:
         """A bound on the objective, from bounds on all parts that are not yet settled."""
         parts = (self.settled, *parts)
-        return self.grain.objective(sum(parts), sum(map(abs, parts)))
+        return self.grain.objective(sum(parts), sum(map(abs, parts)) + self._rebates)
+
+    @cached_property
+    def _rebates(self) -> float:
+        """Where costs are negative, a small sum hides large terms and their rounding."""
+        return 2 * max(0, -self.casts_cost)
 
     @cached_property
     def casts_cost(self) -> float:

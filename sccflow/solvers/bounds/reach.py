@@ -65,8 +65,8 @@ class Reach:
         self.durations[-1][np.isinf(self.lengths)[self.cast_of]] = inf
         self.shortest = np.array([table.min(1) for table in self.durations])  # stages by rows
         self.visits = np.isfinite(self.shortest)
-        self.offsets = self._from_cast_start(self.durations[-1])
-        self.longest_offsets = self._from_cast_start(self.most[self.casting])
+        self.offsets = self.from_cast_start(self.durations[-1])
+        self.longest_offsets = self.from_cast_start(self.most[self.casting])
 
     def tables(self, value: Callable[[Task, str], float]) -> list[Minutes]:
         """For each layer, a value for each task and allowed machine."""
@@ -182,10 +182,13 @@ class Reach:
         firsts = self.firsts.tolist()
         self.members = list(map(slice, firsts, [*firsts[1:], len(joined)]))
 
-    def _from_cast_start(self, pours: Minutes) -> Minutes:
-        pours = masked(pours, self.durations[-1], 0)
-        poured = np.cumsum(pours, 0) - pours
-        return poured - poured[self.firsts][self.cast_of]
+    def from_cast_start(self, pours: Minutes) -> Minutes:
+        """The time from a cast's start to each of its castings, if they take `pours`."""
+        offsets, pours = np.zeros_like(pours), masked(pours, self.durations[-1], 0)
+        for rows in self.members:
+            if rows.stop - rows.start > 1:
+                offsets[rows][1:] = pours[rows][:-1].cumsum(0)
+        return offsets
 
     def _to_casting(self, costs: list[Minutes], sign: int = 1) -> list[Minutes]:
         lags = [masked(np.zeros_like(table), table) for table in self.least]

@@ -79,8 +79,14 @@ def best_sequences(
             m, cast, length = ways[w, CASTER], ways[w, CAST], ways[w, LENGTH]
             first, stop = max(ways[w, FIRST], low - length), min(ways[w, LAST] + 1, high - length)
             if first < stop:
-                into, out, own = ready[m, ways[w, INTO]], ends[m, ways[w, OUT]], costs[w][first:stop]
-                _pour(out, first + length, into, first - ways[w, SETUP], own, 1.0 * cast, prices[cast])
+                into, out, own = (
+                    ready[m, ways[w, INTO]],
+                    ends[m, ways[w, OUT]],
+                    costs[w][first:stop],
+                )
+                _pour(
+                    out, first + length, into, first - ways[w, SETUP], own, 1.0 * cast, prices[cast]
+                )
         for m in range(len(openings)):
             for f in range(len(changes)):
                 _merge(ends[m, f], low, high, ends[m, f], 1)

@@ -2,18 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from heapq import heappop, heappush
 from math import inf
 
 import numpy as np
 
 from sccflow.solvers.bounds.allowance import Allowance
-from sccflow.solvers.bounds.set_kernels import add_caster, best_orders
 from sccflow.solvers.bounds.lanes import CAST, CASTER, Lanes
 from sccflow.solvers.bounds.reach import Minutes
+from sccflow.solvers.bounds.set_kernels import add_caster, best_orders
 
-MOST_CASTS = 18
 _MOST_STORED = 12_000_000
 _BATCH = 512  # sets between two looks at the clock
 
@@ -29,11 +27,11 @@ class Splits:
         self.places = np.full((casters, len(self.sets)), -1)
         self.lows = np.zeros_like(self.places)
 
-    def order(self, orders: Iterable[tuple[int, int]]) -> bool:
-        """Fill the tables, with each pair of `orders` in that order. Whether it got through."""
+    def order(self) -> bool:
+        """Fill each caster's tables. Whether there was the time and the room."""
         lanes, used = self.lanes, 0
         later = np.zeros(len(lanes.beyond), np.intp)
-        for earlier, cast in orders:
+        for earlier, cast in lanes.orders:
             later[earlier] |= 1 << cast
         ends = np.full((len(lanes.changes), lanes.cells), inf)
         for m, own in enumerate(self.ways):

@@ -11,11 +11,13 @@ from sccflow.model.instance import Instance
 from sccflow.model.objective import Weights
 from sccflow.solvers.bounds.allowance import Allowance
 from sccflow.solvers.bounds.floor import Case, cases_of
-from sccflow.solvers.bounds.lanes import LENGTH, Builder, Lanes, count_ways, round_factor
+from sccflow.solvers.bounds.lanes import LENGTH, Lanes, round_factor
+from sccflow.solvers.bounds.layout import Layout
 from sccflow.solvers.bounds.reach import Minutes
 
-_MOST_WAYS = 1500
-_SPLIT_CELLS = 4000
+_MOST_CASTS, _MOST_PAIRS = 400, 1500  # pairs of a cast and a caster
+_SPLIT_CASTS, _SPLIT_CELLS = 18, 4000
+_HORIZONS = 5
 
 
 def strong_bound(
@@ -35,20 +37,29 @@ def strong_bound(
     """
     allowance = Allowance(seconds, effort, stop)
     cases = sorted(cases_of(instance, weights), key=lambda case: case.floor.objective)
+    floor = cases[0].floor.objective if cases else 0.0
+    if not -inf < floor < upper or not allowance.left:
+        return floor
+    if instance.supply is not None:
+        from sccflow.solvers.exact import partition
+
+        with allowance.compiling():
+            bound = partition.bound(instance, weights, allowance.left if effort is None else inf)
+        if bound is not None:
+            return max(floor, bound)
     best = inf
-    for number, case in enumerate(cases):
-        # No case need be raised beyond the floor of one that it may have no time for.
+    for case in cases:
         bound, enough = case.floor.objective, min(upper, best)
-        if -inf < bound < enough and allowance.left and _casters_matter(case):
+        if bound < enough and allowance.left and _casters_matter(case):
             bound = max(bound, _casters_bound(case, allowance, enough))
         best = min(best, bound)
-    return best if best < inf else min((case.floor.objective for case in cases), default=0.0)
+    return best if best < inf else floor
 
 
 def _casters_matter(case: Case) -> bool:
     """Not if a greedy plan for the casters alone already meets the quick bound."""
     reach, pace = case.reach, case.pace
-    if len(reach.members) < 2 or count_ways(case) > _MOST_WAYS:
+    if not 1 < len(reach.members) <= _MOST_CASTS or np.isfinite(pace.starts).sum() > _MOST_PAIRS:
         return False
     if any(case.costs.curves) or reach.model.changeover or (pace.latest < inf).any():
         return True
@@ -56,44 +67,40 @@ def _casters_matter(case: Case) -> bool:
     cheapest = case.costs.flow <= case.costs.flow.min(1, keepdims=True)
     for cast in np.lexsort((-reach.lengths.min(1), cheapest.sum(1))):
         starts = np.maximum(pace.starts[cast], free + pace.setups[cast])[None]
-        ends = (
-            reach.clear(reach.casting, starts, reach.lengths[cast, None])[0] + reach.lengths[cast]
-        )
+        lengths = reach.lengths[cast, None]
+        (ends,) = reach.clear(reach.casting, starts, lengths) + lengths
         caster = np.where(cheapest[cast], ends, inf).argmin()
         free[caster] = ends[caster]
     return bool(free.max() > case.makespan)
 
 
 def _casters_bound(case: Case, allowance: Allowance, upper: float) -> float:
-    builder, bound = Builder(case), -inf
-    horizon = builder.horizon()
-    for _ in range(5):
-        if not allowance.left:
+    layout, bound = Layout(case), -inf
+    horizon = layout.horizon()
+    for _ in range(_HORIZONS):
+        if not allowance.left or not len((lanes := layout.lanes(horizon)).ways):
             break
-        lanes = builder.lanes(horizon)
         allowance.take(20 * lanes.costs.size)
-        if not len(lanes.ways):
-            break
         with allowance.compiling():
-            bounds = _raised(builder, lanes, allowance, upper - case.settled)
+            bounds = _raised(lanes, allowance, upper - case.settled)
         bound = max(bound, case.total(float(bounds.min())))
-        if bound >= upper or bounds[-1] > bounds[:-1].min():
+        if bound >= upper or bounds[:-1].min() <= bounds[-1] + 1e-6 * abs(bounds[-1]):
             break
-        horizon += (horizon - builder.begin) / 3  # the best plan may end later
+        horizon += (horizon - layout.begin) / 3  # the best plan may end later
     return bound
 
 
-def _raised(builder: Builder, lanes: Lanes, allowance: Allowance, upper: float) -> Minutes:
+def _raised(lanes: Lanes, allowance: Allowance, upper: float) -> Minutes:
     """A bound for each cell in which the makespan may lie."""
     # These load numba, which the quick bound does without.
     from sccflow.solvers.bounds.auction import raise_by_auction
-    from sccflow.solvers.bounds.splits import MOST_CASTS, Splits
+    from sccflow.solvers.bounds.splits import Splits
 
-    if len(lanes.beyond) <= MOST_CASTS:
+    if len(lanes.beyond) <= _SPLIT_CASTS:
         factor = min(round_factor(lanes.cells / _SPLIT_CELLS), lanes.ways[:, LENGTH].min())
         coarse = lanes.coarser(factor)
         splits, bounds = Splits(coarse, allowance), coarse.spans + coarse.cheapest.sum()
-        if splits.order(builder.orders()):
+        if splits.order():
             splits.raise_bounds(bounds, upper)
             return bounds
     bounds = lanes.spans + lanes.cheapest.sum()
