@@ -2,7 +2,9 @@
 
 from sccflow.engine.job import Job
 from sccflow.engine.plugin import solver
+from sccflow.model.schedule import Schedule
 from sccflow.solvers.exact.cpsat import solve_cpsat
+from sccflow.solvers.repair import repair
 
 _EVALUATIONS_PER_EFFORT = 10_000  # to a second of CP-SAT's deterministic time
 
@@ -12,5 +14,9 @@ def cpsat(job: Job) -> None:
     evaluations = job.budget.evaluations
     effort = None if evaluations is None else evaluations / _EVALUATIONS_PER_EFFORT
     job.begin()
+    # A shop whose casts may break is too large a search without a plan to start from.
+    if job.schedule is None and (published := job.instance.published):
+        if plan := repair(job.instance, job.weights, Schedule(published)):
+            job.offer(plan)
     if job.running:
         solve_cpsat(job, effort=effort, workers=job.workers)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from fractions import Fraction
-from itertools import pairwise
 
 from sccflow.model.constraints import Cost
 from sccflow.solvers.exact.cp.model import Expression
@@ -18,7 +17,7 @@ def add_costs(routes: Routes) -> None:
         # A price on a time becomes one on all that lies between it and the end of the route.
         # Opposite prices then cancel, and the solver sees durations and waits, which have a floor.
         carried = Fraction(0)
-        for before, step in pairwise([None, *path]):
+        for before, step in zip([None, *path], path):
             if before is not None:
                 move = step.move if step.task.arrival else step.start - before.end
                 objective.pay_minutes(-carried, move)

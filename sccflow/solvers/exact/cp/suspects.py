@@ -4,13 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import Any
 
 from sccflow.model.instance import Cast, Instance
-from sccflow.solvers.conflicts import listed
+from sccflow.solvers.conflicts.wording import listed, moment
 
 Suspects = Iterator[tuple[str, Instance]]
-Item = TypeVar("Item")
 
 
 def suspects(instance: Instance) -> Suspects:
@@ -25,11 +24,7 @@ def suspects(instance: Instance) -> Suspects:
     yield from _decisions(instance)
 
 
-def _at(instance: Instance, minute: float) -> str:
-    return f"{instance.clock(minute):%Y-%m-%d %H:%M}" if instance.start else f"minute {minute:g}"
-
-
-def _edited(items: tuple[Item, ...], item: Any, **changes: Any) -> tuple[Item, ...]:
+def _edited(items: tuple[Any, ...], item: Any, **changes: Any) -> tuple[Any, ...]:
     return tuple(replace(item, **changes) if other is item else other for other in items)
 
 
@@ -42,30 +37,34 @@ def _dates(instance: Instance) -> Suspects:
         for charge in cast.charges:
             if charge.release:
                 yield (
-                    f"charge {charge.name} is released at {_at(instance, charge.release)}",
+                    f"charge {charge.name} is released at {moment(instance, charge.release)}",
                     _recast(instance, cast, charges=_edited(cast.charges, charge, release=0)),
                 )
     for machine, opens in instance.available.items():
         if opens:
             yield (
-                f"{machine} is available from {_at(instance, opens)}",
+                f"{machine} is available from {moment(instance, opens)}",
                 replace(instance, available={**instance.available, machine: 0}),
             )
     for machine, spans in instance.downtime.items():
         for span in spans:
             others = tuple(other for other in spans if other != span)
+            low, high = (moment(instance, minute) for minute in span)
             yield (
-                f"{machine} is down from {_at(instance, span[0])} to {_at(instance, span[1])}",
+                f"{machine} is down from {low} to {high}",
                 replace(instance, downtime={**instance.downtime, machine: others}),
             )
     if instance.now:
-        yield f"nothing more starts before {_at(instance, instance.now)}", replace(instance, now=0)
+        yield (
+            f"nothing more starts before {moment(instance, instance.now)}",
+            replace(instance, now=0),
+        )
     for charge in instance.charges:
         if facts := [fact for fact in instance.begun if fact.charge == charge.name]:
             last = max(facts, key=lambda fact: fact.end)
             yield (
                 f"charge {charge.name} has begun, and leaves {last.machine} "
-                f"at {_at(instance, last.end)}",
+                f"at {moment(instance, last.end)}",
                 replace(instance, begun=tuple(f for f in instance.begun if f not in facts)),
             )
 
@@ -126,14 +125,14 @@ def _decisions(instance: Instance) -> Suspects:
                 _recast(instance, cast, after=tuple(z for z in cast.after if z != other)),
             )
         if cast.earliest:
-            text = f"cast {cast.name} may not start before {_at(instance, cast.earliest)}"
+            text = f"cast {cast.name} may not start before {moment(instance, cast.earliest)}"
             yield text, _recast(instance, cast, earliest=0)
         if cast.latest is not None:
-            text = f"cast {cast.name} must start by {_at(instance, cast.latest)}"
+            text = f"cast {cast.name} must start by {moment(instance, cast.latest)}"
             yield text, _recast(instance, cast, latest=None)
     for pin in instance.pinned:
         place = f"to {pin.machine}" if pin.machine else f"at {pin.stage}"
-        start = "" if pin.start is None else f" to start at {_at(instance, pin.start)}"
+        start = "" if pin.start is None else f" to start at {moment(instance, pin.start)}"
         yield (
             f"charge {pin.charge} is pinned {place}{start}",
             replace(instance, pinned=tuple(other for other in instance.pinned if other != pin)),
