@@ -8,15 +8,17 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from sccflow import Instance
+from sccflow import Instance, Result
 from sccflow.config.composer import Composer
 from sccflow.config.overrides import Overrides
 from sccflow.config.request import generated
+from sccflow.formats.instances.instance_file import instance_to_dict
+from sccflow.formats.schedules.schedule_file import result_to_dict
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
 
-def _shared(name: str) -> Path:
+def shared(name: str) -> Path:
     if not SHARED.is_dir():
         print(f"skipped: {SHARED} is absent")
         sys.exit(0)
@@ -25,12 +27,12 @@ def _shared(name: str) -> Path:
 
 def peer(name: str) -> ModuleType:
     """`referee`, `cpsat` or `native`."""
-    sys.path += [str(_shared("")), str(_shared("yardsticks"))]
+    sys.path += [str(shared("")), str(shared("yardsticks"))]
     return importlib.import_module(name)
 
 
 def instance_path(problem: str, name: str) -> Path:
-    return _shared(f"instances/{problem}/{name}.json")
+    return shared(f"instances/{problem}/{name}.json")
 
 
 def instance_data(problem: str, name: str) -> dict[str, Any]:
@@ -38,8 +40,17 @@ def instance_data(problem: str, name: str) -> dict[str, Any]:
 
 
 def reference() -> list[dict[str, str]]:
-    return list(csv.DictReader(_shared("instances/reference.csv").read_text().splitlines()))
+    return list(csv.DictReader(shared("instances/reference.csv").read_text().splitlines()))
 
 
-def generate(problem: str, seed: int, **sizes: Any) -> Instance:
-    return generated(Composer().settings(Overrides(values={"problem": problem})), seed, **sizes)
+def generate(problem: str, seed: int, generator: str | None = None, **sizes: Any) -> Instance:
+    values = {"problem": problem} | ({"generator": generator} if generator else {})
+    return generated(Composer().settings(Overrides(values=values)), seed, **sizes)
+
+
+def refereed(result: Result) -> Result:
+    """The result, once the referee has passed its plan and agreed on its objective."""
+    verdict = peer("referee").Verdict(instance_to_dict(result.instance), result_to_dict(result))
+    assert not verdict.faults, verdict.faults
+    assert abs(verdict.objective(result.problem) - result.objective) < 1e-4
+    return result

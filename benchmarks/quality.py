@@ -13,11 +13,10 @@ from dataclasses import dataclass, field
 from math import inf
 from statistics import mean
 
-from peers import generate, instance_path, peer, reference
+from peers import generate, instance_path, peer, refereed, reference
 
 import sccflow
 from sccflow.formats.instances.instance_file import instance_to_dict
-from sccflow.formats.schedules.schedule_file import result_to_dict
 
 NATIVE = {"ccabc": "ccabc", "diverse-routes": "imbo"}
 HAN = [{"casts": 5, "charges": 18}, {"casts": 15, "charges": 47}, {"casts": 30, "charges": 96}]
@@ -72,10 +71,9 @@ def run_peers(case: Case) -> str:
 
 
 def judged(case: Case, seconds: float, seed: int) -> sccflow.Result:
-    result = sccflow.solve(case.instance, problem=case.problem, seconds=seconds, seed=seed)
-    verdict = peer("referee").Verdict(instance_to_dict(case.instance), result_to_dict(result))
-    assert not verdict.faults, verdict.faults
-    assert abs(verdict.objective(case.problem) - result.objective) < 1e-4
+    result = refereed(
+        sccflow.solve(case.instance, problem=case.problem, seconds=seconds, seed=seed)
+    )
     assert result.lower_bound <= min(case.best, *case.rivals) + 1e-6
     return result
 

@@ -66,7 +66,9 @@ def cool(chain: Chain, first: float, last: float, moves: int, seconds: float) ->
     trial.refresh()
     _save_if_lowest(chain)
     most = 1e4 * price + draft.layout.dearest
-    size = BATCH + draft.works.charges // 4
+    size = min(BATCH + draft.works.charges // 4, moves // 64 + 1)
+    # Until a draft is valid, the penalty rises fast enough to reach its top within the round.
+    haste = max(1.05, (most / trial.penalty) ** min(1.0, 2 * size / moves))
     while share < 1 and not draft.halted:
         chain.proposals.survey()
         tried, valid = chain.evaluations, chain.valid
@@ -76,7 +78,7 @@ def cool(chain: Chain, first: float, last: float, moves: int, seconds: float) ->
         # Rules may be broken cheaply at first. Later the search keeps to the edge of what is valid.
         if share > LENIENT or draft.front <= 0:
             mostly_broken = chain.valid - valid < 0.3 * (chain.evaluations - tried)
-            trial.penalty *= 1.05 if mostly_broken else 0.98
+            trial.penalty *= haste if chain.lowest == math.inf else 1.05 if mostly_broken else 0.98
             trial.penalty = min(max(trial.penalty, LEAST_PENALTY * price), most)
         by_moves = 1 - (last_move - chain.evaluations) / moves
         share = max(by_moves, (chain.clock.now() - began) / seconds)
