@@ -37,7 +37,7 @@ def resequence(
     under_way = (works.joint[layout.pour[runs]] != NONE) & (cells[BROKEN, runs] == 0)
     stays = under_way | (cells[BEGIN, runs] < since)
     fixed, items = runs[stays], runs[~stays]
-    if len(items) < 2:
+    if len(items) < 2 or moves < 1:
         return
     # A caster's first run needs no setup, which the outlook learns from an earlier start.
     free = np.maximum(works.opens[works.first_caster :], layout.soonest[items].min(0))
