@@ -37,6 +37,7 @@ class Request:
     lower_bound: float | None = None  # from an earlier run of this instance and these weights
     # Strong bounds by whether they are repeatable, kept for runs of this instance and weights.
     strong_bounds: dict[bool, float] | None = None
+    builds_start: bool = False  # start from a plan built anew, where that beats `initial`
 
 
 def run(request: Request, on_progress: Callable[[Progress], None] | None = None) -> Result:
@@ -107,6 +108,8 @@ def _fitting(request: Request) -> tuple[Schedule | None, list[str]]:
 
 def _search(job: Job, request: Request) -> str | None:
     """Run the algorithm, and return the name of the decoder that it used."""
+    if request.builds_start:
+        _build_start(job)
     if getattr(request.algorithm.function, "is_solver", False):
         request.algorithm(job)
         job.end()
@@ -119,6 +122,14 @@ def _search(job: Job, request: Request) -> str | None:
     if schedule is not None:
         job.offer(schedule)
     return decoder.name
+
+
+def _build_start(job: Job) -> None:
+    from sccflow.solvers.insertion import first_plan
+    from sccflow.solvers.works import Works
+
+    if (timetable := first_plan(Works(job.instance, job.weights))) is not None:
+        job.offer(timetable.schedule())
 
 
 def _raise_bound(

@@ -79,6 +79,8 @@ def replan(
     """`request` is for `shift.instance`. The search starts from the plan in force, pushed later."""
     plan, weights, remarks = shift.plan, request.weights, shift.remarks
     initial = repair(shift.instance, weights, plan.schedule)
+    # On a long plan, a push can tip cast after cast over a downtime; a new start is then better.
+    request = replace(request, builds_start=initial is not plan.schedule)
     eased = None if initial else release_missed(shift.instance, weights, plan.schedule)
     if eased and not eased.missed:
         initial, eased = eased.schedule, None
