@@ -1,12 +1,13 @@
 """Each bound on a shop where it alone gives the optimum."""
 
 import csv
+from dataclasses import replace
 
 import pytest
 from outside import SHARED, needs_shared, referee
 
 from sccflow.formats.load import load_instance
-from sccflow.model.instance import Cast, Charge, Instance, Ladle, Stage, Supply
+from sccflow.model.instance import Cast, Charge, Fact, Instance, Ladle, Pin, Stage, Supply
 from sccflow.model.objective import Weights
 from sccflow.solvers.bounds import lower_bound
 
@@ -56,6 +57,52 @@ def test_ladles_are_counted_by_life_and_baked_on_their_way_back():
     ladles = tuple(Ladle(name, life=2, return_time=7) for name in "ABCD")
     instance = shop({"LD": 1, "CC": 1}, [(1, {"LD": 10, "CC": 10})] * 5, ladles=ladles)
     assert lower_bound(instance, Weights(energy=1)) == 100 + 3 * 120 + 2 * 7
+
+
+def test_a_single_ladle_idles_between_the_pours_of_a_cast():
+    times, ladles = {"LD": 10, "LF": 20, "CC": 45}, (Ladle("A", return_time=5),)
+    instance = shop({"LD": 1, "LF": 1, "CC": 1}, [(3, times)], ladles=ladles)
+    assert lower_bound(instance, Weights(energy=1)) == 225 + 120 + 2 * 25
+
+
+def test_pours_are_cut_short_at_a_price():
+    instance = shop({"CC": 1}, [(3, {"CC": 10})], charge={"stretch": {"CC": (2, 5)}})
+    assert lower_bound(instance, Weights(makespan=1, stretch=0)) == 24
+
+
+def test_crossing_routes_keep_two_stages_busy_at_once():
+    instance = shop({"RH": 1, "LF": 1, "CC": 2}, [(1, {"RH": 30, "LF": 30, "CC": 5})] * 2)
+    first, second = instance.casts
+    crossing = replace(second, charges=(replace(second.charges[0], route=("LF", "RH", "CC")),))
+    assert lower_bound(instance, MAKESPAN) == 95
+    assert lower_bound(replace(instance, casts=(first, crossing)), MAKESPAN) == 65
+
+
+def test_a_cast_waits_for_those_that_it_comes_after():
+    instance = shop({"CC": 2}, [(2, {"CC": 10})] * 2, pinned=(Pin("0.1", "CC", start=50),))
+    casts = (instance.casts[0], replace(instance.casts[1], after=("C0",)))
+    assert lower_bound(replace(instance, casts=casts), MAKESPAN) == 80
+
+
+def test_a_cast_whose_next_heat_is_too_late_breaks():
+    begun = (Fact("0.0", "LD", "LD0", 0, 30), Fact("0.0", "CC", "CC0", 30, 50))
+    rules = {"begun": begun, "now": 35, "soft": ("continuity",)}
+    instance = shop({"LD": 1, "CC": 1}, [(2, {"LD": 30, "CC": 20})], setup=40, **rules)
+    assert lower_bound(instance, MAKESPAN) == 10_000 + 50 + 40 + 20
+
+
+def test_a_tapped_heat_waits_for_its_caster():
+    rules = {"begun": (Fact("0.0", "LD", "LD0", 0, 30),), "now": 5, "available": {"CC0": 70}}
+    instance = shop({"LD": 1, "CC": 1}, [(1, {"LD": 30, "CC": 20})], **rules)
+    assert lower_bound(instance, Weights(waiting=1)) == 40
+
+
+@pytest.mark.parametrize("weight", [1e-6, 3e-6, 0.3, 1e9])
+@pytest.mark.parametrize("minutes", [0.1, 43.4782608695652])
+def test_a_huge_price_that_no_plan_pays_does_not_blur_a_small_one(weight, minutes):
+    instance = shop({"CC": 1}, [(3, {"CC": minutes})], charge={"due": 200})
+    bound = lower_bound(instance, Weights(makespan=weight, tardiness=1e9))
+    assert 1 - 1e-7 < bound / (3 * minutes * weight) < 1 + 1e-15
 
 
 def test_a_cast_cannot_meet_the_due_dates_of_all_its_charges():

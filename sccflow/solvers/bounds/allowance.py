@@ -8,13 +8,15 @@ from contextlib import contextmanager
 from math import inf
 
 _STEPS = 1e9  # of a kernel's inner loop in a unit of effort, which is roughly a second
+_LONGEST = 3600  # seconds, where there is no limit
 
 
 class Allowance:
     """`effort` is counted and not timed, so that it gives the same bound on every machine."""
 
     def __init__(self, seconds: float, effort: float | None, stop: Callable[[], bool]) -> None:
-        self._seconds, self._steps = (seconds, inf) if effort is None else (inf, effort * _STEPS)
+        self._seconds = min(seconds, _LONGEST) if effort is None else inf
+        self._steps = inf if effort is None else effort * _STEPS
         self._stop, self._begun, self._taken = stop, time.monotonic(), 0.0
 
     def take(self, steps: float) -> None:

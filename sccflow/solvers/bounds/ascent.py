@@ -1,4 +1,4 @@
-"""Maximise a concave function that is not smooth, by Shor's r-algorithm (Shor, 1985)."""
+"""Maximise a concave function that is not smooth, by Shor's r-algorithm."""
 
 from __future__ import annotations
 

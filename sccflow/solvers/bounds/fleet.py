@@ -59,7 +59,7 @@ def open_groups(model: Constraints) -> tuple[list[Group], float]:
     """The groups apart, for the charges not yet tapped; and the startup of the ladles in use."""
     assert model.fleet is not None
     sets = {some: frozenset(some) for some in set(model.fleet.suitable)}
-    suitable, hot = {}, set()
+    suitable, hot = {}, set[int]()
     for path, some in zip(model.paths.values(), model.fleet.suitable):
         if not any(model.tasks[t].begun for t in path):
             suitable[model.tasks[path[0]].charge] = sets[some]

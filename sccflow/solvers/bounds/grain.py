@@ -72,7 +72,8 @@ def _times(model: Constraints) -> Iterator[float]:
 def _step(model: Constraints, curves: set[tuple[Curve, float]], tick: Fraction) -> Fraction:
     if not tick or any(len(curve.knots) > 8 for curve, _ in curves):
         return Fraction()
-    rates, sums = {model.makespan_price}, set()
+    rates = {model.makespan_price}
+    sums: set[float] = set()
     for task in model.tasks:
         rates.add(task.minute_price)
         sums.update(task.machine_costs.values())

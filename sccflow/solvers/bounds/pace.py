@@ -107,10 +107,10 @@ class Pace:
             return
         for cast in order:
             for lag in lags.get(cast, ()):
-                if (row := rows.get(lag.before)) is None:
+                if lag.before not in rows:
                     end = fact_of(tasks[lag.before])[1]
                 else:
-                    other = int(reach.cast_of[row])
+                    other = int(reach.cast_of[row := rows[lag.before]])
                     end = self.ends(other, row).min()
                     if row == reach.members[other].stop - 1 and lag.least >= 0:
                         self.orders.append((other, cast))
