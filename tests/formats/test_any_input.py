@@ -4,15 +4,18 @@ import json
 from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
+from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from shops import random_instance
 
+from sccflow.formats.heat_lists.draft import draft_shop
 from sccflow.formats.instances.instance_file import instance_from_dict, instance_to_dict
 from sccflow.formats.load import load_instance
 from sccflow.formats.schedules.schedule_file import read_schedule
+from sccflow.formats.settings import ReadSettings
 from sccflow.model.errors import InputError
 
 pytestmark = pytest.mark.filterwarnings("ignore::sccflow.model.errors.InputWarning")
@@ -87,6 +90,35 @@ def test_any_value_in_an_instance(desk, seed, name, data):
 def test_any_cell_in_a_heat_list(desk, delimiter, data):
     rows = mutate(desk.rows[:3], data, texts)
     sound(lambda: desk.read(desk.as_csv(rows, delimiter)))
+
+
+RICH = [
+    "Cast,Heat,Grade,Seq,BOF (h),LF,CCM,Route,Due date,Due time,Cast start,After,Weight,Status",
+    "A,H1,IF,2,0.75,30,1,BOF-LF-RH-LF-CC,2026-03-02,11:30,0930,,2,open",
+    "A,H2,IF,1,,0,,RH,2026-03-02,12:00,,,1,cancelled",
+    "B,H3,IF,1,0.7,31,CC2,,,,,A,1,",
+    ",Total,,,1.45,61,,,,,,,,",
+]
+LIST_WORDS = (
+    "Total,min,h,Cast,Heat,Due,Time,Weight,LF#2,BOF1,RH,CC-LF,IF,A,0,1,09.30,storno,".split(",")
+)
+
+
+@seeded
+@given(st.data())
+def test_any_cell_in_a_list_with_every_column(desk, data):
+    desk.shop = desk.shop.partition("grades")[0] + "grades: {IF: {times: {BOF: 4, RH: 2, CC: 5}}}"
+    rows = mutate([row.split(",") for row in RICH], data, texts | st.sampled_from(LIST_WORDS))
+    sound(lambda: desk.read(desk.as_csv(rows)))
+    with suppress(InputError):
+        assert draft_shop(desk.folder / "heats.csv", ReadSettings())
+
+
+@seeded
+@given(st.sampled_from(["heats.xls", "heats.ods"]), st.data())
+def test_any_damage_to_another_workbook(desk, name, data):
+    content = (Path(__file__).parent / "books" / name).read_bytes()
+    sound(lambda: desk.read(splice(content, data), name))
 
 
 @seeded

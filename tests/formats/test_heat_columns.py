@@ -236,6 +236,7 @@ DOUBTFUL = {
     "Route": "R1|R2",
     "Not on": "LF1||",
     "Previous caster": "CC2",
+    "Preparation": "5|10|15",
     "Hint": "BOF1|BOF1|urgent",
     "Line": "1|2",
 }
@@ -315,6 +316,27 @@ def test_a_row_s_own_cell_goes_before_its_grade(desk, title):
     assert [c.route for c in instance.charges[2:4]] == [None, ("BOF", "RH", "LF", "RH#2", "CC")]
     assert [cast.family for cast in instance.casts] == ["plain", "clean"]
     assert instance.charges[3].stretch == {"CC": (0, 5)} and not said
+
+
+def test_a_first_heat_without_numbers_is_not_taken_for_more_header(desk):
+    desk.shop += GRADES + "columns: {Kolada: cast, Tavba: charge}\n"
+    instance, said, _ = desk.told("Kolada,Tavba,Jakost,Pec,Stroj\nD,Alfa,IF,BOF1,CC1\n")
+    assert instance.charges[0].times["CC"] == {"CC1": 48} and not said
+
+
+def test_a_column_of_empty_weights_does_not_excuse_lateness(desk):
+    assert desk.is_the_example(desk.told(desk.extended("Weight", "0"))[0])
+
+
+def test_two_columns_of_numbers_that_are_both_called_sequence(desk):
+    rows = [f"{cells},40,30,,44" for cells in ("7,2,b", "7,1,a", "8,1,c", "8,2,d")]
+    casts = desk.read("\n".join(["Sequence,Seq,Heat,BOF,LF,RH,CC", *rows])).casts
+    assert [z.name + "".join(c.name for c in z.charges) for z in casts] == ["7ab", "8cd"]
+
+
+def test_a_step_without_a_time_is_skipped_with_a_warning(desk):
+    instance, said, _ = desk.told(desk.extended("Route", "BOF-LF-RH-CC"))
+    assert desk.is_the_example(instance) and "row 8 (H203): the route's LF has no time" in said
 
 
 def test_faults_of_grades(desk):

@@ -18,6 +18,7 @@ from sccflow.model.errors import InputError
         ("LF (h)", lambda m: f"{m / 60:.10f}"),
         ("LF, hours", lambda m: f"0:{m}"),
         ("LF in Std.", lambda m: f"{m} min"),
+        ("LF（秒）", lambda m: "".join(chr(0xFEE0 + ord(digit)) for digit in str(60 * m))),
         ("LF [s]", lambda m: str(60 * m)),
         ("LF_sec", lambda m: str(60 * m)),
         ("LF/小时", lambda m: f"{m / 60:.10f}"),
@@ -104,6 +105,7 @@ def dues(desk, cells, title="Due", **settings):
         ("9,30 11,45", [210, 345], [210, 345]),
         ("09h30 11h45", [210, 345], [210, 345]),
         ("930 1145", [930, 1145], [210, 345]),
+        ("0720 0840", [720, 840], [80, 160]),
         ("0240 0300", [240, 300], [1240, 1260]),
     ],
 )

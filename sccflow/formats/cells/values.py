@@ -95,11 +95,10 @@ def duration(text: str, decimal: str | None = "point") -> float:
 
 
 def is_number(text: str) -> bool:
-    return (
-        len(text) <= 100
-        and ":" not in text
-        and any(_read(text, mark) is not None for mark in _GROUPED)
-    )
+    if len(text) > 100 or ":" in text:
+        return False
+    text = text if text.isascii() else tidy(text)
+    return any(_read(text, mark) is not None for mark in _GROUPED)
 
 
 def _read(text: str, mark: str) -> float | None:

@@ -141,6 +141,8 @@ class Judge:
         if isinstance(key, Machines):
             fits = lists_machines(cells, self.names, key.stage, by_number=True)
             return None if fits else f"its cells name no machines of {key.stage}"
+        if key in ("setup", "earliest", "latest") and not cells.alike_within(self.casts):
+            return "its cells differ within a cast"
         if isinstance(key, tuple) or key == "setup":
             fits = (cells.typical or 0) * title.minutes > 1
             return None if fits else "its cells are not minutes"
@@ -195,12 +197,13 @@ class Judge:
 def _to_weights(title: Title, cells: Cells) -> str | None:
     """A priority is small and round. Tonnes are neither."""
     numbers = cells.numbers
-    if not numbers or title.unit:
+    if not any(numbers) or title.unit:
         return ""
     if label(title.text) not in ("weight", "gewicht"):
         return None
     is_round = all(4 * value % 1 == 0 for value in numbers)
-    if 1 in numbers or numbers[-1] <= (_MOST_PRIORITY if is_round else _MOST_PRIORITY / 2):
+    most = _MOST_PRIORITY if is_round else _MOST_PRIORITY / 2
+    if numbers[-1] <= most or cells.share(lambda text: looks.minutes(text) == 1) > 0.2:
         return None
     filled = [value for value in numbers if value]
     return "" if filled[0] >= _LEAST_TONNES else "its cells may be tonnes as well as priorities"

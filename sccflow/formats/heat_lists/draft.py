@@ -41,7 +41,7 @@ def draft_shop(path: Path, settings: ReadSettings) -> str:
         return 2 * header_score(cells, usual, {}) or len(words) == len(cells) > 2
 
     layout = Layout("a title for each column", score, limits.CHARGES)
-    table, titles = read_titles(read_table(path, layout, settings), usual)
+    table, titles = read_titles(read_table(path, layout, settings), usual, {})
     draft = _Draft(table, titles, settings)
     if not draft.stages:
         raise InputError(

@@ -75,14 +75,16 @@ def header_score(cells: Sequence[str], names: ShopNames, named: Mapping[str, str
     return sum(len(where) == 1 and not where[0].isdecimal() for where in places) > 1
 
 
-def read_titles(table: Table, names: ShopNames) -> tuple[Table, list[Title]]:
+def read_titles(
+    table: Table, names: ShopNames, named: Mapping[str, str]
+) -> tuple[Table, list[Title]]:
     """The table without its header's further rows, and the title of each column that is used."""
     columns = table.used_columns()
     titles = [Title(column, _words(table.header, column)) for column in columns]
     titles = [replace(title, unit=_unit(title.own, names)) for title in titles]
     rows = table.rows
     further: list[list[str]] = []
-    while rows and len(further) < 2 and _goes_on(titles, rows[0], names):
+    while rows and len(further) < 2 and _goes_on(titles, rows[0], names, named):
         titles = _with_lower(titles, rows[0], names)
         further.append(rows[0].cells)
         rows = rows[1:]
@@ -107,11 +109,12 @@ def _unit(text: str, names: ShopNames) -> str | None:
     return None if names.own(text) else split_unit(text)[1]  # a caster may be named CC-D
 
 
-def _goes_on(titles: list[Title], row: Row, names: ShopNames) -> bool:
-    """Is the row below the header more of it?"""
-    keys = {title.column: found[0] for title in titles if (found := meaning(title.own))}
+def _goes_on(titles: list[Title], row: Row, names: ShopNames, named: Mapping[str, str]) -> bool:
+    """Is the row below the header more of it? A heat must never be taken for that."""
+    meanings = {t: meaning(named.get(t.among(named) or "", t.own)) for t in titles}
+    keys = {title.column: found[0] for title, found in meanings.items() if found}
     own = {t.column: t.own for t in titles if keys.get(t.column) in _NAMES}
-    nameless = all(is_blank(text := row.at(c)) or text == title for c, title in own.items())
+    nameless = bool(own) and all(is_blank(x := row.at(c)) or x == text for c, text in own.items())
     signs = 0
     for title in _with_lower(titles, row, names):
         if is_blank(text := _words(row, title.column)):
@@ -119,9 +122,9 @@ def _goes_on(titles: list[Title], row: Row, names: ShopNames) -> bool:
         place = names.place(text) or names.place(title.readings[0])
         if nameless and place and len(place[0]) == 2 and keys.get(title.column) != "caster":
             signs += 1
-        elif re.match(r"[-+]?[\d.,]+($|[\s:/-])", text) or (
-            title.column in own and text[-1].isdigit()
-        ):
+        elif re.match(r"[-+]?[\d.,]+($|[\s:/-])", text):
+            return False
+        elif text[-1].isdigit() and (title.column in own or not place):
             return False
         elif title.column in own:
             signs += bool(meaning(text)) or label(text) in NUMBERING

@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
+from math import inf
 from typing import TypeVar
 
 from sccflow.formats.cells.sheet import EPOCH_1900
@@ -156,9 +157,13 @@ class Values:
         example, start = (padded or dotted or plain)[0], self.clock.start
         begun = 60 * start.hour + start.minute if start else 0
         same_day = 2 * sum(minute >= begun for minute in minutes) > len(minutes)
+        on_quarters = all(minute % 15 == 0 for minute in minutes)
+        half_hours = not dotted and all(int(text) % 30 == 0 for text in plain)  # as minutes
         # No heat is due 11.30 minutes in, but it may be released then.
-        too_soon = key != "release" and all(map(is_number, dotted)) and len(dotted) == len(plain)
-        if start and (title.unit or too_soon or (padded and (same_day or dotted))):
+        too_soon = key != "release" and dotted == list(filter(is_number, plain)) == plain
+        too_soon = too_soon and self._first_heat_minutes() > 24
+        shown = padded and (dotted or (same_day and (on_quarters or not half_hours)))
+        if start and (title.unit or too_soon or shown):
             if not title.unit:
                 self.faults.warn(
                     self.place(texts.index(example), title),
@@ -167,8 +172,7 @@ class Values:
                     "read.clock_numbers=false for minutes.",
                 )
             return True
-        on_quarters = all(minute % 15 == 0 for minute in minutes) or len(plain) >= 8
-        if start and (padded or dotted or (on_quarters and any(int(t) % 30 for t in plain))):
+        if start and (padded or dotted or ((on_quarters or len(plain) >= 8) and not half_hours)):
             self.faults.warn(
                 self.place(texts.index(example), title),
                 f"'{example}' is read as minutes from the start, and so are the others. Add "
@@ -176,6 +180,11 @@ class Values:
                 "read.clock_numbers=false to say that this is right.",
             )
         return False
+
+    def _first_heat_minutes(self) -> float:
+        """As far as its row shows. Without such cells, its grade's times are a real heat's."""
+        cells = ((t, self.rows[0].at(t.column)) for t in self.columns.times.values())
+        return sum((looks.minutes(text) or 0) * title.minutes for title, text in cells) or inf
 
     def _holds_serial_dates(self, title: Title, texts: list[str]) -> bool:
         """A date that has lost its format is a count of days, which could pass for minutes."""

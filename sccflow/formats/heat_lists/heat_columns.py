@@ -111,7 +111,9 @@ class _Finder:
                 casts = [casts[k] for k in heats]
         judge = Judge(self.shop, self.names, casts)
         self.part_machines_from_times(claims)
-        for meaning, rivals in claims.items():
+        by_rank = sorted(claims, key=lambda key: min((c.rank for c in claims[key]), default=0))
+        for meaning in by_rank:
+            rivals = claims[meaning]
             if meaning in MOMENTS and self.pair(str(meaning), rivals):
                 continue
             objections = {c: judge.objection(c, self.cells(c.title)) for c in rivals}
@@ -169,7 +171,8 @@ class _Finder:
                 continue
             if key == "cast" and counts:
                 casts = looks.filled_down(self.cells(others[0].title).texts)
-                is_position = claim.rank > others[0].rank or not cells.alike_within(casts)
+                varies = not (cells.alike_within(casts) or cells.may_name_casts)
+                is_position = varies or claim.rank > others[0].rank
             else:
                 unique = self.cells(others[0].title).may_name_heats
                 is_position = key == "charge" and unique and not cells.may_name_heats

@@ -41,7 +41,7 @@ def read_described(
     names, faults = ShopNames(shop.instance), Faults(path)
     named = own_titles(shop, names)
     layout = Layout(_NEEDS, partial(header_score, names=names, named=named), limits.CHARGES)
-    table, titles = read_titles(read_table(path, layout, settings), names)
+    table, titles = read_titles(read_table(path, layout, settings), names, named)
     table.check_widths(faults)
 
     columns = find_columns(table, titles, shop, names, named, settings.notes, faults)

@@ -134,6 +134,10 @@ class HeatTimes:
                 self.remarks[
                     f"{step} has no time of its own, and takes as long as {stage}."
                 ].append(k)
+        if untimed := [s for s in steps if not times.get(s) and s != self.names.casting]:
+            remark = f"the route's {brief(', '.join(untimed))} has no time, and is skipped."
+            self.remarks[remark].append(k)
+            steps = [step for step in steps if step not in untimed]
         timed = {step: times[step] for step in steps if times.get(step)}
         known = [visit for visit in visits if visit.stage]
         for step, visit in zip(numbered([visit.stage or "" for visit in known]), known):

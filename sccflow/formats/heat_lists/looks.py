@@ -69,7 +69,8 @@ class Cells:
         return list(found.values())
 
     def alike_within(self, casts: Sequence[str]) -> bool:
-        pairs = {(cast, text) for cast, text in zip(casts, self.texts) if text}
+        pairs = {(cast, text) for cast, text in zip(casts, self.texts) if text != "0"}
+        pairs = {(cast, text) for cast, text in pairs if not is_blank(text)}
         return len(pairs) == len({cast for cast, _ in pairs})
 
     @property

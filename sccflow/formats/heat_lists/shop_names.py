@@ -125,7 +125,7 @@ class ShopNames:
             if label(text).isalpha() and len(label(text)) == 1:
                 return by_letter.get(label(text))
             stem, digits = _stem_and_number(label(re.sub(r"\.0$", "", text.strip())))
-            if not digits or len(found := by_number.get(digits, ())) != 1:
+            if not digits or len(found := by_number.get(digits, [])) != 1:
                 return None
             if len(re.findall(r"\d+", text.removesuffix(".0"))) > 1:
                 return None
