@@ -1,10 +1,14 @@
 """Every search algorithm on every problem."""
 
+import json
+import zlib
 from dataclasses import replace
 from functools import cache
+from pathlib import Path
 
 import pytest
 from outside import SHARED, referee
+from shifts import mid_shift_instance, mixed_instance
 
 from sccflow import runner
 from sccflow.config.catalogue import Catalogue
@@ -13,9 +17,12 @@ from sccflow.config.overrides import Overrides
 from sccflow.config.plugins import load_plugin
 from sccflow.config.request import generated, request_of
 from sccflow.engine.job import Budget
+from sccflow.engine.plugin import DecoderChoice
 from sccflow.formats.instances.instance_file import instance_to_dict
 from sccflow.formats.schedules.schedule_file import result_to_dict
+from sccflow.model.errors import InputError
 from sccflow.model.instance import Cast
+from sccflow.model.objective import Weights
 
 OWN = {"auto", "cpsat", "milp"}
 HEURISTICS = {"lpt", "shop-rule"}
@@ -24,6 +31,8 @@ PROBLEMS = sorted(Catalogue().options("problem"))
 EVALUATIONS = 257  # ends in the middle of a generation
 # Two phases, and early scouts, restarts and changes of leader.
 HURRIED = {"tours": 1, "limit": 1, "steps": 5, "migrants": 3}
+# The fingerprints of these runs in the first release.
+RELEASED = json.loads(Path(__file__).with_name("released_results.json").read_text())
 
 
 @cache
@@ -62,6 +71,51 @@ def test_it_solves_every_problem_within_its_budget(algo):
             verdict = referee().Verdict(instance_to_dict(result.instance), result_to_dict(result))
             assert not verdict.faults, problem
             assert verdict.objective(problem) == pytest.approx(result.objective), problem
+
+
+def fingerprint(result):
+    schedule, steps = result.schedule, [point.evaluations for point in result.trace]
+    plan = [(op.charge, op.machine, op.start) for op in schedule.operations]
+    course = json.dumps([plan, schedule.ladles, schedule.draws, steps])
+    return f"{result.objective:.8g} {zlib.crc32(course.encode()):08x}"
+
+
+@cache
+def decoder_of(name):
+    return load_plugin(settings_of(decoder=name).decoder, "decoder")
+
+
+# CMA-ES draws through the machine's linear algebra, whose last digits vary.
+@pytest.mark.parametrize("name", sorted(set(RELEASED) - {"cmaes"}))
+def test_a_seed_gives_the_released_result(name):
+    algo, *decoder = name.split()
+    changes = {"decoder": DecoderChoice(decoder_of(decoder[0]), decoder[1])} if decoder else {}
+    found = {problem: fingerprint(run(algo, problem, **changes)) for problem in RELEASED[name]}
+    assert found == RELEASED[name]
+
+
+@pytest.mark.parametrize("algo", ALGORITHMS)
+def test_it_plans_a_running_shop_with_the_general_decoder(algo):
+    for draw, timing in ((mixed_instance, "paper"), (mid_shift_instance, "exact")):
+        choice = DecoderChoice(decoder_of("fifo"), timing, fallback=decoder_of("general"))
+        result = run(algo, "ladle", instance=draw(1, casts=4, share=1), decoder=choice)
+        assert "Used decoder general" in result.remarks[0]
+        assert result.trace[-1].objective == pytest.approx(result.objective)
+
+
+def test_a_paper_s_decoder_names_the_rules_that_it_lacks():
+    choice = DecoderChoice(decoder_of("ladle"), fallback=decoder_of("general"), named_by_user=True)
+    with pytest.raises(InputError, match="a shift under way.*Use decoder=general"):
+        run("embo", "ladle", instance=mid_shift_instance(1), decoder=choice)
+
+
+@pytest.mark.parametrize("algo", ["sa", "isa", "imbo", "psob", "ps-jb"])
+def test_a_huge_objective_is_a_plan_like_any_other(algo):
+    instance = request_for("ladle").instance
+    dear = replace(instance, stages=tuple(replace(s, power=1e6) for s in instance.stages))
+    result = run(algo, "ladle", instance=dear, weights=Weights(makespan=1e9, energy=1e9))
+    assert result.objective > 1e17
+    assert result.trace[-1].objective == pytest.approx(result.objective, rel=1e-12)
 
 
 @pytest.mark.parametrize("algo", sorted(set(ALGORITHMS) - HEURISTICS))

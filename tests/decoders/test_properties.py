@@ -1,12 +1,17 @@
 """Random candidates of every encoding give valid schedules, at the cost that the decoder states."""
 
+from dataclasses import asdict, replace
+
 import numpy as np
 import pytest
 from decoding import DECODERS, decoded, random_candidate, widened
+from shifts import mid_shift_instance, mixed_instance
 from shops import random_instance, random_weights
 
+from sccflow.engine.plan import INVALID
 from sccflow.engine.plugin import Encoding
 from sccflow.engine.shop import Shop
+from sccflow.model.checker import judge
 from sccflow.model.objective import Weights
 from sccflow.model.rules import Rule, rules_of
 from sccflow.solvers.sequence.adapters import adapt
@@ -57,3 +62,48 @@ def test_exact_timing_is_never_worse(name):
         candidate = random_candidate(plain, rng)
         before, after = decoded(plain, candidate)[0], decoded(exact, candidate)[0]
         assert after is None if before is None else after <= before + 1e-6
+
+
+def finely_timed(instance, rng):
+    """Times such as 43.4782608695652, which no unit holds exactly, and dear energy."""
+
+    def fine(time):
+        if isinstance(time, dict):
+            return {key: fine(value) for key, value in time.items()}
+        return time + rng.integers(23) / 23
+
+    def charge(old):
+        return replace(old, times=fine(old.times), due=old.due and old.due * rng.choice([1, 9e3]))
+
+    casts = [replace(cast, charges=tuple(map(charge, cast.charges))) for cast in instance.casts]
+    stages = [replace(stage, power=rng.choice([1, 1e6])) for stage in instance.stages]
+    return replace(instance, casts=tuple(casts), stages=tuple(stages))
+
+
+@pytest.mark.parametrize("name", DECODERS)
+def test_fine_times_and_any_weights_give_true_costs(name):
+    rules, huge = DECODERS[name].func.rules, 0
+    draws = (random_instance, mixed_instance, mid_shift_instance)[: 3 if name == "general" else 1]
+    for seed in range(40 * len(draws)):
+        rng = np.random.default_rng(seed)
+        instance = finely_timed(draws[seed % len(draws)](seed, rules), rng)
+        if not rules_of(instance) <= rules:
+            continue
+        prices = rng.choice([0, 1e-6, 1e-3, 1, 1e5, 1e9, 1e9], len(asdict(Weights())))
+        weights, candidate, costs = Weights(*prices), None, []
+        for wrap in (lambda decoder: decoder, with_exact_timing):
+            shop = Shop(instance, weights)
+            decoder = wrap(DECODERS[name](shop))
+            decoder.plan.wanted = True
+            candidate = random_candidate(decoder, rng) if candidate is None else candidate
+            if (cost := decoder.callback().call(candidate)) >= INVALID:
+                assert cost < INVALID + 100, seed
+                continue
+            verdict = judge(instance, decoder.plan.schedule(), weights)
+            assert verdict.faults == (), seed
+            costs.append(cost * shop.cost_unit)
+            assert costs[-1] == pytest.approx(verdict.objective, rel=1e-7, abs=1e-4 * prices.max())
+            huge += verdict.objective > INVALID
+        if costs:
+            assert costs[1] <= costs[0] * (1 + 1e-12) + 1e-12 * prices.max(), seed
+    assert huge > 5

@@ -1,0 +1,42 @@
+"""Plugins written against the first release, unchanged and used from outside the package."""
+
+from importlib import import_module
+
+import pytest
+from commands import ROOT, plan
+from shifts import mixed_instance
+
+from sccflow.engine.job import Budget, Job
+from sccflow.engine.plugin import DecoderChoice, Plugin, honours
+from sccflow.model.errors import InputError
+from sccflow.model.objective import Weights
+from sccflow.model.rules import Rule
+from sccflow.solvers.sequence.driver import choose_decoder
+
+RELEASED = ROOT / "tests/released/plugins"
+
+
+def test_the_tutorial_s_algorithm_runs_on_a_copy_of_fifo(cli):
+    folders = f"--config-dir={RELEASED}", f"--config-dir={RELEASED / 'threshold'}"
+    words = "algo=threshold problem=diverse-routes budget=evals budget.evaluations=300"
+    for decoder in ("own-fifo", "fifo"):
+        cli(*folders, *words.split(), f"decoder={decoder}", f"out={decoder}", "tracking=none")
+    assert plan("own-fifo")["operations"] == plan("fifo")["operations"]
+    assert plan("own-fifo")["objective"] == 1470.0  # as released
+
+
+def test_every_released_module_imports():
+    lost = []
+    for name in (RELEASED / "modules.txt").read_text().split():
+        try:
+            import_module(name)
+        except ImportError:
+            lost.append(name)
+    assert lost == []
+
+
+def test_a_decoder_that_honoured_every_rule_is_not_given_the_newer_ones():
+    decoder = Plugin("mine", honours(Rule)(lambda shop: None))
+    job = Job(mixed_instance(0, {Rule.PINS}, share=1), Weights(makespan=1), Budget(evaluations=1))
+    with pytest.raises(InputError, match="mine cannot handle .*: pins"):
+        choose_decoder(job, DecoderChoice(decoder))
