@@ -135,6 +135,17 @@ def test_a_cast_that_comes_after_another_keeps_its_window():
     assert starts == [20, 10, 0]
 
 
+def test_a_plan_is_found_again_with_a_window_on_every_cast():
+    instance = sccflow.load("works-day")
+    starts = {op.charge: op.start for op in planned(instance).operations}  # castings come last
+    casts = [
+        replace(cast, earliest=max(start - 45, 0), latest=start + 45)
+        for cast in instance.casts
+        for start in [starts[cast.charges[0].name]]
+    ]
+    assert planned(replace(instance, casts=tuple(casts))) is not None
+
+
 @needs_shared
 def test_every_works_gets_a_plan_that_the_referee_passes():
     for path in sorted(SHARED.glob("works/[rw]*/*.json")):

@@ -4,9 +4,9 @@ from math import inf
 
 import numpy as np
 
-from sccflow.engine.moves import rank, relocate, sort_by
+from sccflow.engine.moves import fill, rank, relocate, sort_by
 from sccflow.engine.shop import NEVER
-from sccflow.jit.arrays import Ints, Reals
+from sccflow.jit.arrays import Ints, Ints2, Reals
 from sccflow.jit.callback import Callback
 from sccflow.jit.compiler import hot, inline
 from sccflow.jit.structs import Struct
@@ -19,6 +19,7 @@ from sccflow.solvers.timing import Retimer
 from sccflow.solvers.works import Works
 
 _PASSES = 12
+_SETBACKS = 3
 _STARTED, _URGENT, _OTHER = range(3)  # chains are booked in this order, and the first together
 
 
@@ -34,6 +35,7 @@ class Builder(Struct):
     together: int  # so many chains, at the head of the order, make one group
     order: Ints
     turn: Ints  # [chain]
+    marks: Ints2  # [place in the order]: where its group begins, and the logs' lengths there
 
     def __init__(self, works: Works) -> None:
         timetable = Timetable(works)
@@ -46,6 +48,7 @@ class Builder(Struct):
             groups=Groups(board),
             retimer=Retimer(timetable),
             solver=solver,
+            marks=np.zeros((board.chains.count, 3)),
             **{name: np.zeros(board.chains.count) for name in ("order", "turn")},
         )
         solver.state = self.address
@@ -103,7 +106,8 @@ def _build(state: Builder, keys: Reals) -> float:
         failed = chains.chain_of[state.groups.blamed]
         while order[placed] != failed:
             placed += 1
-        if placed == 0 and state.together <= 1 and attempt >= 2 and not board.wear.limited:
+        alone = placed == 0 and state.groups.size == chains.stop[failed] - chains.first[failed]
+        if alone and attempt >= 2 and not board.wear.limited:
             break
         relocate(order, placed, 0 if placed <= state.together else state.together)
         state.together += placed == state.together
@@ -149,22 +153,37 @@ def _key(keys: Reals, block: int, chain: int) -> float:
 @inline
 def _book_in_order(state: Builder, keys: Reals, attempt: int) -> int:
     """Returns how many chains were booked."""
-    board, works, chains, groups = state.board, state.board.works, state.board.chains, state.groups
+    board, works, chains, marks = state.board, state.board.works, state.board.chains, state.marks
     _clear(board)
     board.sparing = board.wear.limited and (attempt > 0 or not works.ladles_priced)
     # No chain starts before all those of the previous batch, which keeps the search for gaps short.
     batch = max(2 * (works.machines - works.first_caster) + 2, 8000 // works.charges)
-    placed, floor, next_floor = 0, 0, NEVER
+    placed, stop, floor, next_floor, setbacks = 0, max(state.together, 1), 0, NEVER, 0
     while placed < chains.count:
-        group = state.order[placed : max(placed + 1, state.together)]
-        _wish(state, group, keys, floor, attempt)
-        groups.may_cut = placed == 0 or attempt >= 6 or chains.deadline[group[0]] == NEVER
-        if not book_group(groups, group):
+        group = state.order[placed:stop]
+        pressed = chains.deadline[state.order[stop - 1]] < NEVER
+        for place in range(placed, stop):
+            marks[place, 0], marks[place, 1], marks[place, 2] = (
+                placed,
+                board.lanes.booked,
+                board.wear.taken,
+            )
+        _wish(state, group, keys, floor, attempt + setbacks)
+        state.groups.may_cut = attempt >= 6 or (not setbacks and (placed == 0 or not pressed))
+        if book_group(state.groups, group):
+            next_floor = min(next_floor, board.table.start[works.casting(chains.first[group[0]])])
+            placed, stop, setbacks = stop, stop + 1, 0
+            if placed % batch == 0:
+                floor, next_floor = next_floor, NEVER
+        elif placed and setbacks < _SETBACKS and (pressed or setbacks):
+            # It cannot wait, so those before it are booked anew, together with it.
+            placed, setbacks = marks[max(placed - 1 - setbacks, 0), 0], setbacks + 1
+            board.lanes.undo(marks[placed, 1])
+            board.wear.undo(marks[placed, 2])
+            for chain in state.order[placed:stop]:
+                fill(board.laid[chains.first[chain] : chains.stop[chain]], False)
+        else:
             break
-        placed += len(group)
-        next_floor = min(next_floor, board.table.start[works.casting(chains.first[group[0]])])
-        if placed % batch == 0:
-            floor, next_floor = next_floor, NEVER
     return placed
 
 

@@ -65,6 +65,7 @@ def book_group(state: Groups, group: Ints) -> bool:
         for charge in range(chains.first[chain], chains.stop[chain]):
             state.turn[state.size], board.cut[charge] = charge, False
             state.size += 1
+    state.blamed = state.turn[0]
     style, cuts = _search(state, group, _STYLES, state.may_cut), 0
     if style == NONE and state.may_cut:
         # Where a cast must break is not plain, so break it everywhere.

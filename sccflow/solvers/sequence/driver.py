@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from math import inf
-from typing import cast
 
 import numpy as np
 
 from sccflow.engine.decoder import Decoder
-from sccflow.engine.job import Budget, Job, Meter
+from sccflow.engine.job import Budget, Job
 from sccflow.engine.plan import INVALID
 from sccflow.engine.plugin import DecoderChoice, Encoding, Plugin
 from sccflow.engine.search import Search
@@ -96,7 +95,7 @@ def _run(job: Job, algorithm: Plugin, state: Search) -> None:
 
     state.began = state.clock.now()
     job.begin()
-    meter = cast(Meter, _Meter(state))
+    meter = _Meter(state)
     job.meters.append(meter)
     try:
         with job.stoppable(halt), compile_times(excuse):
