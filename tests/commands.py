@@ -113,6 +113,7 @@ from pathlib import Path
 
 def gated(search):
     search.evaluate(search.initial())
+    search.running()  # compiled before the signal: Ctrl-C does not wait for a compiler
     with open("starts", "a") as starts:
         starts.write(f"{os.getpid()}\\n")
     held = len(Path("starts").read_text().split()) > int(Path("free").read_text())

@@ -63,6 +63,16 @@ def test_with_nothing_changed_an_optimal_plan_stays(monday, now):
     assert result.optimal
 
 
+def test_runs_are_linked_through_mlflows_own_client_too(cli, monkeypatch):
+    cli("instance=melt-shop", *WORDS, "out=first")
+    monkeypatch.setenv(
+        "MLFLOW_TRACKING_URI", f"sqlite:///{Path('outputs/mlflow/mlflow.db').resolve()}"
+    )
+    cli("replan", "plan=first", "now=08:00", *WORDS, "out=second")
+    _, (first, second) = tracked()
+    assert first.data.tags["sccflow.replaced_by"] == second.info.run_id
+
+
 def test_the_documented_table_means_what_the_page_says(monday, tmp_path):
     (path := tmp_path / "actuals.csv").write_text(documented_files("replan.md")["actuals.csv"])
     facts = shift_at(monday, "08:40", path).instance.facts
