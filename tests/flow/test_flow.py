@@ -111,7 +111,7 @@ def test_the_kernels_time_plans_as_the_checker_does(step):
         check(orders.best)
         sweeps.start(orders.best)
         for stages in (1, 5, 12):
-            sweeps.anneal(stages, 1 / shop.mean_time, 0.5)
+            sweeps.anneal(stages, 1 / shop.scale, 0.5)
             check(sweeps.plan)
         check(sweeps.best)
         again.read(sweeps.best.schedule())

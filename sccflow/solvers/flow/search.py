@@ -20,14 +20,14 @@ from sccflow.solvers.flow.sweeps import Sweeps
 class Cooling(NamedTuple):
     """From the sweeps' start to their end."""
 
-    sharpness: tuple[float, float]  # per mean time of an operation
+    sharpness: tuple[float, float]  # times `FlowShop.scale`
     tolerance: tuple[float, float]
 
 
 BROAD = Cooling((4, 22), (0.03, 0.016))  # for a plan with many paths that are nearly critical
 NARROW = Cooling((8, 50), (0.1, 0.025))  # and for one in which a single stage decides
 NEAR = 1.02  # a plan this close to the bound is taken to be of the second kind
-ORDER_TEMPERATURE = (0.04, 0.008)  # in mean times of an operation
+ORDER_TEMPERATURE = (0.04, 0.008)  # in units of `FlowShop.scale`
 VISITS_PER_SECOND = 2e7  # of operations, by the sweeps: a guess that only sets the number of rounds
 STEP = 10_000  # visits between two looks at the clock
 PASSES = 200  # through the shop for each charge, which a round from scratch should have
@@ -126,7 +126,7 @@ class _Worker:
                 return
             self.orders.restart((turn + self.number) % 2 == 1)
             for part, moves in self._steps(fresh * (turn + ordering) / rounds):
-                self._try_orders(moves, _between(ORDER_TEMPERATURE, part) * shop.mean_time)
+                self._try_orders(moves, _between(ORDER_TEMPERATURE, part) * shop.scale)
             if self.orders.best.makespan < NO_PLAN:
                 self.sweeps.start(self.orders.best)
                 self._sweep(fresh * (turn + 1) / rounds)
@@ -143,7 +143,7 @@ class _Worker:
     def _sweep(self, until: float) -> None:
         cooling = NARROW if self.best < NEAR * self.job.lower_bound else BROAD
         for part, stages in self._steps(until):
-            sharpness = _between(cooling.sharpness, part) / self.shop.mean_time
+            sharpness = _between(cooling.sharpness, part) / self.shop.scale
             self.sweeps.anneal(stages, sharpness, _between(cooling.tolerance, part))
             self.evaluations += stages
             self.record.submit(self.sweeps.best)

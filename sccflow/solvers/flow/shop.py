@@ -27,7 +27,7 @@ class FlowShop(Struct):
     times: Ints2
     lags: Ints2  # row s lies between stages s - 1 and s: a release, or a rest and a transport
     setup: int
-    mean_time: float
+    scale: float  # of the changes that moves make, and so the unit of temperatures
 
     def __init__(self, instance: Instance, weights: Weights) -> None:
         self.instance, self.per_minute = instance, ticks_per_minute(instance)
@@ -54,7 +54,7 @@ class FlowShop(Struct):
             times=times,
             lags=lags,
             setup=setup,
-            mean_time=max(float(times[visits].mean()), 1e-3),
+            scale=_scale([row[visited] for row, visited in zip(times, visits) if visited.any()]),
         )
 
     @inline
@@ -63,6 +63,12 @@ class FlowShop(Struct):
 
     def objective(self, makespan: int) -> float:
         return self.price * ((makespan - self.setup) / self.per_minute)
+
+
+def _scale(stages: list[np.ndarray]) -> float:
+    """The mean time where times spread evenly up from 0, and less where they are more alike."""
+    mean, spread = np.mean([(times.mean(), times.std()) for times in stages], axis=0)
+    return max(float(np.sqrt(mean * spread * np.sqrt(3))), 0.1 * mean, 1e-3)
 
 
 class Plan(Struct):
