@@ -35,6 +35,7 @@ HEADERS = [
     "Date:,2 March,Shift,8 h\nCast,Charge,Grade,BOF,LF,RH,CC,Caster,Due",
     ",Heat list S\nCast,Charge,Grade,BOF,LF,RH,CC,Caster,Due",
     "Cast,Charge,Grade,Converter,LF,RH,Caster,Caster no,Due",
+    "Cast,Charge,Grade,BOF,LF,RH,CC,Caster,Sollende\n,,,minuty,minuty,minuty,minuty,,",
     "Sequence:,12,Caster:,CC1\n\nCast,Charge,Grade,BOF,LF,RH,CC,Caster,Due",
 ]
 
@@ -148,7 +149,7 @@ def test_without_such_a_route_lf_2_is_a_machine(desk):
 
 
 @pytest.mark.parametrize(
-    "title", ["Position", "Pos.", "Seq", "Sequence No", "Heat No", "Reihenfolge", "炉序"]
+    "title", ["Position", "Pos.", "Nr", "#", "Seq", "Sequence No", "Heat No", "Reihenfolge", "炉序"]
 )
 def test_positions_put_heats_in_order(desk, title):
     rows = desk.extended(title, "1|2|3|4|1|2|3|1|2|3|1|2")

@@ -61,6 +61,11 @@ def test_a_heat_that_resembles_a_total_stays(desk, row):
     assert len(instance.charges) == 13 + row.count("\n") and not said
 
 
+def test_a_footer_is_passed_over(desk):
+    instance, said, _ = desk.told(lines(desk, {12: ",Printed on 2026-03-01"}))
+    assert desk.is_the_example(instance) and "row 14 (Printed on 2026-03-01): is no charge" in said
+
+
 def test_a_row_unlike_the_heats_gets_a_warning(desk):
     assert "row 14 (Cíl): planned as a heat" in desk.told(lines(desk, {12: ",Cíl,,45,30,,50,,"}))[1]
 

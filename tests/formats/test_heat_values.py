@@ -20,6 +20,7 @@ from sccflow.model.errors import InputError
         ("LF in Std.", lambda m: f"{m} min"),
         ("LF（秒）", lambda m: "".join(chr(0xFEE0 + ord(digit)) for digit in str(60 * m))),
         ("LF [s]", lambda m: str(60 * m)),
+        ("Seconds LF", lambda m: str(60 * m)),
         ("LF_sec", lambda m: str(60 * m)),
         ("LF/小时", lambda m: f"{m / 60:.10f}"),
         ("LF time (mm:ss)", lambda m: f"{m}:00"),
@@ -46,7 +47,7 @@ def test_a_unit_in_another_row_of_the_header(desk, header):
     assert (charge.times, charge.due) == ({"BOF": 45, "LF": 30, "CC": 60}, 240)
 
 
-@pytest.mark.parametrize("zero", ["0", "0.0", "0:00", "0 min"])
+@pytest.mark.parametrize("zero", ["0", "0.0", "0:00", "0 min", "no", "无"])
 def test_zero_skips_a_stage(desk, zero):
     instance, said, _ = desk.told(desk.edited("RH", change=lambda cell: cell or zero))
     assert desk.is_the_example(instance) and not said

@@ -28,6 +28,7 @@ from sccflow.formats.settings import ReadSettings
 from sccflow.model.faults import Faults, brief
 
 T = TypeVar("T")
+_SKIPS = ("no", "skip", "skipped", "nein", "entfällt", "./.", "无", "否")
 _NO_VALUE = ("", "null", "none", "na")  # a database's empty cell, as against a planner's dash
 
 
@@ -93,6 +94,8 @@ class Values:
     def times(self, title: Title) -> list[float | None]:
         """0 where the stage is skipped in so many words, and 1 in place of a fault."""
         texts = self.texts(title)
+        if skips := {text for text in set(texts) if text.casefold() in _SKIPS}:
+            texts = ["0" if text in skips else text for text in texts]
         values = self.durations(title, texts)
         marks = {
             text: 0 if is_blank(text) else 1 for text in set(texts) if text.lower() not in _NO_VALUE

@@ -23,6 +23,7 @@ from sccflow.formats.heat_lists.header import Title, key_of
 from sccflow.formats.heat_lists.looks import Cells
 from sccflow.formats.heat_lists.shop_names import ShopNames, Where
 from sccflow.formats.heat_lists.titles import (
+    COUNTING,
     DATE_WORDS,
     MOMENTS,
     TIME_WORDS,
@@ -127,6 +128,8 @@ class _Finder:
             self.pair_with_neighbour(key)
         for title in list(self.free):
             self.by_cells(title)
+        if "position" not in self.columns.fields:
+            self.find_counter(casts)
         return self.columns
 
     def claims(self, named: Mapping[str, str]) -> dict[Meaning, list[Claim]]:
@@ -283,6 +286,15 @@ class _Finder:
             if shares[0] > 0.5 >= shares[1]:
                 self.noted += [other] if other else []
                 self.take("grade", title)
+
+    def find_counter(self, casts: list[str]) -> None:
+        """A column "No." that runs from 1 in each cast is the position, if it is out of order."""
+        for title in (t for t in self.free if t.own and label(t.text) in COUNTING):
+            places = self.cells(title).places(casts) or []
+            runs = [list(range(1, len(each) + 1)) for each in places]
+            if len(places) > 1 and places != runs == list(map(sorted, places)):
+                self.take("position", title)
+                return
 
     def is_machine_or_slip(self, text: str, stage: str) -> bool:
         """CC9 among casters is a fault to be told. "urgent" makes the column one of remarks."""

@@ -35,7 +35,7 @@ def some(words: Iterable[str], most: int = 5) -> str:
 
 def row_names(rows: Iterable[Row], columns: Columns) -> str:
     def name(row: Row) -> str:
-        return row.at(columns.at("charge")) or next(filter(None, row.cells))
+        return next(iter(_filled([row.at(columns.at("charge")), *row.cells])), "")
 
     return some(f"row {row.number} ({brief(name(row))})" for row in rows)
 
@@ -46,7 +46,7 @@ def find_heats(table: Table, columns: Columns, settings: ReadSettings, faults: F
     bodies = [
         row
         for row, name in zip(table.rows, names)
-        if name[-1:].isdigit() or _has_body(row, columns)
+        if (name[-1:].isdigit() and " " not in name) or _has_body(row, columns)
     ]
     numbers = {row.number for row in bodies}
     totals, unlike = find_totals(table, bodies, columns, settings.decimal)
@@ -81,8 +81,8 @@ def _filled(cells: Iterable[str]) -> list[str]:
 
 def _has_body(row: Row, columns: Columns) -> bool:
     """It has a heat's name, or a time."""
-    if row.at(columns.at("charge")) and _filled(row.cells):
-        return True
+    if (name := row.at(columns.at("charge"))) and (filled := _filled(row.cells)):
+        return len(filled) > 1 or name.count(" ") < 2  # else a remark, as at the foot of a page
     return bool(_filled(row.at(title.column) for title in columns.times.values()))
 
 

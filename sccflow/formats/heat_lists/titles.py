@@ -47,33 +47,39 @@ FIRM = _by_word(
 )
 _LIKELY = _by_word(
     {
-        "cast": "castsequence castingsequence castseq castgroup sequenz gießsequenz gießfolge guss "
-        "abguss 浇次 连浇 连浇组 浇次计划",
-        "charge": "melt schmelze schmelzen schmelz chargen 炉次 炉 熔炼 熔次 炉次计划",
-        "setup": "tundishchange tundishchangeover tundishturnaround turnaround changeover restrand "
-        "restranding preparation castsetup castersetup sequencechange rüst rüsten umrüst "
-        "verteilerwechsel sequenzwechsel 准备 调整 换中包 换中间包 中包更换 中间包更换 浇次间隔",
+        "cast": "castsequence castingsequence castseq castgroup sequenz gießsequenz gießfolge "
+        "guss abguss tundishsequence gießserie 浇次 连浇 连浇组 浇次计划",
+        "charge": "melt schmelze schmelzen schmelz chargen schmelzcharge 炉次 炉 熔炼 熔次 "
+        "炉次计划",
+        "setup": "tundishchange tundishchangeover tundishturnaround turnaround changeover "
+        "restrand restranding preparation castsetup castersetup sequencechange rüst rüsten umrüst "
+        "verteilerwechsel sequenzwechsel prep sequencebreak gapbefore umbau 准备 调整 换中包 "
+        "换中间包 中包更换 中间包更换 浇次间隔",
         "release": "earlieststart earliestbegin notbefore startnotbefore available availablefrom "
-        "ready readyat readyfrom released releaseat hotmetalavailable hotmetalready frühesterstart "
-        "frühesterbeginn früheststart frühestens frühestensab freigabe verfügbarab bereitab "
-        "最早开始 最早开工 释放 就绪 可用",
+        "ready readyat readyfrom released releaseat hotmetalavailable hotmetalready "
+        "frühesterstart frühesterbeginn früheststart frühestens frühestensab freigabe verfügbarab "
+        "bereitab releasefrom releasedat startafter earliesttap earliestblow startfrühestens "
+        "nichtvor 最早开始 最早开工 释放 就绪 可用 可开始 最早可开始",
         "due": "dueby dueat dueon requiredby requireddate requiredtime neededby needby needdate "
         "wantedby delivery deliverby deliverydue promised promisedby promise finishby completeby "
-        "latestfinish latestend targetend targetfinish termin liefertermin liefer lieferung fällig "
-        "fälligam fälligbis fälligkeit fälligkeits frist endtermin fertigbis fertigstellung "
-        "fertigstellungstermin spätestesende bedarfstermin wunschtermin "
-        "交货期 交期 交货 交付 交付期 截止 期限 要求完成 最晚完成 最迟完成",
+        "latestfinish latestend targetend targetfinish termin liefertermin liefer lieferung "
+        "fällig fälligam fälligbis fälligkeit fälligkeits frist endtermin fertigbis "
+        "fertigstellung fertigstellungs fertigstellungstermin spätestesende bedarfstermin "
+        "wunschtermin dueatcaster required reqdate reqby needed shipby castby mustfinishby "
+        "finishdue sollende spätestertermin spätestens spätestensbis benötigtbis 交货期 交期 交货 "
+        "交付 交付期 截止 期限 要求完成 最晚完成 最迟完成 计划完成 需求日期 需求时间",
         "demand": "bedarf 需求 需求量",
         "ladles": "allowedladles pfanne pfannen 钢包",
         "grade": "grade steelgrade steel quality steeltype güte stahlgüte sorte stahlsorte "
         "stahlmarke werkstoff qualität 钢种 钢号 牌号 出钢记号",
         "route": "route routing processroute refiningroute path processpath weg prozessweg "
         "behandlungsweg fertigungsweg 路线 路径 工艺路线 工艺路径 精炼路线 精炼路径 精炼方式",
-        "position": "position pos positionincast posincast positioninsequence posinseq placeincast "
-        "orderincast orderinsequence seqincast sequenceincast noincast heatincast heatinsequence "
-        "castposition castpos seqpos sequenceposition heatposition heatseq heatsequence heatorder "
-        "castingorder reihenfolge gießreihenfolge folge sequenzposition positioninsequenz "
-        "positionindersequenz 顺序 炉序 位置 浇次内顺序 浇次内序 浇注顺序 浇铸顺序 炉次顺序",
+        "position": "position pos positionincast posincast positioninsequence posinseq "
+        "placeincast orderincast orderinsequence seqincast sequenceincast noincast heatincast "
+        "heatinsequence castposition castpos seqpos sequenceposition heatposition heatseq "
+        "heatsequence heatorder castingorder reihenfolge gießreihenfolge folge sequenzposition "
+        "positioninsequenz positionindersequenz heatinseq posinsequenz posinsequence nrinsequenz "
+        "顺序 炉序 位置 浇次内顺序 浇次内序 浇注顺序 浇铸顺序 炉次顺序",
         "cast start": "caststart castingstart startofcast startofcasting startcast startcasting "
         "sequencestart seqstart casterstart gießbeginn gießstart angieß angießen anguss "
         "sequenzbeginn sequenzstart 开浇 浇次开始",
@@ -94,6 +100,7 @@ MOMENTS = ("due", "release", "cast start", "earliest", "latest")
 MEANINGS = (*dict.fromkeys([*FIRM.values(), *_LIKELY.values()]), "note")
 
 NUMBERING = "number nummer name code num no nr id 编号 代码 名称 号".split()
+COUNTING = ("", *"no nr lfdnr number nummer index order rank 序号".split())
 DATE_WORDS = "date day datum tag 日期 日".split()
 TIME_WORDS = "time times uhrzeit zeit zeiten 时间 时刻".split()
 DURATION_WORDS = [*TIME_WORDS, *"duration minutes dauer 时长 用时 周期".split()]
@@ -105,8 +112,9 @@ _PLANNED = (
 UNITS: dict[str, float | None] = {
     word: factor
     for factor, words in (
-        (1, "min mins minute minutes minuten 分 分钟 мин h:mm hh:mm hh:mm:ss h:mm:ss hhmm"),
-        (60, "h hr hrs hour hours std stunde stunden 小时 时 ч"),
+        (1, "min mins minute minutes minuten minuty minuti minutos minut mn ' 分 分钟 мин минут"),
+        (1, "h:mm hh:mm hh:mm:ss h:mm:ss hhmm"),
+        (60, "h hr hrs hour hours std stunde stunden heures horas hod godz 小时 时 ч час"),
         (1 / 60, "s sec secs second seconds sek sekunden 秒 mm:ss m:ss"),
         (1440, "d day days tage 天"),
         (None, "t to ton tons tonne tonnes tonnen mt kg lb 吨 mm cm m 毫米 % °c °f ppm m/min kwh"),
@@ -140,6 +148,8 @@ def split_unit(title: str) -> tuple[str, str | None]:
     if (match := _UNIT.fullmatch(title)) and match[2] in UNITS:
         if match[2] not in ("day", "to") or title[-1] in ")]":  # "Due day" has no unit
             return match[1], match[2]
+    if match := re.fullmatch(r"(hours|stunden|seconds|sekunden) (.+)", title):
+        return match[2], match[1]
     if match := re.fullmatch(r"(.+?)(小时|分钟|秒)", title):
         return match[1], match[2]
     return title, None

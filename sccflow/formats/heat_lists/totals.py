@@ -16,7 +16,8 @@ _LETTER = r"[^\W\d_]"
 _SUMS = re.compile(
     rf"(?<!{_LETTER})((sub|grand)?totals?|totale|totaal|sum|(zwischen|gesamt|teil)?(summe|ergebnis)"
     r"|(ins)?gesamt|average|avg|mittelwert|durchschnitt|moyenne|promedio|итого|всего|среднее"
-    rf"|celkem|razem|toplam)(?!{_LETTER})|[合小总共]计|汇总|平均|均值"
+    rf"|celkem|razem|toplam|std?\.? ?dev|standardabweichung)(?!{_LETTER})|[合小总共]计|汇总"
+    r"|平均|均值|标准差"
 )
 _ALONE = re.compile(
     r"(mean|median|mittel|schnitt|media|suma|somme|count|m(in|ax)(imum)?|[σ∑ø⌀])\W*"
