@@ -18,7 +18,7 @@ from typing import Any
 import xlsxwriter
 
 HERE = Path(__file__).resolve().parents[1]
-HEATS, READINGS = 10_000, 5
+HEATS, READINGS = 10_000, 7
 TIMED = """
 import sys, time
 from sccflow.formats.load import load_instance

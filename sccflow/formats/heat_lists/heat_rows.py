@@ -46,7 +46,7 @@ def find_heats(table: Table, columns: Columns, settings: ReadSettings, faults: F
     bodies = [
         row
         for row, name in zip(table.rows, names)
-        if (name[-1:].isdigit() and " " not in name) or _has_body(row, columns)
+        if (name and " " not in name and not is_blank(name.strip("-=_"))) or _has_body(row, columns)
     ]
     numbers = {row.number for row in bodies}
     totals, unlike = find_totals(table, bodies, columns, settings.decimal)

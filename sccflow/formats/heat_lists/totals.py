@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
+from itertools import filterfalse
 from statistics import fmean, median
 
 from sccflow.formats.cells.table import Row, Table, is_blank
@@ -23,6 +24,7 @@ _ALONE = re.compile(
     r"(mean|median|mittel|schnitt|media|suma|somme|count|m(in|ax)(imum)?|[σ∑ø⌀])\W*"
 )
 _DIGIT = re.compile(r"\d")
+_CODE = re.compile(r"[A-Za-z]?[\d./-]+[A-Za-z]?")  # as most heats are named
 _MOST_STEPS = 200_000  # of adding rows up; a real list needs a few for each row
 
 
@@ -67,7 +69,9 @@ class _Search:
         return self.found
 
     def saying(self, texts: list[str]) -> set[int]:
-        words = {t for t in set(texts) if len(t) < 2 or not t[1:].isdecimal()}  # not H101
+        words = set(texts)
+        if not _SUMS.search("\n".join(filterfalse(_CODE.fullmatch, words)).casefold()):
+            words = set(filterfalse(_DIGIT.search, words))
         words = set(filter(says_total, words))
         return {k for k, text in enumerate(texts) if text in words} if words else set()
 
@@ -81,7 +85,9 @@ class _Search:
         values = {text: value for text in counts if (value := looks.minutes(text, self.decimal))}
         ranked = sorted(v for text, v in values.items() for v in [v] * counts[text])
         big = {text for text, value in values.items() if value > 1.5 * ranked[len(ranked) // 4]}
-        return {k for k, text in enumerate(texts) if text in big} if big else set()
+        rows = (k for k, text in enumerate(texts) if text in big)
+        most = 1.5 * self.usual_most[fullest]
+        return {k for k in rows if values[texts[k]] > most or self.is_bare(k)}
 
     def value(self, k: int, column: int) -> float:
         return looks.minutes(self.rows[k].at(column), self.decimal) or 0
@@ -147,7 +153,7 @@ class _Search:
 
     def is_bare(self, k: int) -> bool:
         """It lacks most of what heats have: a cast, a grade, a due date."""
-        empty = sum(not self.rows[k].at(column) for column in self.always_filled)
+        empty = list(map(self.rows[k].at, self.always_filled)).count("")
         return 2 * empty >= len(self.always_filled) > 0
 
     def adding_up(self, k: int, column: int, step: int) -> list[int]:
