@@ -61,6 +61,9 @@ class Tracking:
     enabled: bool = True
     store: str | None = None
     experiment: Annotated[str, Meta(min_length=1, max_length=250)] | None = None
+    name: Annotated[str, Meta(min_length=1, max_length=250)] | None = None  # of the run
+    tags: dict[str, Any] = field(default_factory=dict)
+    note: str | None = None
 
 
 @dataclass(frozen=True)
