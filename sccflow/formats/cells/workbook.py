@@ -110,10 +110,14 @@ def _fill(sheet: Sheet, page: Any, xml: bytes, strikes: bool) -> None:
     def column(letters: bytes) -> int:
         return column_index_from_string(letters.decode()) - 1
 
+    texts: dict[object, str] = {}  # most numbers come again and again
+
     def text(cell: Any) -> str:
         if type(value := cell.value) is str or value is None:
             return value or ""
-        return cell_text(value, cell.number_format, sheet.epoch)
+        if (key := (value, type(value), cell._style_id)) not in texts:
+            texts[key] = cell_text(value, cell.number_format, sheet.epoch)
+        return texts[key]
 
     page.reset_dimensions()  # some programs state them wrongly
     for number, cells in enumerate(page.iter_rows(), 1):
@@ -126,7 +130,8 @@ def _fill(sheet: Sheet, page: Any, xml: bytes, strikes: bool) -> None:
     for letters, row, formula in _UNSAVED_FORMULA.findall(xml):
         sheet.put(int(row), column(letters), f"={html.unescape(formula.decode())}")
     sheet.merge((column(at), int(first), int(last)) for at, first, last in _MERGE.findall(xml))
-    for traits in _HIDDEN_ROW.findall(xml):
+    hides = any(mark in xml for mark in (b'hidden="1', b'hidden="true', b' ht="0'))
+    for traits in _HIDDEN_ROW.findall(xml) if hides else ():
         if (at_row := re.search(rb' r="(\d+)"', traits)) and not re.search(
             rb'Level="[1-9]', traits
         ):
