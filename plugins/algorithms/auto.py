@@ -9,14 +9,17 @@ from sccflow.engine.plugin import solver
 from sccflow.model.instance import Instance
 from sccflow.model.rules import Rule, rules_of
 from sccflow.model.rules.base import CLASSIC
+from sccflow.solvers import flow
 from sccflow.solvers.exact import partition
-from sccflow.solvers.portfolio import search_and_prove
+from sccflow.solvers.portfolio import HELPFUL, count_operations, search_and_prove
 
 
 @solver
 def auto(job: Job, heat: Annotated[float, Meta(gt=0)]) -> None:
     if partition.applies(job.instance, job.weights):
         partition.solve_partition(job)
+    elif count_operations(job.instance) > HELPFUL and flow.applies(job.instance, job.weights):
+        flow.solve_flow_shop(job)
     elif _is_works(job.instance):
         from sccflow.solvers.rolling.team import RollingTeam
 

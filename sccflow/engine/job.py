@@ -78,8 +78,9 @@ class Job:
 
     def excuse(self, seconds: float) -> None:
         """Take time spent compiling off the clock."""
-        if self._began is not None:
-            self._began += seconds
+        with self._lock:
+            if self._began is not None:
+                self._began += seconds
 
     def end(self) -> None:
         """Stop the clock: what follows is bookkeeping, not search."""

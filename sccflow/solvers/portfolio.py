@@ -11,7 +11,10 @@ from typing import Protocol
 
 from sccflow.engine.job import Job, Meter
 from sccflow.jit.compiler import compile_times
+from sccflow.model.instance import Instance
+from sccflow.model.schedule import Schedule
 from sccflow.solvers.bounds import strong_bound
+from sccflow.solvers.repair import repair
 
 PROVABLE = 80  # operations up to which CP-SAT usually proves a plan optimal within seconds
 HELPFUL = 130  # and up to which it may still raise the bound
@@ -46,7 +49,7 @@ class Team(Protocol):
 
 
 def search_and_prove(job: Job, team: Team) -> None:
-    size = _operations(job)
+    size = count_operations(job.instance)
     if size <= HELPFUL and job.remaining < 5:
         import_module("sccflow.solvers.exact.cpsat")  # too slow to load within so short a budget
     job.meters += team.meters
@@ -57,10 +60,12 @@ def search_and_prove(job: Job, team: Team) -> None:
         compile_times(job.excuse),
         ThreadPoolExecutor(len(team.members)) as pool,
     ):
+        if job.schedule is None and job.instance.published:
+            _offer_plan_in_force(job)
         _in_parallel(job, pool, [member.scout for member in team.members])
         team.share()
         if job.schedule is None and not team.always_valid:
-            _insert_casts(job)
+            offer_first_plan(job)
         first, *others = team.members
         proving = partial(_prove_and_settle, job, team, first, size)
         _in_parallel(job, pool, [proving, *(member.settle for member in others)])
@@ -70,9 +75,9 @@ def search_and_prove(job: Job, team: Team) -> None:
     team.share()
 
 
-def _operations(job: Job) -> int:
+def count_operations(instance: Instance) -> int:
     """Those that are still to be planned. A cast counts as one."""
-    instance, casting = job.instance, job.instance.stages[-1].name
+    casting = instance.stages[-1].name
     upstream = sum(len(charge.times) - 1 for charge in instance.charges)
     return upstream + len(instance.casts) - sum(fact.stage != casting for fact in instance.begun)
 
@@ -84,8 +89,13 @@ def _in_parallel(job: Job, pool: ThreadPoolExecutor, tasks: list[Callable[[], No
             finished.result()
 
 
-def _insert_casts(job: Job) -> None:
-    """A first plan for a shop whose rules are too tight for a short search."""
+def _offer_plan_in_force(job: Job) -> None:
+    if (pushed := repair(job.instance, job.weights, Schedule(job.instance.published))) is not None:
+        job.offer(pushed)
+
+
+def offer_first_plan(job: Job) -> None:
+    """By insertion, which takes no search and copes with tight rules."""
     from sccflow.solvers.insertion import first_plan
     from sccflow.solvers.works import Works
 

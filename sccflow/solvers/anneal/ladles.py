@@ -6,7 +6,7 @@ from sccflow.jit.compiler import hot, inline
 
 from .draft import FORCED, FREE, HOLD, MACHINE, READY, Draft
 
-_WASTEFUL, _LATE, _WORN_OUT = 1e11, 1e12, 1e15  # ratings above any energy
+_WASTEFUL, _LATE, _WORN_OUT = 1e100, 1e150, 1e200  # ratings above any energy
 
 
 @hot
@@ -53,7 +53,7 @@ def _choose(draft: Draft, charge: int, begin: int, last_lit: int) -> int:
         else:
             gap = begin - draft.ladle_free[ladle]
             late = shop.return_time[ladle] - gap
-            rating = _LATE + late if late > 0 else shop.bake[ladle] * gap
+            rating = _LATE * late if late > 0 else shop.bake[ladle] * gap
         rating = -1.0 if ladle == forced and rating < _LATE else rating
         best, chosen = min(best, rating), ladle if rating < best else chosen
     return chosen
