@@ -62,6 +62,7 @@ def search_and_prove(job: Job, team: Team) -> None:
     ):
         if job.schedule is None and job.instance.published:
             _offer_plan_in_force(job)
+            offer_first_plan(job)
         _in_parallel(job, pool, [member.scout for member in team.members])
         team.share()
         if job.schedule is None and not team.always_valid:

@@ -15,6 +15,7 @@ from sccflow.engine.shop import NEVER
 from sccflow.formats.instances.instance_file import instance_to_dict
 from sccflow.formats.schedules.schedule_file import result_to_dict
 from sccflow.model.objective import Weights
+from sccflow.solvers.rolling.elite import Found
 from sccflow.solvers.rolling.layout import Layout
 from sccflow.solvers.rolling.roller import Roller
 from sccflow.solvers.rolling.team import RollingTeam
@@ -141,3 +142,15 @@ def test_the_referee_agrees_on_whole_works(name):
     verdict = referee().Verdict(instance_to_dict(result.instance), result_to_dict(result))
     assert verdict.faults == []
     assert verdict.objective("plant") == pytest.approx(result.objective)
+
+
+def test_a_long_past_takes_no_ladle_from_the_future():
+    plan = sccflow.solve(drawn(6, days=2, converters=3), evaluations=30_000, workers=1)
+    again = sccflow.replan(plan, now=1500, evaluations=1, workers=1)
+    roller = Roller(Layout(Works(again.instance, PLANT)), 1)
+    roller.timetable.load(again.schedule)
+    assert roller.start(Found.of(roller.timetable, again.objective))
+    assert (roller.draft.objective(), roller.draft.totals.broken()) == (
+        pytest.approx(again.objective),
+        0,
+    )

@@ -19,12 +19,12 @@ from .proposals import Proposals
 from .trial import Trial
 
 BATCH = 128  # moves between looks at the clock and the penalty
-TASK_HEAT = 0.02  # the highest temperature of a task's moves, which are small beside a run's
-TIDINESS = 3.0  # a task's exception costs this many temperatures, and a run's target one
+TASK_HEAT = 0.04  # the highest temperature of a task's moves, which are small beside a run's
+TIDINESS, RUN_TIDINESS = 2.0, 0.3  # an exception costs this many temperatures
 FIRST_SHARE, LAST_SHARE = 0.3, 0.8  # of moves that are a task's
-LEAST_PENALTY = 0.25  # in prices
+LEAST_PENALTY, MILD_PENALTY = 0.25, 20.0  # in prices
 LENIENT = 0.4  # the share of a round in which the penalty stays at its least
-MARGIN, REACH = 0.2, 3.0  # those of `Trial`
+MARGIN, REACH = 0.3, 3.0  # those of `Trial`
 
 
 class Chain(Struct):
@@ -35,6 +35,7 @@ class Chain(Struct):
     rng: Random
     clock: Clock
     unit: float
+    insists: bool  # whether a valid draft is worth any cost, or the penalty stays mild
     evaluations: int
     valid: int
     best: float  # never set: `Elite` tells the job of plans
@@ -65,7 +66,7 @@ def cool(chain: Chain, first: float, last: float, moves: int, seconds: float) ->
     trial.margin = MARGIN * chain.unit if draft.front > 0 else 0.0
     trial.refresh()
     _save_if_lowest(chain)
-    most = 1e4 * price + draft.layout.dearest
+    most = 1e4 * price + draft.layout.dearest if chain.insists else MILD_PENALTY * price
     size = min(BATCH + draft.works.charges // 4, moves // 64 + 1)
     # Until a draft is valid, the penalty rises fast enough to reach its top within the round.
     haste = max(1.05, (most / trial.penalty) ** min(1.0, 2 * size / moves))
@@ -99,13 +100,15 @@ def _anneal(chain: Chain, temperature: float, share: float, moves: int) -> None:
             chain.proposals.move_task()
             possible, heat, tidiness = True, task_temperature, TIDINESS
         else:
-            possible, heat, tidiness = chain.proposals.move_runs(), temperature, 1.0
+            possible, heat, tidiness = chain.proposals.move_runs(), temperature, RUN_TIDINESS
         if not (possible and draft.stale.count + draft.changed.count + draft.tripped.count):
             draft.undo()
             continue
         # Exceptions that do no harm at first would pile up until no run can move.
         ceiling = score - heat * (math.log(1 - rng.unit()) + tidiness * draft.exceptions)
-        if trial.follow(ceiling, False):
+        kept = trial.follow(ceiling, False)
+        # A break costs far more than a mild penalty, which would undo it at any excess.
+        if kept and not (chain.proposals.mends and draft.totals.broken() > draft.kept.broken()):
             trial.keep()
             score = trial.score()
         else:

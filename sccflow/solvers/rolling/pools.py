@@ -38,6 +38,7 @@ class Pools(Struct):
     fleet: Ints  # [kind]: this many may be away at once
     return_time: Ints  # the longest
     suits: Flags2  # [charge, kind]
+    counted: Flags  # [charge]
     grain: int  # ticks
     away: Shorts2  # [kind, grain]
     booked: Ints2  # [place among the tripped]: the old kind, tap and return, while a trial lasts
@@ -65,8 +66,18 @@ class Pools(Struct):
         np.logical_or.at(suits.T, kind, works.suits.T)
         alike = len(columns) <= 1 and len(set(works.return_time.tolist())) <= 1
         grain = max(1, layout.typical // 48, layout.horizon * len(columns) // _MOST_GRAINS)
+        ladle = works.suits.argmax(1) if works.ladles else np.zeros(works.charges, int)
+        # Of the begun trips, a ladle is away for the one that is not poured yet, or else the last.
+        poured = works.begun[layout.pour]
+        freed = works.earliest[layout.pour] + works.held_to_end * works.time[layout.pour, 0]
+        in_order = np.flatnonzero(begun)[np.argsort(np.where(poured, freed, NEVER)[begun])]
+        counted = ~begun
+        counted[list(dict(zip(ladle[in_order].tolist(), in_order.tolist())).values())] = True
+        shared = works.ladles > 0 and (~counted & ~poured).any()
         super().__init__(
-            dealt=works.ladles_priced or (not alike and works.charges <= FEW_CHARGES),
+            counted=counted,
+            ladle=ladle,
+            dealt=works.ladles_priced or shared or (not alike and works.charges <= FEW_CHARGES),
             kind=kind,
             usable=usable,
             fleet=np.bincount(kind, usable),
@@ -79,10 +90,9 @@ class Pools(Struct):
             booked=np.zeros((works.charges, 3)),
             drawn=np.zeros(min(layout.horizon // works.period + 2, 1 << 16) if works.period else 0),
             **{name: np.arange(works.charges) for name in ("trips", "pours")},
-            **{name: np.zeros(works.charges) for name in ("turn", "ladle", "draw")},
+            **{name: np.zeros(works.charges) for name in ("turn", "draw")},
             **{name: np.zeros(works.ladles) for name in ("back", "life")},
         )
-        self.ladle[:] = works.suits.argmax(1) if works.ladles else 0
 
     def distrust(self) -> None:
         """Counting has missed that ladles wear out: deal them, or count on one fewer."""
@@ -132,7 +142,7 @@ def uncount_ladles(pools: Pools, draft: Draft) -> None:
 def _book(pools: Pools, draft: Draft, charge: int, kind: int) -> int:
     works, first, tap, back = draft.works, draft.works.first_task[charge], 0, 0
     counts = pools.usable[pools.ladle[charge]] or not works.begun[first]
-    if draft.cells[DETAILED, charge] and counts:
+    if draft.cells[DETAILED, charge] and pools.counted[charge] and counts:
         tap = 0 if works.begun[first] else max(0, draft.cells[END, first]) // pools.grain
         back = -(-(_freed(draft, charge) + pools.return_time[kind]) // pools.grain)
         back = min(max(back, tap + 1), pools.away.shape[1])

@@ -7,9 +7,11 @@ from sccflow.engine.shop import NEVER
 from sccflow.jit.arrays import Ints
 from sccflow.jit.compiler import hot, inline
 from sccflow.jit.structs import Struct
+from sccflow.solvers.works import NONE
 
 from .draft import (
     BEGIN,
+    BROKEN,
     CASTER,
     EXCESS,
     FINISH,
@@ -37,6 +39,7 @@ from .task_moves import (
     change_ladle,
     change_machine,
     change_stretch,
+    clear_around,
     neighbour,
     overtake,
     reset,
@@ -47,7 +50,7 @@ from .trial import Trial
 from .upstream import Queue, place_of
 
 SHIFT, SHIFT_RANGE, RELEASE, RELOCATE, EXCHANGE, TWO_MOVES, PACE, BREAK = range(8)
-OVERTAKE, TRADE, CHANGE_MACHINE, RESET, CHANGE_HOLD, CHANGE_STRETCH, CHANGE_LADLE = range(7)
+OVERTAKE, TRADE, CHANGE_MACHINE, RESET, CHANGE_HOLD, CHANGE_STRETCH, CHANGE_LADLE, CLEAR = range(8)
 
 
 class Proposals(Struct):
@@ -69,6 +72,8 @@ class Proposals(Struct):
     last_place: int
     troubles: int
     troubled: Ints  # places in the queue whose tasks break a rule
+    troubled_run: int  # the place in `by_time` of a run that does, or NONE
+    mends: bool  # whether the last move undid a break
 
     def __init__(self, trial: Trial, rng: Random) -> None:
         layout, works = trial.draft.layout, trial.draft.works
@@ -87,6 +92,7 @@ class Proposals(Struct):
             TRADE: 10,
             CHANGE_MACHINE: 30,
             RESET: 10,
+            CLEAR: 5,
             CHANGE_HOLD: 16,
             CHANGE_STRETCH: 8 * layout.stretches,
             CHANGE_LADLE: 4 * (works.ladles > 1),
@@ -134,7 +140,11 @@ class Proposals(Struct):
         since = self.since - 4 * draft.layout.typical if self.since > 0 else -most
         self.first_place = place_of(queue, min(since, most) << draft.layout.bits) + 1
         self.last_place = place_of(queue, min(self.until, most) << draft.layout.bits)
-        self.troubles = 0
+        self.troubles, self.troubled_run, seen = 0, NONE, 0
+        for place in range(count if draft.totals.excess else 0):
+            if cells[EXCESS, draft.layout.pour[self.by_time[place]]]:
+                seen += 1
+                self.troubled_run = self.troubled_run if self.rng.below(seen) else place
         for place in range(queue.count if draft.totals.excess else 0, 0, -1):
             if cells[EXCESS, task_at(queue, draft, place)] and self.troubles < len(self.troubled):
                 self.troubled[self.troubles] = place
@@ -144,15 +154,20 @@ class Proposals(Struct):
     def move_runs(self) -> bool:
         """False if the move is not possible; it may then be half made."""
         draft, rng = self.draft, self.rng
+        self.mends = False
         if self.runs == 0:
             return False
         place = self.first_run + rng.below(self.last_run - self.first_run + 1)
+        troubled = self.troubled_run != NONE and rng.below(4) == 0
+        place = self.troubled_run if troubled else place
         run, kind = self.run_at(place), self.run_mix[rng.below(len(self.run_mix))]
         if self.troubles and rng.below(8) == 0:
             trouble = min(self.troubled[rng.below(self.troubles)], self.queue.count)
             charge = draft.works.charge_of[task_at(self.queue, draft, trouble)]
             run = draft.cells[HEAD, charge] if trouble else run
             kind = SHIFT if kind != PACE and kind != BREAK else kind
+        if troubled and draft.layout.breakable and rng.below(4) == 0:
+            kind = BREAK
         if kind == SHIFT:
             ticks = step(draft, rng)
             if ticks > 0:
@@ -168,6 +183,7 @@ class Proposals(Struct):
         elif kind == PACE:
             change_pace(draft, run, rng)
         elif kind == BREAK:
+            self.mends = draft.cells[BROKEN, run] == 1
             return change_break(draft, run, rng)
         elif kind == TWO_MOVES:
             return self.reorder(place, rng.below(2)) and self.reorder(
@@ -224,6 +240,7 @@ class Proposals(Struct):
     @hot
     def move_task(self) -> None:
         draft, queue, rng = self.draft, self.queue, self.rng
+        self.mends = False
         place = self.first_place + rng.below(self.last_place - self.first_place + 1)
         kind = self.task_mix[rng.below(len(self.task_mix))]
         if self.troubles and rng.below(3) == 0:
@@ -241,6 +258,8 @@ class Proposals(Struct):
             change_machine(draft, task, rng)
         elif kind == RESET:
             reset(draft, task)
+        elif kind == CLEAR:
+            clear_around(queue, draft, place, rng)
         elif kind == CHANGE_HOLD:
             onward = task + 1 < draft.layout.pour[charge] and rng.below(2)
             change_hold(draft, task + onward, rng)

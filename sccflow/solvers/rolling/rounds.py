@@ -21,6 +21,7 @@ REFINING_SHARE = 0.35  # of the budget
 # In units, as temperatures are:
 FIRST_HEAT, LAST_HEAT = 0.1, 0.01  # of a window
 HEATS, REHEATS = (0.05, 0.4), (0.01, 0.1)
+PARTS = 0.15, 1.5  # of a window, that are refined at once
 COLD = 0.004
 SURPRISE = 1.5  # a window that costs this much more than was sketched is tried in other orders
 HOPELESS = 1.0  # a plan that is this much behind the best is not worked out any further
@@ -40,6 +41,7 @@ class Rounds:
         pours = layout.pour[~works.begun[layout.pour]]
         self.tasks = max(1, int((~works.begun).sum()))
         self.runs = max(1, int((works.joint[pours] == NONE).sum()))
+        self.under_way = bool(works.begun.any())
         self.now = int(works.earliest[~works.begun].min(initial=NEVER))
         # The share of the plan in focus: a few runs on each caster. Ladles' gas links all of it.
         window = max(WINDOW / max(1, len(pours)), 2.5 * layout.casters / self.runs)
@@ -84,7 +86,8 @@ class Rounds:
         seconds = job.remaining - min(TIMING_SECONDS * self.tasks, 0.1 * (job.budget.seconds or 0))
         return max(0, min(counted, seconds * self.counted / self.busy))
 
-    def _cool(self, first: float, last: float, moves: float) -> None:
+    def _cool(self, first: float, last: float, moves: float, insists: bool = True) -> None:
+        self.chain.insists = insists
         began, tried, left = self.job.elapsed, self.chain.evaluations, self._left()
         if left >= 1:
             moves = max(1, int(min(moves, left)))
@@ -104,12 +107,14 @@ class Rounds:
         Unless it is `plain`, chance sets how hopeful the sketch is.
         """
         roller, rng, plans, since = self.roller, self.rng, self.elite.plans, 0
-        inherits = bool(plans) and not plain and rng.random() < INHERIT
+        # Where casts are under way, a valid plan knows which of them must break.
+        inherits = rng.random() < (0.85 if self.under_way else INHERIT)
+        inherits = bool(plans) and (self.under_way if plain else inherits)
         if inherits or not roller.start(None):
             if not (plans and roller.start(plans[0])):
                 return
-            inherits, share = True, max(0, rng.uniform(-0.3, 0.8))
-            since = int(self.now + share * (self.draft.totals.makespan - self.now))
+            inherits, share = True, 0 if plain else max(0, rng.uniform(-0.3, 0.8))
+            since = int(self.now + share * (self.draft.totals.makespan - self.now)) if share else 0
             moves *= 1 - share
         roller.trial.balance = BALANCE * roller.layout.works.makespan_price
         roller.trial.loads.efficiency = EFFICIENCY if plain else rng.uniform(0.88, 1)
@@ -135,6 +140,7 @@ class Rounds:
         )  # each refreshes all
         share = min(2, max(self.window, 2 / affordable))
         length = int(share * max(0, draft.totals.makespan - self.now)) + 2
+        stuck = 0  # windows in a row that have left a rule broken
         while True:
             windows = max(1, round(2 * (draft.totals.makespan - since) / length - 1))
             moves = min(last_move - chain.evaluations, self._left()) / windows
@@ -143,7 +149,10 @@ class Rounds:
             last_move += self._detail(since, heat, moves)
             if front == NEVER:
                 return True
+            stuck = stuck + 1 if draft.totals.broken() else 0
             if draft.objective() > self.elite.best + HOPELESS * chain.unit:
+                return False
+            if stuck > 1 and self.elite.plans:
                 return False
             since += length // 2
 
@@ -152,7 +161,7 @@ class Rounds:
         roller, draft, loads = self.roller, self.draft, self.roller.trial.loads
         bearable, start = draft.objective() + SURPRISE * self.chain.unit, draft.cells.copy()
         front, efficiency = draft.front, loads.efficiency
-        self._cool(heat, LAST_HEAT, moves)
+        self._anneal(heat, moves)
         best, best_cells, tried = self._standing(), draft.cells.copy(), self.chain.evaluations
         middle = (since + min(front, draft.totals.makespan)) // 2
         for cells, later in (best_cells, middle), (start, since):
@@ -163,13 +172,19 @@ class Rounds:
             loads.efficiency = self.rng.uniform(0.85, 0.97)
             roller.resequence(later, moves / 2, 1, 0.05)
             draft.front, loads.efficiency = front, efficiency
-            self._cool(heat, LAST_HEAT, moves)
+            self._anneal(heat, moves)
             if self._standing() < best:
                 best, best_cells = self._standing(), draft.cells.copy()
         if self.chain.evaluations > tried:
             draft.cells[:] = best_cells
             roller.trial.refresh()
         return self.chain.evaluations - tried
+
+    def _anneal(self, heat: float, moves: float) -> None:
+        """Under a harsh penalty the first cure is taken, however dear. So that comes last."""
+        self._cool(heat, LAST_HEAT, moves, insists=False)
+        if self.draft.totals.broken():
+            self._cool(LAST_HEAT, LAST_HEAT, moves / 2)
 
     def _standing(self) -> float:
         return self.draft.objective() + 10 * self.roller.layout.price * self.draft.totals.broken()
@@ -191,7 +206,7 @@ class Rounds:
         parent = plans[rng.integers(max(1, rivals))]
         if not roller.start(parent):
             return
-        span, share = self.draft.totals.makespan - self.now, min(1, share * rng.uniform(0.4, 1.5))
+        span, share = self.draft.totals.makespan - self.now, min(1, share * self._between(*PARTS))
         since = int(self.now + span * rng.uniform(-share / 2, 1 - share / 2))
         roller.focus(NEVER, *((since, since + int(span * share)) if share < 1 else ()))
         roller.trial.balance = 0

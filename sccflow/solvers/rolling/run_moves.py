@@ -3,6 +3,7 @@
 import math
 
 from sccflow.engine.rng import Random
+from sccflow.engine.shop import NEVER
 from sccflow.jit.compiler import hot, inline
 from sccflow.solvers.works import NONE
 
@@ -200,6 +201,10 @@ def change_break(draft: Draft, run: int, rng: Random) -> bool:
     works, cells, pours = draft.works, draft.cells, draft.layout.pour
     tail, after, joint = cells[TAIL, run], cells[NEXT, run], works.joint[pours[run]]
     if cells[BROKEN, run] and rng.below(4):
+        if draft.layout.stretches and rng.below(2):  # slowly, so that late charges are in time
+            first = run if works.begun[joint] else cells[HEAD, run - 1]
+            for task in pours[first : first + 1 + rng.below(tail - first + 1)]:
+                set_stretch(draft, task, NEVER)
         if works.begun[joint]:
             if works.base[joint] < works.first_caster:
                 return False

@@ -79,6 +79,26 @@ def reset(draft: Draft, task: int) -> None:
             draft.choose(field, earlier, FREE if field == FORCED else 0)
 
 
+@hot
+def clear_around(queue: Queue, draft: Draft, place: int, rng: Random) -> None:
+    """Drop exceptions that prop each other up, and perhaps give their tasks the cheapest machines."""
+    works, reach, thrifty = draft.works, 1 + rng.below(10), rng.below(2)
+    for near in range(max(1, place - reach), min(queue.count, place + reach) + 1):
+        task = task_at(queue, draft, near)
+        for field in range(STRETCH, FORCED + 1):
+            draft.choose(field, task, FREE if field == FORCED else 0)
+        cheapest = draft.cells[MACHINE, task] - works.base[task]
+        for lane in range(works.lanes[task] if thrifty else 0):
+            if (
+                works.time[task, lane]
+                and works.machine_cost[task, lane] < works.machine_cost[task, cheapest]
+            ):
+                cheapest = lane
+                draft.choose(FORCED, task, works.base[task] + lane)
+    if not thrifty:
+        change_machine(draft, task_at(queue, draft, place), rng)
+
+
 @inline
 def wait_after(draft: Draft, task: int) -> int:
     works, cells = draft.works, draft.cells
