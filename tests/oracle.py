@@ -51,12 +51,15 @@ class Fees(ShopRule):
                 }
 
 
-def _fees(*task):
-    rng = random.Random(str(task))
+def _fees(shop, *task):
+    shared = random.Random(shop).random() < 0.5  # one tariff for all
+    rng = random.Random(shop if shared else str((shop, *task)))
     knots = tuple(range(10, 130, 30))
     values = tuple(accumulate(30 * rng.randint(-2, 2) for _ in knots))
     curve = Curve(knots, values, rng.randint(-1, 1), rng.randint(0, 2))
     tariff = [Cost(curve, False, -1), Cost(curve, True)]
+    if shared:
+        return tariff, 0
     return rng.choice([[], tariff, [Cost(curve, rng.random() < 0.5)]]), rng.randint(-3, 3)
 
 
@@ -90,7 +93,7 @@ def best_plan(instance, weights, effort=0.05):
     job.begin()
     with patch.object(shop, "floor_of", lambda *_: Floor(0, -inf, -inf)):
         try:
-            solve_cpsat(job, effort=effort)
+            solve_cpsat(job, effort=effort, seconds=2)
         except InfeasibleError:
             return None
     return job if job.schedule else None

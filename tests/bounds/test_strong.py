@@ -9,8 +9,11 @@ import pytest
 from outside import SHARED, needs_shared
 
 from sccflow.formats.load import load_instance
+from sccflow.model import lowering
+from sccflow.model.constraints import Cost, Curve
 from sccflow.model.instance import Cast, Charge, Instance, Stage
 from sccflow.model.objective import Weights
+from sccflow.model.rules import ShopRule
 from sccflow.solvers.bounds import lower_bound, strong, strong_bound
 
 PLANT = Weights(makespan=1, waiting=1, tardiness=1)
@@ -98,6 +101,21 @@ def test_a_supply_is_priced_too():
     instance = load_instance("resource-tardiness-default")
     weights = Weights(tardiness=1)
     assert strong_bound(instance, weights, effort=1) > 1.5 * lower_bound(instance, weights)
+
+
+def test_heats_cannot_all_be_melted_in_the_cheapest_hour(monkeypatch):
+    bill = Curve((0, 60, 120, 180, 240), (0, 300, 360, 540, 1080), after=9)
+
+    class Tariff(ShopRule):
+        def lower(self, instance, weights, model):
+            for path in model.paths.values():
+                model.tasks[path[0]].costs += (Cost(bill, False, -1), Cost(bill, True))
+
+    monkeypatch.setattr(lowering, "RULES", (*lowering.RULES, Tariff()))
+    casts = tuple(Cast(name, (Charge(name, {"EAF": 60, "CC": 5}),)) for name in "AB")
+    instance = Instance("shop", (Stage("EAF", ("EAF1",)), Stage("CC", CASTERS)), casts)
+    assert lower_bound(instance, Weights()) == 60 + 60
+    assert strong_bound(instance, Weights(), effort=1) == 60 + 180
 
 
 def test_a_plan_may_end_far_beyond_the_first_guess():

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import cached_property
-from itertools import pairwise
 from math import inf
 
 import numpy as np
 
-from sccflow.model.constraints import CLOCK, Constraints, Cost, Task, hinge
+from sccflow.model.constraints import CLOCK, Cost, Task, hinge
 from sccflow.solvers.bounds.curves import Profile, Reading, least_sum, net, steepest_fall
+from sccflow.solvers.bounds.fleet import bakes_of
 from sccflow.solvers.bounds.pace import Pace
-from sccflow.solvers.bounds.reach import Minutes, Reach, fact_of, masked, quickest
+from sccflow.solvers.bounds.reach import Minutes, Reach, masked, quickest
 
 _MOST_PACES = 8  # casters of different pace that are told apart in a cast's timing cost
 
@@ -31,8 +31,8 @@ class Costs:
         count = len(reach.model.tasks)
         self._running = np.zeros(count)  # by task: the price of a minute on its machine
         self._moving = np.zeros(count)  # and of a minute on its way there
-        self._waiting = np.full(count, inf)
-        self._timed: dict[int, list[Cost]] = {}  # upstream
+        self.waiting = np.full(count, inf)  # and of a minute's wait before it
+        self.timed: dict[int, list[Cost]] = {}  # upstream
         self.curves: list[list[Cost]] = []  # by row: the costs on its casting
         for row, route in enumerate(reach.routes):
             self._price(route)
@@ -45,10 +45,9 @@ class Costs:
     @cached_property
     def flow(self) -> Minutes:
         """Casts by casters: the cheapest routes, and the waiting that queues add."""
-        reach = self.reach
-        alone = self._routes()
+        reach, alone = self.reach, self._alone
         flow = np.add.reduceat(alone, reach.firsts)
-        total, price = flow.copy(), float(self._waiting.min(initial=inf))
+        total, price = flow.copy(), float(self.waiting.min(initial=inf))
         rebated: dict[int, Minutes] = {}
         for cast, casters, queue in self.pace.queues if 0 < price < inf else ():
             s, rows = queue.stage, queue.charges
@@ -64,6 +63,15 @@ class Costs:
                     if extra > 1e-9 * price * leads:
                         total[cast, m] = max(total[cast, m], flow[cast, m] + extra)
         return masked(total, self.pace.starts)
+
+    def queueing(self, cast: int, caster: int) -> float:
+        """The part of `flow` that is waiting."""
+        return float(self.flow[cast, caster] - self._alone[self.reach.members[cast], caster].sum())
+
+    def excesses(self, task: int) -> list[Profile]:
+        """For a task upstream, on each machine: what each start costs beyond the cheapest."""
+        found = self._cheapest[task].values() if task in self.timed else ()
+        return [profile._replace(values=profile.values - least) for profile, least in found]
 
     def timing(self, curves: list[list[Cost]]) -> Minutes:
         """Casts by casters: the least of `curves`, at the best start."""
@@ -107,12 +115,12 @@ class Costs:
 
     def _price(self, route: range) -> None:
         model, carried = self.reach.model, 0.0
-        cheapest, dearest = _bakes(model, model.tasks[route[0]].charge)
+        cheapest, dearest = bakes_of(model, model.tasks[route[0]].charge)
         for t in route:
             task = model.tasks[t]
             if t != route[0] and task.arrival:
                 self._moving[t] = carried + cheapest
-                self._waiting[t] = carried + cheapest + task.arrival.price
+                self.waiting[t] = carried + cheapest + task.arrival.price
             self._running[t] = task.minute_price
             if t == route[-1]:
                 self.curves.append(_with_slope(task, -carried))
@@ -121,7 +129,7 @@ class Costs:
                 carried += fall
                 self._running[t] += carried
                 if task.costs and (costs := _with_slope(task, fall)):
-                    self._timed[t] = costs
+                    self.timed[t] = costs
         if len(route) == 1 and task.arrival is None:
             self._running[route[0]] -= dearest  # it is tapped as its casting ends
 
@@ -142,20 +150,35 @@ class Costs:
             tables = reach.tables(lambda task, m: task.machine_costs.get(m, 0))
         else:
             tables = [masked(np.zeros_like(table), table) for table in reach.least]
-        for layer, row in np.argwhere(np.isin(reach.tasks, list(self._timed))).tolist():
-            t = int(reach.tasks[layer, row])
+        for found in self._cheapest.values():
+            for (layer, row, m), (_, least) in found.items():
+                tables[layer][row, m] += least
+        return tables
+
+    @cached_property
+    def _cheapest(self) -> dict[int, dict[tuple[int, int, int], tuple[Profile, float]]]:
+        """By timed task and place in the tables: the cost of each start, and the least."""
+        reach, cheapest = self.reach, {}
+        for layer, row in np.argwhere(np.isin(reach.tasks, list(self.timed))).tolist():
+            task = reach.model.tasks[t := int(reach.tasks[layer, row])]
             profiles = {
                 d: least_sum(
                     Reading(curve, factor, end * d.least - self.slop, end * d.most + self.slop)
-                    for curve, end, factor in self._timed[t]
+                    for curve, end, factor in self.timed[t]
                 )
-                for d in set(tasks[t].durations.values())
+                for d in set(task.durations.values())
             }
-            for m, machine in enumerate(reach.machines[layer]):
-                if (head := reach.layer_heads[layer][row, m]) < inf:
-                    profile = profiles[tasks[t].durations[machine]]
-                    tables[layer][row, m] += profile.lowest(head, tasks[t].latest)
-        return tables
+            cheapest[t] = {
+                (layer, row, m): (profile, profile.lowest(head, task.latest))
+                for m, head in enumerate(reach.layer_heads[layer][row].tolist())
+                if head < inf
+                for profile in [profiles[task.durations[reach.machines[layer][m]]]]
+            }
+        return cheapest
+
+    @cached_property
+    def _alone(self) -> Minutes:
+        return self._routes()
 
     def _routes(self, stage: int = 0, rebate: float = 0) -> Minutes:
         """Rows by casters: the cheapest route, less `rebate` a minute from `stage` to casting."""
@@ -176,35 +199,6 @@ class Costs:
             prices = self._moving[reach.tasks[target, rows]] - rebates[target, rows]
             costs[target][rows] += quickest(costs[source][rows], moves, prices[:, None])
         return costs[reach.casting]
-
-
-def past_cost(model: Constraints) -> float:
-    """What the tasks that have begun cost, with the full ladles between them."""
-    total = 0.0
-    for path in model.paths.values():
-        tasks = [model.tasks[t] for t in path]
-        begun = [task for task in tasks if task.begun]
-        if not begun:
-            continue
-        if not all(task.begun for task in tasks[: len(begun)]):
-            return -inf  # a past with a hole in it binds nothing
-        spans = [(task.earliest, fact_of(task)[1]) for task in begun]
-        for task, (start, end) in zip(begun, spans):
-            total += task.minute_price * (end - start) + task.machine_costs.get(fact_of(task)[0], 0)
-            total += sum(c.factor * c.curve(end if c.at_end else start) for c in task.costs)
-        idle = sum(later[0] - earlier[1] for earlier, later in pairwise(spans))
-        if len(tasks) == 1:
-            idle = spans[0][0] - spans[0][1]
-        total += min(bake * idle for bake in _bakes(model, begun[0].charge))
-    return total
-
-
-def _bakes(model: Constraints, charge: int) -> tuple[float, float]:
-    """The least and the most that a minute in the charge's ladle costs."""
-    if model.fleet is None:
-        return 0, 0
-    bakes = [model.fleet.ladles[x].bake for x in model.fleet.suitable[charge]] or [0]
-    return min(bakes), max(bakes)
 
 
 def _with_slope(task: Task, slope: float) -> list[Cost]:

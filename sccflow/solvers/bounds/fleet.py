@@ -188,3 +188,11 @@ def _tapped_upstream(reach: Reach, group: Group) -> Indices:
 
 def _held_to_end(reach: Reach) -> bool:
     return reach.model.fleet is not None and reach.model.fleet.held_to_end
+
+
+def bakes_of(model: Constraints, charge: int) -> tuple[float, float]:
+    """The least and the most that a minute in the charge's ladle costs."""
+    if model.fleet is None:
+        return 0, 0
+    bakes = [model.fleet.ladles[x].bake for x in model.fleet.suitable[charge]] or [0]
+    return min(bakes), max(bakes)

@@ -11,12 +11,14 @@ import numpy as np
 from sccflow.model.instance import Instance
 from sccflow.model.lowering import lower
 from sccflow.model.objective import Weights
-from sccflow.solvers.bounds.costs import Costs, past_cost
+from sccflow.solvers.bounds.costs import Costs
 from sccflow.solvers.bounds.fleet import FleetCosts
 from sccflow.solvers.bounds.grain import Grain
 from sccflow.solvers.bounds.lateness import is_due_date, ranked_ends, tardiness_bound
 from sccflow.solvers.bounds.pace import Pace
+from sccflow.solvers.bounds.past import past_cost
 from sccflow.solvers.bounds.reach import Minutes, Reach, poured
+from sccflow.solvers.bounds.rents import with_rents
 from sccflow.solvers.bounds.workload import makespan_bound
 
 
@@ -52,10 +54,18 @@ def cases_of(instance: Instance, weights: Weights) -> list[Case]:
 
 
 class Case:
-    def __init__(self, reach: Reach, grain: Grain, breaks: float = 0) -> None:
-        self.reach, self.grain, self.pace = reach, grain, Pace(reach)
+    def __init__(self, reach: Reach, grain: Grain, extra: float = 0) -> None:
+        """Every plan of the case costs `extra` on top of what its model and pace show."""
+        self.reach, self.grain, self.pace, self._extra = reach, grain, Pace(reach), extra
         self.possible = bool(np.isfinite(self.pace.starts).any(1).all())
-        self.settled = past_cost(reach.model) + breaks + self.pace.breaks
+        self.settled = past_cost(reach.model) + extra + self.pace.breaks
+
+    def with_rents(self) -> Case | None:
+        """The same plans, seen with a rent on the cheap hours upstream."""
+        if (found := with_rents(self.reach.model)) is None:
+            return None
+        reach = Reach(self.reach.instance, found[0], self.reach.whole)
+        return Case(reach, self.grain, self._extra - found[1])
 
     @cached_property
     def costs(self) -> Costs:

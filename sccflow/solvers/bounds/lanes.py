@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import count
 from math import inf
 
 import numpy as np
@@ -74,8 +73,3 @@ class Lanes:
         ways[:, LENGTH] = np.maximum(1, taken - ways[:, SETUP])
         ways[:, LAST] = np.minimum(ways[:, LAST], lanes.cells - 2 - ways[:, LENGTH])
         return replace(lanes, ways=ways)
-
-
-def round_factor(least: float) -> int:
-    """The first of 1, 2, 5, 10, 20, ... from `least` on: such cells round few times down."""
-    return next(f for power in count() for i in (1, 2, 5) if (f := i * 10**power) >= least)

@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import cache
 from itertools import pairwise
 from math import floor, inf
 from typing import NamedTuple
 
 import numpy as np
 
+from sccflow.solvers.bounds.allowance import Allowance
 from sccflow.solvers.bounds.curves import Profile
 from sccflow.solvers.bounds.floor import Case
-from sccflow.solvers.bounds.lanes import Lanes, round_factor
+from sccflow.solvers.bounds.grid import Grid
+from sccflow.solvers.bounds.lanes import Lanes
 from sccflow.solvers.bounds.reach import MARGIN, Indices, Minutes, fact_of
+from sccflow.solvers.bounds.upstream import Upstream
 
 _MOST_COSTS, _MOST_CELLS = 3_000_000, 30_000
 _MOST_FAMILIES = 8
@@ -26,32 +30,6 @@ class Way(NamedTuple):
     length: float
     price: float  # whenever it starts
     profile: Profile  # and on top, by its start
-
-
-class Grid:
-    """Cells of one width, from just before `begin` to `end`."""
-
-    def __init__(self, case: Case, begin: float, end: float, most: float) -> None:
-        self.tick = float(case.grain.tick)
-        self.slack = 0.0 if self.tick else MARGIN + case.grain.slop
-        unit = self.tick or 1 / 64
-        self.width = unit * round_factor((end - begin) / most / unit)
-        self.origin = (floor((begin - self.slack) / self.width) - 2) * self.width
-        self.cells = self.cell(end) + 2
-        self.edges = self.origin + self.width * np.arange(self.cells + 1)
-
-    def fill(self, minutes: float) -> int:
-        """The cells that so many minutes are sure to fill."""
-        return floor(max(0, minutes - self.slack + self.tick / 4) / self.width)
-
-    def cell(self, moment: float) -> int:
-        return self.fill(moment - self.origin)
-
-    def sample(self, profile: Profile, low: int, high: int) -> Minutes:
-        """The least value in each of these cells."""
-        if self.width == self.tick:
-            return profile.at(self.edges[low : high + 1])
-        return profile.lowest_between(self.edges[low : high + 2])
 
 
 class Layout:
@@ -76,14 +54,21 @@ class Layout:
             if len(falls) or profile.before < 0:
                 start = max(start, profile.knots[falls[-1] + 1 if len(falls) else 0])
             ends[cast] = min(ends[cast], start + length)
-        span = max(self.case.makespan, ends.max()) - self.begin
+        # Only where the makespan is free can cheap hours upstream draw a plan far out.
+        free = self.case.costs.timed.values() if not self.reach.model.makespan_price else ()
+        knots = [cost.curve.knots[-1] for own in free for cost in own]
+        span = max(self.case.makespan, ends.max(), *knots) - self.begin
         return self.begin + 1.2 * span + max(way.length for way in self.ways) / 2
 
-    def lanes(self, horizon: float) -> Lanes:
+    def lanes(self, horizon: float, allowance: Allowance) -> Lanes | None:
+        """None if the allowance runs out, or no cast fits before the horizon."""
         pace, (into, out, changes, openings) = self.pace, self._families()
         room = pace.setups.max() + changes.max()  # to look back from the first start
         most = min(_MOST_CELLS, _MOST_COSTS / len(self.ways))
-        grid = Grid(self.case, self.begin - room, horizon, most)
+        timed = self.case.costs.timed
+        first = min(head.min() for head in self.reach.layer_heads) if timed else inf
+        grid = Grid(self.case.grain, min(first, self.begin - room), horizon, most)
+        upstream = cache(Upstream(self.case, grid).extra)
         # A cast that fills no cell is left off the casters. It might have spared a changeover.
         slight = {way.cast for way in self.ways if not grid.fill(way.length)}
         if slight:
@@ -93,6 +78,9 @@ class Layout:
         ways: list[tuple[int, ...]] = []
         beyond, costs = np.full(len(into), inf), np.full((len(self.ways), grid.cells), inf)
         for way in self.ways:
+            if not allowance.left:
+                return None
+            allowance.take(20 * grid.cells + 200_000)
             cast, caster, length, price, profile = way
             last = -1 if cast in slight else max(-1, grid.cells - 2 - grid.fill(length))
             late = max(pace.starts[cast, caster], grid.edges[last + 1] - grid.slack)
@@ -101,13 +89,18 @@ class Layout:
             if windows := list(self._windows(way, grid, last)):
                 for low, high in windows:
                     costs[len(ways), low : high + 1] = price + grid.sample(profile, low, high)
+                if timed:
+                    queueing = self.case.costs.queueing(cast, caster)
+                    costs[len(ways)] += np.maximum(0, upstream(cast, caster) - queueing)
                 taken = grid.fill(length), grid.fill(pace.setups[cast, caster])
                 starts = windows[0][0], windows[-1][1]
                 ways.append((number[cast], caster, *taken, into[cast], out[cast], *starts))
+        if not ways:
+            return None
         spans = beyond[list(slight)].sum() + self.case.makespan_costs(grid.edges[:-1])
         spans[:-1][grid.edges[1:-1] < self.case.makespan - MARGIN] = inf
         return Lanes(
-            ways=np.array(ways, np.intp).reshape(-1, 8),
+            ways=np.array(ways, np.intp),
             costs=costs[: len(ways)],
             beyond=beyond[kept],
             changes=np.array([list(map(grid.fill, row)) for row in changes]),

@@ -11,7 +11,8 @@ from sccflow.model.instance import Instance
 from sccflow.model.objective import Weights
 from sccflow.solvers.bounds.allowance import Allowance
 from sccflow.solvers.bounds.floor import Case, cases_of
-from sccflow.solvers.bounds.lanes import LENGTH, Lanes, round_factor
+from sccflow.solvers.bounds.grid import round_factor
+from sccflow.solvers.bounds.lanes import LENGTH, Lanes
 from sccflow.solvers.bounds.layout import Layout
 from sccflow.solvers.bounds.reach import Minutes
 
@@ -50,8 +51,9 @@ def strong_bound(
     best = inf
     for case in cases:
         bound, enough = case.floor.objective, min(upper, best)
-        if bound < enough and allowance.left and _casters_matter(case):
-            bound = max(bound, _casters_bound(case, allowance, enough))
+        for view in (case.with_rents(), case) if bound < enough else ():
+            if view and bound < enough and allowance.left and _casters_matter(view):
+                bound = max(bound, _casters_bound(view, allowance, enough))
         best = min(best, bound)
     return best if best < inf else floor
 
@@ -61,7 +63,8 @@ def _casters_matter(case: Case) -> bool:
     reach, pace = case.reach, case.pace
     if not 1 < len(reach.members) <= _MOST_CASTS or np.isfinite(pace.starts).sum() > _MOST_PAIRS:
         return False
-    if any(case.costs.curves) or reach.model.changeover or (pace.latest < inf).any():
+    timed = any(case.costs.curves) or case.costs.timed
+    if timed or reach.model.changeover or (pace.latest < inf).any():
         return True
     free = np.full(len(reach.casters), -inf)
     cheapest = case.costs.flow <= case.costs.flow.min(1, keepdims=True)
@@ -78,9 +81,8 @@ def _casters_bound(case: Case, allowance: Allowance, upper: float) -> float:
     layout, bound = Layout(case), -inf
     horizon = layout.horizon()
     for _ in range(_HORIZONS):
-        if not allowance.left or not len((lanes := layout.lanes(horizon)).ways):
+        if (lanes := layout.lanes(horizon, allowance)) is None:
             break
-        allowance.take(20 * lanes.costs.size)
         with allowance.compiling():
             bounds = _raised(lanes, allowance, upper - case.settled)
         bound = max(bound, case.total(float(bounds.min())))

@@ -1,0 +1,43 @@
+"""Time in cells, to which every moment and duration is rounded down."""
+
+from __future__ import annotations
+
+from itertools import count
+from math import floor
+
+import numpy as np
+
+from sccflow.solvers.bounds.curves import Profile
+from sccflow.solvers.bounds.grain import Grain
+from sccflow.solvers.bounds.reach import MARGIN, Minutes
+
+
+class Grid:
+    """About `most` cells at most, from just before `begin` to `end`."""
+
+    def __init__(self, grain: Grain, begin: float, end: float, most: float) -> None:
+        self.tick = float(grain.tick)
+        self.slack = 0.0 if self.tick else MARGIN + grain.slop
+        unit = self.tick or 1 / 64
+        self.width = unit * round_factor((end - begin) / most / unit)
+        self.origin = (floor((begin - self.slack) / self.width) - 2) * self.width
+        self.cells = self.cell(end) + 2
+        self.edges = self.origin + self.width * np.arange(self.cells + 1)
+
+    def fill(self, minutes: float) -> int:
+        """The cells that so many minutes are sure to fill."""
+        return floor(max(0, minutes - self.slack + self.tick / 4) / self.width)
+
+    def cell(self, moment: float) -> int:
+        return self.fill(moment - self.origin)
+
+    def sample(self, profile: Profile, low: int, high: int) -> Minutes:
+        """The least value in each of these cells."""
+        if self.width == self.tick:
+            return profile.at(self.edges[low : high + 1])
+        return profile.lowest_between(self.edges[low : high + 2])
+
+
+def round_factor(least: float) -> int:
+    """The first of 1, 2, 5, 10, 20, ... from `least` on: such cells round few times down."""
+    return next(f for power in count() for i in (1, 2, 5) if (f := i * 10**power) >= least)
