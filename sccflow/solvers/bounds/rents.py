@@ -58,7 +58,7 @@ def _rent(tasks: list[Task], machines: list[Machine], end: float) -> Curve | Non
     rates, widths = np.diff(paid) / np.diff(edges), np.diff(edges)
     work = sum(min(duration.least for duration in task.durations.values()) for task in tasks)
     order = np.argsort(rates)
-    filled = np.searchsorted(len(machines) * np.cumsum(widths[order]), work)
+    filled = int(np.searchsorted(len(machines) * np.cumsum(widths[order]), work))
     rents = np.maximum(0, rates[order[min(filled, len(order) - 1)]] - rates)
     return Curve(tuple(edges.tolist()), (0, *np.cumsum(rents * widths).tolist()))
 
