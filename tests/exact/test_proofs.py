@@ -11,12 +11,14 @@ from shops import random_instance
 
 from sccflow.engine.job import Budget, Job
 from sccflow.formats.load import load_instance
+from sccflow.model.checker import judge
 from sccflow.model.errors import InfeasibleError
-from sccflow.model.instance import Cast, Charge, Instance, Stage, Supply
+from sccflow.model.instance import Cast, Charge, Instance, Ladle, Pin, Stage, Supply
 from sccflow.model.objective import GOALS, Weights
 from sccflow.model.result import is_proven
 from sccflow.model.rules import Rule
 from sccflow.model.rules.base import CLASSIC
+from sccflow.model.schedule import Operation, Schedule
 from sccflow.solvers.exact.cpsat import solve_cpsat
 from sccflow.solvers.exact.milp.search import solve_milp
 from sccflow.solvers.exact.partition import applies, solve_partition
@@ -145,3 +147,28 @@ def test_a_proof_allows_only_for_rounding(scale):
     assert is_proven(551 * scale + 1e-13 * abs(scale), 551 * scale)
     assert not is_proven(551 * scale + 0.01 * abs(scale), 551 * scale)
     assert not is_proven(551 * scale, float("-inf"))
+
+
+def one_ladle(**more):
+    """Two charges that only cast, so that each frees the ladle before it is tapped."""
+    casts = tuple(Cast(name, (Charge(name, {"CC": t}),)) for name, t in (("A", 10), ("B", 5)))
+    stages, ladles = (Stage("CC", ("CC1", "CC2")),), (Ladle("L"),)
+    return Instance("tie", stages, casts, ladles=ladles, **more)
+
+
+def ending(a, b):
+    operations = Operation("A", "CC", "CC1", a - 10, a), Operation("B", "CC", "CC2", b - 5, b)
+    return Schedule(operations, {"A": "L", "B": "L"})
+
+
+def test_taps_of_one_ladle_may_be_less_than_a_tick_apart():
+    instance, weights = one_ladle(), Weights(energy=1)
+    job = solved(cpsat, instance, weights)
+    assert job.lower_bound <= judge(instance, ending(10, 9.99), weights).objective
+    assert job.objective <= judge(instance, ending(10, 9), weights).objective
+
+
+def test_taps_of_one_ladle_may_tie():
+    instance = one_ladle(pinned=(Pin("A", "CC", start=0), Pin("B", "CC", start=5)))
+    job = solved(cpsat, instance, weights := Weights(energy=1))
+    assert job.lower_bound <= job.objective == judge(instance, ending(10, 10), weights).objective

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -22,17 +21,14 @@ from sccflow.solvers.conflicts import no_plan_exists, refuse_conflicts
 from sccflow.solvers.exact.allowance import Allowance, Spent
 from sccflow.solvers.exact.cp.explain import explain
 from sccflow.solvers.exact.cp.model import Impossible
-from sccflow.solvers.exact.cp.search import new_solver, solve
+from sccflow.solvers.exact.cp.search import FROM_ABOVE, FROM_BELOW, new_solver, side_by_side, solve
 from sccflow.solvers.exact.cp.shop import ShopModel, TooFine
 from sccflow.solvers.exact.grid import FINEST, time_grid
 
 Settings = Mapping[str, Any]
 
 _BEARABLE, _ROUGH = 6000, 100  # ticks to the minute
-_PORTFOLIO = 8  # threads that CP-SAT needs to run its main strategies side by side
 _FIRST_PLAN = {"stop_after_first_solution": True, "linearization_level": 0}
-_FROM_BELOW = {"use_objective_lb_search": True, "linearization_level": 2}
-_FROM_ABOVE = {"linearization_level": 2}
 _MIXED = {"interleave_search": True, "interleave_batch_size": 1}
 
 
@@ -52,17 +48,15 @@ def solve_cpsat(
     """
     allowance, cold = Allowance(job, seconds, effort), job.schedule is None
     # Each search has a share of what is left, and starts from the best plan of that moment.
-    searches: list[tuple[float, Settings]] = [(0.5, _FROM_BELOW), (1, _FROM_ABOVE)]
+    searches: list[tuple[float, Settings]] = [(0.5, FROM_BELOW), (1, FROM_ABOVE)]
     if cold:
         refuse_conflicts(job.instance)
-        searches = [(1, _FIRST_PLAN), (0.4, _FROM_BELOW), (0.3, _FROM_ABOVE), (1, _MIXED)]
+        searches = [(1, _FIRST_PLAN), (0.4, FROM_BELOW), (0.3, FROM_ABOVE), (1, _MIXED)]
         free = None
     if free is not None:
         searches, free = [(1, {})], set(free)
     if workers > 1:
-        # With every core granted, more threads than cores take no more than was granted.
-        threads = max(workers, _PORTFOLIO) if workers >= (os.cpu_count() or 1) else workers
-        searches = [(1, {"num_workers": threads})] * 2  # the second if the first lacked digits
+        searches = [(1, side_by_side(workers))] * 2  # the second if the first lacked digits
     with suppress(Spent):
         # Among millions of ticks CP-SAT creeps, so it first chooses with the times rounded.
         if not time_grid(lower(job.instance, job.weights), _BEARABLE).exact:
@@ -105,6 +99,10 @@ class Search:
             self._prove(shop, solver.best_objective_bound)
             if rough:
                 self._retime(shop.read(solver.value))
+            elif status == cp_model.OPTIMAL and not job.proven and shop.ladles and shop.ladles.ties:
+                shop.ladles.part_ties()
+                solver = new_solver(allowance, share, **settings)
+                solve(solver, shop.model, allowance, partial(self._offer, shop))
         # A better plan narrows the model, which may then have the digits for every price.
         settled = shop.objective.exact or job.objective >= shop.ceiling
         return job.proven or (status == cp_model.OPTIMAL and settled)
@@ -112,8 +110,8 @@ class Search:
     def _retime(self, draft: Schedule) -> None:
         """Give a rough plan its true times, if its machines and sequences allow any."""
         timing = Search(self.job, self.allowance, free=())
-        if not timing.run(0.25, _FROM_BELOW, draft) and (best := self.job.schedule):
-            timing.run(0.25, _FROM_BELOW, best)
+        if not timing.run(0.25, FROM_BELOW, draft) and (best := self.job.schedule):
+            timing.run(0.25, FROM_BELOW, best)
 
     def _prove(self, shop: ShopModel, bound: float) -> None:
         if self.free is None and isfinite(bound):

@@ -15,8 +15,9 @@ from sccflow.model.errors import InputError
 from sccflow.solvers.bounds import Floor
 
 
-def horizon_of(shop: Constraints) -> float:
-    return last_date(shop) + sum(
+def horizon_of(shop: Constraints, date: float | None = None) -> float:
+    """`date` stands in for the last date."""
+    return (last_date(shop) if date is None else date) + sum(
         max(time.most for time in task.durations.values()) + _longest_lag(shop, task)
         for task in shop.open_tasks()
         if task.durations
@@ -29,7 +30,7 @@ def latest_end(shop: Constraints, floor: Floor, objective: float) -> float:
     return (objective - floor.besides_makespan + noise) / shop.makespan_price + 1e-4
 
 
-def last_date(shop: Constraints) -> float:
+def last_date(shop: Constraints, any_weights: bool = False) -> float:
     """From then on no rule holds a task back, and no delay pays."""
     dates = [0.0, *(task.earliest for task in shop.tasks)]
     for machine in shop.machines.values():
@@ -38,7 +39,7 @@ def last_date(shop: Constraints) -> float:
         dates += [(k + 1) * shop.steel.supply.period for k in shop.steel.drawn.values()]
     costs = [cost for task in shop.open_tasks() for cost in task.costs]
     date = max(dates + [c.curve.knots[-1] for c in costs if _least_slope(c, 0) < 0])
-    if _delay_pays(shop, date):
+    if any_weights or _delay_pays(shop, date):
         date = max(dates + [cost.curve.knots[-1] for cost in costs])
     if _delay_pays(shop, date):
         raise InputError("no plan is best: a cost falls for ever as a charge is put off.")

@@ -48,6 +48,7 @@ class Ladles:
         self.used: dict[int, Any] = {}
         self.lit: dict[int, Any] = {}
         self.spans: dict[int, Any] = {}
+        self.ties: list[tuple[Expression, list[Any]]] = []  # a lead on the last tap, and when
         self.kinds: dict[object, list[int]] = defaultdict(list)  # alike but for their lives
         for x in sorted(range(len(fleet.ladles)), key=self._life, reverse=True):
             if suited := tuple(c for c, trip in self.trips.items() if x in trip.on):
@@ -67,6 +68,11 @@ class Ladles:
         trips = self.trips.items()
         chosen = {c: next(x for x, on in trip.on.items() if value(on)) for c, trip in trips}
         return [chosen.get(c, suitable[0]) for c, suitable in enumerate(self.fleet.suitable)]
+
+    def part_ties(self) -> None:
+        """Keep each last tap a tick apart. Plans then cost what the model says; bounds are void."""
+        for lead, literals in self.ties:
+            self.model.sat.add(lead >= 1).only_enforce_if(literals)
 
     def hints(self, known: Uses) -> Iterator[tuple[Any, int]]:
         """The known plan's ladles, renamed so that they keep the model's order."""
@@ -171,21 +177,25 @@ class Ladles:
         )
         held = total([(trip.least + back) * on for trip, on in zip(trips, literals)])
         sat.add(span >= held - back * used)
-        lasts = self._tapped_last(trips, literals, used) if least < 0 else literals
+        lasts = self._tapped_last(x, trips, used) if least < 0 else literals
         for trip, on, last in zip(trips, literals, lasts):
             sat.add(trip.tap >= first_tap).only_enforce_if(on)
             sat.add(lit + span >= trip.freed).only_enforce_if(last)
 
-    def _tapped_last(self, trips: list[Trip], literals: list[Any], used: Any) -> list[Any]:
-        """Where a trip is freed before its tap, the last tap need not be the last to be freed."""
+    def _tapped_last(self, x: int, trips: list[Trip], used: Any) -> list[Any]:
+        """Where a trip is freed before its tap, the last tap need not be the last to be freed.
+
+        Taps that tie in ticks may be a moment apart in a real plan, so either may be the last.
+        """
         sat, last_tap = self.model.sat, self.model.moment()
         lasts = [self.model.literal() for _ in trips]
         sat.add_bool_or([*lasts, ~used])
-        for trip, on, last in zip(trips, literals, lasts):
+        for trip, last in zip(trips, lasts):
+            on, (_, back) = trip.on[x], trip.away[self.backs[x]]
             sat.add_implication(last, on)
             sat.add(trip.tap == last_tap).only_enforce_if(last)
-            # Rounded taps may tie though the real ones do not, and then any may be the last.
-            sat.add(trip.tap + int(self.model.grid.exact) <= last_tap).only_enforce_if(on, ~last)
+            sat.add(back <= last_tap).only_enforce_if(on, ~last)
+            self.ties.append((last_tap - trip.tap, [on, ~last]))
         return lasts
 
     def _groups(self) -> list[set[int]]:

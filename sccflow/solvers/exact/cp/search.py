@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import threading
 from collections.abc import Callable
 from typing import Any
@@ -9,6 +10,17 @@ from typing import Any
 from ortools.sat.python import cp_model
 
 from sccflow.solvers.exact.allowance import Allowance
+
+FROM_BELOW = {"use_objective_lb_search": True, "linearization_level": 2}
+FROM_ABOVE = {"linearization_level": 2}
+_PORTFOLIO = 8  # threads that CP-SAT needs to run its main strategies side by side
+
+
+def side_by_side(workers: int) -> dict[str, int]:
+    # With every core granted, more threads than cores take no more than was granted.
+    return {
+        "num_workers": max(workers, _PORTFOLIO) if workers >= (os.cpu_count() or 1) else workers
+    }
 
 
 def new_solver(allowance: Allowance, share: float = 1.0, **settings: object) -> Any:

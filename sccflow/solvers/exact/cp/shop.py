@@ -33,6 +33,7 @@ class ShopModel:
 
     Plans that cost more than `ceiling`, the objective of `known`, may be left out.
     With fewer ticks to the minute than the times need, its plans are valid only within a tick.
+    With `any_weights` it keeps the best plans of each term too, and the caller sets the objective.
     `checkpoint` is called often while the model is built, and may raise to give up.
     Raises Impossible or TooFine.
     """
@@ -45,6 +46,7 @@ class ShopModel:
         known: Schedule | None = None,
         free: Collection[str] | None = None,
         finest: int = FINEST,
+        any_weights: bool = False,
     ) -> None:
         self.shop = shop = lower(instance, weights)
         self.known, self.names = known, list(shop.paths)
@@ -55,7 +57,8 @@ class ShopModel:
         self.ceiling = inf if cost is None else cost
         floor = floor_of(instance, weights) if shop.makespan_price else None
         checkpoint()
-        end = min(horizon_of(shop), latest_end(shop, floor, self.ceiling) if floor else inf)
+        date = last_date(shop, any_weights)
+        end = min(horizon_of(shop, date), latest_end(shop, floor, self.ceiling) if floor else inf)
         end, grid = max([end, *(op.end for op in self.operations)]), time_grid(shop, finest)
         if end * grid.scale > _LONGEST:
             raise TooFine
@@ -71,13 +74,14 @@ class ShopModel:
         self.ladles = Ladles(routes, shop.fleet, kept_uses) if shop.fleet else None
         self.draws = add_steel(routes, shop.steel) if shop.steel else []
         self.shift = 0.0  # by which the known plan could begin sooner
-        if not (last_date(shop) or shop.steel):  # no plan gains by beginning after minute 0
+        if not (date or shop.steel):  # no plan gains by beginning after minute 0
             model.sat.add_min_equality(0, [path[0].start for path in routes.paths])
             self.shift = min((op.start for op in self.operations), default=0)
         add_costs(routes)
         if floor:
             add_makespan(routes, floor.makespan)
-        self.objective.minimize(self.ceiling)
+        if not any_weights:
+            self.objective.minimize(self.ceiling)
 
     def hint(self) -> None:
         """Hint the known plan's decisions; the other variables follow from these."""
