@@ -73,21 +73,41 @@ def ccabc(
 @hot
 def _coevolve(colony: Colony, patience: int) -> None:
     """Algorithm 4."""
-    search, size = colony.search, len(colony.bees)
-    colony.lpt.populate(search, colony.bees)
+    _initialise(colony)
+    stale = 0
+    while colony.search.running():
+        before = colony.context_cost
+        _employed_bees(colony, CHARGES)
+        _employed_bees(colony, CASTS)
+        _onlooker_bees(colony, CHARGES)
+        _onlooker_bees(colony, CASTS)
+        stale = 0 if colony.context_cost < before else stale + 1
+        if patience and stale == patience:
+            _explore(colony)
+            stale = 0
+
+
+@hot
+def _initialise(colony: Colony) -> None:
+    """Algorithm 2."""
+    colony.lpt.populate(colony.search, colony.bees)
     colony.context_cost = np.inf
-    for bee in range(size):
+    for bee in range(len(colony.bees)):
         _offer_context(colony, colony.bees[bee])
-    while search.running():
-        _evaluate_swarms(colony)
-        stale = 0
-        while search.running() and (patience == 0 or stale < patience):
-            before = colony.context_cost
-            for phase in range(4):  # employed bees in both sub-swarms, then onlookers
-                for bee in range(size):
-                    _forage(colony, phase % 2, bee, phase >= 2)
-            stale = 0 if colony.context_cost < before else stale + 1
-        _explore(colony)
+    _evaluate_swarms(colony)
+
+
+@hot
+def _employed_bees(colony: Colony, side: int) -> None:
+    for bee in range(len(colony.bees)):
+        _forage(colony, side, bee, False)
+
+
+@hot
+def _onlooker_bees(colony: Colony, side: int) -> None:
+    for _ in range(len(colony.bees)):
+        source = tournament(colony.costs[side], colony.search.rng)
+        _forage(colony, side, source, colony.steady_state)
 
 
 @inline
@@ -124,9 +144,9 @@ def _evaluate_swarms(colony: Colony) -> None:
 
 
 @hot
-def _forage(colony: Colony, side: int, bee: int, onlooker: bool) -> None:
+def _forage(colony: Colony, side: int, source: int, replaces_worst: bool) -> None:
+    """A neighbour of a list takes its place, or the worst list's, if it is better."""
     rng, costs = colony.search.rng, colony.costs[side]
-    source = tournament(costs, rng) if onlooker else bee
     operator = colony.neighbourhood
     if operator == ADAPTIVE:
         operator = colony.operators[side, source] if rng.unit() < colony.loyalty else rng.below(2)
@@ -137,7 +157,6 @@ def _forage(colony: Colony, side: int, bee: int, onlooker: bool) -> None:
     else:
         swap(trial, rng)
     cost = _offer_context(colony, colony.trial)
-    replaces_worst = onlooker and colony.steady_state
     rival = worst_of(costs) if replaces_worst else source
     if cost < costs[rival] and not (replaces_worst and _is_clone(colony, side, trial)):
         copy(trial, colony.bees[rival][_span(colony, side)])
@@ -166,6 +185,7 @@ def _explore(colony: Colony) -> None:
         copy(colony.context, colony.bees[bee])
         _shake(colony, colony.bees[bee], CASTS)
         _shake(colony, colony.bees[bee], CHARGES)
+    _evaluate_swarms(colony)
 
 
 @hot

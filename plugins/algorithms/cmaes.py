@@ -52,36 +52,64 @@ def cmaes(
 ) -> None:
     """Algorithm I."""
     rng = np.random.default_rng(search.rng.below(1 << 31))
-    mean, keys = rng.random(max(search.size, 2)), np.zeros(search.size)  # the library needs two
+    options = _options(rng, population, diagonal=search.size > full_covariance_keys)
+    mean = rng.random(max(search.size, 2))  # the library needs two keys
+    with threadpool_limits(1, "blas"):
+        distribution = _Distribution(search, mean, step_size, options)
+        while search.running():
+            points = distribution.sample()
+            costs = _fitness(search, points, penalty)
+            distribution.update(costs)
+            if distribution.has_stalled(patience):
+                points = differential_restart(points, rng)
+                mean = points[_fitness(search, points, penalty).argmin()].clip(0, 1)
+                distribution = _Distribution(search, mean, step_size, options)
+
+
+class _Distribution:
+    """The library's strategy from one start to the next, and when it last improved."""
+
+    def __init__(
+        self, search: Search, mean: Reals, step_size: float, options: dict[str, object]
+    ) -> None:
+        self.search, self.best, self.improved_at = search, inf, search.spent()
+        self.strategy = cma.CMAEvolutionStrategy(mean, step_size, dict(options))
+
+    def sample(self) -> Reals2:
+        """Step 1.1."""
+        self.samples = self.strategy.ask()
+        return np.array(self.samples)
+
+    def update(self, costs: Reals) -> None:
+        """Steps 1.2 to 1.4: selection and recombination, step size, covariance."""
+        if costs.min() < self.best:
+            self.best, self.improved_at = costs.min(), self.search.spent()
+        if self.search.running():
+            self.strategy.tell(self.samples, costs.tolist())
+
+    def has_stalled(self, patience: float) -> bool:
+        """The condition of step 1.5, or numerical trouble."""
+        if not self.search.running():
+            return False
+        stale = self.search.spent() - self.improved_at >= patience
+        return stale or (self.strategy.countiter % 10 == 0 and bool(self.strategy.stop()))
+
+
+def _options(rng: np.random.Generator, population: int | None, diagonal: bool) -> dict[str, object]:
     options: dict[str, object] = _QUIET | _PATIENT
     # The paper's step-size control. The library's choice for many keys would ignore `randn`.
     options["AdaptSigma"], options["CMA_mirrors"] = cma.sigma_adaptation.CMAAdaptSigmaCSA, 0
     options["randn"] = lambda *shape: rng.standard_normal(shape)
-    options["CMA_diagonal"] = search.size > full_covariance_keys
+    options["CMA_diagonal"] = diagonal
     if population is not None:
         options["popsize"] = population
+    return options
 
-    def fitness(points: Reals2) -> Reals:
-        costs = np.zeros(len(points))
-        _penalised_costs(search, points, penalty / search.shop.cost_unit, keys, costs)
-        return costs
 
-    with threadpool_limits(1, "blas"):
-        while search.running():
-            strategy = cma.CMAEvolutionStrategy(mean, step_size, dict(options))
-            best, improved_at = inf, search.spent()
-            while True:
-                samples = strategy.ask()
-                costs = fitness(points := np.array(samples))
-                if costs.min() < best:
-                    best, improved_at = costs.min(), search.spent()
-                if not search.running() or search.spent() - improved_at >= patience:
-                    break
-                strategy.tell(samples, costs.tolist())
-                if strategy.countiter % 10 == 0 and strategy.stop():
-                    break
-            points = differential_restart(points, rng)
-            mean = points[fitness(points).argmin()].clip(0, 1)
+def _fitness(search: Search, points: Reals2, penalty: float) -> Reals:
+    costs = np.zeros(len(points))
+    _penalised_costs(search, points, penalty / search.shop.cost_unit, np.zeros(search.size), costs)
+    return costs
 
 
 def differential_restart(points: Reals2, rng: np.random.Generator) -> Reals2:

@@ -36,20 +36,29 @@ class Swarm(Struct):
     @hot
     def fly(self, iterations: int, share: float) -> None:
         """Algorithm 1, whose first iteration evaluates the random start."""
-        bests, search, done = self.bests, self.bests.search, 1
+        self.scatter()
+        done = 1
+        while goes_on(self.bests.search, done, iterations, share):
+            leader = best_of(self.bests.costs)
+            for particle in range(len(self.positions)):
+                self.accelerate(particle, leader)
+            self.update_bests()
+            done += 1
+
+    @hot
+    def scatter(self) -> None:
+        bests, search = self.bests, self.bests.search
         bests.scatter(0, len(bests.costs))
         for particle in range(len(bests.costs)):
             copy(bests.points[particle], self.positions[particle])
             for key in range(search.size):
                 self.velocities[particle, key] = self.max_speed * (2 * search.rng.unit() - 1)
-        while goes_on(search, done, iterations, share):
-            leader = best_of(bests.costs)
-            for particle in range(len(bests.costs)):
-                self.accelerate(particle, leader)
-            for particle in range(len(bests.costs)):
-                copy(self.positions[particle], bests.trial)
-                bests.challenge(particle, False)
-            done += 1
+
+    @hot
+    def update_bests(self) -> None:
+        for particle in range(len(self.positions)):
+            copy(self.positions[particle], self.bests.trial)
+            self.bests.challenge(particle, False)
 
     @hot
     def accelerate(self, particle: int, leader: int) -> None:

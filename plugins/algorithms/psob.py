@@ -38,26 +38,47 @@ def psob(
 
 @hot
 def _forage(colony: Cloud, failures: Reals, limit: int, cycles: int) -> None:
-    search, sources, done = colony.search, len(failures), 0
-    copy(search.best_candidate, colony.points[0])
-    colony.costs[0] = search.best
-    colony.scatter(1, sources)
-    while goes_on(search, done, cycles, 1.0):
-        for bee in range(2 * sources):  # employed bees, then onlookers
-            source = bee if bee < sources else roulette(colony.costs, search.rng)
-            failures[source] = 0 if _visit(colony, source) else failures[source] + 1
-        exhausted = worst_of(failures)
-        if failures[exhausted] > limit:
-            failures[exhausted] = 0
-            colony.scatter(exhausted, exhausted + 1)
+    _start_from_best(colony)
+    done = 0
+    while goes_on(colony.search, done, cycles, 1.0):
+        _employed_bees(colony, failures)
+        _onlooker_bees(colony, failures)
+        _scout_bee(colony, failures, limit)
         done += 1
 
 
 @hot
-def _visit(colony: Cloud, source: int) -> bool:
+def _start_from_best(colony: Cloud) -> None:
+    copy(colony.search.best_candidate, colony.points[0])
+    colony.costs[0] = colony.search.best
+    colony.scatter(1, len(colony.costs))
+
+
+@hot
+def _employed_bees(colony: Cloud, failures: Reals) -> None:
+    for source in range(len(failures)):
+        _visit(colony, failures, source)
+
+
+@hot
+def _onlooker_bees(colony: Cloud, failures: Reals) -> None:
+    for _ in range(len(failures)):
+        _visit(colony, failures, roulette(colony.costs, colony.search.rng))
+
+
+@hot
+def _scout_bee(colony: Cloud, failures: Reals, limit: int) -> None:
+    exhausted = worst_of(failures)
+    if failures[exhausted] > limit:
+        failures[exhausted] = 0
+        colony.scatter(exhausted, exhausted + 1)
+
+
+@hot
+def _visit(colony: Cloud, failures: Reals, source: int) -> None:
     """Equation 25: move one key towards or away from another source's."""
     rng, trial = colony.search.rng, colony.trial
     key, other = rng.below(len(trial)), rng.other(len(colony.costs), source)
     copy(colony.points[source], trial)
     trial[key] += (2 * rng.unit() - 1) * (trial[key] - colony.points[other, key])
-    return colony.challenge(source, False)
+    failures[source] = 0 if colony.challenge(source, False) else failures[source] + 1
