@@ -8,7 +8,8 @@ import numpy as np
 from sccflow.engine.arrays import Ints, Ints2
 from sccflow.engine.compiler import hot, inline
 from sccflow.engine.decoder import Decoder
-from sccflow.engine.moves import enqueue, fill, mend_order
+from sccflow.engine.moves import copy, enqueue, fill, mend_order
+from sccflow.engine.narrowing import refitted_by, shift_times
 from sccflow.engine.plan import Plan
 from sccflow.engine.plugin import Encoding, honours
 from sccflow.engine.pool import idle_pools, open_pool, pouring_times, requeue
@@ -64,6 +65,15 @@ def fifo(shop: Shop) -> Decoder:
     return Decoder(Encoding.ORDER, decode, state, state.plan)
 
 
+@hot
+def refit(state: Fifo, _: Ints) -> float:
+    shop = state.shop
+    shift_times(shop, state.duration, state.lag, state.into_cast, state.cast_length)
+    copy(shop.release, state.release)
+    return 0.0
+
+
+@refitted_by(refit)
 @hot
 def decode(state: Fifo, order: Ints) -> float:
     if state.makespan_only and not state.plan.wanted:

@@ -9,7 +9,8 @@ import numpy as np
 from sccflow.engine.arrays import Ints, Ints2
 from sccflow.engine.compiler import hot, inline
 from sccflow.engine.decoder import Decoder
-from sccflow.engine.moves import copy, same
+from sccflow.engine.moves import copy, fill, same
+from sccflow.engine.narrowing import refitted_by, shift_times
 from sccflow.engine.plan import Plan, due_cost
 from sccflow.engine.plugin import Encoding, honours
 from sccflow.engine.pool import idle_pools, open_pool, pouring_times, requeue
@@ -65,6 +66,22 @@ def two_list(shop: Shop, left_shift: bool) -> Decoder:
     return Decoder(Encoding.LISTS, decode, state, plan)
 
 
+@hot
+def refit(state: TwoList, _: Ints) -> float:
+    shop, prices = state.shop, state.shop.prices
+    shift_times(shop, state.duration, state.lag, state.into_cast, state.cast_length)
+    fill(state.lists, -1)
+    state.fixed_cost = 0.0
+    for stage in range(shop.stages):
+        for charge in range(shop.charges):
+            length = shop.duration[stage, charge]
+            transit = length + shop.lag[stage, charge] if stage < shop.stages - 1 else 0
+            state.fixed_cost += prices.energy * shop.power[stage] * length
+            state.fixed_cost -= prices.waiting * transit
+    return 0.0
+
+
+@refitted_by(refit)
 @hot
 def decode(state: TwoList, lists: Ints) -> float:
     shop, plan, count = state.shop, state.plan, state.shop.charges

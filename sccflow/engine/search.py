@@ -1,5 +1,6 @@
 """All that an algorithm sees: candidates, their evaluation, random numbers and the budget."""
 
+from collections.abc import Callable
 from math import inf
 from typing import Any
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from sccflow.engine.decoder import Decoder
 from sccflow.engine.job import Budget
-from sccflow.engine.moves import copy, count_up, insert_or_swap, shuffle
+from sccflow.engine.moves import copy, count_up, fill, insert_or_swap, shuffle
 from sccflow.engine.plan import INVALID
 from sccflow.engine.plugin import Encoding
 from sccflow.engine.rng import Random
@@ -16,6 +17,7 @@ from sccflow.jit.arrays import Ints, Ints2, Reals, Reals2
 from sccflow.jit.callback import Callback
 from sccflow.jit.clock import Clock
 from sccflow.jit.compiler import hot, inline, kernel
+from sccflow.jit.foreign import Foreign, call_python
 from sccflow.jit.structs import Struct
 from sccflow.model.errors import InputError
 
@@ -24,6 +26,15 @@ _MALFORMED = (
     "the algorithm gave search.evaluate a candidate that does not fit its encoding. "
     "Start from search.initial(), or mark the algorithm with @searches(Encoding.KEYS)."
 )
+_MALFORMED_PART = "search.evaluate_partial takes the numbers of one or more charges, each once."
+_NO_PARTS = (
+    "search.evaluate_partial needs an algorithm of charge orders: "
+    "mark it with @searches(Encoding.ORDER)."
+)
+
+
+class EvictedError(Exception):
+    """Unwinds an algorithm that goes on evaluating long after its budget."""
 
 
 class Search(Struct):
@@ -40,9 +51,13 @@ class Search(Struct):
     best: float
     best_candidate: Reals
     decoder: Callback
+    partial: Callback
+    partials: int  # those of the evaluations that were partial
     tally: Ints
 
     halted: bool
+    closing: bool  # what is left of the budget is kept for a whole candidate
+    evicted: bool
     most_evaluations: int
     most_seconds: float
     clock: Clock
@@ -52,7 +67,14 @@ class Search(Struct):
     trace: Reals2  # (seconds, evaluations, cost)
     traced: int
 
-    def __init__(self, decoder: Decoder, budget: Budget, seed: int) -> None:
+    def __init__(
+        self,
+        decoder: Decoder,
+        budget: Budget,
+        seed: int,
+        partial: Callable[[], Callback] | None = None,
+    ) -> None:
+        """`partial` makes the decoder of partial orders, if one is ever needed."""
         super().__init__(
             shop=decoder.plan.shop,
             rng=Random(seed),
@@ -63,6 +85,7 @@ class Search(Struct):
             best=inf,
             best_candidate=np.zeros(decoder.size),
             decoder=decoder.callback(),
+            partial=_on_demand(partial, decoder.size),
             tally=np.zeros(decoder.size),
             most_evaluations=NEVER if budget.evaluations is None else budget.evaluations,
             most_seconds=inf if budget.seconds is None else budget.seconds,
@@ -73,7 +96,7 @@ class Search(Struct):
 
     @inline
     def running(self) -> bool:
-        return not self.halted or self.evaluations == 0
+        return not self.halted or self.evaluations == self.partials
 
     @inline
     def spent(self) -> float:
@@ -85,8 +108,8 @@ class Search(Struct):
     def evaluate(self, candidate: Any) -> float:
         """The candidate's cost. Once the budget is spent it decodes nothing, and is huge."""
         if not self.running():
-            return 2 * INVALID
-        if self.evaluations < _CHECKED:
+            return self.refuse()
+        if self.evaluations - self.partials < _CHECKED:
             self.check(candidate)
         cost = self.decoder.call(candidate)
         self.evaluations += 1
@@ -99,6 +122,33 @@ class Search(Struct):
         if self.evaluations >= self.most_evaluations:
             self.halted = True
         return cost
+
+    @hot
+    def evaluate_partial(self, order: Ints) -> float:
+        """The cost of an order of some charges, in a shop that has no others.
+
+        It never takes the budget's last evaluation, so that the order can still be completed.
+        """
+        if self.real_keys or self.two_lists:
+            raise InputError(_NO_PARTS)
+        if len(order) == self.size:
+            return self.evaluate(order)
+        self.seconds = self.clock.now() - self.began
+        last = self.evaluations + 1 >= self.most_evaluations or self.seconds >= self.most_seconds
+        if last or self.halted:
+            self.closing, self.stride = True, 1
+            return self.refuse()
+        self.check_partial(order)
+        self.evaluations += 1
+        self.partials += 1
+        return self.partial.call(order)
+
+    @hot
+    def refuse(self) -> float:
+        self.clock.now()  # a call, after which a loop must read `evicted` anew
+        if self.evicted:
+            raise EvictedError
+        return 2 * INVALID
 
     @kernel
     def blank(self) -> Ints:
@@ -156,6 +206,17 @@ class Search(Struct):
             tally[base + item] -= 1
 
     @hot
+    def check_partial(self, order: Ints) -> None:
+        if len(order) == 0 or isinstance(order[0], float) or order.itemsize != 8:
+            raise InputError(_MALFORMED_PART)
+        fill(self.tally, 0)
+        for item in order:
+            charge = int(item)
+            if not 0 <= charge < self.size or self.tally[charge]:
+                raise InputError(_MALFORMED_PART)
+            self.tally[charge] = 1
+
+    @hot
     def read_clock(self) -> None:
         now = self.clock.now() - self.began
         if now - self.seconds < 5e-5:
@@ -178,6 +239,20 @@ class Search(Struct):
         self.traced += 1
 
 
+def _on_demand(make: Callable[[], Callback] | None, size: int) -> Callback:
+    """A callback that becomes `make()` at its first call."""
+
+    def first_call(order: Ints) -> float:
+        if make is None:
+            raise InputError("this Search was built without a decoder of partial orders.")
+        made = vars(callback)["made"] = make()
+        callback.code, callback.state = made.code, made.state
+        return made.call(order)
+
+    callback = Callback(call_python, Foreign(first_call, size), reals=False)
+    return callback
+
+
 def _evaluate_from_python(search: Search, candidate: Any, compiled: Any = Search.evaluate) -> float:
     """Plain Python may pass any sequence, and can afford a check of each."""
     array = np.asarray(candidate)
@@ -188,4 +263,16 @@ def _evaluate_from_python(search: Search, candidate: Any, compiled: Any = Search
     return compiled(search, array)
 
 
+def _partial_from_python(
+    search: Search, order: Any, compiled: Any = Search.evaluate_partial
+) -> float:
+    array = np.ascontiguousarray(order, np.int64)
+    if array.ndim != 1:
+        raise InputError(_MALFORMED_PART)
+    if len(array) == search.size and not (search.real_keys or search.two_lists):
+        return search.evaluate(array)
+    return compiled(search, array)
+
+
 Search.evaluate = _evaluate_from_python  # type: ignore[method-assign, assignment]
+Search.evaluate_partial = _partial_from_python  # type: ignore[method-assign, assignment]

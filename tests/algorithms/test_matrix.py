@@ -25,7 +25,7 @@ from sccflow.model.instance import Cast
 from sccflow.model.objective import Weights
 
 OWN = {"auto", "cpsat", "milp"}
-HEURISTICS = {"lpt", "shop-rule"}
+HEURISTICS = {"lpt", "neh", "shop-rule"}
 ALGORITHMS = sorted(set(Catalogue().options("algo")) - OWN)
 PROBLEMS = sorted(Catalogue().options("problem"))
 EVALUATIONS = 257  # ends in the middle of a generation
@@ -61,11 +61,16 @@ def run(algo, problem, parameters=(), **changes):
     return runner.run(replace(request_for(problem), algorithm=plugin, **changes))
 
 
+def evaluations_of(algo, instance):
+    insertions = max(sum(range(2, len(instance.charges) + 1)), 1)
+    return {"lpt": 1, "shop-rule": 1, "neh": insertions}.get(algo, EVALUATIONS)
+
+
 @pytest.mark.parametrize("algo", ALGORITHMS)
 def test_it_solves_every_problem_within_its_budget(algo):
     for problem in PROBLEMS:
         result = run(algo, problem)
-        assert result.evaluations == (1 if algo in HEURISTICS else EVALUATIONS), problem
+        assert result.evaluations == evaluations_of(algo, result.instance), problem
         assert result.trace[-1].objective == pytest.approx(result.objective), problem
         if SHARED.is_dir():
             verdict = referee().Verdict(instance_to_dict(result.instance), result_to_dict(result))
@@ -139,10 +144,10 @@ def test_it_ends_where_there_is_nothing_to_choose(algo):
         for charges in (1, 2):
             lone = replace(instance, casts=(Cast("only", instance.charges[:charges]),))
             result = run(algo, problem, HURRIED, instance=lone)
-            assert result.evaluations == (1 if algo in HEURISTICS else EVALUATIONS)
+            assert result.evaluations == evaluations_of(algo, result.instance)
 
 
-@pytest.mark.parametrize("algo", sorted(set(ALGORITHMS) - HEURISTICS))
+@pytest.mark.parametrize("algo", ALGORITHMS)
 def test_a_budget_of_one_evaluation_gives_a_plan(algo):
     assert run(algo, "ccabc", budget=Budget(evaluations=1)).evaluations == 1
 

@@ -7,12 +7,14 @@ import numpy as np
 
 from sccflow.engine.decoder import Decoder
 from sccflow.engine.moves import copy, fill, rank
-from sccflow.engine.plugin import Encoding
+from sccflow.engine.plugin import Encoding, Plugin
 from sccflow.engine.shop import Shop
 from sccflow.jit.arrays import Ints, Reals
 from sccflow.jit.callback import Callback
 from sccflow.jit.compiler import hot
+from sccflow.jit.foreign import Foreign, call_python
 from sccflow.jit.structs import Struct
+from sccflow.model.errors import InputError
 
 
 class Adapter(Struct):
@@ -23,6 +25,29 @@ class Adapter(Struct):
     place: Ints  # [charge]
     cursor: Ints  # [cast]
     offset: Ints
+
+
+def built(plugin: Plugin, shop: Shop) -> Decoder:
+    """The plugin's decoder, which kernels can call even if it is plain Python."""
+    decoder = plugin(shop)
+    if not isinstance(decoder, Decoder):
+        raise InputError(f"decoder {plugin.name} must return a sccflow.engine.decoder.Decoder.")
+    if decoder.size < 1:
+        raise InputError(f"decoder {plugin.name} must give `keys`, the length of its candidates.")
+    decode, by_order, state = decoder.decode, decoder.decode_order, decoder.state
+    if isinstance(state, Struct) and all(hasattr(f, "entry") for f in (decode, by_order) if f):
+        return decoder
+
+    def call(candidate: Ints | Reals) -> float:
+        function = by_order if by_order and candidate.dtype == np.int64 else decode
+        if (cost := function(state, candidate)) is None:
+            raise InputError(f"decoder {plugin.name} must return each candidate's cost.")
+        return cost
+
+    foreign = Foreign(call, max(decoder.size, shop.charges))
+    return replace(
+        decoder, decode=call_python, state=foreign, decode_order=by_order and call_python
+    )
 
 
 def adapt(decoder: Decoder, encoding: Encoding) -> Decoder:
@@ -50,7 +75,12 @@ def adapt(decoder: Decoder, encoding: Encoding) -> Decoder:
         (Encoding.KEYS, Encoding.ORDER): _keys_as_order,
     }
     convert = converters[encoding, decoder.encoding]
+    vars(state)["adapted"] = decoder
     return Decoder(encoding, convert, state, decoder.plan, keys=shop.charges)
+
+
+def unadapted(decoder: Decoder) -> Decoder:
+    return vars(decoder.state)["adapted"] if isinstance(decoder.state, Adapter) else decoder
 
 
 @hot
@@ -64,7 +94,7 @@ def _order_as_lists(state: Adapter, order: Ints) -> float:
             state.cursor[cast] = 1
             state.ints[listed] = cast
             listed += 1
-    return state.inner.call(state.ints)
+    return state.inner.call(state.ints[:listed])
 
 
 @hot

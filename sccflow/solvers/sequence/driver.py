@@ -14,11 +14,15 @@ from sccflow.engine.plugin import DecoderChoice, Encoding, Plugin
 from sccflow.engine.search import Search
 from sccflow.engine.shop import Shop
 from sccflow.jit.compiler import compile_times
+from sccflow.jit.foreign import python_errors
+from sccflow.model.checker import judge
 from sccflow.model.errors import InputError
 from sccflow.model.result import Improvement
 from sccflow.model.rules import rules_of
 from sccflow.model.schedule import Schedule
-from sccflow.solvers.sequence.adapters import adapt
+from sccflow.solvers.sequence.adapters import adapt, built
+from sccflow.solvers.sequence.partial import partial_decoder
+from sccflow.solvers.watchdog import is_bundled, report_overrun, watch
 
 
 @dataclass(frozen=True)
@@ -56,28 +60,40 @@ def choose_decoder(job: Job, choice: DecoderChoice) -> Plugin:
 
 def search(job: Job, algorithm: Plugin, decoder: Plugin, timing: str = "paper") -> Schedule | None:
     """The best schedule that `algorithm` finds, or None if no candidate gave a valid one."""
-    adapted = _prepare(decoder(Shop(job.instance, job.weights)), algorithm, timing)
+
+    def build(shop: Shop) -> Decoder:
+        return prepare(decoder, shop, getattr(algorithm.function, "encoding", None), timing)
+
+    adapted = build(shop := Shop(job.instance, job.weights))
     budget = replace(job.budget, by_iterations=False)
     if job.budget.by_iterations and getattr(algorithm.function, "counts_iterations", False):
         budget = Budget(by_iterations=True)
-    state = Search(adapted, budget, job.seed)
-    _run(job, algorithm, state)
+    state = Search(adapted, budget, job.seed, lambda: partial_decoder(shop, build, decoder.name))
+    if _run(job, algorithm, state):
+        report_overrun(job, algorithm, "search.running()", state.best < INVALID)
+        adapted = build(Shop(job.instance, job.weights))  # the old one may still be in use
     if state.best >= INVALID:
         return None
-    job.trace += [
-        Improvement(seconds, int(evaluations), cost * state.shop.cost_unit)
-        for seconds, evaluations, cost in state.trace[: state.traced].tolist()
-        if cost < INVALID
-    ]
     adapted.plan.wanted = True
     kind = np.float64 if state.real_keys else np.int64
-    state.decoder.call(state.best_candidate.astype(kind))
-    return adapted.plan.schedule()
+    with python_errors():
+        adapted.callback().call(state.best_candidate.astype(kind))
+    schedule = adapted.plan.schedule()
+    if _is_true(job, decoder, schedule, state.best * shop.cost_unit):
+        job.trace += [
+            Improvement(seconds, int(evaluations), cost * shop.cost_unit)
+            for seconds, evaluations, cost in state.trace[: state.traced].tolist()
+            if cost < INVALID
+        ]
+    return schedule
 
 
-def _prepare(decoder: Decoder, algorithm: Plugin, timing: str) -> Decoder:
-    discrete = Encoding.LISTS if decoder.encoding == Encoding.LISTS else Encoding.ORDER
-    decoder = adapt(decoder, getattr(algorithm.function, "encoding", discrete))
+def prepare(plugin: Plugin, shop: Shop, encoding: Encoding | None, timing: str) -> Decoder:
+    """The plugin's decoder for candidates of `encoding`; None is LISTS or ORDER, as it prefers."""
+    decoder = built(plugin, shop)
+    if encoding is None:
+        encoding = Encoding.LISTS if decoder.encoding == Encoding.LISTS else Encoding.ORDER
+    decoder = adapt(decoder, encoding)
     if timing == "exact":
         from sccflow.solvers.timing import with_exact_timing
 
@@ -85,7 +101,30 @@ def _prepare(decoder: Decoder, algorithm: Plugin, timing: str) -> Decoder:
     return decoder
 
 
-def _run(job: Job, algorithm: Plugin, state: Search) -> None:
+def differs(cost: float, objective: float) -> bool:
+    """By more than adding in another order can explain."""
+    return not abs(cost - objective) <= 1e-4 + 1e-7 * abs(objective)
+
+
+def _is_true(job: Job, decoder: Plugin, schedule: Schedule, cost: float) -> bool:
+    """Whether the checker confirms the cost that the search went by."""
+    verdict = judge(job.instance, schedule, job.weights)
+    advice = f"`sccflow verify decoder={decoder.name}` tries it on small shops."
+    if verdict.objective is None:
+        raise InputError(
+            f"decoder {decoder.name} made a plan that breaks a rule: {verdict.faults[0]}. {advice}"
+        )
+    if wrong := differs(cost, verdict.objective):
+        job.remarks.append(
+            f"Decoder {decoder.name} gave this plan the cost {cost:.10g}, but its objective is "
+            f"{verdict.objective:.10g}: the search was misled. {advice}"
+        )
+    return not wrong
+
+
+def _run(job: Job, algorithm: Plugin, state: Search) -> bool:
+    """Returns whether the algorithm had to be stopped."""
+
     def excuse(seconds: float) -> None:
         job.excuse(seconds)
         state.began += seconds
@@ -93,13 +132,26 @@ def _run(job: Job, algorithm: Plugin, state: Search) -> None:
     def halt() -> None:
         state.halted = True
 
+    def evict() -> None:
+        state.halted = state.evicted = True
+
+    def overdue() -> bool:
+        return state.halted or state.closing or job.elapsed >= state.most_seconds
+
+    def work() -> None:
+        with python_errors():
+            algorithm(state)
+
     state.began = state.clock.now()
     job.begin()
     meter = _Meter(state)
     job.meters.append(meter)
     try:
         with job.stoppable(halt), compile_times(excuse):
-            algorithm(state)
+            if not is_bundled(algorithm):
+                return watch(job, work, overdue, lambda: state.best < inf, evict)
+            work()
+            return False
     finally:
         job.end()
         job.meters.remove(meter)
