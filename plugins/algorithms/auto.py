@@ -7,6 +7,7 @@ from msgspec import Meta
 from sccflow.engine.job import Job
 from sccflow.engine.plugin import solver
 from sccflow.model.instance import Instance
+from sccflow.model.objective import Weights
 from sccflow.model.rules import Rule, rules_of
 from sccflow.model.rules.base import CLASSIC
 from sccflow.solvers import flow
@@ -20,7 +21,7 @@ def auto(job: Job, heat: Annotated[float, Meta(gt=0)]) -> None:
         partition.solve_partition(job)
     elif count_operations(job.instance) > HELPFUL and flow.applies(job.instance, job.weights):
         flow.solve_flow_shop(job)
-    elif _is_works(job.instance):
+    elif _is_works(job.instance, job.weights):
         from sccflow.solvers.rolling.team import RollingTeam
 
         search_and_prove(job, RollingTeam(job, heat))
@@ -30,7 +31,16 @@ def auto(job: Job, heat: Annotated[float, Meta(gt=0)]) -> None:
         search_and_prove(job, AnnealingTeam(job, heat))
 
 
-def _is_works(instance: Instance) -> bool:
+def _is_works(instance: Instance, weights: Weights) -> bool:
     """Whether the annealer lacks a rule, or the order of casts against the clock is what counts."""
     rules = rules_of(instance)
-    return not rules <= CLASSIC or (Rule.DOWNTIME in rules and Rule.SUPPLY not in rules)
+    if not rules <= CLASSIC:
+        return True
+    if Rule.SUPPLY in rules:
+        return False
+    if (weights.tardiness or weights.earliness) and any(
+        c.due is not None for c in instance.charges
+    ):
+        return True
+    saves_gas = Rule.LADLES in rules and weights.energy > 0  # at which the annealer is better
+    return bool(rules & {Rule.DOWNTIME, Rule.LADLES}) and not saves_gas

@@ -81,7 +81,7 @@ def reset(draft: Draft, task: int) -> None:
 
 @hot
 def clear_around(queue: Queue, draft: Draft, place: int, rng: Random) -> None:
-    """Drop exceptions that prop each other up, and perhaps give their tasks the cheapest machines."""
+    """Drop exceptions that prop each other up, and perhaps take the cheapest machines."""
     works, reach, thrifty = draft.works, 1 + rng.below(10), rng.below(2)
     for near in range(max(1, place - reach), min(queue.count, place + reach) + 1):
         task = task_at(queue, draft, near)
