@@ -15,6 +15,7 @@ defaults:
 
 instance: null  # a file or a bundled name; null: the problem's default
 shop: null      # the shop of a heat list
+tariff: null    # a table of electricity prices
 initial: null   # a schedule to start from
 out: null       # null: a new folder in outputs/
 seed: 1
@@ -31,6 +32,7 @@ port: 5000      # ui
 
 algos: []       # bench; empty: algo
 instances: []   # bench and tune; empty: instance, else drawn from the generator
+terms: []       # front: the two terms to trade off
 seeds: 3
 rank_by: objective
 trials: 30      # tune

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf
 
 from sccflow.engine.job import Budget, Job
@@ -15,10 +15,12 @@ from sccflow.model.errors import InputError, NoPlanFoundError
 from sccflow.model.instance import Instance
 from sccflow.model.objective import Weights
 from sccflow.model.result import Improvement, Progress, Result
+from sccflow.model.rules.plugin_terms import priced
 from sccflow.model.schedule import Schedule
 from sccflow.solvers.bounds import lower_bound, strong_bound
 from sccflow.solvers.conflicts import refuse_conflicts
 from sccflow.solvers.repair import repair
+from sccflow.solvers.terms import audit_terms, least_of_functions, plan_functions, refuse_functions
 
 _BOUND_SECONDS = 0.3
 
@@ -42,7 +44,9 @@ class Request:
 
 def run(request: Request, on_progress: Callable[[Progress], None] | None = None) -> Result:
     """Search within the budget. Ctrl-C ends the search and returns the best plan so far."""
+    request = replace(request, instance=priced(request.instance, request.weights))
     instance, weights = request.instance, request.weights
+    refuse_functions(request.algorithm, weights)
     if request.lower_bound is None:
         refuse_conflicts(instance)
     initial, remarks = _fitting(request)
@@ -53,7 +57,8 @@ def run(request: Request, on_progress: Callable[[Progress], None] | None = None)
         job.prove(job.objective)  # all has begun, and nothing is left to decide
         decoder, interrupted = None, False
     else:
-        job.prove(lower_bound(instance, weights) if known is None else known)
+        bound = lower_bound(instance, weights) if known is None else known
+        job.prove(bound + least_of_functions(instance, weights))
         decoder, interrupted = _supervise(job, lambda: _search(job, request), on_progress)
     if job.schedule is None or job.verdict is None:
         if interrupted:
@@ -62,6 +67,7 @@ def run(request: Request, on_progress: Callable[[Progress], None] | None = None)
             f"{request.algorithm.name} found no valid plan within its budget, though one may "
             "exist. Give it more (budget=time budget.seconds=60), or loosen the waiting limits."
         )
+    audit_terms(instance, weights, job.schedule)
     if not (interrupted or job.proven or getattr(job, "bounded", False)):
         _raise_bound(job, request, on_progress)
     # Terms of either sign may cancel, so rounding goes by their size and not by their sum.
@@ -118,7 +124,11 @@ def _search(job: Job, request: Request) -> str | None:
     from sccflow.solvers.sequence import driver
 
     decoder = driver.choose_decoder(job, request.decoder)
-    schedule = driver.search(job, request.algorithm, decoder, request.decoder.timing)
+    if plan_functions(job.weights):
+        from sccflow.solvers.terms.functions import search
+    else:
+        search = driver.search
+    schedule = search(job, request.algorithm, decoder, request.decoder.timing)
     if schedule is not None:
         job.offer(schedule)
     return decoder.name
@@ -140,10 +150,12 @@ def _raise_bound(
     # A bound that is kept must not depend on which run came first.
     upper, effort = job.objective if known is None else inf, _BOUND_SECONDS if counted else None
     bounds = {} if known is None else known
+    if (unseen := least_of_functions(job.instance, job.weights)) == -inf:
+        return
 
     def find() -> None:
         bounds[counted] = strong_bound(
-            job.instance, job.weights, _BOUND_SECONDS, upper, effort=effort
+            job.instance, job.weights, _BOUND_SECONDS, upper - unseen, effort=effort
         )
 
     job.end()
@@ -154,7 +166,7 @@ def _raise_bound(
             if known is None:
                 return  # the plan is worth more than its bound
             raise
-    job.prove(bounds[counted])
+    job.prove(bounds[counted] + unseen)
 
 
 def _supervise(

@@ -2,15 +2,12 @@
 
 from __future__ import annotations
 
-import sys
-import warnings
 from collections.abc import Iterable
-from functools import cache
-from importlib.metadata import entry_points
-from importlib.util import find_spec
 from pathlib import Path
 
-from sccflow.model.errors import InputError, InputWarning
+from sccflow.formats.plugin_folders import make_importable as make_importable
+from sccflow.formats.plugin_folders import options_in, standing_folders
+from sccflow.model.errors import InputError
 
 GROUPS = ("problem", "algo", "decoder", "budget", "generator", "experiment", "tracking", "executor")
 
@@ -22,17 +19,10 @@ class Catalogue:
             if not folder.is_dir():
                 raise InputError(f"the config folder {folder} does not exist.")
         make_importable(self.config_dirs)
-        self.folders = (*self.config_dirs, *_installed(), _folder_of("sccflow.conf"))
+        self.folders = (*self.config_dirs, *standing_folders())
 
     def options(self, group: str) -> dict[str, Path]:
-        """A group's files by name. Of two with one name, the earlier folder's holds."""
-        files = (file for folder in self.folders[::-1] for file in (folder / group).glob("*.yaml"))
-        return dict(sorted({file.stem: file for file in files}.items()))
-
-
-def make_importable(config_dirs: Iterable[Path]) -> None:
-    """Let a `_target_` name a Python file that lies in a config folder."""
-    sys.path += [str(folder) for folder in config_dirs if str(folder) not in sys.path]
+        return options_in(self.folders, group)
 
 
 def description(file: Path) -> str:
@@ -43,21 +33,3 @@ def description(file: Path) -> str:
         if "@package" not in line:
             return line.lstrip("# ")
     return ""
-
-
-def _folder_of(package: str) -> Path:
-    spec = find_spec(package)
-    if spec is None or not spec.submodule_search_locations:
-        raise ImportError(f"{package} is not a package")
-    return Path(next(iter(spec.submodule_search_locations)))
-
-
-@cache
-def _installed() -> tuple[Path, ...]:
-    folders = []
-    for entry in sorted(entry_points(group="sccflow.plugins"), key=lambda entry: entry.name):
-        try:
-            folders.append(_folder_of(entry.module))
-        except Exception as error:  # someone else's code, which must not disable the rest
-            warnings.warn(f"plugin {entry.name} is left out: {error}", InputWarning, stacklevel=2)
-    return tuple(folders)

@@ -20,6 +20,8 @@ def unknown(what: str, name: object, known: Collection[str], prefix: str = "") -
 def checked(value: Any, kind: Any, key: str = "") -> Any:
     """`value` as a `kind`. `key` is its place in the config."""
     if isinstance(kind, type) and is_dataclass(kind):
+        if isinstance(value, kind):
+            return value
         required = [f.name for f in fields(kind) if f.default is f.default_factory is MISSING]
         kinds = get_type_hints(kind, include_extras=True)
         return kind(**checked_keys(value, kinds, required, key))

@@ -23,6 +23,7 @@ from sccflow.config.catalogue import GROUPS, Catalogue
 from sccflow.config.checks import checked, unknown
 from sccflow.config.overrides import Overrides
 from sccflow.config.schema import Settings
+from sccflow.config.terms import with_terms
 from sccflow.model.errors import InputError, SccflowError
 
 ROOT = "sccflow"
@@ -52,7 +53,7 @@ class Composer:
             config["budget"] = asdict(self.settings(Overrides(overrides.words, alone)).budget)
         elif "budget" not in config:
             config["budget"] = self._default_budget(config.get("algo", {}))
-        return checked(config, Settings)
+        return checked(with_terms(config, self.catalogue.options("term")), Settings)
 
     def loader(self, *first: Path) -> ConfigLoaderImpl:
         search_path = create_config_search_path(None)

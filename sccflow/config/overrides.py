@@ -14,8 +14,18 @@ from typing import Any
 from sccflow.config.catalogue import GROUPS
 from sccflow.model.errors import InputError
 
-_PATHS = ("instance", "shop", "initial", "schedule", "plan", "actuals", "out", "tracking.store")
-_LISTS = ("algos", "instances", "holdout", "down", "read.notes")
+_PATHS: tuple[str, ...] = (
+    "instance",
+    "shop",
+    "initial",
+    "schedule",
+    "plan",
+    "actuals",
+    "out",
+    "tracking.store",
+)
+_PATHS += ("tariff",)
+_LISTS = ("algos", "terms", "instances", "holdout", "down", "read.notes")
 _KEY = re.compile(r"[\w.\-/@ ]+")
 
 
@@ -55,6 +65,8 @@ def parse(words: Iterable[str]) -> Overrides:
             raise InputError(f"{word} is not of the form key=value, as in instance={word}.")
         elif not text:
             raise InputError(f"{key}= lacks a value.")
+        elif key == "term":
+            raise InputError(f"a term is chosen by its weight: use problem.weights.{text}=1.")
         elif key == "down":  # no outage may get lost because the key is given twice
             values[key] = [*values.get(key, ()), *_items(text)]
         elif is_verbatim(key, text):

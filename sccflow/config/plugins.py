@@ -23,7 +23,7 @@ def load_plugin(node: Node, group: str) -> Plugin:
         raise InputError(f"{group} {name} lacks `_target_`, the dotted name of its function.")
     try:
         function = resolve_name(target)
-        kinds, required, takes_any = _parameters(function)
+        kinds, required, takes_any = parameters_of(function)
     except Exception as error:  # importing runs someone else's code
         raise InputError(
             f"{group} {name}: cannot load {target}: {type(error).__name__}: {error}. "
@@ -36,7 +36,7 @@ def load_plugin(node: Node, group: str) -> Plugin:
 
 
 @cache
-def _parameters(function: Callable[..., Any]) -> tuple[dict[str, Any], list[str], bool]:
+def parameters_of(function: Callable[..., Any]) -> tuple[dict[str, Any], list[str], bool]:
     """After the first: their types, those without a default, and whether `**others` follows."""
     hints = get_type_hints(function, include_extras=True)
     parameters = list(inspect.signature(function).parameters.values())[1:]

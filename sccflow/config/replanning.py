@@ -30,6 +30,7 @@ def replan_settings(composer: Composer, overrides: Overrides, plan: InForce) -> 
             inherited["problem" if known else "problem.name"] = plan.problem
         if "problem.weights" not in given:
             inherited |= {f"problem.weights.{term}": w for term, w in plan.weights.items()}
+            inherited |= plan.term_settings
     if not {"budget", "budget.seconds", "budget.evaluations"}.intersection(given):
         inherited["budget.seconds"] = SECONDS
     return composer.settings(overrides | {k: v for k, v in inherited.items() if k not in given})

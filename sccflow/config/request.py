@@ -16,6 +16,7 @@ from sccflow.engine.job import Budget
 from sccflow.engine.plugin import DecoderChoice
 from sccflow.formats.load import load_described
 from sccflow.formats.schedules.schedule_file import read_schedule
+from sccflow.formats.term_fields import fitted
 from sccflow.model.errors import InputError
 from sccflow.model.instance import Instance
 from sccflow.model.rules import rules_of
@@ -49,6 +50,7 @@ def generated(settings: Settings, seed: int, **parameters: Any) -> Instance:
 
 def request_of(settings: Settings, instance: Instance, decoder_named: bool) -> Request:
     """A decoder that the user has named is refused, not replaced, where it lacks a rule."""
+    instance = fitted(instance, settings.problem.weights, settings.read)
     timing, initial = settings.decoder.get("timing", "paper"), settings.initial
     decoder = DecoderChoice(
         load_plugin(settings.decoder, "decoder"),
@@ -95,7 +97,8 @@ def record_of(settings: Settings, instance: Instance) -> dict[str, Any]:
     config["algo"].pop("space", None)
     kept = ("problem", "algo", "decoder", "read", "instance", "shop", "initial", "seed")
     resolved = {"budget": asdict(budget_of(settings, instance)), "workers": workers_of(settings)}
-    return {key: config[key] for key in kept} | resolved
+    terms = {"term": config["term"]} if settings.term else {}
+    return {key: config[key] for key in kept} | terms | resolved
 
 
 def as_yaml(config: Any) -> str:

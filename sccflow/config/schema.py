@@ -42,7 +42,7 @@ class Problem:
         for term, weight in weights.items():
             if not 0 <= weight <= 1e9:
                 raise InputError(f"problem.weights.{term} must be from 0 to 1e9, not {weight}.")
-        if not any(weights[term] for term in GOALS):
+        if not any(weights[term] for term in GOALS) and not self.weights.weighted():
             raise InputError(f"problem.weights are all 0. Weigh one of {', '.join(GOALS)}.")
 
 
@@ -95,12 +95,14 @@ class Settings:
     fallback_decoder: Node
     generator: Node
     executor: Node
+    term: dict[str, Node] = field(default_factory=dict)  # the parameters of plugins' terms
     budget: Limits = Limits()
     tracking: Tracking
     read: ReadSettings = field(default_factory=ReadSettings)
 
     instance: str | None
     shop: str | None
+    tariff: str | None = None  # short for term.electricity.tariff
     initial: str | None
     out: str | None
     seed: Annotated[int, Meta(ge=0, lt=2**31)]
@@ -117,6 +119,7 @@ class Settings:
 
     algos: list[str | Variant]
     instances: list[str | Draw]
+    terms: list[str] = field(default_factory=list)
     seeds: Count
     rank_by: str
     trials: Count

@@ -37,7 +37,7 @@ def judge(
     """`moment` writes the times in the faults."""
     if gaps := tuple(_coverage(instance, schedule)):
         return Verdict(gaps, {}, None)
-    case = Case(instance, schedule, paths_of(instance, schedule), moment)
+    case = Case(instance, schedule, paths_of(instance, schedule), moment, weights.plugins)
     if faults := tuple(fault for rule in RULES for fault in rule.faults(case)):
         return Verdict(faults, {}, None)
     terms = _terms(case)

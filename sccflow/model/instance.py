@@ -6,10 +6,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime, timedelta
 from functools import cached_property
-from typing import Literal
+from typing import TYPE_CHECKING, Any, Literal
 from zoneinfo import ZoneInfo
 
 from sccflow.model.schedule import Operation
+
+if TYPE_CHECKING:
+    from sccflow.model.term import NamedTerm
 
 
 @dataclass(frozen=True)
@@ -21,6 +24,7 @@ class Stage:
     max_wait: float | None = None
     power: float = 1
     stretch: tuple[float, float] = (0, 0)  # minutes by which an operation may be shorter, longer
+    extras: Mapping[str, Any] = field(default_factory=dict, hash=False)  # the fields of terms
 
 
 @dataclass(frozen=True)
@@ -35,6 +39,7 @@ class Charge:
     route: tuple[str, ...] | None = None  # its steps; a second visit to LF is the step LF#2
     stretch: Mapping[str, tuple[float, float]] = field(default_factory=dict)  # by step
     weight: float = 1
+    extras: Mapping[str, Any] = field(default_factory=dict)  # the fields of terms
 
     def options(self, stage: Stage) -> Mapping[str, float]:
         """The machines of `stage` that may run this charge, each with its duration."""
@@ -116,6 +121,9 @@ class Instance:
     published: tuple[Operation, ...] = ()
     soft: tuple[Literal["max_wait", "continuity"], ...] = ()
     time_zone: str | None = None  # an IANA name, such as Europe/Berlin; `start` is local time
+    extras: Mapping[str, Any] = field(default_factory=dict)  # the fields of terms
+    # The plugins whose costs a run weighs: see `rules.plugin_terms.priced`. No file holds them.
+    terms: tuple[NamedTerm, ...] = field(default=(), compare=False, repr=False)
 
     @cached_property
     def charges(self) -> tuple[Charge, ...]:

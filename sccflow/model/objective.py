@@ -4,12 +4,15 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, make_dataclass
+from functools import cache
 from itertools import pairwise
 from math import inf
+from typing import Any, ClassVar
 
 from sccflow.model.instance import Charge, Instance
 from sccflow.model.schedule import Operation, Schedule
+from sccflow.model.term import NamedTerm
 
 GOALS = ("makespan", "waiting", "transit", "earliness", "tardiness", "energy")  # in every plan
 
@@ -31,8 +34,31 @@ class Weights:
     shifted: float = 0.2
     reassigned: float = 3
 
+    plugins: ClassVar[tuple[NamedTerm, ...]] = ()  # each has a field: see `having`
+
+    @staticmethod
+    @cache
+    def having(plugins: tuple[NamedTerm, ...]) -> type[Weights]:
+        """The class with a further field for each of these terms, 0 by default."""
+        fields = [(named.name, float, 0) for named in plugins]
+        namespace = {"plugins": plugins, "__reduce__": _by_value}
+        return make_dataclass("Weights", fields, bases=(Weights,), namespace=namespace, frozen=True)
+
+    def weighted(self) -> list[tuple[NamedTerm, float]]:
+        """The plugins' terms that count."""
+        return [(named, weight) for named in self.plugins if (weight := getattr(self, named.name))]
+
     def objective(self, terms: Mapping[str, float]) -> float:
         return sum(weight * terms.get(term, 0) for term, weight in asdict(self).items())
+
+
+def _by_value(weights: Weights) -> tuple[Any, ...]:
+    """Pickle cannot find a class by its name if it was made at run time."""
+    return _rebuilt, (weights.plugins, asdict(weights))
+
+
+def _rebuilt(plugins: tuple[NamedTerm, ...], values: dict[str, float]) -> Weights:
+    return Weights.having(plugins)(**values)
 
 
 def paths_of(instance: Instance, schedule: Schedule) -> Paths:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from math import inf
 from typing import NamedTuple
 
 from sccflow.model.instance import Instance
@@ -68,8 +69,10 @@ class Result:
 
     @property
     def gap(self) -> float:
-        """The share of the objective that a better plan could save at most, 0 to 1."""
+        """The share of the objective that a better plan could save at most.
+
+        It exceeds 1 only where costs can be negative, and is infinite without a bound.
+        """
         if self.optimal:
             return 0.0
-        saving = self.objective - self.lower_bound
-        return saving / abs(self.objective) if saving < abs(self.objective) else 1.0
+        return (self.objective - self.lower_bound) / abs(self.objective) if self.objective else inf

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +12,7 @@ from sccflow.formats.cells.document import read_document
 from sccflow.formats.cells.text import user_path
 from sccflow.formats.instances.instance_file import instance_hash
 from sccflow.formats.load import load_instance
-from sccflow.formats.schedules.schedule_file import read_schedule
+from sccflow.formats.schedules.schedule_file import read_schedule, stated_terms, term_settings
 from sccflow.formats.settings import ReadSettings
 from sccflow.model import limits
 from sccflow.model.errors import InputError
@@ -31,6 +31,7 @@ class InForce:
     optimal: bool = False
     sources: Mapping[str, str] = field(default_factory=dict)  # its `instance` and `shop`, as given
     seconds: float | None = None  # of its search; with the instance's hash, this tells its run
+    term_settings: Mapping[str, Any] = field(default_factory=dict)  # by dotted key
 
     @property
     def end(self) -> float:
@@ -39,7 +40,8 @@ class InForce:
 
 def plan_of(result: Result) -> InForce:
     weights = asdict(result.weights)
-    return InForce(result.instance, result.schedule, result.problem, weights, result.optimal)
+    plan = InForce(result.instance, result.schedule, result.problem, weights, result.optimal)
+    return replace(plan, term_settings=term_settings(result.weights))
 
 
 def read_plan(source: str | Path, settings: ReadSettings) -> InForce:
@@ -67,6 +69,7 @@ def read_plan(source: str | Path, settings: ReadSettings) -> InForce:
         optimal=as_written and str(stated.get("optimal")).lower() == "true",
         sources={k: v for k in ("instance", "shop") if type(v := config.get(k)) is str},
         seconds=seconds if isinstance(seconds := _number(stated.get("seconds")), float) else None,
+        term_settings=stated_terms(folder / "schedule.json"),
     )
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from datetime import datetime
 
 import sccflow.runner as runner
@@ -48,6 +48,7 @@ def shift_at(
 ) -> Shift:
     old, shop, settings = plan.instance, edited or plan.instance, settings or ReadSettings()
     check_calendar(old, shop)
+    shop = replace(shop, extras={**old.extras, **shop.extras})  # such as the day's tariff
     moments = Moments(shop, settings)
     minute = read_now(now, plan, moments)
     outages = [read_outage(text, minute, moments) for text in down]
@@ -78,6 +79,7 @@ def replan(
 ) -> Result:
     """`request` is for `shift.instance`. The search starts from the plan in force, pushed later."""
     plan, weights, remarks = shift.plan, request.weights, shift.remarks
+    shift = replace(shift, instance=request.instance)
     initial = repair(shift.instance, weights, plan.schedule)
     # On a long plan, a push can tip cast after cast over a downtime; a new start is then better.
     request = replace(request, builds_start=initial is not plan.schedule)
@@ -96,7 +98,11 @@ def replan(
         remarks += (f"{why}, so these are released: {eased.names}.",)
         request = replace(request, instance=eased.instance, initial=eased.schedule)
         result = runner.run(request, on_progress)
-    if plan.optimal and shift.as_planned and weights == Weights(**plan.weights):
+    if (
+        plan.optimal
+        and shift.as_planned
+        and asdict(weights) == asdict(Weights()) | {**plan.weights}
+    ):
         result = _kept(result, plan)
     return replace(result, remarks=remarks + result.remarks)
 

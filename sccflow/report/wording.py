@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import asdict
-from math import ceil
+from math import ceil, inf
 from typing import NamedTuple
 
 from sccflow.model.instance import Instance, Ladle, Stage
@@ -28,7 +28,13 @@ def percent_up(share: float) -> str:
 
 
 def gap_phrase(result: Result) -> str:
-    return "proven optimal" if result.optimal else f"within {percent_up(result.gap)} of optimal"
+    if result.optimal:
+        return "proven optimal"
+    if result.lower_bound == -inf:
+        return "with no proven bound"
+    if result.gap > 1:  # costs can be negative, and a share of the objective then says little
+        return f"at most {number(ceil(result.objective - result.lower_bound))} above optimal"
+    return f"within {percent_up(result.gap)} of optimal"
 
 
 def size_phrase(instance: Instance) -> str:

@@ -94,7 +94,7 @@ def test_an_ascii_console_gets_escapes(monkeypatch):
         (996.99, "within 0.31 % of optimal"),
         (970, "within 3 % of optimal"),
         (969.99, "within 3.1 % of optimal"),
-        (-inf, "within 100 % of optimal"),
+        (-inf, "with no proven bound"),
     ],
 )
 def test_the_gap_is_rounded_up(bound, phrase):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Mapping
 from dataclasses import asdict
 from math import isfinite
@@ -51,7 +52,7 @@ def result_to_dict(result: Result) -> dict[str, Any]:
         "seed": int(result.seed),
         "objective": float(result.objective),
         "terms": {term: whole_if_possible(value) for term, value in result.terms.items()},
-        "lower_bound": float(result.lower_bound) if isfinite(result.lower_bound) else 0.0,
+        "lower_bound": float(result.lower_bound) if isfinite(result.lower_bound) else None,
         "optimal": bool(result.optimal),
         "evaluations": int(result.evaluations),
         "seconds": round(float(result.seconds), 4),
@@ -61,6 +62,8 @@ def result_to_dict(result: Result) -> dict[str, Any]:
             for op in schedule.operations
         ],
     }
+    if settings := term_settings(result.weights):
+        tree["term_settings"] = {key: json.dumps(value) for key, value in settings.items()}
     if result.instance.ladles:
         tree["ladles"] = dict(schedule.ladles)
     if result.instance.supply:
@@ -106,6 +109,34 @@ def stated_problem(path: str | Path) -> str | None:
         return None
     problem = _read_tree(path, Fields(Faults(path)), None).get("problem")
     return problem if isinstance(problem, str) and not absent(problem) else None
+
+
+def term_settings(weights: Weights) -> dict[str, Any]:
+    """The weights and parameters of plugins' terms, by their dotted keys in the config."""
+    settings = {}
+    for named in weights.plugins:
+        settings[f"problem.weights.{named.name}"] = getattr(weights, named.name)
+        settings |= {f"term.{named.name}.{k}": v for k, v in json.loads(named.parameters).items()}
+    return settings
+
+
+def stated_terms(path: str | Path) -> dict[str, Any]:
+    """The `term_settings` of the run that wrote a schedule file. Each is JSON, to keep its type."""
+    path = user_path(path)
+    if path.suffix.lower() in TABLE_SUFFIXES or not path.is_file():
+        return {}
+    fields = Fields(Faults(path))
+    stated = fields.mapping(_read_tree(path, fields, None).get("term_settings"), "term_settings")
+    settings = {}
+    for key, text in stated.items():
+        try:
+            if not str(key).startswith(("problem.weights.", "term.")):
+                raise ValueError(key)
+            settings[key] = json.loads(text)
+        except (TypeError, ValueError, RecursionError):
+            fields.faults.add(f"term_settings.{brief(key)}", "is not as a run writes it.")
+    fields.faults.raise_any()
+    return settings
 
 
 def _read_tree(path: Path, fields: Fields, encoding: str | None) -> Mapping[str, Any]:

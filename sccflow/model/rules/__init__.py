@@ -13,6 +13,7 @@ from .due import Due
 from .ladles import Ladles
 from .max_wait import MaxWait
 from .pinned import Pinned
+from .plugin_terms import PluginTerms
 from .published import Published
 from .release import Release
 from .route import Route
@@ -42,6 +43,7 @@ RULES: tuple[ShopRule, ...] = (
     Ladles(),
     Supply(),
     Begun(),
+    PluginTerms(),
 )
 
 

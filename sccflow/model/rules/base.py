@@ -41,6 +41,7 @@ class Rule(StrEnum):
     PUBLISHED = "a plan in force"
     SOFT_WAITS = "waiting limits that may be exceeded"
     BREAKS = "casts that may break"
+    COSTS = "the costs of a plugin's term"
 
 
 # The rules that `engine.shop.Shop` can hold. Any other is seen only through its constraints.

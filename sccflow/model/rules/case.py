@@ -12,6 +12,7 @@ from typing import NamedTuple
 from sccflow.model.instance import Cast, Charge, Instance, Stage
 from sccflow.model.objective import Paths, waits
 from sccflow.model.schedule import Operation, Schedule
+from sccflow.model.term import NamedTerm
 
 TOLERANCE = 1e-6
 
@@ -56,6 +57,7 @@ class Case:
     schedule: Schedule
     paths: Paths
     moment: Callable[[float], str] = in_minutes
+    plugins: tuple[NamedTerm, ...] = ()  # the terms to measure besides the rules' own
 
     def is_open(self, op: Operation) -> bool:
         """Rules bind only what has not begun."""

@@ -1,0 +1,68 @@
+"""The group `term`. A term is chosen by its weight, so a problem may have several."""
+
+from __future__ import annotations
+
+import json
+import os
+from collections.abc import Mapping
+from dataclasses import asdict
+from keyword import iskeyword
+from pathlib import Path
+from typing import Any
+
+from sccflow.config.checks import checked_keys, unknown
+from sccflow.config.plugins import parameters_of
+from sccflow.formats.plugin_folders import read_term
+from sccflow.model.errors import InputError
+from sccflow.model.objective import Weights
+from sccflow.model.term import NamedTerm, Term
+
+# These stand beside the terms, among the weights or among a run's figures.
+_TAKEN = {*dir(Weights), "lower_bound", "gap", "evaluations", "seconds"}
+
+
+def with_terms(config: dict[str, Any], files: Mapping[str, Path]) -> dict[str, Any]:
+    """The config with its terms resolved. One that it names but does not weigh is measured."""
+    problem, nodes = config.get("problem"), config.get("term") or {}
+    weights = problem.get("weights") if isinstance(problem, dict) else None
+    if not isinstance(weights, dict) or not isinstance(nodes, dict):
+        return config  # the schema refuses it
+    if tariff := config.get("tariff"):
+        nodes = nodes | {"electricity": {**nodes.get("electricity", {}), "tariff": tariff}}
+    own = asdict(Weights())
+    for name in weights:
+        if name not in own and name not in files:
+            raise InputError(
+                f"{unknown('key', name, [*own, *files], 'problem.weights.')} "
+                "The folder of a term's plugin is given with --config-dir."
+            )
+    for name in nodes.keys() - files.keys():
+        raise unknown("term", name, files, "term.")
+    compared = config.get("terms") if isinstance(config.get("terms"), list) else []
+    wanted = [*weights, *nodes, *(compared or ()), config.get("rank_by")]
+    if not (names := [name for name in files if name in wanted and name not in own]):
+        return config
+    found = {name: _term(name, files[name], nodes.get(name, {})) for name in names}
+    kind = Weights.having(tuple(found.values()))
+    numbers = checked_keys(weights, dict.fromkeys(asdict(kind()), float), (), "problem.weights")
+    return config | {
+        "problem": {**config["problem"], "weights": kind(**numbers)},
+        "term": {n: json.loads(t.parameters) | json.loads(t.given) for n, t in found.items()},
+    }
+
+
+def _term(name: str, file: Path, changes: Any) -> NamedTerm:
+    if not name.isidentifier() or name in _TAKEN or iskeyword(name):
+        raise InputError(f"{file}: a term cannot be called {name}. Name it like my_term.yaml.")
+    kind, node = read_term(file)
+    if kind.costs is Term.costs and kind.value is Term.value:
+        raise InputError(f"{file}: {kind.__name__} needs a method `costs` or `value`.")
+    target, fields = node.pop("_target_"), dict.fromkeys(kind.instance_fields, Any)
+    kinds, required, _ = parameters_of(kind.__init__)
+    merged = node | changes if isinstance(changes, dict) else changes
+    values = checked_keys(merged, fields | kinds, required, f"term.{name}")
+    given = {key: values.pop(key) for key in fields if key in values and key not in kinds}
+    # Bounds are kept by their weights, and do not hold once a table of prices has been edited.
+    tables = [Path(v) for v in given.values() if isinstance(v, str) and os.path.isfile(v)]  # noqa: PTH113
+    stamp = " ".join(str(table.stat().st_mtime_ns) for table in tables)
+    return NamedTerm(name, target, json.dumps(values), json.dumps(given), stamp)

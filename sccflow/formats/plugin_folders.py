@@ -1,0 +1,80 @@
+"""The config folders in reach, and the terms in them, whose fields an instance file may hold."""
+
+from __future__ import annotations
+
+import sys
+import warnings
+from collections.abc import Iterable
+from functools import cache
+from importlib.metadata import entry_points
+from importlib.util import find_spec
+from pathlib import Path
+from pkgutil import resolve_name
+from typing import Any
+
+from sccflow.model.errors import InputError, InputWarning
+from sccflow.model.term import Term
+
+_given: list[Path] = []  # to this process so far, the latest first
+
+
+def make_importable(config_dirs: Iterable[Path]) -> None:
+    """Let a `_target_` name a Python file that lies in a config folder."""
+    folders = list(config_dirs)
+    sys.path += [str(folder) for folder in folders if str(folder) not in sys.path]
+    _given[:] = dict.fromkeys([*folders, *_given])
+
+
+def standing_folders() -> tuple[Path, ...]:
+    """Those of installed plugins, then sccflow's own."""
+    return *_installed(), _folder_of("sccflow.conf")
+
+
+def options_in(folders: Iterable[Path], group: str) -> dict[str, Path]:
+    """A group's files by name. Of two with one name, the earlier folder's holds."""
+    files = (file for folder in [*folders][::-1] for file in (folder / group).glob("*.yaml"))
+    return dict(sorted({file.stem: file for file in files}.items()))
+
+
+def terms_in_reach() -> list[type[Term]]:
+    kinds = []
+    for file in options_in((*_given, *standing_folders()), "term").values():
+        try:
+            kinds.append(read_term(file)[0])
+        except InputError as error:  # it must not disable the rest
+            warnings.warn(f"{error} Its fields are unknown.", InputWarning, stacklevel=2)
+    return kinds
+
+
+def read_term(file: Path) -> tuple[type[Term], dict[str, Any]]:
+    """The class that a term's YAML names, and all of its keys."""
+    import yaml
+
+    try:
+        node = yaml.safe_load(file.read_bytes())
+        if not (isinstance(node, dict) and isinstance(node.get("_target_"), str)):
+            raise ValueError("it lacks `_target_`, the dotted name of its class")
+        kind = resolve_name(node["_target_"])
+    except Exception as error:  # importing runs someone else's code
+        raise InputError(f"{file}: cannot load it: {type(error).__name__}: {error}.") from error
+    if not (isinstance(kind, type) and issubclass(kind, Term)):
+        raise InputError(f"{file}: {node['_target_']} must extend sccflow.engine.term.Term.")
+    return kind, node
+
+
+def _folder_of(package: str) -> Path:
+    spec = find_spec(package)
+    if spec is None or not spec.submodule_search_locations:
+        raise ImportError(f"{package} is not a package")
+    return Path(next(iter(spec.submodule_search_locations)))
+
+
+@cache
+def _installed() -> tuple[Path, ...]:
+    folders = []
+    for entry in sorted(entry_points(group="sccflow.plugins"), key=lambda entry: entry.name):
+        try:
+            folders.append(_folder_of(entry.module))
+        except Exception as error:  # someone else's code, which must not disable the rest
+            warnings.warn(f"plugin {entry.name} is left out: {error}", InputWarning, stacklevel=2)
+    return tuple(folders)

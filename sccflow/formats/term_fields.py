@@ -1,0 +1,156 @@
+"""The fields that terms declare on an instance, its stages and its charges."""
+
+from __future__ import annotations
+
+import json
+import re
+from collections.abc import Callable, Collection, Iterable, Mapping
+from dataclasses import replace
+from functools import cached_property, partial
+from itertools import pairwise
+from math import isfinite
+from typing import Any
+
+import msgspec
+
+from sccflow.formats.cells.dates import Clock
+from sccflow.formats.cells.text import user_path
+from sccflow.formats.cells.values import Unreadable, is_number, number, whole_if_possible
+from sccflow.formats.plugin_folders import terms_in_reach
+from sccflow.formats.settings import ReadSettings
+from sccflow.model import limits
+from sccflow.model.faults import Faults, brief
+from sccflow.model.instance import Instance
+from sccflow.model.objective import Weights
+from sccflow.model.rules.plugin_terms import priced
+from sccflow.model.term import Moment, NamedTerm, Series, Term
+
+_LEVELS = ("instance", "stage", "charge")
+
+
+class TermFields:
+    """Plugins are looked for only when a file has a key that sccflow itself does not know."""
+
+    def __init__(self, faults: Faults, kinds: Iterable[type[Term]] | None = None) -> None:
+        self.faults, self._kinds = faults, kinds
+
+    @cached_property
+    def declared(self) -> dict[str, dict[str, Any]]:
+        kinds = terms_in_reach() if self._kinds is None else self._kinds
+        declared: dict[str, dict[str, Any]] = {level: {} for level in _LEVELS}
+        for kind in kinds:
+            for level, types in declared.items():
+                for key, wanted in getattr(kind, f"{level}_fields").items():
+                    # Of a key that two terms share, each checks its own type when it is used.
+                    types[key] = wanted if types.get(key, wanted) == wanted else Any
+        return declared
+
+    def keys(self, level: str, item: Any, own: Collection[str]) -> Collection[str]:
+        """Those that `item` may have."""
+        if level in _LEVELS and isinstance(item, Mapping) and any(key not in own for key in item):
+            return [*own, *self.declared[level]]
+        return own
+
+    def read(
+        self, level: str, found: Mapping[str, Any], place: str, clock: Clock
+    ) -> dict[str, Any]:
+        """`found` holds fields of terms only."""
+        places = {key: f"{place}, {key}" if place else key for key in found}
+        return {
+            k: self.typed(v, self.declared[level][k], places[k], clock) for k, v in found.items()
+        }
+
+    def typed(self, value: Any, kind: Any, place: str, clock: Clock) -> Any:
+        try:
+            value = msgspec.convert(value, kind, strict=False, dec_hook=partial(_moment, clock))
+            value = _plain(value)
+            if kind == Series and not all(a[0] < b[0] for a, b in pairwise(value)):
+                raise Unreadable("its moments must be in order, and each only once")
+        except (msgspec.ValidationError, Unreadable) as error:
+            reason = str(error).replace("`", "").replace(" - at $", ", at ").rstrip(".")
+            if isinstance(value, str):  # numbers reach us as text
+                reason = re.sub(r", got str$", f", but found '{brief(value)}'", reason)
+            self.faults.add(place, f"{reason[0].lower()}{reason[1:]}.")
+        return value
+
+    def cell(self, text: str, kind: Any, place: str, clock: Clock) -> Any:
+        """A table's numbers and truth values have more spellings than a file's."""
+        value: Any = text
+        if kind is bool:
+            value = {"yes": True, "x": True, "no": False}.get(text.lower(), text)
+        elif kind is not Moment and not _takes_text(kind) and is_number(text):
+            try:
+                value = number(text, clock.settings.decimal)
+            except Unreadable as error:
+                self.faults.add(place, str(error))
+                return text
+        return self.typed(value, kind, place, clock)
+
+
+def fitted(instance: Instance, weights: Weights, settings: ReadSettings) -> Instance:
+    """The instance with the fields that the settings give, checked by the problem's terms."""
+    for named in weights.plugins:
+        instance = _checked(_completed(instance, named, settings), named)
+    return priced(instance, weights)
+
+
+def _completed(instance: Instance, named: NamedTerm, settings: ReadSettings) -> Instance:
+    from sccflow.formats.price_table import read_prices
+
+    given = json.loads(named.given)
+    for key, value in given.items():
+        if named.term.instance_fields[key] == Series and isinstance(value, str):
+            given[key] = read_prices(user_path(value), instance, settings, instance.extras.get(key))
+    return replace(instance, extras={**instance.extras, **given})
+
+
+def _checked(instance: Instance, named: NamedTerm) -> Instance:
+    """It may have been built by hand."""
+    faults = Faults(f"instance {brief(instance.name)}")
+    fields = TermFields(faults, [type(named.term)])
+    clock = Clock(instance.start, ReadSettings(), instance.time_zone)
+
+    def typed(level: str, part: Any) -> Any:
+        own = {key: value for key, value in part.extras.items() if key in fields.declared[level]}
+        place = "" if part is instance else f"{level} {brief(part.name)}"
+        return replace(part, extras={**part.extras, **fields.read(level, own, place, clock)})
+
+    each: Callable[..., Any] = lambda level, parts: tuple(typed(level, p) for p in parts)  # noqa: E731
+    checked = replace(
+        typed("instance", instance),
+        stages=each("stage", instance.stages),
+        casts=tuple(replace(c, charges=each("charge", c.charges)) for c in instance.casts),
+    )
+    faults.raise_any()
+    with named.blamed():
+        for fault in named.term.faults(checked):
+            faults.add(f"term {named.name}", fault)
+    faults.raise_any()
+    return checked
+
+
+def _moment(clock: Clock, kind: Any, value: Any) -> Moment:
+    if kind is not Moment:
+        raise TypeError(f"a term's field cannot have the type {kind}")
+    minute = value if type(value) in (int, float) else clock.minute(str(value))
+    if not abs(minute) <= limits.LATEST:
+        raise Unreadable(f"a moment must be within {limits.LATEST:,} minutes of the start")
+    return Moment(minute)
+
+
+def _takes_text(kind: Any) -> bool:
+    try:
+        return isinstance(msgspec.convert("0", kind), str)
+    except (msgspec.ValidationError, TypeError):
+        return False
+
+
+def _plain(value: Any) -> Any:
+    """As it is written to a file, and read from there again."""
+    if isinstance(value, float):
+        if not isfinite(value):
+            raise Unreadable(f"expected a finite number, but found {value}")
+        return whole_if_possible(value)
+    if isinstance(value, list | tuple):
+        return tuple(map(_plain, value))
+    return {k: _plain(v) for k, v in value.items()} if isinstance(value, Mapping) else value
