@@ -16,8 +16,14 @@ from sccflow.config.replanning import edited_instance, replan_settings, with_sou
 from sccflow.config.request import instance_of, request_of
 from sccflow.config.schema import Settings
 from sccflow.formats.load import load_instance
-from sccflow.formats.schedules.schedule_file import read_schedule, stated_problem
+from sccflow.formats.schedules.schedule_file import (
+    read_schedule,
+    stated_problem,
+    stated_terms,
+    term_settings,
+)
 from sccflow.formats.settings import ReadSettings
+from sccflow.formats.term_fields import fitted
 from sccflow.model.checker import Verdict, judge
 from sccflow.model.instance import Instance
 from sccflow.model.result import Progress, Result
@@ -27,11 +33,19 @@ from sccflow.replanning import shift as shifts
 from sccflow.replanning.in_force import plan_of, read_plan
 
 
-def load(source: str | Path, shop: str | Path | None = None, **read: Any) -> Instance:
+def load(
+    source: str | Path,
+    shop: str | Path | None = None,
+    *,
+    config_dir: str | Path | None = None,
+    **read: Any,
+) -> Instance:
     """Read an instance file, a heat list with its `shop`, or a bundled instance by name.
 
-    `read` holds the command line's `read.*` settings.
+    `read` holds the command line's `read.*` settings. `config_dir` may hold terms, whose
+    fields the files can then have.
     """
+    _composer(config_dir)
     return load_instance(source, shop, checked(read, ReadSettings, "read"))
 
 
@@ -46,9 +60,11 @@ def solve(
     seed: int | None = None,
     workers: int | None = None,
     initial: Result | Schedule | str | Path | None = None,
+    tariff: str | Path | None = None,
     weights: Mapping[str, float] | None = None,
     parameters: Mapping[str, Any] | None = None,
     decoder_parameters: Mapping[str, Any] | None = None,
+    term_parameters: Mapping[str, Mapping[str, Any]] | None = None,
     config_dir: str | Path | None = None,
     on_progress: Callable[[Progress], None] | None = None,
 ) -> Result:
@@ -58,9 +74,10 @@ def solve(
     keys that they hold. Raises InputError, InfeasibleError or NoPlanFoundError.
     """
     given = {"problem": problem, "algo": algo, "decoder": decoder, "seed": seed}
-    given |= {"workers": workers}
+    given |= {"workers": workers, "tariff": tariff}
     limits = {"budget.seconds": seconds, "budget.evaluations": evaluations}
     nodes = {"problem.weights": weights, "algo": parameters, "decoder": decoder_parameters}
+    nodes |= {f"term.{name}": node for name, node in (term_parameters or {}).items()}
     settings = _settings(given | limits, nodes, config_dir)
     shop = instance_of(settings) if instance is None else _instance(instance)
     request = request_of(settings, shop, decoder_named=decoder is not None)
@@ -78,6 +95,7 @@ def replan(
     down: str | Iterable[str] = (),
     instance: Instance | str | Path | None = None,
     shop: str | Path | None = None,
+    tariff: str | Path | None = None,
     read: Mapping[str, Any] | None = None,
     problem: str | Path | None = None,
     algo: str | Path | None = None,
@@ -96,12 +114,13 @@ def replan(
     `down` holds outages such as "BOF1 11:40-13:00". `instance` and `shop` are edited files.
     """
     spelling = checked(read or {}, ReadSettings, "read")
+    composer = _composer(config_dir)  # first, as the plan may have the fields of its terms
     in_force = plan_of(plan) if isinstance(plan, Result) else read_plan(plan, spelling)
     given = {"problem": problem, "algo": algo, "seed": seed, "workers": workers, "shop": shop}
-    given |= {"instance": None if isinstance(instance, Instance) else instance}
+    given |= {"instance": None if isinstance(instance, Instance) else instance, "tariff": tariff}
     limits = {"budget.seconds": seconds, "budget.evaluations": evaluations}
     overrides = _overrides(given | limits, {"problem.weights": weights, "algo": parameters})
-    settings = replan_settings(_composer(config_dir), overrides, in_force)
+    settings = replan_settings(composer, overrides, in_force)
     if isinstance(instance, Instance):
         edited: Instance | None = _instance(instance)
     else:
@@ -126,14 +145,18 @@ def check(
 
     Without `problem`, it is the one that the result or the schedule's file states.
     """
+    composer, stated = _composer(config_dir), {}
     shop = _instance(instance)
     plan = _schedule(schedule, shop)
     if problem is None and isinstance(schedule, Result):
+        stated = term_settings(schedule.weights)
         weights = {**vars(schedule.weights), **(weights or {})}
     elif problem is None and isinstance(schedule, str | Path):
-        problem = stated_problem(schedule)
-    settings = _settings({"problem": problem}, {"problem.weights": weights}, config_dir)
-    return judge(shop, plan, settings.problem.weights)
+        problem, stated = stated_problem(schedule), stated_terms(schedule)
+    overrides = _overrides(stated | {"problem": problem}, {"problem.weights": weights})
+    settings = composer.settings(overrides)
+    weighed = settings.problem.weights
+    return judge(fitted(shop, weighed, settings.read), plan, weighed)
 
 
 def _settings(

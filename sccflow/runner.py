@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import threading
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from math import inf
@@ -11,7 +12,7 @@ from sccflow.engine.job import Budget, Job
 from sccflow.engine.plugin import DecoderChoice, Plugin
 from sccflow.jit.status import COMPILING
 from sccflow.model.checker import judge
-from sccflow.model.errors import InputError, NoPlanFoundError
+from sccflow.model.errors import InputError, InputWarning, NoPlanFoundError
 from sccflow.model.instance import Instance
 from sccflow.model.objective import Weights
 from sccflow.model.result import Improvement, Progress, Result
@@ -68,6 +69,11 @@ def run(request: Request, on_progress: Callable[[Progress], None] | None = None)
             "exist. Give it more (budget=time budget.seconds=60), or loosen the waiting limits."
         )
     audit_terms(instance, weights, job.schedule)
+    for named in weights.plugins:
+        with named.blamed():
+            told = list(named.term.warnings(instance, job.schedule))
+        for warning in told:
+            warnings.warn(warning, InputWarning, stacklevel=2)
     if not (interrupted or job.proven or getattr(job, "bounded", False)):
         _raise_bound(job, request, on_progress)
     # Terms of either sign may cancel, so rounding goes by their size and not by their sum.

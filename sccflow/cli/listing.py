@@ -8,10 +8,10 @@ from sccflow.formats.load import bundled_names
 
 
 def show(command: Command) -> None:
-    for group in GROUPS:
+    for group in (*GROUPS, "term"):
         options = command.composer.catalogue.options(group)
         width = max(map(len, options), default=0)
-        print(f"{group}=")
+        print(f"{group}=" if group in GROUPS else "terms of plugins, for problem.weights.NAME=")
         for name, file in options.items():
             print(f"  {name:<{width}}  {description(file)}".rstrip())
         print()

@@ -54,6 +54,9 @@ def carry_out(
     settings, instance, name = command.settings, request.instance, request.algorithm.name
     if settings.algos:
         raise InputError("this experiment compares algorithms. Run it with `sccflow bench`.")
+    if settings.tariff and not getattr(request.weights, "electricity", 0):
+        remark = "the tariff has no say in this plan. To plan by it, use problem=electricity."
+        warnings.warn(remark, InputWarning, stacklevel=1)
     chose_decoder = any(key.partition(".")[0] == "decoder" for key in command.overrides.keys)
     if chose_decoder and getattr(request.algorithm.function, "is_solver", False):
         warnings.warn(f"{name} needs no decoder, and ignores yours.", InputWarning, stacklevel=1)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from functools import cached_property, partial
 from itertools import pairwise
@@ -28,6 +28,10 @@ from sccflow.model.term import Moment, NamedTerm, Series, Term
 _LEVELS = ("instance", "stage", "charge")
 
 
+class OpenKeys(list[str]):
+    """The keys of a record to which a plugin can add its own."""
+
+
 class TermFields:
     """Plugins are looked for only when a file has a key that sccflow itself does not know."""
 
@@ -48,7 +52,7 @@ class TermFields:
     def keys(self, level: str, item: Any, own: Collection[str]) -> Collection[str]:
         """Those that `item` may have."""
         if level in _LEVELS and isinstance(item, Mapping) and any(key not in own for key in item):
-            return [*own, *self.declared[level]]
+            return OpenKeys([*own, *self.declared[level]])
         return own
 
     def read(
@@ -115,7 +119,9 @@ def _checked(instance: Instance, named: NamedTerm) -> Instance:
         place = "" if part is instance else f"{level} {brief(part.name)}"
         return replace(part, extras={**part.extras, **fields.read(level, own, place, clock)})
 
-    each: Callable[..., Any] = lambda level, parts: tuple(typed(level, p) for p in parts)  # noqa: E731
+    def each(level: str, parts: Iterable[Any]) -> tuple[Any, ...]:
+        return tuple(typed(level, part) for part in parts)
+
     checked = replace(
         typed("instance", instance),
         stages=each("stage", instance.stages),

@@ -101,6 +101,7 @@ def replan(
     if (
         plan.optimal
         and shift.as_planned
+        and shift.instance.extras == plan.instance.extras
         and asdict(weights) == asdict(Weights()) | {**plan.weights}
     ):
         result = _kept(result, plan)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import threading
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -14,7 +14,9 @@ from sccflow.formats.instances.instance_file import write_instance
 from sccflow.formats.schedules.schedule_csv import write_schedule_csv
 from sccflow.formats.schedules.schedule_file import write_schedule
 from sccflow.model.result import Result
+from sccflow.model.term import NamedTerm
 from sccflow.review.plan import Plan
+from sccflow.review.terms import term_reviews
 
 Writer = Callable[[Path], object]
 
@@ -45,13 +47,13 @@ def write_run(result: Result, folder: Path, config_yaml: str, full: bool = True)
         "config.yaml": lambda path: write_atomically(path, config_yaml),
     }
     if full:
-        writers |= _views(Plan(result.instance, result.schedule), result)
+        writers |= _views(Plan(result.instance, result.schedule), result, result.weights.plugins)
     return written + _write(writers, folder, f" The plan is in {written[0]}.")
 
 
-def write_checked(plan: Plan, folder: Path) -> list[Path]:
+def write_checked(plan: Plan, folder: Path, plugins: Sequence[NamedTerm] = ()) -> list[Path]:
     """The chart, report and workbook of a plan that no search made, with its faults marked."""
-    return _write(_views(plan, None), folder, "")
+    return _write(_views(plan, None, () if plan.faults else plugins), folder, "")
 
 
 def _write(writers: dict[str, Writer], folder: Path, comfort: str) -> list[Path]:
@@ -75,7 +77,7 @@ def preload() -> None:
         page.template()
 
 
-def _views(plan: Plan, result: Result | None) -> dict[str, Writer]:
+def _views(plan: Plan, result: Result | None, plugins: Sequence[NamedTerm]) -> dict[str, Writer]:
     """Each writer imports its own library, so that a broken one loses one file."""
     with _PRELOADING:
         from sccflow.report.timeline import timeline_from
@@ -90,7 +92,8 @@ def _views(plan: Plan, result: Result | None) -> dict[str, Writer]:
     def report(path: Path) -> None:
         from sccflow.report.page import report_html
 
-        write_atomically(path, report_html(result, timeline()))
+        reviews = term_reviews(plan.instance, plan.schedule, plugins)
+        write_atomically(path, report_html(result, timeline(), reviews))
 
     def gantt(path: Path) -> None:
         from sccflow.report.gantt import gantt_png

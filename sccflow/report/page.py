@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from datetime import UTC
 from functools import cache, partial
 from importlib.resources import files
@@ -21,8 +22,9 @@ from sccflow.review.changes import news
 from sccflow.review.holdups import holdups
 from sccflow.review.plan import Heat
 from sccflow.review.slack import least_slack, slack_of
+from sccflow.review.terms import TermReview
 
-SCRIPTS = "common layout bars gantt details controls shifts convergence".split()
+SCRIPTS = "common layout bars plots gantt details controls shifts convergence".split()
 MOST_WAITS = 5  # rows
 
 
@@ -46,7 +48,9 @@ def template() -> Template:
     return environment.from_string(_asset("report.html"), globals=assets)
 
 
-def report_html(result: Result | None, timeline: Timeline) -> bytes:
+def report_html(
+    result: Result | None, timeline: Timeline, reviews: Sequence[TermReview] = ()
+) -> bytes:
     """Without a `result`, the report of a plan that was only checked."""
     plan, instance = timeline.plan, timeline.plan.instance
     loads = analysis.stage_loads(instance, timeline)
@@ -80,7 +84,8 @@ def report_html(result: Result | None, timeline: Timeline) -> bytes:
         longest_waits=sorted(waits, key=lambda entry: -entry[1].wait)[:MOST_WAITS],
         legend={kind: name for kind, name in BLOCK_NAMES.items() if kind in kinds},
         marks={mark: name for mark, name in MARK_NAMES.items() if mark in marks},
-        drawing=_drawing(timeline, result),
+        reviews=reviews,
+        drawing=_drawing(timeline, result) | {"plots": [p for r in reviews for p in r.plots]},
         result=result,
         **(_search(result) if result else {}),
     )

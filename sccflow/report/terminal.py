@@ -29,6 +29,7 @@ from sccflow.review import topics
 from sccflow.review.changes import news
 from sccflow.review.holdups import holdups
 from sccflow.review.plan import Plan
+from sccflow.review.terms import TermReview, term_reviews
 from sccflow.review.topics import Topic
 
 MOST_LINES = 5  # of one topic
@@ -111,6 +112,12 @@ def print_plan(plan: Plan) -> None:
         _tell("Slack", tight)
 
 
+def print_reviews(reviews: list[TermReview]) -> None:
+    for review in reviews:
+        for label, text in review.summary.items():
+            say(one_line(label), text)
+
+
 def print_files(folder: Path) -> None:
     written = [name for name in FILE_NAMES if (folder / name).is_file()]
     say("Files", str(folder))
@@ -133,6 +140,7 @@ def print_summary(result: Result, folder: Path | None) -> None:
     for term in weighted_terms(result):
         weight = "" if term.weight == 1 else f" (weight {number(term.weight)})"
         say(f"  {term.name}", number(term.value) + weight)
+    print_reviews(term_reviews(instance, result.schedule, result.weights.plugins))
     say("Search", search_phrase(result))
     for name, value in result.figures.items():
         say("", f"{name} {number(value)}")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -16,6 +17,7 @@ from sccflow.formats.heat_lists.heat_columns import Columns, find_columns
 from sccflow.formats.heat_lists.heat_rows import Heats, find_heats, row_names, some
 from sccflow.formats.heat_lists.plausibility import warn_of_heats, warn_of_times
 from sccflow.formats.heat_lists.shop_names import ShopNames
+from sccflow.formats.heat_lists.term_columns import TermColumns
 from sccflow.formats.heat_lists.titles import MOMENTS
 from sccflow.formats.instances.instance_reader import ShopFile
 from sccflow.formats.settings import ReadSettings
@@ -44,6 +46,8 @@ def read_described(
     table, titles = read_titles(read_table(path, layout, settings), names, named)
     table.check_widths(faults)
 
+    term_columns = TermColumns(titles, faults)
+    settings = replace(settings, notes=(*settings.notes, *term_columns.titles))
     columns = find_columns(table, titles, shop, names, named, settings.notes, faults)
     doubts = Doubts(table, columns, shop, names, faults)
     doubts.check_header(settings.notes)
@@ -61,6 +65,7 @@ def read_described(
     builder = CastBuilder(heats, values, of_casts, shop, names)
     instance = builder.instance()
     check_casts(instance, faults, builder.locate)
+    instance = term_columns.read(instance, replace(shop.clock, settings=settings), builder.locate)
     faults.raise_any()
 
     times = {columns.times[where]: cells for where, cells in builder.times.read.items()}
@@ -77,6 +82,7 @@ def read_described(
 
     sheet = f", sheet {brief(table.sheet.name)}" if table.sheet else ""
     sizes = f"{_count(len(instance.charges), 'heat')} in {_count(len(instance.casts), 'cast')}"
+    columns.fields |= term_columns.fields
     lines = _meanings(columns, values.spelt | of_casts.spelt, shop) + _left_out(heats, columns)
     return instance, [f"Read {brief(path.name)}{sheet}: {sizes}.", *(f"  {line}" for line in lines)]
 

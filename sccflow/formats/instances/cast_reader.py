@@ -67,4 +67,5 @@ def _charge(item: Any, position: str, fields: PlantFields) -> Charge:
             str(title): fields.text(note, f"{place}, notes.{brief(title)}")
             for title, note in fields.mapping(found["notes"], f"{place}, notes").items()
         }
+    values["extras"] = found["extras"]
     return Charge(name, fields.times(found.get("times"), f"{place}, times"), **values)

@@ -6,10 +6,12 @@ from collections.abc import Callable, Collection, Mapping
 from typing import Any, TypeVar
 
 from sccflow.formats.cells.values import Unreadable
+from sccflow.formats.term_fields import OpenKeys
 from sccflow.model.faults import Faults, brief, suggestion
 
 T = TypeVar("T")
 STAND_IN: Any = 1  # valid in any numeric field, so that a fault is not reported twice
+_PLUGIN = " If it is a field of a term, install its plugin, or give its folder with --config-dir."
 
 
 class Null(str):
@@ -38,7 +40,9 @@ class Fields:
         found = {}
         for key, item in self.mapping(value, place).items():
             if key not in keys:
-                self.faults.add(place, f"unknown key '{brief(key)}'. {suggestion(key, keys)}")
+                hint = suggestion(key, keys)
+                hint += _PLUGIN if isinstance(keys, OpenKeys) and not hint.endswith("?") else ""
+                self.faults.add(place, f"unknown key '{brief(key)}'. {hint}")
             elif not absent(item) or (item and key in required):
                 found[key] = item
         if absent(value) or isinstance(value, Mapping):

@@ -73,9 +73,12 @@ def _plain(value: Any) -> Any:
         return value.isoformat(" ", "auto" if value.second or value.microsecond else "minutes")
     if not is_dataclass(value):
         return whole_if_possible(value)
-    return {
+    tree = {
         "return" if field.name == "return_time" else field.name: _plain(item)
         for field in fields(value)
-        if (item := getattr(value, field.name)) != field.default
+        if field.compare
+        and (item := getattr(value, field.name)) != field.default
         and (item or field.default_factory is MISSING)
     }
+    extras = tree.pop("extras", None)
+    return tree | extras if extras else tree

@@ -13,6 +13,7 @@ from sccflow.formats.instances.grades import Grade, read_grades
 from sccflow.formats.instances.plant_fields import Time
 from sccflow.formats.instances.shop_reader import ShopReader
 from sccflow.formats.settings import ReadSettings
+from sccflow.formats.term_fields import TermFields
 from sccflow.model.faults import Faults, brief
 from sccflow.model.instance import Instance
 from sccflow.model.validation import check_casts
@@ -23,6 +24,7 @@ _KEYS = (
     "format name start time_zone setup stages transport available downtime casts ladles "
     "ladles_held_until supply changeover pinned now begun published soft"
 ).split()
+_ALL_KEYS = (*_KEYS, *_FOR_HEAT_LISTS)
 
 
 @dataclass(frozen=True)
@@ -39,7 +41,7 @@ class ShopFile:
 
 def read_instance(tree: Any, name: str, settings: ReadSettings, faults: Faults) -> Instance:
     reader = ShopReader(top := _top(tree, faults), settings, faults)
-    shop = reader.shop(name)
+    shop = reader.shop(name, _ALL_KEYS)
     setup = reader.setup(shop)
     if "casts" not in top and "stages" in top:
         faults.add(
@@ -57,7 +59,7 @@ def read_instance(tree: Any, name: str, settings: ReadSettings, faults: Faults) 
 
 def read_shop(tree: Any, name: str, settings: ReadSettings, faults: Faults) -> ShopFile:
     reader = ShopReader(top := _top(tree, faults), settings, faults)
-    shop = reader.shop(name)
+    shop = reader.shop(name, _ALL_KEYS)
     setup, grades = reader.setup(shop), read_grades(top.get("grades"), shop, reader)
     columns = {
         str(title): reader.text(meaning, f"columns.{brief(title)}")
@@ -75,4 +77,4 @@ def _top(tree: Any, faults: Faults) -> dict[str, Any]:
         faults.raise_any()
     fields = Fields(faults)
     fields.check_format(tree.get("format"), FORMAT)
-    return fields.record(tree, "", (*_KEYS, *_FOR_HEAT_LISTS))
+    return fields.record(tree, "", TermFields(faults).keys("instance", tree, _ALL_KEYS))

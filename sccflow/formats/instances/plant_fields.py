@@ -9,6 +9,7 @@ from typing import Any
 from sccflow.formats.cells.dates import Clock
 from sccflow.formats.cells.values import duration, is_number, number
 from sccflow.formats.instances.fields import Fields, T, absent
+from sccflow.formats.term_fields import TermFields
 from sccflow.model import limits
 from sccflow.model.faults import Faults, brief
 from sccflow.model.validation import check_size
@@ -31,6 +32,7 @@ class PlantFields(Fields):
     def __init__(self, faults: Faults, clock: Clock, decimal: str | None) -> None:
         super().__init__(faults)
         self.clock, self.decimal = clock, decimal
+        self.of_terms = TermFields(faults)
 
     def parsed(self, parse: Callable[[str], T], value: Any, place: str) -> T:
         """A point is always the decimal mark here, but 1,250 may mean two things."""
@@ -49,8 +51,16 @@ class PlantFields(Fields):
         """A record's name, its fields and its place."""
         name = item.get("name") if isinstance(item, Mapping) else None
         place = f"{kind} {brief(name) if isinstance(name, str | int) and name else position}"
-        found = self.record(item, place, keys, required=("name",))
+        found = self.record(item, place, self.of_terms.keys(kind, item, keys), required=("name",))
+        found["extras"] = self.extras(kind, found, place, keys)
         return self.text(found.get("name", position), f"{place}, name"), found, place
+
+    def extras(
+        self, kind: str, found: Mapping[str, Any], place: str, own: Collection[str]
+    ) -> dict[str, Any]:
+        """The fields of terms among what was found."""
+        others = {key: value for key, value in found.items() if key not in own}
+        return others and self.of_terms.read(kind, others, place, self.clock)
 
     def numbers(self, found: Mapping[str, Any], place: str, parsers: Parsers) -> dict[str, Any]:
         return {

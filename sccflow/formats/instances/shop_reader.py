@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import MISSING, fields, replace
 from functools import partial
 from typing import Any
@@ -48,7 +48,7 @@ class ShopReader(PlantFields):
             self.faults.add("time_zone", f"'{brief(name)}' is unknown. {hint}")
             return None
 
-    def shop(self, name: str) -> Instance:
+    def shop(self, name: str, keys: Collection[str]) -> Instance:
         top, start = self.top, self.clock.start
         stages = self.items(top.get("stages"), "stages")
         ladles = self.items(top.get("ladles"), "ladles")
@@ -80,6 +80,7 @@ class ShopReader(PlantFields):
             pinned=self.operations("pinned", Pin),
             begun=self.operations("begun", Fact),
             published=self.operations("published", Operation),
+            extras=self.extras("instance", top, "", keys),
         )
         check_shop(instance, self.faults)
         return instance
@@ -148,6 +149,7 @@ class ShopReader(PlantFields):
         values = self.numbers(found, place, parsers)
         if "stretch" in found:
             values["stretch"] = self.leeway(found["stretch"], f"{place}, stretch")
+        values["extras"] = found["extras"]
         return Stage(name, self.names(machines, f"{place}, machines"), **values)
 
     def ladle(self, item: Any, position: int) -> Ladle:

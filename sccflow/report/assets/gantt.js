@@ -138,6 +138,7 @@ function drawGantt() {
   hoverLayer.replaceChildren();
   redraw(byId("axis"), 36, axisShapes(ticks));
   drawOverview();
+  drawPlots(ticks);
   redraw(byId("gantt"), frame.height, [chartShapes(ticks), hoverLayer]);
 }
 
