@@ -7,6 +7,7 @@ from typing import NamedTuple
 KEYS = {
     "instance": "a JSON or YAML instance, a heat list, or a bundled name",
     "shop": "the shop that a heat list (.csv, .xlsx) runs in",
+    "tariff": "a table of electricity prices, for problem=electricity",
     "read": "read.KEY=VALUE settles what a file leaves open",
     "problem": "the objective (plant); problem.weights.TERM=W changes a weight",
     "algo": "the algorithm (auto); algo.KEY=VALUE sets a parameter",
@@ -23,7 +24,8 @@ KEYS = {
     "seed": "of the random numbers (1)",
     "workers": "cores to use (all)",
     "out": "where to write (a new folder in outputs/)",
-    "tracking": "mlflow or none; tracking.store=DIR, tracking.experiment=NAME",
+    "tracking": "mlflow or none; tracking.store=DIR, tracking.experiment=NAME,\n"
+    "              tracking.name=TEXT, tracking.tags.KEY=VALUE, tracking.note=TEXT",
     "port": "of the page on 127.0.0.1 (5000)",
     "experiment": "a whole study from one file",
     "algos": "the algorithms to compare, as a,b,c",
@@ -31,7 +33,8 @@ KEYS = {
     "seeds": "runs of an algorithm on each instance (3)",
     "rank_by": "objective, a term, or a figure that the algorithms report",
     "executor": "local or dask; executor.address=tcp://HOST:PORT",
-    "trials": "parameter sets to try (30)",
+    "trials": "parameter sets to try; in front, the most searches, each with the budget (30)",
+    "terms": "two terms of the objective, as makespan,energy; all other weights are set to 0",
     "batch": "trials that run side by side (4)",
     "holdout": "instances that judge the winner, unseen in tuning",
 }
@@ -49,7 +52,7 @@ VERBS = {
     "solve": Verb(
         "solve:solve",
         "find a plan and write its files (the verb when none is given)",
-        "instance shop read problem algo decoder budget initial seed workers out tracking",
+        "instance shop tariff read problem algo decoder budget initial seed workers out tracking",
         "sccflow shop=shop.yaml instance=heats.csv budget.seconds=30",
     ),
     "replan": Verb(
@@ -62,7 +65,7 @@ VERBS = {
     "check": Verb(
         "check:check",
         "list the rules that a schedule breaks, or print its objective",
-        "schedule instance shop read problem out",
+        "schedule instance shop tariff read problem out",
         "sccflow check instance=melt-shop schedule=schedule.csv",
     ),
     "init": Verb(
@@ -74,7 +77,7 @@ VERBS = {
     "convert": Verb(
         "files:convert",
         "turn any input into an instance file",
-        "instance shop read out",
+        "instance shop tariff read out",
         "sccflow convert shop=shop.yaml instance=heats.xlsx out=monday.json",
     ),
     "generate": Verb(
@@ -100,6 +103,13 @@ VERBS = {
         "search for an algorithm's best parameters",
         f"algo trials batch holdout {_STUDY} tracking",
         "sccflow tune algo=imbo problem=ladle trials=50",
+    ),
+    "front": Verb(
+        "front:front",
+        "find the plans that no other beats in both of two terms",
+        "terms instance shop tariff read problem algo decoder budget trials seed workers out "
+        "tracking",
+        "sccflow front terms=makespan,energy problem=ladle instance=han-2020-ladles",
     ),
     "list": Verb(
         "listing:show", "show the problems, algorithms and all else on offer", "", "sccflow list"

@@ -1,0 +1,70 @@
+"""The front as a picture."""
+
+from __future__ import annotations
+
+import io
+from typing import Any
+
+from sccflow.report.canvas import picture, png
+from sccflow.report.palette import COLOURS, MUTED
+from sccflow.report.wording import one_line
+from sccflow.study.front.findings import Findings
+from sccflow.study.front.proofs import Proof
+
+_WIDTH, _HEIGHT = 1200, 800
+_LABEL_ROOM = 0.03  # of an axis, between two numbered plans
+
+
+def pictures(findings: Findings, name: str) -> dict[str, bytes]:
+    first, second = findings.terms
+    title = one_line(f"{name}: {second} against {first}")
+    with picture(_WIDTH, _HEIGHT, [title]) as figure:
+        figure.set_layout_engine("constrained", rect=(0.01, 0.01, 0.97, 0.99 - 110 / _HEIGHT))
+        figure.text(28 / _WIDTH, 1 - 48 / _HEIGHT, title, size=13, weight="bold")
+        figure.text(28 / _WIDTH, 1 - 82 / _HEIGHT, findings.extent(), color=MUTED)
+        axes = figure.add_subplot(xlabel=first, ylabel=second)
+        axes.grid()
+        axes.margins(0.08)
+        _draw_front(axes, findings)
+        _draw_beaten(axes, findings)
+        _number(axes, findings)
+        figure.legend(loc="outside lower center", ncols=3)
+        svg = io.BytesIO()
+        figure.savefig(svg, format="svg", metadata={"Date": None})
+        return {"front.png": png(figure), "front.svg": svg.getvalue()}
+
+
+def _draw_front(axes: Any, findings: Findings) -> None:
+    blue, values = COLOURS[0], [point.values for point in findings.points]
+    axes.step(*zip(*values), where="post", color=blue, linewidth=1, alpha=0.5)
+    looks = {
+        Proof.FULL: ("proven unbeaten", "o", blue),
+        Proof.IN_TICKS: (f"proven unbeaten {findings.in_ticks}", "D", blue),
+        Proof.NONE: ("unbeaten so far", "o", "white"),
+    }
+    for proof, (label, marker, fill) in looks.items():
+        if own := [pair for pair, has in zip(values, findings.proofs) if has is proof]:
+            axes.plot(*zip(*own), marker, color=blue, markerfacecolor=fill, label=label, zorder=3)
+    if alone := findings.exploration.alone.get(0):
+        label = f"made for {findings.terms[0]} alone"
+        axes.plot(*alone.values, "x", color=COLOURS[7], markersize=9, label=label, zorder=2.5)
+
+
+def _draw_beaten(axes: Any, findings: Findings) -> None:
+    """Only those near the front: a search's first plans would squeeze it into a corner."""
+    (left, right), (low, high) = limits = axes.get_xlim(), axes.get_ylim()
+    beaten = set(findings.exploration.archive.seen) - {point.values for point in findings.points}
+    if near := sorted((x, y) for x, y in beaten if left < x < right and low < y < high):
+        axes.plot(*zip(*near), ".", color=MUTED, alpha=0.5, label="beaten", zorder=1)
+    axes.set(xlim=limits[0], ylim=limits[1])
+
+
+def _number(axes: Any, findings: Findings) -> None:
+    (left, right), (low, high) = axes.get_xlim(), axes.get_ylim()
+    last = None
+    for index, point in enumerate(findings.points, 1):
+        x, y = point.values[0] / (right - left), point.values[1] / (high - low)
+        if last is None or max(x - last[0], last[1] - y) > _LABEL_ROOM:
+            last = x, y
+            offset = {"xytext": (-5, -5), "textcoords": "offset points"}
+            axes.annotate(str(index), point.values, ha="right", va="top", **offset)
