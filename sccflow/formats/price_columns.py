@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import UTC, tzinfo
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
@@ -42,8 +42,7 @@ def header_score(cells: Sequence[str]) -> int:
 def price_columns(table: Table, faults: Faults) -> PriceColumns:
     titles = [cell.replace("_", " ") for cell in table.header.cells]
 
-    def mostly(column: int, test: object) -> bool:
-        assert callable(test)
+    def mostly(column: int, test: Callable[[str], object]) -> bool:
         cells = [text for text in table.texts(column, table.rows[:200]) if re.search(r"\d", text)]
         return bool(cells) and 2 * sum(bool(test(text)) for text in cells) > len(cells)
 

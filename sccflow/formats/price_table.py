@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import re
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
-from itertools import pairwise
+from itertools import pairwise, takewhile
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
@@ -104,7 +103,8 @@ def _intervals(
     rows = [row for row in table.rows if not _is_footer(row, columns)]
     decimal = replace(table, rows=rows).spelling(settings, [columns.price]).decimal
     dated = [text for c in (columns.day, columns.start) for text in table.texts(c, rows)]
-    order = settings.date_order or date_order(dated)
+    entsoe = table.header.at(columns.start).startswith("MTU")  # its days come first
+    order = settings.date_order or date_order(dated) or ("dmy" if entsoe else None)
     intervals: list[_Interval] = []
     day = None
     for row in rows:
@@ -225,11 +225,12 @@ def _check_gaps(
     columns: PriceColumns,
     faults: Faults,
 ) -> None:
-    runs = Counter(a for a, b in pairwise(lengths) if a == b)  # a table may turn quarter-hourly
-    for interval, following, length in zip(intervals, intervals[1:], lengths):
-        stated = interval.length
-        if length != stated if stated else (bool(runs) and length not in runs):
-            fault = "does not follow on from the row above. Add the prices that are missing."
+    # Starts alone must be evenly spaced, though a table may turn from hours to quarters.
+    shortest = min(lengths)
+    hours = len(list(takewhile(_HOUR.__eq__, lengths)))
+    for k, (interval, following) in enumerate(pairwise(intervals)):
+        if lengths[k] != (interval.length or (_HOUR if 1 < hours > k else shortest)):
+            fault = "does not follow on from the row above. Add what is missing, or each row's end."
             faults.add(table.place(following.row, columns.start), fault)
     faults.raise_any()
 
