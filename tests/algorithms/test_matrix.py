@@ -49,6 +49,8 @@ def plugin_of(algo):
 def request_for(problem):
     settings = settings_of(problem=problem)
     size = {"tasks": 9} if "tasks" in settings.generator else {"casts": 4, "cast_size": [2, 4]}
+    if problem == "ladle":  # enough for the paper's rules; `ladle-energy` runs short of them
+        size["ladles"] = 16
     request = request_of(settings, generated(settings, 5, **size), decoder_named=False)
     # No proof may end a search early, since these tests count its evaluations.
     return replace(request, budget=Budget(evaluations=EVALUATIONS), lower_bound=-1)

@@ -6,6 +6,7 @@ from decoding import decoded, shop_of
 from outside import SHARED, needs_shared
 from sccflow.plugins.decoders.fifo import fifo
 from sccflow.plugins.decoders.ladle import ladle
+from shops import random_instance, random_weights
 
 import sccflow
 from sccflow.engine.shop import Shop
@@ -69,6 +70,35 @@ def test_ladles_wear_evenly_where_a_late_cast_needs_two():
     ladles = [{"name": name, "life": 2, "return": 5} for name in "AB"]
     instance = shop_of(LINE, [[HEAT], [HEAT], [HEAT, HEAT]], ladles=ladles, setup=60)
     assert decoded(ladle(Shop(instance, WEIGHTS)), [0, 1, 2, 3])[0] is not None
+
+
+def test_in_a_shortage_a_tap_waits_for_a_hot_ladle_while_that_pays():
+    ladles = [{"name": name, "return": 40} for name in "AB"]
+    instance = shop_of(LINE, [[HEAT]] * 4, ladles=ladles)
+    used = [
+        set(decoded(ladle(Shop(instance, weights)), [0, 1, 2, 3])[1].ladles.values())
+        for weights in (WEIGHTS, Weights(makespan=1))
+    ]
+    assert used == [{"A"}, {"A", "B"}]
+
+
+def test_a_remembered_cost_is_the_cost_of_the_plan():
+    shop, rng = Shop(sccflow.load("ladle-default"), WEIGHTS), np.random.default_rng(2)
+    searching, fresh = ladle(shop).callback(), ladle(shop)
+    order = rng.permutation(shop.charges)
+    for _ in range(150):
+        pair = rng.integers(shop.charges, size=2)
+        order[pair] = order[pair[::-1]]
+        assert searching.call(order) == decoded(fresh, order)[0]
+
+
+def test_scarce_ladles_give_valid_plans_under_every_rule():
+    valid = 0
+    for seed in range(150):
+        instance = random_instance(seed, ladle.rules, casts=6, charges=3, share=0.9)
+        decoder, rng = ladle(Shop(instance, random_weights(seed))), np.random.default_rng(seed)
+        valid += decoded(decoder, rng.permutation(decoder.size))[0] is not None
+    assert valid > 130
 
 
 def assert_always_valid(instance):

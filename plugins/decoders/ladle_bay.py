@@ -1,0 +1,88 @@
+"""The baking area: which ladles are hot, when each is back, and the two rules that choose one."""
+
+import numpy as np
+
+from sccflow.engine.arrays import Ints
+from sccflow.engine.compiler import hot, inline
+from sccflow.engine.moves import fill
+from sccflow.engine.shop import NEVER, NUMBER_BITS, NUMBER_MASK, Shop
+from sccflow.engine.structs import Struct
+from sccflow.solvers.wear import Wear
+
+COLD = NONE = -1
+_TOP = NEVER << NUMBER_BITS
+
+
+class Bay(Struct):
+    shop: Shop
+    wear: Wear
+    source: Ints  # [charge]: its number for `wear`, which knows the whole of a narrowed shop
+    by_life: Ints  # the longest first
+    lit: int
+    heated: Ints  # the first `lit` are the hot ladles
+    back: Ints  # [ladle]: when it is in the baking area again, or COLD
+
+    def __init__(self, shop: Shop) -> None:
+        # `shop.life` stops at the number of charges, so it will not do.
+        lives = [np.inf if x.life is None else x.life for x in shop.instance.ladles]
+        super().__init__(
+            shop=shop,
+            wear=Wear(shop),
+            source=np.arange(shop.charges),
+            by_life=np.argsort(np.negative(lives), kind="stable"),
+            **{name: np.zeros(shop.ladles) for name in ("heated", "back")},
+        )
+
+    @hot
+    def cool(self) -> None:
+        self.wear.undo(0)
+        self.lit = 0
+        fill(self.back, COLD)
+
+    @inline
+    def take_hot(self, charge: int, tap: int) -> int:
+        """Rule 1: of the ladles that are back, the one that has baked for the shortest time."""
+        suits, refused = self.shop.suits[charge], _TOP
+        while True:
+            best = NONE
+            for i in range(self.lit):
+                ladle = self.heated[i]
+                back = self.back[ladle]
+                rank = back - self.shop.return_time[ladle] << NUMBER_BITS | NUMBER_MASK - ladle
+                best = max(best, rank if (back <= tap) & suits[ladle] & (rank < refused) else NONE)
+            if best == NONE:
+                return NONE
+            ladle, refused = NUMBER_MASK - (best & NUMBER_MASK), best
+            if self.spend(charge, ladle):
+                return ladle
+
+    @hot
+    def take_cold(self, charge: int) -> int:
+        """Rule 2: the one with most life left."""
+        for ladle in self.by_life:
+            usable = self.back[ladle] == COLD and self.shop.suits[charge, ladle]
+            if usable and self.spend(charge, ladle):
+                self.heated[self.lit] = ladle
+                self.lit += 1
+                return ladle
+        return NONE
+
+    @hot
+    def take_next(self, charge: int, by: int) -> int:
+        """The hot ladle that is back first, if that is by this time."""
+        suits, refused = self.shop.suits[charge], NONE
+        while True:
+            best = _TOP
+            for i in range(self.lit):
+                ladle = self.heated[i]
+                rank = self.back[ladle] << NUMBER_BITS | ladle
+                best = min(best, rank if suits[ladle] & (rank > refused) else _TOP)
+            if best == _TOP or best >> NUMBER_BITS > by:
+                return NONE
+            ladle, refused = best & NUMBER_MASK, best
+            if self.spend(charge, ladle):
+                return ladle
+
+    @inline
+    def spend(self, charge: int, ladle: int) -> bool:
+        return self.wear.left[ladle] > 0 and self.wear.take(self.source[charge], ladle)
