@@ -8,6 +8,7 @@ import traceback
 import warnings
 from collections.abc import Callable
 
+from sccflow.credentials import without_logins
 from sccflow.model.errors import InputError, SccflowError
 
 BUG, INTERRUPTED = 70, 130
@@ -37,4 +38,6 @@ def reported(command: Callable[[], int | None]) -> int:
 
 
 def _tell(message: str) -> None:
+    if "://" in message:
+        message = without_logins(message)
     print(message, file=sys.stderr, flush=True)

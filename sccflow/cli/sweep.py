@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from contextlib import nullcontext
 from fnmatch import fnmatch
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 from urllib.parse import quote, unquote
 
 from hydra._internal.hydra import Hydra
 from hydra.core.hydra_config import HydraConfig
+from hydra.core.override_parser.overrides_parser import OverridesParser
 
 from sccflow.cli.command import Command
 from sccflow.cli.errors import INTERRUPTED, reported
@@ -17,10 +20,25 @@ from sccflow.cli.solve import solved
 from sccflow.config.catalogue import GROUPS
 from sccflow.config.composer import ROOT, Composer, config_errors
 from sccflow.config.overrides import is_verbatim, key_of, parse, split
+from sccflow.config.schema import Tracking
+from sccflow.credentials import HIDDEN, public, without_logins
+from sccflow.formats.instances.instance_file import instance_hash
 from sccflow.model.errors import InputError
 from sccflow.study.folders import claimed, new_folder
+from sccflow.study.outcome import Outcome
+from sccflow.study.tracking.store import BEST
+from sccflow.study.tracking.tracker import Run, Sweep, Tracker
 
 _TEXT = "++text."  # under this key, paths and names cross Hydra percent-encoded
+
+
+class _Job(NamedTuple):
+    status: int
+    words: str  # those that are swept
+    algo: str = ""
+    problem: str = ""
+    task: str = ""  # objectives compare where this is the same
+    objective: float = 0
 
 
 def sweep(verb: str, words: Sequence[str], config_dirs: Sequence[str]) -> int:
@@ -29,21 +47,70 @@ def sweep(verb: str, words: Sequence[str], config_dirs: Sequence[str]) -> int:
         raise InputError(f"--multirun repeats solve, not {verb}.")
     composer, out = Composer(config_dirs), parse(words).values.get("out")
     swept = [_encoded(word, composer) for word in words if key_of(word) != "out"]
-    with claimed(Path(out) if out else new_folder("sweep"), ["multirun.yaml"]) as folder:
+    with config_errors():
+        parsed = OverridesParser.create().parse_overrides(swept)
+    keys = [key_of(w) for w, each in zip(_decoded(swept), parsed) if each.is_sweep_override()]
+    name = f"sweep of {', '.join(keys)}" if keys else "sweep"
+    given = {key_of(word): word.partition("=")[2] for word in words}
+    with (
+        claimed(Path(out) if out else new_folder("sweep"), ["multirun.yaml"]) as folder,
+        Tracker(_tracking(composer, words, keys)) as tracker,
+        tracker.run(name, {"sweep": given}) as parent,
+    ):
         # Hydra interpolates its folder's name, so a "${" in it is escaped.
         place = str(folder).replace("\\", "/").replace("${", "\\${").replace("'", "\\'")
         own = [f"hydra.sweep.dir='{place}'", "hydra.sweep.subdir=''"]
-        job = partial(_job, folder.resolve(), list(map(str, composer.catalogue.config_dirs)))
-        with config_errors():
-            batches = Hydra(ROOT, composer.loader()).multirun(ROOT, job, [*swept, *own], False)
-    return max(done.return_value for batch in batches for done in batch)
+        config_dirs = list(map(str, composer.catalogue.config_dirs))
+        job = partial(_job, folder.resolve(), config_dirs, tracker.sweep(parent), keys)
+        try:
+            with config_errors():
+                batches = Hydra(ROOT, composer.loader()).multirun(ROOT, job, [*swept, *own], False)
+        finally:
+            _hide_credentials(folder / "multirun.yaml")
+        jobs = [done.return_value for batch in batches for done in batch]
+        _sum_up(tracker, parent, jobs)
+    return max(job.status for job in jobs)
+
+
+def _tracking(composer: Composer, words: Sequence[str], swept: Sequence[str]) -> Tracking:
+    """The sweep's own. Jobs that are tracked in several places have no parent."""
+    if {"tracking", "tracking.enabled", "tracking.store", "tracking.experiment"} & set(swept):
+        return Tracking(enabled=False)
+    fixed = [word for word in words if key_of(word) not in swept and key_of(word) != "out"]
+    try:
+        return composer.settings(parse(fixed)).tracking
+    except InputError:  # a word may need one that is swept; if it is wrong, each job says so
+        own = [w for w in fixed if key_of(w).startswith(("tracking", "note")) and "${" not in w]
+        return composer.settings(parse(own)).tracking
+
+
+def _sum_up(tracker: Tracker, parent: Run, jobs: Sequence[_Job]) -> None:
+    done = [job for job in jobs if job.status == 0]
+    figures: dict[str, float] = {"runs": len(jobs), "failed": len(jobs) - len(done)}
+    if len({job.task for job in done}) == 1:
+        best = min(done, key=lambda job: job.objective)
+        figures["objective"] = best.objective
+        tracker.tag(parent, {BEST: best.words})
+    params = {
+        "algo.name": ", ".join(dict.fromkeys(job.algo for job in done)) or None,
+        "problem.name": ", ".join(dict.fromkeys(job.problem for job in done)) or None,
+    }
+    tracker.log(parent, Outcome(figures), params=params)
+    if not done:
+        parent.status = "FAILED"
+
+
+def _hide_credentials(file: Path) -> None:
+    """Hydra writes down every word that it is given."""
+    if file.exists() and "://" in (text := file.read_text(encoding="utf-8")):
+        file.write_text(without_logins(text), encoding="utf-8")
 
 
 def _encoded(word: str, composer: Composer) -> str:
     key, text = key_of(word), word.partition("=")[2]
     if not is_verbatim(key, text):
         return parse([word]).words[0]
-    values = split(text)
+    values = [public(text, HIDDEN)] if key == "executor.address" else split(text)
     if key in GROUPS and text.startswith("glob(") and text.endswith(")"):
         values = [name for name in composer.catalogue.options(key) if fnmatch(name, text[5:-1])]
     return f"{_TEXT}{key}=" + ",".join(f"'{quote(v, errors='surrogateescape')}'" for v in values)
@@ -56,15 +123,24 @@ def _decoded(words: Sequence[str]) -> Iterator[str]:
         yield plain if word.startswith(_TEXT) else word.removeprefix("++")
 
 
-def _job(folder: Path, config_dirs: Sequence[str], _: object) -> int:
+def _job(
+    folder: Path, config_dirs: Sequence[str], parent: Sweep | None, keys: Sequence[str], _: object
+) -> _Job:
     hydra = HydraConfig.get()
     words = list(_decoded(hydra.overrides.task))
-    print(f"\n#{hydra.job.num}: {' '.join(words)}", flush=True)
+    print(f"\n#{hydra.job.num}: {without_logins(' '.join(words))}", flush=True)
+    own = without_logins(" ".join(word for word in words if key_of(word) in keys))
     words.append(f"out={folder / str(hydra.job.num)}")
+    ended: list[_Job] = []
 
     def solve() -> int:
-        return INTERRUPTED if solved(Command("solve", words, config_dirs)).interrupted else 0
+        command = Command("solve", words, config_dirs)
+        result, chosen = solved(command), command.settings
+        task = f"{instance_hash(result.instance)} {chosen.problem.weights}"
+        ended.append(_Job(0, own, chosen.algo["name"], chosen.problem.name, task, result.objective))
+        return INTERRUPTED if result.interrupted else 0
 
-    if (status := reported(solve)) == INTERRUPTED:
-        raise KeyboardInterrupt  # ends the sweep, not only this job
-    return status
+    with parent.job(own) if parent else nullcontext():
+        if (status := reported(solve)) == INTERRUPTED:
+            raise KeyboardInterrupt  # ends the sweep, not only this job
+    return ended[0] if ended else _Job(status, own)

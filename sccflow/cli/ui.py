@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 import socket
-import sqlite3
 import subprocess
 import sys
 import tempfile
@@ -12,14 +11,14 @@ import time
 import webbrowser
 from contextlib import suppress
 from http.client import HTTPConnection
-from pathlib import Path
 
 from sccflow.cli.command import Command
+from sccflow.credentials import escaped, public, scrubbed
 from sccflow.model.errors import InputError
-from sccflow.study.tracking.embedded import DATABASE, EmbeddedStore
-from sccflow.study.tracking.remote import without_password
+from sccflow.study.tracking import views
+from sccflow.study.tracking.database import DATABASE
 from sccflow.study.tracking.store import quieten_mlflow, server_uri
-from sccflow.study.tracking.tracker import place_of
+from sccflow.study.tracking.tracker import connect, place_of
 
 _HOST = "127.0.0.1"
 
@@ -27,32 +26,32 @@ _HOST = "127.0.0.1"
 def serve(command: Command) -> None:
     settings, uri = command.settings, server_uri()
     if uri and uri.startswith(("http://", "https://")):
-        _show(without_password(uri))
+        _show(public(uri))
         return
     _refuse_busy(settings.port)
-    address, folder = f"http://{_HOST}:{settings.port}/", Path()
-    if uri is None:
-        folder, experiment = place_of(settings.tracking)
-        if not (folder / DATABASE).is_file():
-            raise InputError(
-                f"no runs are tracked in {folder.resolve()}. Solve something here first, "
-                "or give the folder that holds mlflow.db as tracking.store=."
-            )
-        try:
-            number = EmbeddedStore(folder, experiment).experiment
-        except (sqlite3.Error, RuntimeError) as error:
-            raise InputError(f"cannot open {folder / DATABASE}: {error}.") from None
-        address += f"#/experiments/{number}/runs?workflowType=machine_learning"
+    folder, experiment = place_of(settings.tracking)
+    if uri is None and not (folder / DATABASE).is_file():
+        raise InputError(
+            f"no runs are tracked in {folder.resolve()}. Solve something here first, "
+            "or give the folder that holds mlflow.db as tracking.store=."
+        )
+    try:
+        page = views.page(connect(folder, experiment).experiment, views.FIRST)
+    except Exception as error:  # each database's driver has errors of its own
+        place = public(uri) if uri else folder / DATABASE
+        raise InputError(f"cannot open {place}: {scrubbed(str(error))}.") from None
+    address = f"http://{_HOST}:{settings.port}/{page}"
+    # Not among the arguments, where every user of the machine could read a password.
+    backend = {"MLFLOW_BACKEND_STORE_URI": escaped(uri or f"sqlite:///{DATABASE}")}
     quieten_mlflow()
     print("Starting MLflow; Ctrl-C ends it.", flush=True)
     with tempfile.TemporaryFile("w+", errors="replace") as log:
         server = subprocess.Popen(
             [sys.executable, "-m", "mlflow", "server", "--workers=1", "--no-serve-artifacts"]
             + [f"--host={_HOST}", f"--port={settings.port}"]
-            + [f"--backend-store-uri={uri or f'sqlite:///{DATABASE}'}"]
             + ["--default-artifact-root=artifacts"],
-            cwd=folder,
-            env={"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"} | dict(os.environ),
+            cwd=None if uri else folder,
+            env={"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"} | dict(os.environ) | backend,
             stdout=log,
             stderr=log,
         )
@@ -63,7 +62,8 @@ def serve(command: Command) -> None:
                 _show(address)
             if server.wait() > 0:
                 log.seek(0)
-                raise InputError("MLflow stopped:\n" + "".join(log.readlines()[-5:]))
+                last = scrubbed(log.read()).splitlines()[-5:]
+                raise InputError("\n".join(["MLflow stopped:", *last]))
         except KeyboardInterrupt:
             server.terminate()
             server.wait()

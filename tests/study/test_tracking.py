@@ -32,7 +32,9 @@ def assert_whole(client, run, folder):
     assert metrics["waiting"] == stated["terms"]["waiting"]
     assert (params["seed"], params["version"]) == (str(stated["seed"]), sccflow.__version__)
     assert params["algo.birds"] == "11"
-    assert params["instance_hash"]
+    (used,) = run.inputs.dataset_inputs
+    assert used.dataset.name == params["instance_name"]
+    assert stated["instance_hash"].startswith(used.dataset.digest)
     assert len(client.get_metric_history(run.info.run_id, "convergence")) > 1
     assert artefacts(client, run) == set(FILE_NAMES)
 
@@ -73,6 +75,36 @@ def test_a_failed_run_is_closed_with_its_error(cli):
     assert "fifo" in run.data.tags["error"]
 
 
+def test_a_run_takes_a_name_tags_and_a_note(cli):
+    cli(*QUICK, "tracking.name=first", "tracking.tags.lab=north", "tracking.note=cold")
+    _, (run,) = tracked()
+    assert run.info.run_name == "first"
+    assert (run.data.tags["lab"], run.data.tags["mlflow.note.content"]) == ("north", "cold")
+
+
+@pytest.mark.parametrize("launcher", [[], ["hydra/launcher=joblib", "hydra.launcher.n_jobs=2"]])
+def test_a_sweep_is_the_parent_of_its_jobs(cli, launcher):
+    words = "-m", *QUICK, "seed=1,2", "tracking.name=seeds", "tracking.tags.lab=north", *launcher
+    with started(*words) as sweep:  # joblib would keep its workers, in this test's folder
+        assert sweep.wait() == 0
+    cli(*QUICK)
+    _, (parent, *jobs, alone) = tracked()
+    assert (parent.info.run_name, parent.data.params["algo.name"]) == ("seeds", "imbo")
+    assert {job.info.run_name for job in jobs} == {"seed=1", "seed=2"}
+    assert {job.data.tags["mlflow.parentRunId"] for job in jobs} == {parent.info.run_id}
+    assert {run.data.tags["lab"] for run in (parent, *jobs)} == {"north"}
+    assert parent.data.metrics["objective"] == min(job.data.metrics["objective"] for job in jobs)
+    assert parent.inputs.dataset_inputs == alone.inputs.dataset_inputs
+    assert "mlflow.parentRunId" not in alone.data.tags
+
+
+def test_a_sweep_over_instances_names_no_winner(cli):
+    cli("-m", *QUICK, "instance=han-2020-routes,diverse-routes-default")
+    parent = tracked()[1][0]
+    assert "objective" not in parent.data.metrics and "best" not in parent.data.tags
+    assert len(parent.inputs.dataset_inputs) == 2
+
+
 @pytest.mark.parametrize("hangs", [False, True])
 def test_a_dead_server_costs_a_warning(cli, monkeypatch, hangs):
     with socket.socket() as server:
@@ -103,14 +135,30 @@ def test_ui_shows_a_moved_store_and_serves_as_a_tracking_server(cli, monkeypatch
     from playwright.sync_api import expect, sync_playwright
 
     cli(*QUICK, "out=run", "tracking.store=old")
+    cli("-m", *QUICK, "seed=3,4", "tracking.store=old")
     shutil.move("old", "new é")
     port = free_port()
     with started("ui", f"port={port}", "tracking.store=new é") as ui:
         address = next(line for line in ui.stdout if "http" in line).split()[-1]
         with sync_playwright() as playwright:
             page = playwright.chromium.launch(executable_path=chromium).new_page()
+            page.set_viewport_size({"width": 1920, "height": 1080})
             page.set_default_timeout(180_000)
-            page.route(lambda url: f"127.0.0.1:{port}" not in url, lambda route: route.abort())
+            page.context.route(
+                lambda url: f"127.0.0.1:{port}" not in url, lambda route: route.abort()
+            )
+            page.goto(address)
+            page.get_by_role("link", name="sweep of seed").wait_for()
+            table = page.locator(".ag-root")
+            for shown in f"{plan('run')['objective']:g}", "imbo", "diverse-routes-default (":
+                expect(table.locator(".ag-center-cols-container")).to_contain_text(shown)
+            expect(page.get_by_role("link", name="seed=3")).to_have_count(0)
+            page.get_by_role("link", name="sweep of seed").click()
+            link = page.get_by_role("link", name="Table of its runs").get_attribute("href")
+            page.goto("about:blank")
+            page.goto(f"http://127.0.0.1:{port}/{link}")
+            page.get_by_role("link", name="seed=3").wait_for()
+            page.goto("about:blank")
             page.goto(address)
             page.get_by_role("link", name="imbo on diverse-routes-default").click()
             page.get_by_role("tab", name="Artifacts").click()
@@ -125,7 +173,8 @@ def test_ui_shows_a_moved_store_and_serves_as_a_tracking_server(cli, monkeypatch
         bench = "bench", *QUICK, "instance=han-2020-routes", "workers=1", "out=bench"
         assert "warning" not in cli(*bench, "seeds=1") + cli(*bench, "seeds=2")
         client, runs = tracked(os.environ["MLFLOW_TRACKING_URI"])
-        assert len(runs) == 5
+        assert len(runs) == 8
+        del runs[1:4]
         assert_whole(client, runs[1], "remote")
         assert runs[0].data.params.keys() == runs[1].data.params.keys()
         assert runs[0].data.metrics.keys() == runs[1].data.metrics.keys()

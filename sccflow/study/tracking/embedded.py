@@ -8,48 +8,34 @@ from __future__ import annotations
 
 import shutil
 import sqlite3
-import subprocess
-import sys
-import tempfile
 import time
 import uuid
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
-from importlib.metadata import version
 from pathlib import Path
-
-from filelock import FileLock
 
 from sccflow.study.tracking.store import (
     EXPERIMENT_TAGS,
     KEY,
     STUDY,
+    Dataset,
     Fingerprint,
     Point,
     Status,
-    quieten_mlflow,
 )
-
-DATABASE = "mlflow.db"
-_CREATE = f"""
-from mlflow.store.tracking.sqlalchemy_store import SqlAlchemyStore
-SqlAlchemyStore("sqlite:///{DATABASE}", "artifacts")
-"""
 
 
 class EmbeddedStore:
-    def __init__(self, folder: Path, experiment: str) -> None:
-        folder = folder.resolve()
-        self.artifacts = folder / "artifacts"
-        self.artifacts.mkdir(parents=True, exist_ok=True)
-        with FileLock(folder / "mlflow.lock"):
-            if not (folder / DATABASE).exists():
-                _create_database(folder)
-            self.database = sqlite3.connect(folder / DATABASE, timeout=30, check_same_thread=False)
-            self.database.execute("PRAGMA synchronous = NORMAL")
-            with self.database:
-                self._follow_move()
-                self.experiment = self._experiment(experiment)
+    def __init__(self, database: sqlite3.Connection, artifacts: Path, experiment: str) -> None:
+        self.database, self.artifacts = database, artifacts
+        self.experiment = str(self._experiment(experiment))
+
+    def offer(self, tags: Mapping[str, str]) -> None:
+        with self.database:
+            self.database.executemany(
+                "INSERT OR IGNORE INTO experiment_tags (key, value, experiment_id)"
+                " VALUES (?, ?, ?)",
+                [(key, value, self.experiment) for key, value in tags.items()],
+            )
 
     def create(self, name: str, tags: Mapping[str, str], began: int) -> str:
         run = uuid.uuid4().hex
@@ -77,6 +63,31 @@ class EmbeddedStore:
                     " is_nan) VALUES (?, ?, ?, ?, ?, 0)",
                     [(*point, run) for point in rows],
                 )
+
+    def use(self, run: str, dataset: Dataset) -> None:
+        with self.database:
+            self.database.execute(
+                "INSERT OR IGNORE INTO datasets (dataset_uuid, experiment_id, name, digest,"
+                " dataset_source_type, dataset_source) VALUES (?, ?, ?, ?, ?, ?)",
+                (uuid.uuid4().hex, self.experiment, *dataset),
+            )
+            self.database.execute(
+                "INSERT OR IGNORE INTO inputs (input_uuid, source_type, source_id,"
+                " destination_type, destination_id) SELECT ?, 'DATASET', dataset_uuid, 'RUN', ?"
+                " FROM datasets WHERE experiment_id = ? AND name = ? AND digest = ?",
+                (uuid.uuid4().hex, run, self.experiment, dataset.name, dataset.digest),
+            )
+
+    def untag(self, run: str, key: str) -> None:
+        with self.database:
+            self.database.execute("DELETE FROM tags WHERE run_uuid = ? AND key = ?", (run, key))
+
+    def delete(self, run: str) -> None:
+        with self.database:
+            self.database.execute(
+                "UPDATE runs SET lifecycle_stage = 'deleted', deleted_time = ? WHERE run_uuid = ?",
+                (int(1000 * time.time()), run),
+            )
 
     def attach(self, run: str, files: Sequence[Path]) -> None:
         folder = self._folder(run)
@@ -110,7 +121,7 @@ class EmbeddedStore:
         return {key: (run, status) for key, run, status in rows}
 
     def _folder(self, run: str) -> Path:
-        return self.artifacts / str(self.experiment) / run / "artifacts"
+        return self.artifacts / self.experiment / run / "artifacts"
 
     def _put(self, table: str, run: str, pairs: Mapping[str, str]) -> None:
         self.database.executemany(
@@ -118,26 +129,14 @@ class EmbeddedStore:
             [(key, value, run) for key, value in pairs.items()],
         )
 
-    def _follow_move(self) -> None:
-        """MLflow keeps absolute paths. Its default experiment's says where the store last was."""
-        query = "SELECT artifact_location FROM experiments WHERE experiment_id = 0"
-        old = self.database.execute(query).fetchone()[0].removesuffix("0")
-        if old != (new := self.artifacts.as_uri() + "/"):
-            for table, column in ("experiments", "artifact_location"), ("runs", "artifact_uri"):
-                self.database.execute(
-                    f"UPDATE {table} SET {column} = :new || substr({column}, length(:old) + 1)"
-                    f" WHERE substr({column}, 1, length(:old)) = :old",
-                    {"old": old, "new": new},
-                )
-
     def _experiment(self, name: str) -> int:
         execute, now = self.database.execute, int(1000 * time.time())
         query = "SELECT experiment_id, lifecycle_stage FROM experiments WHERE name = ?"
-        if found := execute(query, (name,)).fetchone():
+        if found := execute(f"{query} AND workspace = 'default'", (name,)).fetchone():
             if found[1] != "active":
                 raise RuntimeError(f"experiment {name} is deleted; set tracking.experiment")
             return found[0]
-        number = execute("SELECT max(experiment_id) + 1 FROM experiments").fetchone()[0]
+        number = 1 + (execute("SELECT max(experiment_id) FROM experiments").fetchone()[0] or 0)
         execute(
             "INSERT INTO experiments (experiment_id, name, artifact_location, lifecycle_stage,"
             " creation_time, last_update_time) VALUES (?, ?, ?, 'active', ?, ?)",
@@ -148,27 +147,3 @@ class EmbeddedStore:
             [(key, value, number) for key, value in EXPERIMENT_TAGS.items()],
         )
         return number
-
-
-def _create_database(folder: Path) -> None:
-    """MLflow needs some ten seconds for this, so its empty database is kept for the next store."""
-    from sccflow.jit.cache import folder as cache_folder
-
-    cache = cache_folder()
-    empty = cache and cache / f"mlflow-{version('mlflow')}.db"
-    with tempfile.TemporaryDirectory(dir=folder) as scratch:
-        made = Path(scratch, DATABASE)
-        if empty and empty.exists():
-            shutil.copyfile(empty, made)
-        else:
-            quieten_mlflow()
-            # In a session of its own, so that Ctrl-C ends the search and not this.
-            command = [sys.executable, "-c", _CREATE]
-            done = subprocess.run(command, cwd=scratch, capture_output=True, start_new_session=True)
-            if done.returncode:
-                raise RuntimeError(done.stderr.decode(errors="replace").strip().split("\n")[-1])
-            if empty:
-                with suppress(OSError):
-                    shutil.copyfile(made, copy := empty.with_suffix(f".{uuid.uuid4().hex}"))
-                    copy.replace(empty)
-        made.replace(folder / DATABASE)

@@ -1,4 +1,4 @@
-"""The store that MLFLOW_TRACKING_URI names, through MLflow's client."""
+"""Any store, through MLflow's client."""
 
 from __future__ import annotations
 
@@ -11,10 +11,12 @@ from urllib.request import urlopen
 
 from filelock import FileLock
 
+from sccflow.credentials import escaped, public
 from sccflow.study.tracking.store import (
     EXPERIMENT_TAGS,
     KEY,
     STUDY,
+    Dataset,
     Fingerprint,
     Point,
     Status,
@@ -25,7 +27,8 @@ _PATIENCE = 3  # seconds for a server's first answer
 
 
 class RemoteStore:
-    def __init__(self, uri: str, experiment: str) -> None:
+    def __init__(self, uri: str, experiment: str, artifacts: str | None = None) -> None:
+        uri = escaped(uri)
         if uri.startswith(("http://", "https://")):
             _knock(uri)
         quieten_mlflow()
@@ -38,10 +41,17 @@ class RemoteStore:
             self.client = MlflowClient(uri)
             if self.client.get_experiment_by_name(experiment) is None:
                 with suppress(MlflowException):  # another run may have been quicker
-                    self.client.create_experiment(experiment, tags=EXPERIMENT_TAGS)
+                    self.client.create_experiment(experiment, artifacts, EXPERIMENT_TAGS)
         if (found := self.client.get_experiment_by_name(experiment)) is None:
             raise RuntimeError(f"experiment {experiment} could not be created")
-        self.experiment = found.experiment_id
+        self.experiment, self._tags = found.experiment_id, set(found.tags)
+
+    def offer(self, tags: Mapping[str, str]) -> None:
+        from mlflow.exceptions import MlflowException
+
+        for key in tags.keys() - self._tags:
+            with suppress(MlflowException):  # a user may be allowed runs, and no more
+                self.client.set_experiment_tag(self.experiment, key, tags[key])
 
     def create(self, name: str, tags: Mapping[str, str], began: int) -> str:
         return self.client.create_run(self.experiment, began, dict(tags), name).info.run_id
@@ -51,12 +61,27 @@ class RemoteStore:
     ) -> None:
         from mlflow.entities import Metric, Param, RunTag
 
+        if params:  # MLflow refuses to change one, as a study that has grown would
+            known = self.client.get_run(run).data.params
+            params = {key: value for key, value in params.items() if key not in known}
         self.client.log_batch(
             run,
             [Metric(*point) for point in points],
             [Param(*pair) for pair in params.items()],
             [RunTag(*pair) for pair in tags.items()],
         )
+
+    def use(self, run: str, dataset: Dataset) -> None:
+        from mlflow import entities
+
+        self.client.log_inputs(run, [entities.DatasetInput(entities.Dataset(*dataset))])
+
+    def untag(self, run: str, key: str) -> None:
+        if key in self.client.get_run(run).data.tags:
+            self.client.delete_tag(run, key)
+
+    def delete(self, run: str) -> None:
+        self.client.delete_run(run)
 
     def attach(self, run: str, files: Sequence[Path]) -> None:
         for file in files:
@@ -82,14 +107,12 @@ class RemoteStore:
                 return found
 
 
-def without_password(text: str) -> str:
-    return re.sub(r"(?<=://)[^/\s]*@", "", text)
-
-
 def _knock(uri: str) -> None:
     """Find a dead server now, not after MLflow's import and its retries."""
+    if "@" in uri and not re.match(r"\w+://[^/?#]*@[^@]*$", uri):
+        return  # a path or a query holds the @, so what is public of it is no address
     try:
-        urlopen(without_password(uri).rstrip("/") + "/health", timeout=_PATIENCE).close()
+        urlopen(public(uri).rstrip("/") + "/health", timeout=_PATIENCE).close()
     except HTTPError as answer:  # a refusal is for MLflow's client, which has the credentials
         if answer.code >= 500:
             raise

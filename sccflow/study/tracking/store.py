@@ -13,6 +13,9 @@ KEY = "sccflow.key"  # tags by which a resumed study finds its runs
 STUDY = "sccflow.study"
 REPLACES = "sccflow.replaces"  # tags that hold the id of another run
 REPLACED_BY = "sccflow.replaced_by"
+BEST = "best"  # what won in a study or a sweep
+ERROR = "error"
+PARENT, SOURCE, NOTE = "mlflow.parentRunId", "mlflow.source.name", "mlflow.note.content"
 EXPERIMENT_TAGS = {"mlflow.experimentKind": "custom_model_development"}  # the UI opens on runs
 
 
@@ -23,6 +26,15 @@ class Point(NamedTuple):
     value: float
     timestamp: int  # milliseconds since 1970
     step: int = 0
+
+
+class Dataset(NamedTuple):
+    """An instance, with its fields in the order of MLflow's."""
+
+    name: str
+    digest: str
+    source_type: str
+    source: str
 
 
 class Fingerprint(NamedTuple):
@@ -37,12 +49,24 @@ class Fingerprint(NamedTuple):
 
 
 class Store(Protocol):
+    experiment: str  # its id
+
+    def offer(self, tags: Mapping[str, str]) -> None:
+        """Give the experiment those of the tags that it lacks."""
+
     def create(self, name: str, tags: Mapping[str, str], began: int) -> str:
         """Open a run and return its id."""
 
     def log(
         self, run: str, params: Mapping[str, str], tags: Mapping[str, str], points: Sequence[Point]
     ) -> None: ...
+
+    def use(self, run: str, dataset: Dataset) -> None: ...
+
+    def untag(self, run: str, key: str) -> None: ...
+
+    def delete(self, run: str) -> None:
+        """As MLflow does it: the run can be restored."""
 
     def attach(self, run: str, files: Sequence[Path]) -> None: ...
 
