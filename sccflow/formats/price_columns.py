@@ -60,6 +60,8 @@ def price_columns(table: Table, faults: Faults) -> PriceColumns:
         faults.add("", "no column says when each price begins, as 2026-03-02 14:00 does.")
     faults.raise_any()
     start, title = (clocks or numbers)[0], titles[prices[0]]
+    if "wh" in (unit := table.rows[0].at(prices[0])).lower():  # a row of units
+        title += f" {unit}"
     days = [c for c in times if c not in (*ends, *clocks, *numbers)]
     zone = next((ZoneInfo(name) for mark, name in _ZONES if re.search(mark, titles[start])), None)
     cents = bool(re.search(r"\b(c|ct|cents?|p|øre|öre) ?/ ?kwh", title, re.I))

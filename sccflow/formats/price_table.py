@@ -100,7 +100,7 @@ def _is_utc(moment: datetime) -> bool:
 def _intervals(
     table: Table, columns: PriceColumns, settings: ReadSettings, faults: Faults
 ) -> list[_Interval]:
-    rows = [row for row in table.rows if not _is_footer(row, columns)]
+    rows = [row for row in table.rows if not _is_aside(row, columns)]
     decimal = replace(table, rows=rows).spelling(settings, [columns.price]).decimal
     dated = [text for c in (columns.day, columns.start) for text in table.texts(c, rows)]
     entsoe = table.header.at(columns.start).startswith("MTU")  # its days come first
@@ -135,8 +135,10 @@ def _intervals(
     return intervals[::-1] if intervals[0].start > intervals[-1].start + _HOUR else intervals
 
 
-def _is_footer(row: Row, columns: PriceColumns) -> bool:
-    """Such as Baseload, Peak (08-20) or a source: it has no time, but begins with a word."""
+def _is_aside(row: Row, columns: PriceColumns) -> bool:
+    """Such as Baseload, Peak (08-20) or a source, which begin with a word, or a row of units."""
+    if not any(map(str.isdigit, "".join(row.cells))):
+        return True
     text = row.at(columns.start) or row.at(0)
     return bool(re.match(r"[^\W\d]{3}", text)) and not re.search(r"\d{4}.*\d:\d\d", text)
 

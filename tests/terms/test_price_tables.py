@@ -79,6 +79,11 @@ def test_titles_footers_signs_and_unpublished_rows(read):
         assert read(text) == ((0, -5.25), (60, 1234.5))
 
 
+def test_a_row_of_units_counts(read):
+    text = "From;Price\nTime;ct/kWh\n02.03.2026 00:00;8,1\n02.03.2026 01:00;-0,3"
+    assert read(text) == ((0, 81), (60, -3))
+
+
 def test_utc_needs_the_shop_s_zone(read):
     text = "Time (UTC),Price\n2026-03-01 22:00,1\n2026-03-01 23:00,2\n2026-03-02 00:00,3"
     assert read(text, replace(SHOP, time_zone="Europe/Berlin")) == ((0, 2), (60, 3))
