@@ -22,7 +22,8 @@ def bench(command: Command) -> None:
 
     with _counter("runs") as tell:
         done = bench(command.composer, command.overrides, tell)
-    print(f"{done.findings.about}. RPD: per cent above the best run.\n")
+    print(f"{done.findings.about}. RPD: per cent above the best run.")
+    print(f"{done.findings.conditions}\n")
     print(done.findings.ranking().plain())
     for error, times in Counter(done.errors).most_common(5):
         print(f"{count(times, 'run')} failed, {one_line(error)}")

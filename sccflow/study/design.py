@@ -40,6 +40,11 @@ class Contender:
     levels: Mapping[str, str] = field(default_factory=dict)  # its place in a factorial design
 
     @property
+    def family(self) -> str:
+        """The label that all settings of its grid share."""
+        return self.label.removesuffix(_label("", self.levels)).strip()
+
+    @property
     def identity(self) -> list[Any]:
         s, algo = self.settings, self.settings.algo | {"space": None}
         # A price at its default is left out, so that a new term does not disown older studies.

@@ -1,10 +1,9 @@
-"""From a bench's outcomes to its tables, tests and plots."""
+"""From a bench's outcomes to its relative deviations and the tables of them."""
 
 from __future__ import annotations
 
-import warnings
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -12,13 +11,14 @@ from typing import Any
 import numpy as np
 
 from sccflow.report.wording import count
-from sccflow.study import plots
+from sccflow.study.conditions import budget_phrase, parameters_phrase, shared_phrase
 from sccflow.study.design import Case, Contender
+from sccflow.study.measure import values_of
 from sccflow.study.outcome import Outcome
-from sccflow.study.statistics import LEVEL, Array, Comparison, anova, compare, deviation
+from sccflow.study.statistics import Array, deviation, mean, standard_deviation
 from sccflow.study.tables import Cell, Table
 
-Files = dict[str, str | bytes]
+_SPREAD = "min", "mean", "max", "SD"
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,7 @@ class Findings:
     seeds: Sequence[int]
     outcomes: Any  # an array of Outcome: [contender, case, seed]
     rank_by: str
+    machines: Sequence[tuple[str, str]] = ()  # each run's algorithm and machine
 
     @cached_property
     def labels(self) -> list[str]:
@@ -35,180 +36,157 @@ class Findings:
 
     @cached_property
     def values(self) -> Array:
-        return np.vectorize(Outcome.value, [float])(self.outcomes, self.rank_by)
+        return values_of(self.outcomes, self.rank_by)
+
+    @cached_property
+    def best(self) -> Array:
+        """Of each instance."""
+        return np.fmin.reduce(self.values, axis=(0, 2))
 
     @cached_property
     def rpd(self) -> Array:
-        return _from_best(self.values)
+        return deviation(self.values, self.best[:, None])
 
     @cached_property
     def spread(self) -> Array:
-        """[min, mean or max over the seeds, contender, case]"""
-        return np.array(
-            [np.fmin.reduce(self.rpd, 2), _mean(self.rpd, 2), np.fmax.reduce(self.rpd, 2)]
-        )
+        """[min, mean, max or standard deviation over the seeds, contender, case]"""
+        least, most = np.fmin.reduce(self.rpd, 2), np.fmax.reduce(self.rpd, 2)
+        return np.array([least, mean(self.rpd, 2), most, standard_deviation(self.rpd, 2)])
 
     @cached_property
     def order(self) -> list[int]:
         """The contenders, best first. A failed run is no reason to lead."""
         unsolved = np.isnan(self.spread[1]).sum(axis=1)
-        return np.lexsort((_mean(self.spread[1], 1), unsolved)).tolist()
+        return np.lexsort((mean(self.spread[1], 1), unsolved)).tolist()
+
+    @cached_property
+    def budgets(self) -> list[str]:
+        return [budget_phrase(each, self.cases) for each in self.contenders]
 
     @property
     def about(self) -> str:
-        sizes = f"{count(len(self.cases), 'instance')}, {count(len(self.seeds), 'seed')}"
-        return f"Problem {self.contenders[0].settings.problem.name}, {sizes}, by {self.rank_by}"
+        return self.scope(self.values)
 
-    def ranking(self) -> Table:
-        means = (self.values, self._figure("evaluations"), self._figure("seconds"))
-        value, evaluations, seconds = (_mean(_mean(each, 2), 1).tolist() for each in means)
-        failed = np.isnan(self.values).sum(axis=(1, 2)).tolist()
-        return Table(
-            ["algorithm", "min RPD", "mean RPD", "max RPD", f"mean {self.rank_by}"]
-            + ["evaluations", "seconds", "failed"],
-            [
-                [self.labels[i], *_mean(self.spread[:, i], 1).tolist(), value[i]]
-                + [round(np.nan_to_num(evaluations[i])), seconds[i], failed[i]]
-                for i in self.order
-            ],
-        )
+    @property
+    def conditions(self) -> str:
+        machines = shared_phrase((x, machine or "not recorded") for x, machine in self.machines)
+        budgets = shared_phrase(zip(self.labels, self.budgets))
+        return f"Budget of a run: {budgets}. Machine: {machines or 'not recorded'}."
 
-    def files(self) -> Files:
-        ranking, by_group = self.ranking(), self._by_group()
-        files: Files = {"runs.csv": self._runs().csv()}
-        for name, table in ("ranking", ranking), ("rpd", by_group):
-            files |= {f"{name}.csv": table.csv(), f"{name}.md": table.markdown()}
-            files[f"{name}.tex"] = table.latex()
-        tests, test_files = self._tests()
-        files["report.md"] = "\n".join(
-            [
-                f"# Bench\n\n{self.about}. RPD: per cent above the instance's best run.\n",
-                f"## Ranking\n\n{ranking.markdown()}",
-                f"## RPD by instance\n\n{by_group.markdown()}",
-                *tests,
-                "## Convergence\n\n![Convergence](convergence.png)\n",
-            ]
-        )
-        return files | test_files | {"convergence.png": self._convergence()}
+    def scope(self, values: Array) -> str:
+        """What a table or a plot rests on, which takes these of `self.values`."""
+        instances = count(len(self.cases), "instance")
+        if values.shape[1] < len(self.cases):
+            instances = f"{values.shape[1]} of {instances}"
+        sizes = f"{instances}, {count(len(self.seeds), 'seed')}"
+        about = f"Problem {self.contenders[0].settings.problem.name}, {sizes}, by {self.rank_by}"
+        if missing := np.isnan(values).sum():
+            about += f", without {missing} of {values.size} runs that gave no result"
+        return about
 
-    def _figure(self, name: str) -> Array:
+    def figure(self, name: str) -> Array:
         return np.vectorize(lambda run: run.figures.get(name, np.nan), [float])(self.outcomes)
 
-    def _runs(self) -> Table:
+    def ranking(self) -> Table:
+        means = (self.values, self.figure("evaluations"), self.figure("seconds"))
+        value, evaluations, seconds = (mean(mean(each, 2), 1).tolist() for each in means)
+        spread, between = mean(self.spread, 2), standard_deviation(self.spread[1], 1)
+        rows: list[list[Cell]] = [
+            [self.labels[i], *spread[:, i], between[i], value[i]]
+            + [round(np.nan_to_num(evaluations[i])), seconds[i]]
+            + [sum(run.error is not None for run in self.outcomes[i].flat)]
+            for i in self.order
+        ]
+        rivals = self._rivals(range(len(self.cases)))[self.order]
+        bold = {
+            (row, column)
+            for column in (1, 2, 3, 6)
+            for row in _least(np.array([each[column] for each in rows]), rivals)
+        }
+        deviations = ["SD seeds", "SD instances"]
+        header = ["algorithm", "min RPD", "mean RPD", "max RPD", *deviations]
+        header += [f"mean {self.rank_by}", "evaluations", "seconds", "failed"]
+        return Table(header, rows, bold, last_in_csv=deviations)
+
+    def by_group(self) -> Table:
+        members = defaultdict(list)
+        for place, case in enumerate(self.cases):
+            members[case.group].append(place)
+        rows, bold = [], set()
+        for row, (name, places) in enumerate([*members.items(), ("Mean", range(len(self.cases)))]):
+            spread = mean(self.spread[:, :, places], 2)
+            rows.append([name, *spread.T.flat])
+            for kind in range(3):
+                least = _least(spread[kind], self._rivals(places))
+                bold |= {(row, 1 + len(_SPREAD) * i + kind) for i in least}
+        header = ["instances", *((label, kind) for label in self.labels for kind in _SPREAD)]
+        return Table(header, rows, bold, last_in_csv=[f"{label} SD" for label in self.labels])
+
+    def by_instance(self) -> Table:
+        """The values themselves, which mean something where a per cent of them does not."""
+        means, deviations = mean(self.values, 2), standard_deviation(self.values, 2)
+        rows, bold = [], set()
+        for i, case in enumerate(self.cases):
+            own = np.column_stack([means[:, i], deviations[:, i]])
+            rows.append([case.instance.name, self.best[i], *own.flat])
+            bold |= {(i, 2 + 2 * a) for a in _least(means[:, i], self._rivals([i]))}
+        columns = ((label, kind) for label in self.labels for kind in ("mean", "SD"))
+        return Table(["instance", "best", *columns], rows, bold)
+
+    def setup(self) -> Table:
+        rows = [
+            [each.label, parameters_phrase(each), _decoders(runs.flat), budget]
+            for each, runs, budget in zip(self.contenders, self.outcomes, self.budgets)
+        ]
+        header = ["algorithm", "parameters", "decoder", "budget"]
+        return Table(header, rows, wrapped={1: 0.35, 3: 0.2})
+
+    def runs(self) -> Table:
         names = list(dict.fromkeys(name for run in self.outcomes.flat for name in run.figures))
         rows: list[list[Any]] = [
             [self.labels[a], self.cases[i].instance.name, self.seeds[s], self.rpd[a, i, s]]
-            + [
-                *(run.figures.get(name, np.nan) for name in names),
-                run.decoder or "",
-                run.error or "",
-            ]
+            + [run.figures.get(name, np.nan) for name in names]
+            + [run.decoder or "", run.error or ""]
             for (a, i, s), run in np.ndenumerate(self.outcomes)
         ]
         return Table(["algorithm", "instance", "seed", "rpd", *names, "decoder", "error"], rows)
 
-    def _by_group(self) -> Table:
-        members = defaultdict(list)
-        for place, case in enumerate(self.cases):
-            members[case.group].append(place)
-        groups = [*members.items(), ("Mean", list(range(len(self.cases))))]
-        return Table(
-            ["instances", *(f"{x} {kind}" for x in self.labels for kind in ("min", "mean", "max"))],
-            [[name, *_mean(self.spread[:, :, places], 2).T.flat] for name, places in groups],
-        )
-
-    def _tests(self) -> tuple[list[str], Files]:
-        solved = np.isfinite(self.spread[1])
-        tested = [i for i in self.order if solved[i].any()]
-        shared = solved[tested].all(axis=0)
-        if len(tested) < 2 or not shared.any():
-            return ["## Tests\n\nThey need two algorithms with results on one instance.\n"], {}
-        rpd, labels = self.rpd[tested][:, shared], [self.labels[i] for i in tested]
-        found = compare(rpd)
-        intervals = Table(
-            ["algorithm", "mean RPD", "Tukey from", "Tukey to", "mean rank"],
-            list(
-                zip(
-                    labels,
-                    found.means,
-                    *(found.means + np.outer([-1, 1], found.tukey)),
-                    found.ranks,
-                )
-            ),
-        )
-        pairs = _pairs(found, labels)
-        scope = f"{shared.sum()} of the {count(len(shared), 'instance')}"
-        sections = [
-            f"## Tests\n\nOn {scope}. ANOVA with instances as blocks: F = {found.anova.f:.2f}, "
-            f"p = {_p(found.anova.p)}. Friedman on {found.blocks}: p = {_p(found.friedman)}.\n",
-            f"{intervals.markdown()}\n![Means](means.png)\n",
-            f"## Pairs\n\nWilcoxon's signed-rank test on {found.blocks}.\n\n{pairs.markdown()}",
-        ]
-        files: Files = {"tukey.csv": intervals.csv(), "wilcoxon.csv": pairs.csv()}
-        files["means.png"] = plots.means_png(labels, found.means, found.tukey, self.about)
-        if effects := _effects(rpd, [self.contenders[i] for i in tested]):
-            sections.append(f"## Main effects\n\n{effects.markdown()}")
-            files["effects.csv"] = effects.csv()
-        return sections, files
-
-    def _convergence(self) -> bytes:
+    def convergence(self, shares: Array, most: int) -> tuple[str, Mapping[str, Array]]:
+        """What the budget counts, and the best contenders' mean RPD at these shares of it."""
         settings = self.contenders[0].settings
         limits = settings.budget if settings.budget.seconds or settings.budget.evaluations else None
         timed = (limits or settings.problem.budget).seconds is not None
-        measure, shares = "seconds" if timed else "evaluations", np.linspace(0, 1, 201)
-        longest = np.fmax.reduce(self._figure(measure), axis=(0, 2))
-        best = np.fmin.reduce(self._figure("objective"), axis=(0, 2))
+        measure = "seconds" if timed else "evaluations"
+        longest = np.fmax.reduce(self.figure(measure), axis=(0, 2))
+        best = np.fmin.reduce(self.figure("objective"), axis=(0, 2))
         curves = {}
-        for a in self.order[: plots.MOST_CURVES]:
-            runs = [
-                deviation(_best_at(run, shares * longest[i], timed), best[i])
-                for (i, _), run in np.ndenumerate(self.outcomes[a])
-                if run.curve
-            ]
-            if runs:
-                curves[self.labels[a]] = np.mean(runs, axis=0)
-        return plots.convergence_png(shares, curves, measure, self.about)
+        for a in sorted(self.order[:most]):
+            rpd = np.full((*self.outcomes[a].shape, len(shares)), np.nan)
+            for (i, seed), run in np.ndenumerate(self.outcomes[a]):
+                if run.curve:
+                    rpd[i, seed] = deviation(_best_at(run, shares * longest[i], timed), best[i])
+            if np.isfinite(rpd).any():
+                curves[self.labels[a]] = mean(mean(rpd, 1), 0)
+        return measure, curves
+
+    def _rivals(self, places: Sequence[int]) -> Any:
+        """Who may be called best on these instances: those that solved the most of them."""
+        solved = np.isfinite(self.spread[1][:, places]).sum(axis=1)
+        return solved == solved.max()
 
 
-def _pairs(found: Comparison, labels: Sequence[str]) -> Table:
-    return Table(
-        ["first", "second", "RPD difference", "p", "Holm's p", f"differ at {LEVEL}"],
-        [
-            [labels[a], labels[b], found.means[a] - found.means[b], _p(p), _p(holm)]
-            + ["yes" if holm < LEVEL else "no"]
-            for a, b, p, holm in found.pairs
-        ],
-    )
+def _least(values: Array, rivals: Any) -> list[int]:
+    """The places of the best. Alone, nobody is."""
+    values = np.where(rivals, values, np.nan)
+    tied = np.isclose(values, np.fmin.reduce(values), rtol=1e-12, atol=1e-9)
+    return np.flatnonzero(tied).tolist() if len(values) > 1 else []
 
 
-def _effects(rpd: Array, contenders: Sequence[Contender]) -> Table | None:
-    """A factorial design's ANOVA, and the mean at each level of each factor."""
-    rows: list[list[Cell]] = []
-    for names in dict.fromkeys(tuple(each.levels) for each in contenders if each.levels):
-        places = [i for i, each in enumerate(contenders) if tuple(each.levels) == names]
-        factors = {name: [contenders[i].levels[name] for i in places] for name in names}
-        means = _mean(rpd[places], 2).mean(axis=1)
-        for name, _, f, p in anova(rpd[places], factors)[0]:
-            for level in dict.fromkeys(factors[name]):
-                rows.append([name, level, means[np.array(factors[name]) == level].mean(), f, _p(p)])
-    return Table(["factor", "level", "mean RPD", "F", "p"], rows) if rows else None
+def _decoders(runs: Sequence[Outcome]) -> str:
+    return ", ".join(dict.fromkeys(run.decoder for run in runs if run.decoder))
 
 
 def _best_at(run: Outcome, moments: Array, timed: bool) -> Array:
     curve = np.array(run.curve)
     reached = np.searchsorted(np.maximum.accumulate(curve[:, 0 if timed else 1]), moments, "right")
     return curve[np.maximum(reached - 1, 0), 2]
-
-
-def _from_best(values: Array) -> Array:
-    return deviation(values, np.fmin.reduce(values, axis=(0, 2), keepdims=True))
-
-
-def _mean(values: Array, axis: int) -> Array:
-    """Failed runs are left out; where all failed, NaN."""
-    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
-        return np.nanmean(values, axis)
-
-
-def _p(value: float) -> str:
-    return "n/a" if np.isnan(value) else f"{value:.3g}"

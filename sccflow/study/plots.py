@@ -1,83 +1,193 @@
-"""A study's pictures, as PNG."""
+"""A study's plots: each a PNG with a heading to read, and a PDF without one for a paper."""
 
 from __future__ import annotations
 
+import io
+import logging
+import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
+from math import ceil
 from typing import Any
 
+import matplotlib
 import numpy as np
 
 from sccflow.report.canvas import picture, png
 from sccflow.report.palette import COLOURS, INK, MUTED
+from sccflow.study.factorial import Factorial
 from sccflow.study.statistics import Array
 
+Files = dict[str, str | bytes]
+
+_WIDTH = 936  # 6.5 inches, a page's text, so that the letters keep their size in print
 _DASHES = ("-", "--", ":")
+_MARKERS = "osD^vPX"  # they tell lines apart in grey
 _LINES = [colour for colour in COLOURS if colour != "#F0E442"]  # yellow is too pale for a line
 MOST_CURVES = len(_LINES) * len(_DASHES)
+_PRINT: Any = {
+    "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
+    "axes.edgecolor": MUTED,
+    "axes.labelcolor": INK,
+    "xtick.labelcolor": INK,
+    "ytick.labelcolor": INK,
+    "lines.linewidth": 1.2,
+    "lines.markersize": 4.5,
+    "errorbar.capsize": 3,
+    "legend.handlelength": 3,
+}
 
 
-def means_png(labels: Sequence[str], means: Array, half_widths: Array, about: str) -> bytes:
-    order = np.argsort(means, kind="stable")
-    title = "Mean deviation from the best, with 95 % Tukey intervals"
-    with _rows([labels[i] for i in order], title, about) as axes:
-        axes.errorbar(
-            means[order], range(len(order)), xerr=half_widths[order], fmt="o", color=COLOURS[0]
-        )
-        axes.set_xlabel("RPD (%); two algorithms differ where their intervals do not overlap")
-        return png(axes.figure)
+def means(labels: Sequence[str], values: Array, half_widths: Array, about: str) -> Files:
+    order, intervals = np.argsort(values, kind="stable"), np.isfinite(half_widths).all()
+    with _sheet(110 + 34 * len(labels), labels, about) as sheet:
+        axes = sheet.rows([labels[i] for i in order])
+        spans = half_widths[order] if intervals else None
+        axes.errorbar(values[order], range(len(order)), xerr=spans, fmt="o", color=COLOURS[0])
+        axes.set_xlabel(_mean_rpd(intervals))
+        return sheet.files("means", "Mean deviation from the best")
 
 
-def importance_png(shares: Mapping[str, float], about: str) -> bytes:
-    with _rows(list(shares), "Importance of the parameters", about) as axes:
-        axes.barh(range(len(shares)), list(shares.values()), height=0.6, color=COLOURS[0])
-        axes.set(xlabel="share of the effect on the score", xlim=(0, 1))
-        return png(axes.figure)
+def main_effects(name: str, design: Factorial, about: str) -> Files:
+    with _panels(len(design.factors), 380, design, about) as (sheet, panels):
+        intervals = design.anova.freedom > 0
+        for axes, factor in zip(panels, design.factors):
+            places = _levels_along(axes, design, factor, len(panels))
+            spans = design.half_widths(factor) if intervals else None
+            axes.errorbar(places, design.means(factor), spans, fmt="o-", color=COLOURS[0])
+        sheet.figure.supylabel(_mean_rpd(intervals).replace(", ", ",\n"), size=9, ma="center")
+        return sheet.files(name, "Main effects")
 
 
-def convergence_png(shares: Array, curves: Mapping[str, Array], measure: str, about: str) -> bytes:
-    with _chart(760, list(curves), "Convergence", about) as axes:
+def interactions(name: str, design: Factorial, about: str) -> Files:
+    most = max(len(design.levels(second)) for _, second in design.pairs)
+    with _panels(len(design.pairs), 380 + 26 * most, design, about) as (sheet, panels):
+        for axes, (first, second) in zip(panels, design.pairs):
+            places = _levels_along(axes, design, first, len(panels))
+            lines = [
+                axes.plot(places, rpd, **_line(i))[0]
+                for i, rpd in enumerate(design.means(second, first))
+            ]
+            above = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "labelspacing": 0.2}
+            axes.legend(lines, design.levels(second), title=second, **above)
+        sheet.figure.supylabel(_mean_rpd(False), size=9)
+        return sheet.files(name, "Interactions: parallel lines mean none")
+
+
+def convergence(shares: Array, curves: Mapping[str, Array], measure: str, about: str) -> Files:
+    longest = max(map(len, curves), default=0)
+    columns = max(1, min(len(curves), 88 // (longest + 11)))
+    with _sheet(500 + 28 * ceil(len(curves) / columns), list(curves), about) as sheet:
+        axes = sheet.figure.add_subplot()
         lines = [
-            axes.plot(100 * shares, rpd, _DASHES[i // len(_LINES)], c=_LINES[i % len(_LINES)])[0]
+            axes.plot(100 * shares, rpd, markevery=(10 + 3 * i % 20, 20), **_line(i))[0]
             for i, rpd in enumerate(curves.values())
         ]
         # The first random candidates would flatten all that follows.
-        top = max(rpd[len(rpd) // 20] for rpd in curves.values())
-        axes.set(xlim=(0, 100), ylim=(0, 1.1 * top or 1), ylabel="mean RPD of the objective (%)")
-        axes.set_xlabel(f"{measure}, as a share of the longest run on the instance (%)")
+        top = max((rpd[len(rpd) // 20] for rpd in curves.values()), default=0) or 1
+        axes.set(xlim=(0, 100), ylim=(-0.02 * top, 1.1 * top))
+        axes.set_ylabel("Mean RPD of the objective (%)")
+        axes.set_xlabel(f"{measure.title()}, as a share of the longest run on the instance (%)")
         axes.grid(axis="y")
-        axes.legend(lines, list(curves), loc="upper left", bbox_to_anchor=(1.01, 1))
-        return png(axes.figure)
+        sheet.figure.legend(lines, list(curves), loc="outside lower center", ncols=columns)
+        return sheet.files("convergence", "Convergence")
 
 
-def history_png(complete: Mapping[int, float], pruned: Mapping[int, float], about: str) -> bytes:
-    with _chart(700, [], "Tuning history", about) as axes:
+def importance(shares: Mapping[str, float], about: str) -> Files:
+    with _sheet(110 + 34 * len(shares), list(shares), about) as sheet:
+        axes = sheet.rows(list(shares))
+        bars = axes.barh(range(len(shares)), list(shares.values()), height=0.6, color=COLOURS[0])
+        axes.bar_label(bars, fmt="%.2f", padding=4)
+        axes.set(xlabel="Share of the importance (PED-ANOVA)", xlim=(0, 1))
+        return sheet.files("importance", "Importance of the parameters")
+
+
+def history(complete: Mapping[int, float], pruned: Mapping[int, float], about: str) -> Files:
+    with _sheet(520, [], about) as sheet:
+        axes = sheet.figure.add_subplot()
         best = np.minimum.accumulate(list(complete.values())).tolist()
         last = max([*complete, *pruned])
         axes.axhline(0, color=MUTED, linestyle="--", linewidth=1, label="defaults")
         axes.step([*complete, last], [*best, best[-1]], where="post", c=INK, label="best so far")
         axes.plot(list(complete), list(complete.values()), "o", c=COLOURS[0], label="trial")
         axes.plot(list(pruned), list(pruned.values()), "x", c=COLOURS[1], label="pruned")
-        axes.set(xlabel="trial", ylabel="deviation from the defaults (%); lower is better")
+        axes.set(xlabel="Trial", ylabel="Deviation from the defaults (%)")
         axes.locator_params(axis="x", integer=True)
-        axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1))
-        return png(axes.figure)
+        sheet.figure.legend(loc="outside lower center", ncols=4)
+        return sheet.files("history", "Tuning history: lower is better")
 
 
-@contextmanager
-def _chart(height: int, labels: Sequence[str], title: str, about: str) -> Iterator[Any]:
-    width = 1200 + 10 * min(max(map(len, labels), default=0), 120)
-    with picture(width, height, [about, *labels]) as figure:
-        figure.set_layout_engine("constrained", rect=(0.01, 0.01, 0.97, 0.99 - 110 / height))
-        figure.text(28 / width, 1 - 48 / height, title, size=13, weight="bold")
-        figure.text(28 / width, 1 - 82 / height, about, color=MUTED)
-        yield figure.add_subplot()
+@dataclass(frozen=True)
+class _Sheet:
+    figure: Any
+    about: str
 
-
-@contextmanager
-def _rows(labels: Sequence[str], title: str, about: str) -> Iterator[Any]:
-    with _chart(260 + 36 * len(labels), labels, title, about) as axes:
-        axes.set_yticks(range(len(labels)), labels, color=INK)
+    def rows(self, labels: Sequence[str]) -> Any:
+        axes = self.figure.add_subplot()
+        axes.set_yticks(range(len(labels)), labels)
         axes.set_ylim(len(labels) - 0.4, -0.6)
         axes.grid(axis="x")
-        yield axes
+        return axes
+
+    def files(self, name: str, title: str) -> Files:
+        figure, pdf = self.figure, io.BytesIO()
+        figure.draw_without_rendering()
+        figure.set_layout_engine("none")
+        facts = {"Title": title, "Subject": self.about, "CreationDate": None}
+        figure.savefig(pdf, format="pdf", metadata=facts)
+
+        # The sheet grows upwards, and what is drawn on it stays.
+        lines = textwrap.wrap(self.about, int(figure.bbox.width // 10.5))
+        inch = 1 / figure.get_figheight()
+        figure.text(0.005, 1 + 0.1 * inch, "\n".join(lines), color=MUTED, va="bottom")
+        figure.text(0.005, 1 + (0.2 + 0.16 * len(lines)) * inch, title, size=12, weight="bold")
+        with matplotlib.rc_context({"savefig.bbox": "tight", "savefig.pad_inches": 0.15}):
+            return {f"{name}.png": png(figure), f"{name}.pdf": pdf.getvalue()}
+
+
+@contextmanager
+def _sheet(height: int, labels: Sequence[str], about: str) -> Iterator[_Sheet]:
+    width = _WIDTH + 10 * min(max(max(map(len, labels), default=0) - 45, 0), 120)
+    logging.getLogger("fontTools").setLevel(logging.ERROR)  # it tells of each font that it cuts
+    with picture(width, height, [about, *labels]) as figure, matplotlib.rc_context(_PRINT):
+        figure.set_layout_engine("constrained")
+        yield _Sheet(figure, about)
+
+
+@contextmanager
+def _panels(
+    number: int, height: int, design: Factorial, about: str
+) -> Iterator[tuple[_Sheet, list[Any]]]:
+    """On one scale, so that effects can be compared by eye."""
+    columns = _columns(number)
+    texts = [text for factor in design.factors for text in (factor, *design.levels(factor))]
+    rows = ceil(number / columns)
+    with _sheet(height * rows, texts, about) as sheet:
+        panels = list(sheet.figure.subplots(rows, columns, sharey=True, squeeze=False).flat)
+        for spare in panels[number:]:
+            spare.remove()
+        yield sheet, panels[:number]
+
+
+def _columns(panels: int) -> int:
+    return 2 if panels == 4 else min(panels, 3)
+
+
+def _levels_along(axes: Any, design: Factorial, factor: str, panels: int) -> range:
+    levels = design.levels(factor)
+    crowded = len(levels) * (max(map(len, levels)) + 1) > 78 / _columns(panels)
+    slant = {"rotation": 30, "ha": "right", "rotation_mode": "anchor"} if crowded else {}
+    axes.set_xticks(range(len(levels)), levels, **slant)
+    axes.set(xlabel=factor, xlim=(-0.4, len(levels) - 0.6))
+    axes.grid(axis="y")
+    return range(len(levels))
+
+
+def _line(place: int) -> dict[str, Any]:
+    dashes, colour = divmod(place % MOST_CURVES, len(_LINES))
+    return {"ls": _DASHES[dashes], "c": _LINES[colour], "marker": _MARKERS[colour]}
+
+
+def _mean_rpd(intervals: Any) -> str:
+    return "Mean RPD (%)" + (", with 95 % Tukey intervals" if intervals else "")

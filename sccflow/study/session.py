@@ -5,16 +5,14 @@ from __future__ import annotations
 import inspect
 import time
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor, Future
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 from queue import SimpleQueue
 from typing import Any
-
-import msgspec
 
 from sccflow.config.plugins import load_plugin
 from sccflow.config.request import as_yaml, workers_of
@@ -23,60 +21,44 @@ from sccflow.formats.atomic import write_atomically
 from sccflow.model.errors import InputError
 from sccflow.model.faults import suggestion
 from sccflow.model.result import Result
+from sccflow.report.wording import count
+from sccflow.runner import Request
 from sccflow.study.design import Case, Contender, digest
-from sccflow.study.executors import worker_died
+from sccflow.study.edits import note_edits
+from sccflow.study.executors import local, worker_died
 from sccflow.study.folders import OUTPUTS, claimed, slug
+from sccflow.study.journal import Journal
 from sccflow.study.outcome import Outcome, outcome_of
+from sccflow.study.roster import Frame, Roster, roster_of
+from sccflow.study.sources import sources_of
 from sccflow.study.task import Task, perform
 from sccflow.study.tracking.tracker import Run, Tracker
 
-_JOURNAL = "journal.jsonl"
 _IN_FLIGHT = 2000  # enough for any cluster, and few enough to keep in memory
 
 
-class Journal:
-    """A line for the study, then one for each run as it ends. A line cut by a kill is skipped."""
-
-    def __init__(self, folder: Path, identity: str) -> None:
-        self._path = folder / _JOURNAL
-        self.outcomes: dict[str, Outcome] = {}
-        if not self._path.exists():
-            if any(not entry.name.startswith(".") for entry in folder.iterdir()):
-                raise InputError(f"{folder} is not empty, and holds no study. Give another out=.")
-            write_atomically(self._path, f'"{identity} {time.time_ns()}"')
-        head, *lines = self._path.read_bytes().split(b"\n")
-        if identity.encode() not in head:
-            raise InputError(
-                f"{folder} holds a study with other settings or instances. To resume it, repeat "
-                "its command; for a new one, give another out=."
-            )
-        self.study = digest(head)[:32]
-        for line in lines:
-            with suppress(msgspec.DecodeError):
-                key, outcome = msgspec.json.decode(line, type=tuple[str, Outcome])
-                if outcome.error is None:  # a failed run gets another chance
-                    self.outcomes[key] = outcome
-
-    def add(self, key: str, outcome: Outcome) -> None:
-        self.outcomes[key] = outcome
-        with self._path.open("ab") as file:
-            file.write(b"\n" + msgspec.json.encode((key, outcome)))
+Answer = tuple[Result | str, str]  # a worker's result or error, and its machine
 
 
 @dataclass(frozen=True)
 class Session:
     folder: Path
     journal: Journal
+    roster: Roster
+    caveats: list[str]  # on the runs that it resumes with
     executor: Executor
+    crowd: int | None  # how many runs share this machine, unless they run elsewhere
     config_dirs: tuple[Path, ...]
     tracker: Tracker
     parent: Run
 
-    def perform(self, tasks: Sequence[Task]) -> Iterator[tuple[Task, Outcome, Result | None]]:
-        """Yield the tasks that the journal lacks as they end. The caller adds them to it."""
+    def perform(
+        self, tasks: Sequence[Task], keep: Callable[[Task, Result], None] | None = None
+    ) -> Iterator[Task]:
+        """Run the tasks that the journal lacks, and yield each once it is kept and in there."""
         waiting = iter([task for task in tasks if task.key not in self.journal.outcomes])
-        running: dict[Future[Result | str], Task] = {}
-        ended: SimpleQueue[Future[Result | str]] = SimpleQueue()
+        running: dict[Future[Answer], Task] = {}
+        ended: SimpleQueue[Future[Answer]] = SimpleQueue()
         while True:
             for task in islice(waiting, _IN_FLIGHT - len(running)):
                 future = self.executor.submit(perform, task, self.config_dirs)
@@ -85,29 +67,41 @@ class Session:
             if not running:
                 return
             task = running.pop(future := ended.get())
-            if isinstance(result := _result(future), Result):
-                yield task, outcome_of(result), result
-            else:
-                yield task, Outcome(error=result), None
+            result, machine = _answer(future)
+            if machine and self.crowd:
+                machine += f", {count(self.crowd, 'run')} at a time"
+            if keep and isinstance(result, Result):
+                keep(task, result)
+            outcome = outcome_of(result) if isinstance(result, Result) else Outcome(error=result)
+            self.journal.add(task.key, outcome, machine)
+            yield task
 
-    def expect(self, figure: str) -> None:
-        known = {name: None for run in self.journal.outcomes.values() for name in run.figures}
-        if figure not in known:
-            message = f"no run reports rank_by={figure}, so the objective ranks them."
-            warnings.warn(f"{message} {suggestion(figure, known)}", RuntimeWarning, stacklevel=1)
+    def measure(self, figure: str, outcomes: Iterable[Outcome]) -> str:
+        """The figure to rank by: this one, if any of the runs reports it."""
+        known = {name: None for run in outcomes for name in run.figures}
+        if figure in known or not known:
+            return figure
+        message = f"no run reports rank_by={figure}, so the objective ranks them."
+        warnings.warn(f"{message} {suggestion(figure, known)}", RuntimeWarning, stacklevel=1)
+        return "objective"
 
-    def publish(self, files: Mapping[str, str | bytes], figures: dict[str, float]) -> None:
-        """Write the study's findings. Those of its earlier, shorter self are moved aside."""
-        aside = self.folder / "superseded" / str(time.time_ns())
-        for name, content in files.items():
-            path, data = self.folder / name, content
-            data = data.encode() if isinstance(data, str) else data
-            if path.exists() and path.read_bytes() != data:
-                aside.mkdir(parents=True, exist_ok=True)
-                path.rename(aside / name)
+    def publish(
+        self,
+        files: Mapping[str, str | bytes],
+        figures: dict[str, float],
+        obsolete: Iterable[Path] = (),
+    ) -> None:
+        """Write the study's findings. Those of its earlier self are moved aside."""
+        data = {
+            self.folder / name: content.encode() if isinstance(content, str) else content
+            for name, content in files.items()
+        }
+        replaced = [path for path in data if path.exists() and path.read_bytes() != data[path]]
+        _supersede(self.folder, [*replaced, *obsolete])
+        for path, content in data.items():
             if not path.exists():
-                write_atomically(path, data)
-        self.tracker.log(self.parent, Outcome(figures), [self.folder / name for name in files])
+                write_atomically(path, content)
+        self.tracker.log(self.parent, Outcome(figures), list(data))
 
 
 @contextmanager
@@ -118,34 +112,86 @@ def session(
     cases: Sequence[Case],
     config_dirs: tuple[Path, ...],
     particulars: Any = None,
+    separable: bool = False,
 ) -> Iterator[Session]:
-    """Open a study, or resume the one with the same settings, instances and `particulars`."""
+    """Open a study, or resume the one with the same settings, instances and `particulars`.
+
+    If `separable`, the runs are keyed by the roster's prefixes, and can be made again singly.
+    """
     requests = [Task("", each, cases[0], 0).request() for each in contenders]  # refuses bad keys
-    design = [each.identity for each in contenders], [case.hash for case in cases]
-    identity = digest([name, design, settings.seed, particulars])
-    # After an edit to an algorithm, the same command must not bring back its old results.
+    frame = Frame(name, cases, settings.seed, particulars)
+    identity = frame.identity(contenders)
     version = digest([identity, [_source(request.algorithm.function) for request in requests]])
     folder = Path(settings.out or OUTPUTS / f"{slug(name)}_{version[:8]}")
-    opener = load_plugin(settings.executor, "executor")
-    params = {"problem": settings.problem.name, "algos": [each.label for each in contenders]}
-    with claimed(folder), opener(workers_of(settings)) as executor:
+    opener, workers = load_plugin(settings.executor, "executor"), workers_of(settings)
+    crowd = workers if opener.function is local else None
+    with claimed(folder), opener(workers) as executor:
         journal = Journal(folder, identity)
+        roster = roster_of(folder, journal, frame, contenders)
+        sources = {each.label: _code(request) for each, request in zip(contenders, requests)}
+        caveats = _heed_edits(folder, journal, roster, sources, separable)
+        roster.save(folder)
+        # MLflow lets no parameter change, so an algorithm that joins later gets one of its own.
+        later = {str(i): x for i, x in enumerate(roster.members, 1) if x not in roster.founders}
+        params = {"problem": settings.problem.name, "algos": roster.founders, "added": later}
         try:
             with Tracker(settings.tracking, journal.study) as tracker:
                 with tracker.run(name, params | {"seed": settings.seed}) as parent:
-                    opened = Session(folder, journal, executor, config_dirs, tracker, parent)
+                    records, work = (journal, roster, caveats), (executor, crowd, config_dirs)
+                    opened = Session(folder, *records, *work, tracker, parent)
                     opened.publish({"config.yaml": as_yaml(settings)}, {})
                     yield opened
         except KeyboardInterrupt:
             raise KeyboardInterrupt(f"The same command resumes the study in {folder}.") from None
 
 
-def _result(future: Future[Result | str]) -> Result | str:
+def _heed_edits(
+    folder: Path,
+    journal: Journal,
+    roster: Roster,
+    sources: Mapping[str, Mapping[str, str]],
+    separable: bool,
+) -> list[str]:
+    """Withdraw the runs of edited code, and return the caveats on those that stay."""
+    prefixes = roster.prefixes()
+    runs = {
+        label: [x for x in journal.outcomes if not separable or x.startswith(f"{prefixes[label]}/")]
+        for label in sources
+    }
+    edits = note_edits(roster, sources, [label for label in runs if runs[label]])
+    for label, modules in edits.outdated.items():
+        cause = f"the code of {label} has changed ({modules}) since its runs in {folder} were made"
+        if not separable:
+            raise InputError(f"{cause}. Undo the edit to resume, or give another out=.")
+        for key in runs[label]:
+            journal.withdraw(key, f"edited: {modules}")
+        _supersede(folder, folder.glob(f"runs/{prefixes[label]}"))
+        message = f"{cause}. They are made again, and the old ones move to superseded/."
+        warnings.warn(message, RuntimeWarning, stacklevel=1)
+    for caveat in edits.caveats:
+        warnings.warn(caveat, RuntimeWarning, stacklevel=1)
+    return edits.caveats
+
+
+def _code(request: Request) -> dict[str, str]:
+    plugins = request.algorithm, request.decoder.plugin, request.decoder.fallback
+    is_solver = getattr(request.algorithm.function, "is_solver", False)
+    return sources_of(each.function for each in plugins[: 1 if is_solver else 3] if each)
+
+
+def _supersede(folder: Path, paths: Iterable[Path]) -> None:
+    aside = folder / "superseded" / str(time.time_ns())
+    for path in list(paths):
+        (target := aside / path.relative_to(folder)).parent.mkdir(parents=True, exist_ok=True)
+        path.rename(target)
+
+
+def _answer(future: Future[Answer]) -> Answer:
     try:
         return future.result()
     except Exception as error:
         if worker_died(error):
-            return f"the worker died: {error}"
+            return f"the worker died: {error}", ""
         raise InputError(
             f"the executor failed ({type(error).__name__}: {error}). The finished runs are kept: "
             "the same command resumes the study."

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations
@@ -14,6 +15,7 @@ from scipy import stats
 Array = NDArray[np.float64]
 
 LEVEL = 0.05
+FEWEST_PAIRS = 6  # with fewer, Wilcoxon's two-sided p cannot fall below LEVEL
 _MANY_INSTANCES = 10
 
 
@@ -22,6 +24,13 @@ class Effect(NamedTuple):
     freedom: int
     f: float
     p: float
+    squares: float
+
+
+class Anova(NamedTuple):
+    effects: list[Effect]
+    variance: float  # of the residual
+    freedom: int
 
 
 class Pair(NamedTuple):
@@ -29,6 +38,7 @@ class Pair(NamedTuple):
     second: int
     p: float
     holm: float
+    untied: int
 
 
 @dataclass(frozen=True)
@@ -36,45 +46,63 @@ class Comparison:
     """Arrays have an entry for each algorithm."""
 
     means: Array
-    anova: Effect
+    anova: Anova
     tukey: Array  # half-widths: two means differ where their intervals do not overlap
     ranks: Array
     friedman: float  # its p; NaN for two algorithms
+    chi_squared: float  # its statistic
     pairs: list[Pair]
     blocks: str  # what the rank tests pair
 
 
 def deviation(values: Any, reference: Any) -> Any:
-    """Per cent above `reference`, which counts as at least 1, since tardiness can be 0."""
+    """Per cent above `reference`. It may be 0 or negative, so its size counts, as 1 at least."""
     return 100 * (values - reference) / np.maximum(np.abs(reference), 1)
+
+
+def mean(values: Array, axis: int) -> Array:
+    """Failed runs are left out; where all failed, NaN."""
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+        return np.nanmean(values, axis)
+
+
+def standard_deviation(values: Array, axis: int) -> Array:
+    """The sample's, so NaN for a single run."""
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+        return np.nanstd(values, axis, ddof=1)
 
 
 def compare(rpd: Array) -> Comparison:
     """`rpd` is [algorithm, instance, seed]. NaN marks a failed run, but no whole instance."""
     count = len(rpd)
-    effects, variance, freedom = anova(rpd, {"algorithm": list(range(count))})
-    runs = np.isfinite(rpd).sum(axis=(1, 2))
-    quantile = stats.studentized_range.ppf(1 - LEVEL, count, freedom) if freedom > 0 else np.nan
+    analysis = anova(rpd, {"algorithm": list(range(count))})
     blocks, name = _blocks(rpd)
-    tied = not np.ptp(blocks, axis=0).any()
-    friedman = np.nan if count < 3 else 1.0 if tied else stats.friedmanchisquare(*blocks).pvalue
+    chi_squared, friedman = (np.nan, np.nan) if count < 3 else (0.0, 1.0)
+    if count >= 3 and np.ptp(blocks, axis=0).any():
+        chi_squared, friedman = stats.friedmanchisquare(*blocks)
     pairs = list(combinations(range(count), 2))
-    raw = [wilcoxon(blocks[first] - blocks[second]) for first, second in pairs]
+    differences = [untied(blocks[first] - blocks[second]) for first, second in pairs]
+    raw = [wilcoxon(each) for each in differences]
     return Comparison(
         means=np.nanmean(rpd, axis=2).mean(axis=1),
-        anova=effects[0],
-        tukey=quantile * np.sqrt(variance / runs) / 2,
+        anova=analysis,
+        tukey=tukey(analysis, np.isfinite(rpd).sum(axis=(1, 2))),
         ranks=stats.rankdata(blocks, axis=0).mean(axis=1),
         friedman=float(friedman),
-        pairs=[Pair(*pair, p, adjusted) for pair, p, adjusted in zip(pairs, raw, holm(raw))],
+        chi_squared=float(chi_squared),
+        pairs=[
+            Pair(*pair, p, adjusted, len(each))
+            for pair, p, adjusted, each in zip(pairs, raw, holm(raw), differences)
+        ],
         blocks=name,
     )
 
 
-def anova(rpd: Array, factors: Mapping[str, Sequence[Any]]) -> tuple[list[Effect], float, int]:
-    """Main effects with instances as blocks, then the residual variance and its freedom.
+def anova(rpd: Array, factors: Mapping[str, Sequence[Any]], interactions: bool = False) -> Anova:
+    """Main effects, then any interactions of two factors, with instances as blocks.
 
-    Each factor lists its level for each algorithm.
+    Each factor lists its level for each algorithm. The sums of squares are of type II: what a
+    term explains beyond all terms that do not contain it.
     """
     algorithm, instance, _ = np.nonzero(np.isfinite(rpd))
 
@@ -84,30 +112,47 @@ def anova(rpd: Array, factors: Mapping[str, Sequence[Any]]) -> tuple[list[Effect
             centred[instance == block] -= centred[instance == block].mean(axis=0)
         return centred
 
-    def residual(names: Sequence[str]) -> tuple[float, int]:
-        design = np.hstack([np.zeros((len(values), 1)), *(dummies[name] for name in names)])
+    def residual(model: Sequence[tuple[str, ...]]) -> tuple[float, int]:
+        design = np.hstack([np.zeros((len(values), 1)), *(dummies[term] for term in model)])
         fitted, _, rank, _ = np.linalg.lstsq(design, values)
         return float(np.sum((values - design @ fitted) ** 2)), int(rank)
 
+    terms = [*combinations(factors, 1), *(combinations(factors, 2) if interactions else ())]
     values, dummies = within_blocks(rpd[np.isfinite(rpd)]), {}
-    for name, levels in factors.items():
-        codes = np.unique(levels, return_inverse=True)[1]
-        dummies[name] = within_blocks(codes[algorithm, None] == np.arange(1, codes.max() + 1))
-    squares, rank = residual(list(factors))
+    for term in terms:
+        cells = np.transpose([factors[name] for name in term])
+        codes = np.unique(cells, axis=0, return_inverse=True)[1].ravel()
+        dummies[term] = within_blocks(codes[algorithm, None] == np.arange(1, codes.max() + 1))
+    squares, rank = residual(terms)
     freedom = len(values) - len(np.unique(instance)) - rank
     variance = squares / freedom if freedom > 0 else np.nan
     effects = []
-    for name in factors:
-        without, smaller = residual([other for other in factors if other != name])
-        gain = max(without - squares, 0) / max(rank - smaller, 1)
-        f = gain / np.maximum(variance, 1e-18)  # runs that repeat exactly leave no variance
-        effects.append(Effect(name, rank - smaller, f, stats.f.sf(f, rank - smaller, freedom)))
-    return effects, variance, freedom
+    for term in terms:
+        others = [other for other in terms if not set(term) <= set(other)]
+        (without, smaller), (within, larger) = residual(others), residual([*others, term])
+        own = larger - smaller
+        gain = without - within if without - within > 1e-12 * without else 0.0  # not rounding
+        # Runs that repeat exactly leave no variance.
+        f = gain / max(own, 1) / np.maximum(variance, 1e-18)
+        effects.append(Effect(" × ".join(term), own, f, stats.f.sf(f, own, freedom), gain))
+    return Anova(effects, variance, freedom)
+
+
+def tukey(analysis: Anova, runs: Array) -> Array:
+    """Half-widths for means of so many runs each."""
+    if analysis.freedom <= 0:
+        return np.full(len(runs), np.nan)
+    quantile = stats.studentized_range.ppf(1 - LEVEL, len(runs), analysis.freedom)
+    return quantile * np.sqrt(analysis.variance / runs) / 2
+
+
+def untied(differences: Array) -> Array:
+    return np.round(differences[np.abs(differences) > 1e-9], 9)
 
 
 def wilcoxon(differences: Array) -> float:
     """The two-sided p of the signed-rank test. Ties between the two sides are left out."""
-    unequal = np.round(differences[np.abs(differences) > 1e-9], 9)
+    unequal = untied(differences)
     return float(stats.wilcoxon(unequal).pvalue) if len(unequal) > 1 else 1.0
 
 

@@ -5,8 +5,9 @@ from __future__ import annotations
 import csv
 import io
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import groupby
 from math import isnan
 
 from sccflow.formats.schedules.schedule_csv import as_text
@@ -18,37 +19,57 @@ _LATEX = {
     "^": r"\textasciicircum{}",
     "<": r"\textless{}",
     ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "×": r"$\times$",
     "[": "{[}",
     **{character: f"\\{character}" for character in "&%$#_{}"},
 }
 
 
+class PValue(float):
+    """Shown to three significant digits."""
+
+
 @dataclass(frozen=True)
 class Table:
-    header: Sequence[str]
+    header: Sequence[str | tuple[str, str]]  # a pair is a group of columns, and one in it
     rows: Sequence[Sequence[Cell]]
+    bold: Collection[tuple[int, int]] = ()  # rows and columns
+    last_in_csv: Sequence[str] = ()  # columns that would shift those which programs count on
+    wrapped: Mapping[int, float] = field(default_factory=dict)  # columns' shares of a page's width
+
+    @property
+    def names(self) -> list[str]:
+        return [name if isinstance(name, str) else " ".join(name) for name in self.header]
 
     def csv(self) -> str:
-        text = io.StringIO()
+        text, names = io.StringIO(), self.names
+        order = sorted(range(len(names)), key=lambda column: names[column] in self.last_in_csv)
         csv.writer(text, lineterminator="\n").writerows(
-            [as_text(c) if isinstance(c, str) else "" if isnan(c) else f"{c:.10g}" for c in row]
-            for row in (self.header, *self.rows)
+            [_stored(row[column]) for column in order] for row in (names, *self.rows)
         )
         return text.getvalue()
 
     def markdown(self) -> str:
-        lines = [[re.sub(r"([\\|<*`$\[])", r"\\\1", cell) for cell in row] for row in self._shown()]
+        lines = [[as_markdown(cell) for cell in row] for row in self._shown()]
+        for row, column in self.bold:
+            lines[row + 1][column] = f"**{lines[row + 1][column]}**"
         lines.insert(1, ["--:" if side == "r" else "---" for side in self._sides()])
         return "".join(f"| {' | '.join(line)} |\n" for line in lines)
 
-    def latex(self) -> str:
-        """Needs the package booktabs."""
-        escapes = str.maketrans(_LATEX)
-        head, *body = (
-            " & ".join(cell.translate(escapes) for cell in row) + r" \\" for row in self._shown()
+    def latex(self, caption: str = "") -> str:
+        """A tabular, which needs the package booktabs. The caption is a comment above it."""
+        body = [[_typeset(cell) for cell in row] for row in self.rows]
+        for row, column in self.bold:
+            body[row][column] = rf"\textbf{{\boldmath {body[row][column]}}}"
+        columns = "".join(
+            rf"p{{{self.wrapped[i]}\linewidth}}" if i in self.wrapped else side
+            for i, side in enumerate(self._sides())
         )
-        begin = rf"\begin{{tabular}}{{{self._sides()}}}"
-        lines = [begin, r"\toprule", head, r"\midrule", *body, r"\bottomrule", r"\end{tabular}"]
+        head = [_typeset(name if isinstance(name, str) else name[1]) for name in self.header]
+        lines = [rf"% \caption{{{_typeset(caption)}}}"] if caption else []
+        lines += [rf"\begin{{tabular}}{{{columns}}}", r"\toprule", *self._groups(), _line(head)]
+        lines += [r"\midrule", *map(_line, body), r"\bottomrule", r"\end{tabular}"]
         return "\n".join(lines) + "\n"
 
     def plain(self) -> str:
@@ -57,14 +78,47 @@ class Table:
         forms = [f"{'>' if side == 'r' else '<'}{w}" for side, w in zip(self._sides(), widths)]
         return "".join("  ".join(map(format, row, forms)).rstrip() + "\n" for row in rows)
 
+    def _groups(self) -> list[str]:
+        """LaTeX's row of the groups' names, and the rules under them."""
+        cells, rules, done = [], [], 0
+        for group, own in groupby("" if isinstance(x, str) else x[0] for x in self.header):
+            width = len(list(own))
+            cells.append(rf"\multicolumn{{{width}}}{{c}}{{{_typeset(group)}}}")
+            rules += [rf"\cmidrule(lr){{{done + 1}-{done + width}}}"] if group else []
+            done += width
+        return [_line(cells), " ".join(rules)] if rules else []
+
     def _shown(self) -> list[list[str]]:
-        return [[_shown(cell) for cell in row] for row in (self.header, *self.rows)]
+        return [[_shown(cell) for cell in row] for row in (self.names, *self.rows)]
 
     def _sides(self) -> str:
         return "".join("l" if isinstance(cell, str) else "r" for cell in self.rows[0])
 
 
+def as_markdown(text: str) -> str:
+    return re.sub(r"([\\|<*`$\[])", r"\\\1", text)
+
+
+def _stored(cell: Cell) -> str:
+    return as_text(cell) if isinstance(cell, str) else "" if isnan(cell) else f"{cell:.10g}"
+
+
 def _shown(cell: Cell) -> str:
-    if isinstance(cell, float):
-        return "-" if isnan(cell) else f"{cell:.2f}"
-    return " ".join(str(cell).split())
+    if not isinstance(cell, float):
+        return " ".join(str(cell).split())
+    if isnan(cell):
+        return "-"
+    if isinstance(cell, PValue):
+        return "< 0.001" if cell < 0.001 else f"{cell:#.3g}"
+    return f"{cell:z.2f}" if abs(cell) < 1e12 else f"{cell:.2e}"
+
+
+def _typeset(cell: Cell) -> str:
+    text = _shown(cell).translate(str.maketrans(_LATEX))
+    if isinstance(cell, str):
+        return text
+    return "--" if isnan(cell) else re.sub("^-", "$-$", text)
+
+
+def _line(cells: Sequence[str]) -> str:
+    return " & ".join(cells) + r" \\"

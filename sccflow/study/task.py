@@ -15,6 +15,7 @@ from sccflow.model.objective import Weights
 from sccflow.model.result import Result
 from sccflow.solvers.bounds import lower_bound
 from sccflow.solvers.conflicts import refuse_conflicts
+from sccflow.study.conditions import this_machine
 from sccflow.study.design import Case, Contender
 
 # A worker meets each instance many times. These are its quick bound and its strong ones.
@@ -36,8 +37,12 @@ class Task:
         return request_of(self.settings, self.case.instance, self.contender.decoder_named)
 
 
-def perform(task: Task, config_dirs: tuple[Path, ...]) -> Result | str:
-    """The result, or why there is none."""
+def perform(task: Task, config_dirs: tuple[Path, ...]) -> tuple[Result | str, str]:
+    """The result or why there is none, and the machine that it was sought on."""
+    return _result(task, config_dirs), this_machine()
+
+
+def _result(task: Task, config_dirs: tuple[Path, ...]) -> Result | str:
     try:
         make_importable(config_dirs)
         request = task.request()

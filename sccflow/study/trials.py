@@ -14,6 +14,7 @@ from optuna.trial import FrozenTrial, TrialState
 
 from sccflow.model.errors import NoPlanFoundError
 from sccflow.study.design import Case, Contender, digest
+from sccflow.study.measure import values_of
 from sccflow.study.outcome import Outcome
 from sccflow.study.session import Session
 from sccflow.study.space import Space
@@ -23,11 +24,12 @@ from sccflow.study.task import Task
 Parameters = Mapping[str, Any]
 
 
-@dataclass(frozen=True)
+@dataclass
 class Scorer:
     study: Session
     contender: Contender
     rank_by: str
+    settled: bool = False  # the first runs, with the defaults, show whether `rank_by` is reported
 
     def values(
         self, candidates: Sequence[Parameters], cases: Sequence[Case], seeds: range
@@ -41,12 +43,13 @@ class Scorer:
                 digest(algo),
             )
             tasks += [Task(f"{name[:16]}/{c.hash}/{s}", varied, c, s) for c in cases for s in seeds]
-        for task, outcome, _ in self.study.perform(list({t.key: t for t in tasks}.values())):
-            self.study.journal.add(task.key, outcome)
+        list(self.study.perform(list({task.key: task for task in tasks}.values())))
         runs = np.array([self.study.journal.outcomes[task.key] for task in tasks])
+        if not self.settled:
+            self.rank_by, self.settled = self.study.measure(self.rank_by, runs), True
         runs = runs.reshape(len(candidates), len(cases), len(seeds))
         errors = [next((run.error for run in own.flat if run.error), None) for own in runs]
-        return np.vectorize(Outcome.value, [float])(runs, self.rank_by), errors
+        return values_of(runs, self.rank_by), errors
 
 
 class Trials:

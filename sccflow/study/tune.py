@@ -21,14 +21,16 @@ from sccflow.model.errors import InputError
 from sccflow.report.wording import count
 from sccflow.study import plots
 from sccflow.study.design import Case, cases_of, contenders_of
-from sccflow.study.findings import Files
+from sccflow.study.holdout import Holdout
+from sccflow.study.plots import Files
 from sccflow.study.session import session
 from sccflow.study.space import Space
-from sccflow.study.statistics import LEVEL, Array, deviation, wilcoxon
 from sccflow.study.tables import Table
 from sccflow.study.trials import Scorer, Trials
 
 _DRAWN = Draw(count=4)
+_UNSEEN = Draw(count=12)  # enough for Wilcoxon's test to bear a few ties and losses
+_ENOUGH_TRIALS = 50  # PED-ANOVA looks at the best tenth, and wants five there
 
 
 @dataclass(frozen=True)
@@ -51,23 +53,21 @@ def tune(composer: Composer, overrides: Overrides, tell: Callable[[int, int], No
     scoring = settings.algo["space"], settings.seeds, settings.rank_by, settings.batch
     with session(name, settings, [contender], seen, folders, scoring) as study:
         scorer = Scorer(study, contender, settings.rank_by)
-        trials = Trials(scorer, space, seen, seeds).run(settings.trials, settings.batch, tell)
-        study.expect(settings.rank_by)
+        search = Trials(scorer, space, seen, seeds)
+        trials = search.run(settings.trials, settings.batch, tell)
         best = min(_in_state(trials, TrialState.COMPLETE), key=_score)
         winner = best.user_attrs["parameters"]
         values, _ = scorer.values([{}, winner], unseen, range(seeds.stop, seeds.stop + len(seeds)))
-        verdict, figures = _verdict(best, values)
+        holdout = Holdout([case.instance.name for case in unseen], values)
+        verdict, figures = _verdict(best, holdout)
         about = f"{contender.label} on {settings.problem.name}, {count(len(trials), 'trial')}"
         tuned = settings.algo | winner | {"name": f"{contender.label}-tuned"}
-        means = values.mean(axis=2).tolist()
-        holdout = Table(
-            ["instance", "defaults", "tuned"], list(zip((c.instance.name for c in unseen), *means))
-        )
         files: Files = {
             "tuned.yaml": f"# {about}. {verdict}\n" + as_yaml(tuned).replace("${", "\\${"),
-            "holdout.csv": holdout.csv(),
+            "holdout.csv": holdout.table().csv(),
         }
-        study.publish(files | _views(trials, space, about), figures)
+        files |= _views(trials, space, about) | _importance(search.optuna, space, about)
+        study.publish(files, figures)
     rows = [[key, json.dumps(space.defaults[key]), json.dumps(winner[key])] for key in winner]
     return Tuned(study.folder, Table(["parameter", "default", "tuned"], rows), verdict)
 
@@ -79,35 +79,20 @@ def _split(settings: Settings) -> tuple[list[Case], list[Case]]:
         unseen = seen[1::3]
         seen = [case for place, case in enumerate(seen) if place % 3 != 1]
     else:
-        unseen = cases_of(settings.holdout or [_DRAWN], settings, "holdout")
+        unseen = cases_of(settings.holdout or [_UNSEEN], settings, "holdout")
     hashes = {case.hash for case in seen}
     if both := [case.instance.name for case in unseen if case.hash in hashes]:
         raise InputError(f"{both[0]} is tuned on, so it cannot be in the holdout too.")
     return seen, unseen
 
 
-def _verdict(best: FrozenTrial, values: Array) -> tuple[str, dict[str, float]]:
-    """`values` is [defaults or winner, unseen instance, seed]."""
+def _verdict(best: FrozenTrial, holdout: Holdout) -> tuple[str, dict[str, float]]:
     figures = {"best_trial": float(best.number), "best_score": _score(best)}
     if best.number == 0:
         return "No trial beat the defaults: keep them.", figures
     lead = f"Trial {best.number} was {-_score(best):.2f} % better than the defaults in tuning."
-    if failed := int(np.isnan(values).sum()):
-        return (
-            f"{lead} It is unconfirmed: {count(failed, 'run')} on unseen instances failed.",
-            figures,
-        )
-    defaults, tuned = deviation(values, values[0].mean(axis=1, keepdims=True))
-    change, p = float(np.mean(tuned - defaults)), wilcoxon((tuned - defaults).ravel())
-    if change >= 0:
-        judgement = "it is no better, so keep the defaults"
-    else:
-        judgement = "it is better" if p < LEVEL else "that may be chance, so it is not shown better"
-    return (
-        f"{lead} On {count(len(tuned), 'unseen instance')} it is {abs(change):.2f} % "
-        f"{'below' if change < 0 else 'above'} them (Wilcoxon p = {p:.2g}): {judgement}.",
-        figures | {"holdout_change": change, "holdout_p": p},
-    )
+    verdict, more = holdout.verdict()
+    return f"{lead} {verdict}", figures | more
 
 
 def _views(trials: Sequence[FrozenTrial], space: Space, about: str) -> Files:
@@ -122,24 +107,25 @@ def _views(trials: Sequence[FrozenTrial], space: Space, about: str) -> Files:
         for trial in trials
     ]
     header = ["trial", "state", "score", "instances", *space.dimensions, "error"]
-    return {
-        "trials.csv": Table(header, rows).csv(),
-        "history.png": plots.history_png(complete, pruned, about),
-        "importance.png": plots.importance_png(_importance(trials, space), about),
-    }
+    return {"trials.csv": Table(header, rows).csv(), **plots.history(complete, pruned, about)}
 
 
-def _importance(trials: Sequence[FrozenTrial], space: Space) -> dict[str, float]:
-    """Optuna would leave out pruned trials, and parameters whose range depends on another."""
-    study = optuna.create_study()
-    for trial in _in_state(trials, TrialState.COMPLETE, TrialState.PRUNED):
-        placed = space.placed(trial.user_attrs["parameters"])
-        if len(placed["params"]) == len(space.dimensions):
-            study.add_trial(optuna.trial.create_trial(value=_score(trial), **placed))
-    if len({trial.value for trial in study.trials}) < 2:
-        return dict.fromkeys(space.dimensions, 0.0)
-    with warnings.catch_warnings(action="ignore"):
-        return optuna.importance.get_param_importances(study)
+def _importance(study: optuna.Study, space: Space, about: str) -> Files:
+    """What Optuna itself gives for optuna.db, with a word on how far it can be trusted."""
+    scores = [_score(trial) for trial in _in_state(study.trials, TrialState.COMPLETE)]
+    shares = dict.fromkeys(space.dimensions, np.nan)
+    if len(set(scores)) < 2:
+        about += ". No two complete trials differ, so there is nothing to tell"
+    else:
+        with warnings.catch_warnings(action="ignore"):
+            shares = optuna.importance.get_param_importances(study)
+        shares = dict(sorted(shares.items(), key=lambda pair: (-pair[1], pair[0])))
+        about += f". From the {len(scores)} complete ones"
+        about += ": a rough guide" if len(scores) < _ENOUGH_TRIALS else ""
+        if bound := [name for name, each in space.dimensions.items() if each.below]:
+            about += f". A range that varies can hide an effect: {', '.join(bound)}"
+    table = Table(["parameter", "importance"], list(shares.items()))
+    return {"importance.csv": table.csv(), **plots.importance(shares, about)}
 
 
 def _in_state(trials: Sequence[FrozenTrial], *states: TrialState) -> list[FrozenTrial]:

@@ -54,6 +54,17 @@ def test_its_bench_resumes_without_tracking_a_run_twice(cli):
     assert "other settings" in cli(*BENCH, "problem.weights.stretch=5", status=2)
 
 
+def test_its_bench_takes_another_algorithm(cli):
+    before, earlier = len(tracked()[1]), rows("bench/runs.csv")
+    printed = cli(*BENCH, "algos=sa,ga,imbo")
+    assert "Resumed with 2 runs done" in printed and "no record of its code" in printed
+    assert "not recorded (for sa, imbo)" in printed
+    sa, ga, imbo = rows("bench/runs.csv")
+    assert [run["seconds"] for run in (imbo, sa)] == [run["seconds"] for run in earlier]
+    assert plan("bench/runs/3_ga/1_han-2020-routes/seed-1")["objective"] == float(ga["objective"])
+    assert len(tracked()[1]) == before + 1
+
+
 def test_its_tuning_resumes_and_its_winner_runs(cli):
     earlier = rows("tune/trials.csv")
     cli("algo=tune/tuned.yaml", *SMALL[:1], *SMALL[2:], "tracking=none", "out=tuned")

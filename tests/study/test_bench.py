@@ -18,6 +18,8 @@ from commands import (
     write,
 )
 
+from sccflow.study.conditions import this_machine
+
 SMALL = "problem=diverse-routes", "budget.evaluations=60", "--config-dir=lab", "seeds=2"
 
 
@@ -42,6 +44,23 @@ def test_the_documented_experiment(cli):
     assert sizes == ["pan-2016", "stages=3 casts=3", "stages=3 casts=4", "Mean"]
     assert {row["factor"] for row in rows("b/effects.csv")} == {"steady_state", "patience"}
     assert r"steady\_state" in Path("b/rpd.tex").read_text()
+    report = Path("b/report.md").read_text()
+    assert "(50 × casts × stages) on 1 core" in report and this_machine() in report
+    assert this_machine().split(",")[0] in Path("b/ranking.tex").read_text()
+    assert f"**{float(ranking[0]['mean RPD']):.2f}**" in report
+    assert [(row["source"], row["df"]) for row in rows("b/factors.csv")] == [
+        ("steady_state", "1"),
+        ("patience", "1"),
+        ("steady_state × patience", "1"),
+        ("residual", str(40 - 5 - 3)),
+    ]
+    for cell in rows("b/interactions.csv"):
+        label = f"ccabc steady_state={cell['level']} patience={cell['second level']}"
+        assert cell["mean RPD"] in [x["mean RPD"] for x in ranking if x["algorithm"] == label]
+    for name in "means", "convergence", "effects", "interactions":
+        pdf = Path(f"b/{name}.pdf").read_bytes()
+        assert f"({name}.png)" in report and pdf.startswith(b"%PDF")
+        assert b"/Subtype /Image" not in pdf and b"/Type3" not in pdf
     assert plan("b/runs/1_imbo/1_pan-2016/seed-2")["objective"] == float(runs[1]["objective"])
 
     client, all_runs = tracked()

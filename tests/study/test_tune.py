@@ -1,12 +1,15 @@
 import shutil
+import warnings
 from pathlib import Path
 
+import numpy as np
 import optuna
 import pytest
 import yaml
 from commands import artefacts, plan, rows, tracked, write
 
 from sccflow.model.errors import InputError
+from sccflow.study.holdout import Holdout
 from sccflow.study.space import Space
 from sccflow.study.trials import Trials
 
@@ -37,6 +40,12 @@ def test_tuning_finds_a_gain_and_resumes_as_if_never_stopped(cli, monkeypatch):
     assert (trials[0]["draws"], trials[0]["score"]) == ("3", "0")
     assert all(int(trial["idle"]) < int(trial["draws"]) for trial in trials)
     assert {trial["state"] for trial in trials} == {"complete", "pruned"}
+    assert len(rows("whole/holdout.csv")) == 12
+    with warnings.catch_warnings(action="ignore"):
+        stored = optuna.load_study(study_name=None, storage="sqlite:///whole/optuna.db")
+        optunas = optuna.importance.get_param_importances(stored)
+    shown = {row["parameter"]: float(row["importance"]) for row in rows("whole/importance.csv")}
+    assert shown == pytest.approx(optunas)
     draws = yaml.safe_load(Path("whole/tuned.yaml").read_text())["draws"]
     cli(*WORDS, "algo=whole/tuned.yaml", "out=run", "tracking=none")
     assert (plan("run")["algorithm"], plan("run")["evaluations"]) == ("sampler-tuned", draws)
@@ -49,7 +58,7 @@ def test_tuning_finds_a_gain_and_resumes_as_if_never_stopped(cli, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(Trials, "_race", race_until_ctrl_c)
         assert "resumes" in cli(*TUNE, "out=cut ?%", status=130)
-    cli(*TUNE, "out=cut ?%")
+    cli(*TUNE, "out=cut ?%", "holdout=pan-2016")
     assert rows("cut ?%/trials.csv") == trials
     shutil.copy("cut ?%/optuna.db", ".")
     assert len(optuna.load_study(study_name=None, storage="sqlite:///optuna.db").trials) == 13
@@ -62,8 +71,32 @@ def test_tuning_finds_a_gain_and_resumes_as_if_never_stopped(cli, monkeypatch):
 
 def test_no_gain_is_reported_as_none(cli):
     write(SAMPLER)
-    words = "trials=3", "algo.space.draws=null", "tracking=none"
+    words = "trials=3", "algo.space.draws=null", "tracking=none", "holdout=pan-2016", "out=t"
     assert "No trial beat the defaults" in cli(*TUNE, *words)
+    assert {row["importance"] for row in rows("t/importance.csv")} == {""}
+    write({"lab/sampler.py": SAMPLER["lab/sampler.py"] + "    return"})
+    assert "has changed (sampler)" in cli(*TUNE, *words, status=2)
+
+
+@pytest.mark.parametrize("cost", [1000, 0, -1000])
+@pytest.mark.parametrize(
+    ("changes", "told"),
+    [
+        ([-5], "too few for a verdict"),
+        ([-1, -2, -3, -4, -5, 0, 0], "too few for a verdict"),
+        ([-1, -2, -3, -4, -5, -6], "(Wilcoxon p = 0.031): it is better"),
+        ([-1, -2, -3, 4, -5, -6], "not shown better"),
+        ([1, 2, 3, 4, 5, 6], "worse on most"),
+        ([*range(-11, 0), 900], "loses by more"),
+        ([0, 0], "equals them"),
+    ],
+)
+def test_the_verdict_counts_instances_and_not_seeds(cost, changes, told):
+    defaults = np.full((len(changes), 31), float(cost))
+    tuned = defaults + np.array(changes)[:, None] + np.linspace(-0.5, 0.5, 31)
+    verdict, figures = Holdout([], np.array([defaults, tuned])).verdict()
+    assert told in verdict
+    assert ("holdout_p" in figures) == ("p = " in verdict)
 
 
 def test_the_holdout_must_be_unseen(cli):

@@ -1,0 +1,64 @@
+import csv
+from statistics import mean, stdev
+
+import numpy as np
+import pytest
+
+import sccflow
+from sccflow.config.composer import Composer
+from sccflow.config.overrides import Overrides
+from sccflow.study.design import Case, contenders_of
+from sccflow.study.findings import Findings
+from sccflow.study.outcome import Outcome
+from sccflow.study.writeup import writeup
+
+
+def run(cost, **more):
+    if cost is None:
+        return Outcome(error="no plan")
+    return Outcome({"objective": cost, "seconds": 1, "evaluations": 9, **more}, [(0, 1, cost)])
+
+
+def findings(outcomes, rank_by="objective"):
+    """`outcomes` is [sa or ga, instance, seed]."""
+    chosen = Overrides((), {"algos": ["sa", "ga"], "budget.evaluations": 9})
+    grid = np.array(outcomes)
+    cases = [Case(sccflow.load("pan-2016"), str(i)) for i in range(grid.shape[1])]
+    contenders = contenders_of(Composer(), chosen)
+    return Findings(contenders, cases, range(grid.shape[2]), grid, rank_by)
+
+
+@pytest.mark.filterwarnings("error")
+def test_costs_of_any_sign_with_failed_runs():
+    costs = [
+        [[-200, -180], [0, 2], [100, 110]],
+        [[-100, None], [3, 5], [None, None]],
+    ]
+    files = writeup(findings(np.vectorize(run, [object])(costs)))
+    sa, ga = csv.DictReader(files["ranking.csv"].splitlines())
+    rpd = [[0, 10], [0, 200], [0, 10]]
+    assert float(sa["mean RPD"]) == pytest.approx(mean(map(mean, rpd)))
+    assert float(sa["SD seeds"]) == pytest.approx(mean(map(stdev, rpd)))
+    assert float(sa["SD instances"]) == pytest.approx(stdev(map(mean, rpd)))
+    assert (ga["mean RPD"], ga["failed"]) == ("225", "3")
+    assert list(sa)[4:8] == ["mean objective", "evaluations", "seconds", "failed"]
+    assert "| -200.00 | **-190.00** | 14.14 | -100.00 | - |" in files["values.md"]
+    assert "On 2 instances the best objective is below 1" in files["report.md"]
+    assert "no difference could reach 0.05" in files["wilcoxon.md"]
+    # A PDF keeps as its subject the line that heads the PNG.
+    assert b"2 of 3 instances, 2 seeds, by objective, without 1 of 8 runs" in files["means.pdf"]
+    assert b"3 instances, 2 seeds, by objective, without 3 of 12 runs" in files["convergence.pdf"]
+
+
+def test_failing_the_hard_instance_earns_no_bold():
+    found = findings([[[run(11)], [run(900)]], [[run(10)], [run(None)]]])
+    assert {found.ranking().rows[row][0] for row, _ in found.ranking().bold} == {"sa"}
+
+
+@pytest.mark.parametrize(
+    ("figure", "absent"), [("gap", np.nan), ("stretch", 0), ("policy_objective", 70)]
+)
+def test_a_figure_that_a_run_lacks(figure, absent):
+    found = findings([[[run(50, **{figure: 0.5})]], [[run(70)]]], figure)
+    assert found.values.ravel() == pytest.approx([0.5, absent], nan_ok=True)
+    assert [row[-1] for row in found.ranking().rows] == [0, 0]
