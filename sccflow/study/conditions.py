@@ -11,6 +11,7 @@ from pathlib import Path
 
 from sccflow.config.plugins import load_plugin
 from sccflow.config.request import budget_of
+from sccflow.config.schema import Node
 from sccflow.report.wording import count
 from sccflow.study.design import Case, Contender
 from sccflow.version import __version__
@@ -28,11 +29,11 @@ def this_machine() -> str:
     return f"{processor}, {count(cpu_count(), 'core')} available, {software}"
 
 
-def parameters_phrase(contender: Contender) -> str:
-    parameters = load_plugin(contender.settings.algo, "algo").parameters
+def parameters_phrase(plugin: Node) -> str:
     return ", ".join(
-        f"{name}={value if isinstance(value, str) else json.dumps(value, default=str)}"
-        for name, value in parameters.items()
+        f"{name}={value if isinstance(value, str) else json.dumps(value)}"
+        for name, value in plugin.items()
+        if name not in ("name", "_target_", "space", "default_budget")
     )
 
 

@@ -6,6 +6,7 @@ import hashlib
 import json
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from itertools import product
@@ -50,9 +51,14 @@ class Contender:
         # A price at its default is left out, so that a new term does not disown older studies.
         usual, weights = asdict(Weights()), asdict(s.problem.weights)
         stated = {
-            term: w for term, w in weights.items() if term in _FIRST_TERMS or w != usual[term]
+            term: w for term, w in weights.items() if term in _FIRST_TERMS or w != usual.get(term)
         }
         problem = to_builtins(s.problem) | {"weights": stated}
+        if s.term:
+            problem["terms"] = {
+                name: {key: _content(value) for key, value in node.items()}
+                for name, node in s.term.items()
+            }
         return [self.label, problem, algo, s.decoder, s.budget, s.workers]
 
 
@@ -68,6 +74,14 @@ class Case:
 
 def digest(value: Any) -> str:
     return hashlib.sha256(json.dumps(to_builtins(value), sort_keys=True).encode()).hexdigest()
+
+
+def _content(value: Any) -> Any:
+    """A file, such as a table of prices, counts by what it holds."""
+    with suppress(OSError, TypeError, ValueError):
+        if (file := Path(value).expanduser()).is_file():
+            return hashlib.sha256(file.read_bytes()).hexdigest()
+    return value
 
 
 def contenders_of(composer: Composer, overrides: Overrides) -> list[Contender]:

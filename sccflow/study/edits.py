@@ -24,7 +24,8 @@ def note_edits(
 
     An upgrade of sccflow must not cost a long study its runs, so that gets only a caveat.
     """
-    outdated, doubts = {}, defaultdict(list)
+    outdated = {}
+    doubts: dict[str, list[str]] = defaultdict(list)
     for label, now in sources.items():
         member = roster.members[label]
         changed = changes(member.sources, now)

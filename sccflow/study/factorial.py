@@ -8,6 +8,7 @@ from functools import cached_property
 from itertools import combinations, product
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sccflow.study.design import Contender
 from sccflow.study.statistics import Anova, Array, anova, mean, tukey
@@ -41,7 +42,7 @@ class Factorial:
         runs = [np.isfinite(self.rpd[members]).sum() for members in self._cells([factor])]
         return tukey(self.anova, np.array(runs))
 
-    def _cells(self, factors: Sequence[str]) -> Iterator[Array]:
+    def _cells(self, factors: Sequence[str]) -> Iterator[NDArray[np.bool_]]:
         for levels in product(*map(self.levels, factors)):
             matches = [np.array(self.factors[f]) == level for f, level in zip(factors, levels)]
             yield np.all(matches, axis=0)
@@ -65,7 +66,7 @@ def effects_table(design: Factorial) -> Table:
     bold = set()
     for factor, effect in zip(design.factors, design.anova.effects):
         means = design.means(factor)
-        bold |= {(len(rows) + i, 2) for i in np.flatnonzero(np.isclose(means, means.min()))}
+        bold |= {(len(rows) + int(i), 2) for i in np.flatnonzero(np.isclose(means, means.min()))}
         test = [effect.f, PValue(effect.p), effect.freedom, design.anova.freedom]
         rows += [[factor, level, x, *test] for level, x in zip(design.levels(factor), means)]
     return Table(["factor", "level", "mean RPD", "F", "p", "df", "residual df"], rows, bold)

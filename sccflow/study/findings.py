@@ -119,8 +119,8 @@ class Findings:
             for kind in range(3):
                 least = _least(spread[kind], self._rivals(places))
                 bold |= {(row, 1 + len(_SPREAD) * i + kind) for i in least}
-        header = ["instances", *((label, kind) for label in self.labels for kind in _SPREAD)]
-        return Table(header, rows, bold, last_in_csv=[f"{label} SD" for label in self.labels])
+        columns = ((label, kind) for label in self.labels for kind in _SPREAD)
+        return Table(["instances", *columns], rows, bold, [f"{x} SD" for x in self.labels])
 
     def by_instance(self) -> Table:
         """The values themselves, which mean something where a per cent of them does not."""
@@ -135,11 +135,11 @@ class Findings:
 
     def setup(self) -> Table:
         rows = [
-            [each.label, parameters_phrase(each), _decoders(runs.flat), budget]
+            [each.label, parameters_phrase(each.settings.algo), _decoders(each, runs.flat), budget]
             for each, runs, budget in zip(self.contenders, self.outcomes, self.budgets)
         ]
         header = ["algorithm", "parameters", "decoder", "budget"]
-        return Table(header, rows, wrapped={1: 0.35, 3: 0.2})
+        return Table(header, rows, wrapped={0: 0.18, 1: 0.32, 2: 0.18, 3: 0.18})
 
     def runs(self) -> Table:
         names = list(dict.fromkeys(name for run in self.outcomes.flat for name in run.figures))
@@ -182,8 +182,10 @@ def _least(values: Array, rivals: Any) -> list[int]:
     return np.flatnonzero(tied).tolist() if len(values) > 1 else []
 
 
-def _decoders(runs: Sequence[Outcome]) -> str:
-    return ", ".join(dict.fromkeys(run.decoder for run in runs if run.decoder))
+def _decoders(contender: Contender, runs: Sequence[Outcome]) -> str:
+    settings, used = contender.settings, {run.decoder for run in runs}
+    nodes = {node["name"]: node for node in (settings.fallback_decoder, settings.decoder)}
+    return "; ".join(f"{x} ({parameters_phrase(node)})" for x, node in nodes.items() if x in used)
 
 
 def _best_at(run: Outcome, moments: Array, timed: bool) -> Array:

@@ -65,10 +65,9 @@ def interactions(name: str, design: Factorial, about: str) -> Files:
     with _panels(len(design.pairs), 380 + 26 * most, design, about) as (sheet, panels):
         for axes, (first, second) in zip(panels, design.pairs):
             places = _levels_along(axes, design, first, len(panels))
-            lines = [
-                axes.plot(places, rpd, **_line(i))[0]
-                for i, rpd in enumerate(design.means(second, first))
-            ]
+            cells = design.means(second, first)
+            shifts = np.linspace(-0.03, 0.03, len(cells))  # or equal lines would hide each other
+            lines = [axes.plot(places + shifts[i], x, **_line(i))[0] for i, x in enumerate(cells)]
             above = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "labelspacing": 0.2}
             axes.legend(lines, design.levels(second), title=second, **above)
         sheet.figure.supylabel(_mean_rpd(False), size=9)
@@ -174,14 +173,14 @@ def _columns(panels: int) -> int:
     return 2 if panels == 4 else min(panels, 3)
 
 
-def _levels_along(axes: Any, design: Factorial, factor: str, panels: int) -> range:
+def _levels_along(axes: Any, design: Factorial, factor: str, panels: int) -> Any:
     levels = design.levels(factor)
     crowded = len(levels) * (max(map(len, levels)) + 1) > 78 / _columns(panels)
     slant = {"rotation": 30, "ha": "right", "rotation_mode": "anchor"} if crowded else {}
     axes.set_xticks(range(len(levels)), levels, **slant)
     axes.set(xlabel=factor, xlim=(-0.4, len(levels) - 0.6))
     axes.grid(axis="y")
-    return range(len(levels))
+    return np.arange(len(levels))
 
 
 def _line(place: int) -> dict[str, Any]:

@@ -176,7 +176,8 @@ def _heed_edits(
 def _code(request: Request) -> dict[str, str]:
     plugins = request.algorithm, request.decoder.plugin, request.decoder.fallback
     is_solver = getattr(request.algorithm.function, "is_solver", False)
-    return sources_of(each.function for each in plugins[: 1 if is_solver else 3] if each)
+    functions = [each.function for each in plugins[: 1 if is_solver else 3] if each]
+    return sources_of([*functions, *(type(named.term) for named in request.weights.plugins)])
 
 
 def _supersede(folder: Path, paths: Iterable[Path]) -> None:

@@ -13,6 +13,7 @@ from math import isnan
 from sccflow.formats.schedules.schedule_csv import as_text
 
 Cell = str | int | float
+_PAGE_WIDTH, _FIGURE_WIDTH = 80, 8  # in letters, beside the names of the rows
 _LATEX = {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -62,15 +63,18 @@ class Table:
         body = [[_typeset(cell) for cell in row] for row in self.rows]
         for row, column in self.bold:
             body[row][column] = rf"\textbf{{\boldmath {body[row][column]}}}"
-        columns = "".join(
-            rf"p{{{self.wrapped[i]}\linewidth}}" if i in self.wrapped else side
-            for i, side in enumerate(self._sides())
+        panels = self._panels()
+        sides = "".join(
+            rf"p{{{self.wrapped[i]}\linewidth}}" if i in self.wrapped else self._sides()[i]
+            for i in panels[0]
         )
-        head = [_typeset(name if isinstance(name, str) else name[1]) for name in self.header]
         lines = [rf"% \caption{{{_typeset(caption)}}}"] if caption else []
-        lines += [rf"\begin{{tabular}}{{{columns}}}", r"\toprule", *self._groups(), _line(head)]
-        lines += [r"\midrule", *map(_line, body), r"\bottomrule", r"\end{tabular}"]
-        return "\n".join(lines) + "\n"
+        lines.append(rf"\begin{{tabular}}{{{sides}}}")
+        for panel in panels:
+            lines += [r"\midrule" if panel is not panels[0] else r"\toprule"]
+            lines += [*_head([self.header[i] for i in panel]), r"\midrule"]
+            lines += [_line([row[i] for i in panel]) for row in body]
+        return "\n".join([*lines, r"\bottomrule", r"\end{tabular}", ""])
 
     def plain(self) -> str:
         rows = self._shown()
@@ -78,15 +82,18 @@ class Table:
         forms = [f"{'>' if side == 'r' else '<'}{w}" for side, w in zip(self._sides(), widths)]
         return "".join("  ".join(map(format, row, forms)).rstrip() + "\n" for row in rows)
 
-    def _groups(self) -> list[str]:
-        """LaTeX's row of the groups' names, and the rules under them."""
-        cells, rules, done = [], [], 0
-        for group, own in groupby("" if isinstance(x, str) else x[0] for x in self.header):
-            width = len(list(own))
-            cells.append(rf"\multicolumn{{{width}}}{{c}}{{{_typeset(group)}}}")
-            rules += [rf"\cmidrule(lr){{{done + 1}-{done + width}}}"] if group else []
-            done += width
-        return [_line(cells), " ".join(rules)] if rules else []
+    def _panels(self) -> list[list[int]]:
+        """Groups that a page has no width for go below, with the other columns repeated."""
+        groups: dict[str, list[int]] = {}
+        for column, name in enumerate(self.header):
+            groups.setdefault("" if isinstance(name, str) else name[0], []).append(column)
+        repeated, rest = groups.pop("", []), [i for group in groups.values() for i in group]
+        if not rest:
+            return [repeated]
+        size = len(rest) // len(groups)
+        widest = max(_FIGURE_WIDTH * size, *map(len, groups))
+        step = size * max(1, _PAGE_WIDTH // widest)
+        return [repeated + rest[i : i + step] for i in range(0, len(rest), step)]
 
     def _shown(self) -> list[list[str]]:
         return [[_shown(cell) for cell in row] for row in (self.names, *self.rows)]
@@ -118,6 +125,18 @@ def _typeset(cell: Cell) -> str:
     if isinstance(cell, str):
         return text
     return "--" if isnan(cell) else re.sub("^-", "$-$", text)
+
+
+def _head(header: Sequence[str | tuple[str, str]]) -> list[str]:
+    """LaTeX's row of the columns' names, under one of their groups' if they have any."""
+    cells, rules, done = [], [], 0
+    for group, own in groupby("" if isinstance(x, str) else x[0] for x in header):
+        width = len(list(own))
+        cells.append(rf"\multicolumn{{{width}}}{{c}}{{{_typeset(group)}}}")
+        rules += [rf"\cmidrule(lr){{{done + 1}-{done + width}}}"] if group else []
+        done += width
+    names = _line([_typeset(x if isinstance(x, str) else x[1]) for x in header])
+    return [_line(cells), " ".join(rules), names] if rules else [names]
 
 
 def _line(cells: Sequence[str]) -> str:

@@ -6,6 +6,7 @@ import json
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from math import ceil
 from pathlib import Path
 from typing import Any
 
@@ -120,10 +121,10 @@ def _importance(study: optuna.Study, space: Space, about: str) -> Files:
         with warnings.catch_warnings(action="ignore"):
             shares = optuna.importance.get_param_importances(study)
         shares = dict(sorted(shares.items(), key=lambda pair: (-pair[1], pair[0])))
-        about += f". From the {len(scores)} complete ones"
-        about += ": a rough guide" if len(scores) < _ENOUGH_TRIALS else ""
+        about += f". It rests on the best {ceil(len(scores) / 10)} of {len(scores)} complete ones"
+        about += ": too few to rely on" if len(scores) < _ENOUGH_TRIALS else ""
         if bound := [name for name, each in space.dimensions.items() if each.below]:
-            about += f". A range that varies can hide an effect: {', '.join(bound)}"
+            about += f". A range that varies can distort the share of {', '.join(bound)}"
     table = Table(["parameter", "importance"], list(shares.items()))
     return {"importance.csv": table.csv(), **plots.importance(shares, about)}
 

@@ -47,6 +47,7 @@ def test_the_documented_experiment(cli):
     report = Path("b/report.md").read_text()
     assert "(50 × casts × stages) on 1 core" in report and this_machine() in report
     assert this_machine().split(",")[0] in Path("b/ranking.tex").read_text()
+    assert "left_shift=false" in rows("b/setup.csv")[1]["decoder"]
     assert f"**{float(ranking[0]['mean RPD']):.2f}**" in report
     assert [(row["source"], row["df"]) for row in rows("b/factors.csv")] == [
         ("steady_state", "1"),

@@ -3,6 +3,7 @@
 import json
 from pathlib import Path
 
+import pytest
 from commands import rows, tracked, write
 
 from sccflow.study.sources import changes, sources_of
@@ -78,6 +79,19 @@ def test_an_algorithm_is_added_and_another_edited_and_only_they_run(cli):
     assert not Path("b/means.png").exists()
     assert "other settings" in cli(*BENCH, "algos=sa", status=2)
     assert "few with other settings" in cli(*BENCH, "algos=few", "budget.scale=2", status=2)
+
+
+def test_negative_costs_and_an_edited_table_of_prices(cli):
+    write(LAB | {"prices.csv": "from,price\n00:00,-900\n05:00,-100\n"})
+    words = *BENCH[:2], *BENCH[4:], "problem=electricity", "tariff=prices.csv", "tracking=none"
+    cli(*words, "algos=few,other", "rank_by=electricity")
+    costs = [float(run["electricity"]) for run in runs().values()]
+    assert max(costs) < 0
+    assert [float(run["rpd"]) for run in runs().values()] == pytest.approx(
+        [100 * (cost - min(costs)) / -min(costs) for cost in costs], abs=1e-6
+    )
+    write({"prices.csv": "from,price\n00:00,-900\n05:00,100\n"})
+    assert "other settings" in cli(*words, "algos=few,other", status=2)
 
 
 def test_sources_are_followed_without_importing_and_not_into_libraries(tmp_path, monkeypatch):

@@ -88,6 +88,15 @@ def test_latex_groups_columns_and_sets_the_best_in_bold():
     ]
 
 
+def test_a_wide_latex_table_is_stacked():
+    columns = [(name, kind) for name in "abcdefg" for kind in ("mean", "SD")]
+    text = Table(["n", *columns], [["x", *range(14)]]).latex()
+    assert [line for line in text.splitlines() if line.startswith("x")] == [
+        r"x & 0 & 1 & 2 & 3 & 4 & 5 & 6 & 7 & 8 & 9 \\",
+        r"x & 10 & 11 & 12 & 13 \\",
+    ]
+
+
 def test_names_stay_text_in_tables():
     table = Table(["name", "rpd"], [["=1+1", -1.0], ["<b>$x_1$|", float("nan")]])
     assert table.csv().splitlines()[1] == "'=1+1,-1"

@@ -1,4 +1,5 @@
 import shutil
+import sys
 import warnings
 from pathlib import Path
 
@@ -69,7 +70,8 @@ def test_tuning_finds_a_gain_and_resumes_as_if_never_stopped(cli, monkeypatch):
     assert {"tuned.yaml", "history.png", "importance.png"} <= artefacts(client, parent)
 
 
-def test_no_gain_is_reported_as_none(cli):
+def test_no_gain_is_reported_as_none_and_an_edit_is_noticed(cli, monkeypatch):
+    monkeypatch.delitem(sys.modules, "sampler", raising=False)  # another test's file
     write(SAMPLER)
     words = "trials=3", "algo.space.draws=null", "tracking=none", "holdout=pan-2016", "out=t"
     assert "No trial beat the defaults" in cli(*TUNE, *words)
