@@ -131,6 +131,10 @@ class Front:
                 seconds=point.seconds,
             )
             files = write_run(result, folder / name, config, full=False)
+            for named in weights.plugins:
+                with named.blamed():
+                    told = [f"{name}: {x}" for x in named.term.warnings(instance, point.schedule)]
+                findings.exploration.remarks |= dict.fromkeys(told)
             figures = {**result.terms, "objective": result.objective}
             outcome = Outcome(figures | {"proven": proof is Proof.FULL}, decoder=point.decoder)
             own = params | {"plan": name, "found_by": point.algorithm}

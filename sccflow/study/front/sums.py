@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from math import floor, log10
 
-from sccflow.model.errors import InputError, NoPlanFoundError
+from sccflow.model.errors import InputError, InputWarning, NoPlanFoundError
 from sccflow.model.result import Progress
 from sccflow.runner import Request, run
 from sccflow.study.front.archive import Archive, Pair, Point, level_weights
@@ -79,8 +80,11 @@ def _search(exploration: Exploration, weights: Pair) -> None:
         request = replace(request, initial=min(front, key=lambda p: p.cost(weights)).schedule)
     exploration.begin_search()
     try:
-        # With a place to keep the bound, a Ctrl-C while it is sought is not passed over.
-        result = run(replace(request, strong_bounds={}), exploration.on_progress)
+        with warnings.catch_warnings():
+            # What a term says of a plan is told later, if the plan is on the front.
+            warnings.filterwarnings("ignore", category=InputWarning, module=__name__)
+            # With a place to keep the bound, a Ctrl-C while it is sought is not passed over.
+            result = run(replace(request, strong_bounds={}), exploration.on_progress)
     except NoPlanFoundError as error:
         if not front and (weights[1] or exploration.searches >= exploration.most):
             raise
