@@ -13,10 +13,11 @@ from collections.abc import Iterator
 from functools import partial
 from statistics import mean
 
-from peers import SHARED, instance_path, peer, reference
+from peers import SHARED, instance_path, reference
 
 import sccflow
-from sccflow.model.objective import Weights
+from sccflow.config.composer import Composer
+from sccflow.config.overrides import Overrides
 from sccflow.solvers.bounds import lower_bound, strong_bound
 
 
@@ -27,10 +28,9 @@ def cases() -> Iterator[tuple[str, str, sccflow.Instance, dict[str, str]]]:
         yield row["problem"], row["problem"], sccflow.load(path), row
     for row in csv.DictReader((SHARED / "works" / "reference.csv").read_text().splitlines()):
         problem = "electricity" if row["set"] == "electricity" else "plant"
-        if peer("referee").WEIGHTS[problem].keys() <= vars(Weights()).keys():
-            instance = sccflow.load(SHARED / "works" / row["set"] / f"{row['instance']}.json")
-            longer = row["set"] == "works" and len(instance.casts) > 20
-            yield "works, longer" if longer else row["set"], problem, instance, row
+        instance = sccflow.load(SHARED / "works" / row["set"] / f"{row['instance']}.json")
+        longer = row["set"] == "works" and len(instance.casts) > 20
+        yield "works, longer" if longer else row["set"], problem, instance, row
 
 
 def main() -> None:
@@ -46,7 +46,8 @@ def main() -> None:
         name, best = f"{group}/{row['instance']}", float(row["best_known"])
         if not any(text in name for text in options.only):
             continue
-        weights, cells = Weights(**peer("referee").WEIGHTS[problem]), []
+        weights = Composer().settings(Overrides(values={"problem": problem})).problem.weights
+        cells = []
         strong_bound(instance, weights, effort=0.1)  # compiles
         for find in bounds:
             began = time.perf_counter()

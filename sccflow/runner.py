@@ -21,7 +21,7 @@ from sccflow.model.schedule import Schedule
 from sccflow.solvers.bounds import lower_bound, strong_bound
 from sccflow.solvers.conflicts import refuse_conflicts
 from sccflow.solvers.repair import repair
-from sccflow.solvers.terms import audit_terms, least_of_functions, plan_functions, refuse_functions
+from sccflow.solvers.terms import audit_terms, least_of_functions, refuse_functions
 
 _BOUND_SECONDS = 0.3
 
@@ -130,11 +130,7 @@ def _search(job: Job, request: Request) -> str | None:
     from sccflow.solvers.sequence import driver
 
     decoder = driver.choose_decoder(job, request.decoder)
-    if plan_functions(job.weights):
-        from sccflow.solvers.terms.functions import search
-    else:
-        search = driver.search
-    schedule = search(job, request.algorithm, decoder, request.decoder.timing)
+    schedule = driver.search(job, request.algorithm, decoder, request.decoder.timing)
     if schedule is not None:
         job.offer(schedule)
     return decoder.name

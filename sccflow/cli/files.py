@@ -16,6 +16,7 @@ from sccflow.formats.heat_lists.draft import draft_shop
 from sccflow.formats.instances.instance_file import write_instance
 from sccflow.formats.load import load_described
 from sccflow.formats.settings import ReadSettings
+from sccflow.formats.term_fields import fitted
 from sccflow.model.errors import InputError
 from sccflow.model.instance import Instance
 from sccflow.report.wording import count
@@ -59,7 +60,7 @@ def convert(command: Command) -> None:
     instance, lines = load_described(command.settings.instance, settings.shop, settings.read)
     for line in lines:
         print(line)
-    _write(instance, settings.out)
+    _write(fitted(instance, settings.problem.weights, settings.read), settings.out)
 
 
 def generate(command: Command) -> None:
@@ -70,6 +71,8 @@ def export(command: Command) -> None:
     from sccflow.solvers.exact.milp import export_milp
 
     settings = command.settings
+    for named, _ in settings.problem.weights.weighted():
+        raise named.error("the MILP cannot express a plugin's term. Export another problem.")
     instance = instance_of(settings)
     path = _target(settings.out, instance.name, "model", _MODEL_FILES)
     kind: Literal["lp", "mps"] = "lp" if path.suffix.lower() == ".lp" else "mps"

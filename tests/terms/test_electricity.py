@@ -48,7 +48,8 @@ def test_it_melts_when_it_is_paid_to_and_replans_by_new_prices(cli):
             page.goto(Path("a/report.html").resolve().as_uri())
             assert "-1,080.00" in page.inner_text("#term-electricity")
             page.hover("#plots")
-            assert "Price per MWh: -20.5\nLoad, MW: 60" in page.inner_text("#tooltip")
+            shown = page.locator("#tooltip div").all_text_contents()
+            assert shown[1:] == ["Price per MWh: -20.5", "Load, MW: 60"]
 
 
 def test_a_plan_that_runs_past_the_table_is_warned_of(cli):
@@ -57,6 +58,13 @@ def test_a_plan_that_runs_past_the_table_is_warned_of(cli):
         both = {"tariff": "prices.csv", "weights": {"makespan": 1}}
         result = sccflow.solve("shop.yaml", problem="electricity", evaluations=500, **both)
     assert result.terms["electricity"] == 63 * 90
+
+
+def test_convert_takes_the_tariff_and_export_does_not_drop_the_term(cli):
+    prices(90, 80)
+    cli("convert", "instance=shop.yaml", "tariff=prices.csv", "out=day.json")
+    assert sccflow.load("day.json").extras == {"tariff": ((0, 90), (60, 80))}
+    assert "cannot express" in cli("export", "instance=day.json", "problem=electricity", status=2)
 
 
 def test_what_is_missing_is_named(cli):

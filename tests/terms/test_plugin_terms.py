@@ -10,7 +10,7 @@ from pathlib import Path
 from random import Random
 
 import pytest
-from commands import ROOT, documented_files, plan, tracked, write
+from commands import ROOT, documented_files, plan, rows, tracked, write
 
 import sccflow
 from sccflow.formats import plugin_folders
@@ -131,6 +131,13 @@ def test_a_run_is_tracked_checked_and_replanned_with_its_term(cli):
     cli("replan", LAB, "plan=a", "now=10", *QUICK, "out=b", "tracking=none")
     assert plan("b")["term_settings"] == plan("a")["term_settings"]
     assert "The gas that reheats slabs" in cli("list", LAB)
+
+
+def test_a_bench_ranks_by_a_term_in_its_workers(cli):
+    words = "instances=mill/monday.yaml", "algos=sa,lpt", "budget.evaluations=50", "seeds=1"
+    told = cli("bench", LAB, *words, "rank_by=reheating", "workers=2", "tracking=none", "out=b")
+    assert "by reheating" in told and "no run reports" not in told
+    assert all(float(row["reheating"]) > 0 for row in rows("b/runs.csv"))
 
 
 def test_without_its_plugin_a_field_is_refused_with_a_hint(cli):

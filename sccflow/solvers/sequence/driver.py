@@ -22,6 +22,7 @@ from sccflow.model.rules import rules_of
 from sccflow.model.schedule import Schedule
 from sccflow.solvers.sequence.adapters import adapt, built
 from sccflow.solvers.sequence.partial import partial_decoder
+from sccflow.solvers.terms.functions import with_plan_functions
 from sccflow.solvers.watchdog import is_bundled, report_overrun, watch
 
 
@@ -97,8 +98,8 @@ def prepare(plugin: Plugin, shop: Shop, encoding: Encoding | None, timing: str) 
     if timing == "exact":
         from sccflow.solvers.timing import with_exact_timing
 
-        return with_exact_timing(decoder)
-    return decoder
+        decoder = with_exact_timing(decoder)
+    return with_plan_functions(decoder)
 
 
 def differs(cost: float, objective: float) -> bool:
