@@ -8,6 +8,7 @@ import io
 import signal
 import sys
 from collections.abc import Sequence
+from pathlib import Path
 from pkgutil import resolve_name
 from typing import NoReturn
 
@@ -47,18 +48,39 @@ def _dispatch(arguments: Sequence[str]) -> int | None:
     if options.help:
         _parser(verb).print_help()
         return 0
+    from sccflow.cli import habits
     from sccflow.cli.command import Command
 
-    verb = verb or "solve"
-    if options.multirun and not options.cfg:
+    if options.shell_completion:
+        habits.complete(words)
+        return 0
+    verb, words = verb or "solve", habits.in_our_terms(words)
+    folders, file = _config_of(options)
+    if options.multirun and not (options.cfg or options.info):
         from sccflow.cli.sweep import sweep
 
-        return sweep(verb, words, options.config_dir)
-    command = Command(verb, words, options.config_dir)
-    if options.cfg:
-        command.print_config()
+        return sweep(verb, words, folders, file)
+    command = Command(verb, words, folders, file)
+    if options.cfg or options.info:
+        # Hydra's own print of the job would lack the paths and names, which bypass it.
+        if options.cfg == "job" or options.info == "config":
+            command.print_config(options.package)
+        else:
+            command.print_hydras(options.cfg, options.package, options.info)
         return 0
     return resolve_name(f"sccflow.cli.{VERBS[verb].function}")(command)
+
+
+def _config_of(options: argparse.Namespace) -> tuple[list[str], Path | None]:
+    """The user's config folders, and the file that the command builds on."""
+    folders, path, name = options.config_dir, options.config_path, options.config_name
+    if name in (None, "sccflow"):
+        if not path or not Path(path, "config.yaml").expanduser().is_file():
+            return [*folders, path] if path else folders, None
+        name = "config"
+    name = name if name.endswith((".yaml", ".yml")) else f"{name}.yaml"
+    files = [Path(folder, name).expanduser() for folder in ([path] if path else [*folders, "."])]
+    return folders, next((file for file in files if file.is_file()), files[0]).absolute()
 
 
 def _parser(verb: str | None) -> argparse.ArgumentParser:
@@ -82,8 +104,18 @@ def _parser(verb: str | None) -> argparse.ArgumentParser:
     add("words", nargs="*", help=argparse.SUPPRESS)
     add("-h", "--help", action="store_true", help="this text, or after a verb, that verb's")
     add("--version", action="version", version=f"sccflow {__version__}")
-    add("--config-dir", action="append", default=[], metavar="DIR", help="your configs and plugins")
-    add("-c", "--cfg", choices=["job"], help="print the resolved config, and do nothing else")
+    told = "your configs and plugins"
+    add("-cd", "--config-dir", action="append", default=[], metavar="DIR", help=told)
+    add("-cp", "--config-path", metavar="DIR", help="a run's folder, to run it again")
+    add("-cn", "--config-name", metavar="NAME", help="the config in that folder (config)")
+    add("-c", "--cfg", choices=["job", "hydra", "all"], help="print the config, and stop")
+    add("-p", "--package", metavar="KEY", help="with --cfg: only this part, such as algo")
+    topics = ["all", "config", "defaults", "defaults-tree", "plugins", "searchpath"]
+    told = f"print Hydra's {', '.join(topics[1:])} or all, and stop"
+    add("-i", "--info", nargs="?", const="all", choices=topics, metavar="TOPIC", help=told)
+    told = 'for Tab: eval "$(sccflow -sc install=bash)"'
+    add("-sc", "--shell-completion", action="store_true", help=told)
+    add("-r", "--run", action="store_true", help=argparse.SUPPRESS)  # Hydra's, and the default
     add("--resolve", action="store_true", help=argparse.SUPPRESS)  # Hydra's; --cfg always resolves
     add("-m", "--multirun", action="store_true", help="solve each combination of key=a,b,c")
     return parser

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import nullcontext
 from fnmatch import fnmatch
@@ -14,8 +15,9 @@ from hydra._internal.hydra import Hydra
 from hydra.core.hydra_config import HydraConfig
 from hydra.core.override_parser.overrides_parser import OverridesParser
 
-from sccflow.cli.command import Command
+from sccflow.cli.command import Command, composer_for
 from sccflow.cli.errors import INTERRUPTED, reported
+from sccflow.cli.habits import interpolated
 from sccflow.cli.solve import solved
 from sccflow.config.catalogue import GROUPS
 from sccflow.config.composer import ROOT, Composer, config_errors
@@ -41,17 +43,22 @@ class _Job(NamedTuple):
     objective: float = 0
 
 
-def sweep(verb: str, words: Sequence[str], config_dirs: Sequence[str]) -> int:
+def sweep(verb: str, words: Sequence[str], config_dirs: Sequence[str], file: Path | None) -> int:
     """Job N writes to folder N of `out`. The exit status is the worst of the jobs'."""
     if verb != "solve":
         raise InputError(f"--multirun repeats solve, not {verb}.")
-    composer, out = Composer(config_dirs), parse(words).values.get("out")
+    composer, out = (
+        composer_for(verb, parse(words), config_dirs, file),
+        parse(words).values.get("out"),
+    )
     swept = [_encoded(word, composer) for word in words if key_of(word) != "out"]
     with config_errors():
         parsed = OverridesParser.create().parse_overrides(swept)
     keys = [key_of(w) for w, each in zip(_decoded(swept), parsed) if each.is_sweep_override()]
     name = f"sweep of {', '.join(keys)}" if keys else "sweep"
-    given = {key_of(word): word.partition("=")[2] for word in words}
+    given = {key_of(word): word.partition("=")[2].strip("'\"") for word in words}
+    if out and "${" in out:
+        out = _interpolated(out, composer, words, keys)
     with (
         claimed(Path(out) if out else new_folder("sweep"), ["multirun.yaml"]) as folder,
         Tracker(_tracking(composer, words, keys)) as tracker,
@@ -61,15 +68,24 @@ def sweep(verb: str, words: Sequence[str], config_dirs: Sequence[str]) -> int:
         place = str(folder).replace("\\", "/").replace("${", "\\${").replace("'", "\\'")
         own = [f"hydra.sweep.dir='{place}'", "hydra.sweep.subdir=''"]
         config_dirs = list(map(str, composer.catalogue.config_dirs))
-        job = partial(_job, folder.resolve(), config_dirs, tracker.sweep(parent), keys)
+        job = partial(_job, folder.resolve(), config_dirs, file, tracker.sweep(parent), keys)
         try:
             with config_errors():
-                batches = Hydra(ROOT, composer.loader()).multirun(ROOT, job, [*swept, *own], False)
+                hydra = Hydra(ROOT, composer.loader())
+                batches = hydra.multirun(composer.root, job, [*swept, *own], False)
         finally:
             _hide_credentials(folder / "multirun.yaml")
         jobs = [done.return_value for batch in batches for done in batch]
         _sum_up(tracker, parent, jobs)
     return max(job.status for job in jobs)
+
+
+def _interpolated(out: str, composer: Composer, words: Sequence[str], swept: Sequence[str]) -> str:
+    for key in swept:
+        if re.search(rf"\$\{{(hydra.runtime\.choices\.)?{re.escape(key)}\b", out):
+            raise InputError(f"out= is the folder of the whole sweep, so it cannot name {key}.")
+    fixed = [word for word in words if key_of(word) not in swept]
+    return interpolated(out, composer.settings(parse(fixed)))
 
 
 def _tracking(composer: Composer, words: Sequence[str], swept: Sequence[str]) -> Tracking:
@@ -80,7 +96,7 @@ def _tracking(composer: Composer, words: Sequence[str], swept: Sequence[str]) ->
     try:
         return composer.settings(parse(fixed)).tracking
     except InputError:  # a word may need one that is swept; if it is wrong, each job says so
-        own = [w for w in fixed if key_of(w).startswith(("tracking", "note")) and "${" not in w]
+        own = [w for w in fixed if key_of(w).startswith("tracking") and "${" not in w]
         return composer.settings(parse(own)).tracking
 
 
@@ -110,7 +126,9 @@ def _encoded(word: str, composer: Composer) -> str:
     key, text = key_of(word), word.partition("=")[2]
     if not is_verbatim(key, text):
         return parse([word]).words[0]
-    values = [public(text, HIDDEN)] if key == "executor.address" else split(text)
+    values = [text] if key == "tracking.note" else split(text)
+    if public(bare := text.strip("'\"")) != bare:  # no job needs a password, and Hydra stores it
+        values = [public(bare, HIDDEN)]
     if key in GROUPS and text.startswith("glob(") and text.endswith(")"):
         values = [name for name in composer.catalogue.options(key) if fnmatch(name, text[5:-1])]
     return f"{_TEXT}{key}=" + ",".join(f"'{quote(v, errors='surrogateescape')}'" for v in values)
@@ -124,17 +142,22 @@ def _decoded(words: Sequence[str]) -> Iterator[str]:
 
 
 def _job(
-    folder: Path, config_dirs: Sequence[str], parent: Sweep | None, keys: Sequence[str], _: object
+    folder: Path,
+    config_dirs: Sequence[str],
+    file: Path | None,
+    parent: Sweep | None,
+    keys: Sequence[str],
+    _: object,
 ) -> _Job:
     hydra = HydraConfig.get()
     words = list(_decoded(hydra.overrides.task))
     print(f"\n#{hydra.job.num}: {without_logins(' '.join(words))}", flush=True)
     own = without_logins(" ".join(word for word in words if key_of(word) in keys))
-    words.append(f"out={folder / str(hydra.job.num)}")
     ended: list[_Job] = []
 
     def solve() -> int:
-        command = Command("solve", words, config_dirs)
+        command = Command("solve", words, config_dirs, file)
+        command.write_to(str(folder / str(hydra.job.num)))
         result, chosen = solved(command), command.settings
         task = f"{instance_hash(result.instance)} {chosen.problem.weights}"
         ended.append(_Job(0, own, chosen.algo["name"], chosen.problem.name, task, result.objective))

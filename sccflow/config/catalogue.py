@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import codecs
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -25,9 +26,16 @@ class Catalogue:
         return options_in(self.folders, group)
 
 
+def text_of(file: Path, errors: str = "strict") -> str:
+    """UTF-8, or what a byte-order mark says: Windows PowerShell's `>` writes UTF-16."""
+    data = file.read_bytes()
+    is_wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    return data.decode("utf-16" if is_wide else "utf-8-sig", errors)
+
+
 def description(file: Path) -> str:
     """The first comment at the head of a config file."""
-    for line in file.read_text(encoding="utf-8", errors="replace").splitlines():
+    for line in text_of(file, "replace").splitlines():
         if not line.startswith("#"):
             break
         if "@package" not in line:

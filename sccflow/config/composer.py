@@ -9,20 +9,24 @@ import threading
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import asdict
+from functools import reduce
+from operator import getitem
 from pathlib import Path
 from typing import Any
 
 import msgspec
 from hydra._internal.config_loader_impl import ConfigLoaderImpl
+from hydra._internal.sources_registry import SourcesRegistry
 from hydra._internal.utils import create_config_search_path
 from hydra.errors import OverrideParseException
 from hydra.types import RunMode
-from omegaconf import OmegaConf
+from omegaconf import DictConfig, OmegaConf
 
 from sccflow.config.catalogue import GROUPS, Catalogue
 from sccflow.config.checks import checked, unknown
-from sccflow.config.overrides import Overrides
+from sccflow.config.overrides import Overrides, is_verbatim, key_of
 from sccflow.config.schema import Settings
+from sccflow.config.source import FolderSource, load
 from sccflow.config.terms import with_terms
 from sccflow.model.errors import InputError, SccflowError
 
@@ -33,8 +37,14 @@ _HYDRA = threading.Lock()  # its singletons and its parser are not made for thre
 
 
 class Composer:
-    def __init__(self, config_dirs: Iterable[str | Path] = ()) -> None:
-        self.catalogue = Catalogue(config_dirs)
+    def __init__(
+        self,
+        config_dirs: Iterable[str | Path] = (),
+        base: Mapping[str, Any] | None = None,
+        root: str = ROOT,
+    ) -> None:
+        """`base` holds over the config files, and the overrides hold over it."""
+        self.catalogue, self.root, self._base = Catalogue(config_dirs), root, base or {}
         self._composed: dict[object, dict[str, Any]] = {}
 
     def settings(self, overrides: Overrides) -> Settings:
@@ -56,20 +66,34 @@ class Composer:
         return checked(with_terms(config, self.catalogue.options("term")), Settings)
 
     def loader(self, *first: Path) -> ConfigLoaderImpl:
+        SourcesRegistry.instance().register(FolderSource)
         search_path = create_config_search_path(None)
         for folder in (*first, *self.catalogue.folders)[::-1]:
-            search_path.prepend("sccflow", f"file://{folder}")
+            search_path.prepend("sccflow", f"{FolderSource.scheme()}://{folder}")
         return ConfigLoaderImpl(search_path)
 
-    def _compose(self, words: tuple[str, ...], choices: Mapping[str, Any]) -> dict[str, Any]:
+    @contextmanager
+    def for_hydra(self, overrides: Overrides) -> Iterator[tuple[ConfigLoaderImpl, list[str]]]:
+        """A loader, and those of the overrides that Hydra sees."""
         with tempfile.TemporaryDirectory() as folder:
+            choices = {key: name for key, name in overrides.values.items() if key in GROUPS}
             chosen = [self._choose(group, name, Path(folder)) for group, name in choices.items()]
-            loader = self.loader(Path(folder))
-            composed = loader.load_configuration(ROOT, [*chosen, *words], RunMode.RUN)
+            yield self.loader(Path(folder)), [*chosen, *overrides.words]
+
+    def _compose(self, words: tuple[str, ...], choices: Mapping[str, Any]) -> dict[str, Any]:
+        with self.for_hydra(Overrides(words, choices)) as (loader, seen):
+            composed = loader.load_configuration(self.root, seen, RunMode.RUN)
         names = dict(composed.hydra.runtime.choices)
         names["fallback_decoder"] = names["decoder@fallback_decoder"]
         task = OmegaConf.masked_copy(composed, [str(key) for key in composed if key != "hydra"])
+        base = {key: node for key, node in self._base.items() if key not in choices}
+        names_and_paths = {
+            key: base.pop(key) for key in list(base) if key not in GROUPS and is_verbatim(key, "")
+        }
+        if base:
+            task = _with_base(task, base, words)
         config: Any = OmegaConf.to_container(task, resolve=True, throw_on_missing=True)
+        config |= names_and_paths
         for group in ("problem", "algo", "decoder", "fallback_decoder", "generator", "executor"):
             if isinstance(config.get(group), dict):
                 name = Path(choices[group]).stem if names[group] == _GIVEN else names[group]
@@ -95,7 +119,7 @@ class Composer:
         if name not in options:
             raise unknown("value", name, options, "algo.default_budget=")
         with _HYDRA, config_errors():
-            return OmegaConf.to_container(OmegaConf.load(options[name]), resolve=True)
+            return OmegaConf.to_container(load(options[name]), resolve=True)
 
 
 @contextmanager
@@ -112,6 +136,23 @@ def config_errors() -> Iterator[None]:
         parts = (str(part).split("\nConfig search path")[0] for part in (error, error.__cause__))
         message = ": ".join(part.strip() for part in parts if part not in ("", "None"))
         raise InputError(f"bad config: {message.replace('++', '')}") from error
+
+
+def _with_base(task: DictConfig, base: Mapping[str, Any], words: Iterable[str]) -> DictConfig:
+    """A node that has a name is whole, and takes the place of the default one."""
+    whole = [key for key, node in base.items() if isinstance(node, dict) and "name" in node]
+    whole = [key for key in whole if key != "tracking"]  # whose name is the run's
+    plain: Any = OmegaConf.to_container(task)
+    merged: Any = OmegaConf.merge({k: v for k, v in plain.items() if k not in whole}, base)
+    for word in words:
+        *parents, last = key_of(word).split(".")
+        if key_of(word).startswith(("hydra.", "hydra/")):
+            continue
+        if word.startswith("~"):
+            (OmegaConf.select(merged, ".".join(parents)) or {}).pop(last, None)
+        elif word.startswith("++"):
+            OmegaConf.update(merged, key_of(word), reduce(getitem, [*parents, last], plain))
+    return merged
 
 
 def _plain(key: str, value: Any) -> Any:

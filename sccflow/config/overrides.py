@@ -49,8 +49,9 @@ def key_of(word: str) -> str:
 def is_verbatim(key: str, text: str) -> bool:
     if key in _LISTS:
         return not text.lstrip("[ ").startswith("{") and ",{" not in text.replace(" ", "")
-    names = *GROUPS, *_PATHS, "now", "tracking.experiment", "executor.address"
-    return key in names or key.startswith("read.")
+    names = *GROUPS, *_PATHS, "now", "executor.address"
+    names += "tracking.experiment", "tracking.name", "tracking.note"
+    return key in names or key.startswith(("read.", "tracking.tags."))
 
 
 def parse(words: Iterable[str]) -> Overrides:

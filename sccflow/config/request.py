@@ -12,6 +12,7 @@ from msgspec import to_builtins
 from sccflow.config.checks import checked
 from sccflow.config.plugins import load_plugin
 from sccflow.config.schema import Settings
+from sccflow.credentials import public_config
 from sccflow.engine.job import Budget
 from sccflow.engine.plugin import DecoderChoice
 from sccflow.formats.load import load_described
@@ -102,5 +103,6 @@ def record_of(settings: Settings, instance: Instance) -> dict[str, Any]:
 
 
 def as_yaml(config: Any) -> str:
+    plain = public_config(to_builtins(config))
     dumper = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
-    return yaml.dump(to_builtins(config), Dumper=dumper, sort_keys=False, allow_unicode=True)
+    return yaml.dump(plain, Dumper=dumper, sort_keys=False, allow_unicode=True)

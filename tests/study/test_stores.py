@@ -10,7 +10,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
 
 import pytest
-from commands import QUICK, ROOT, artefacts, tracked
+from commands import QUICK, ROOT, artefacts, free_port, tracked
 
 from sccflow.config.schema import Tracking
 from sccflow.credentials import escaped, public, scrubbed
@@ -152,3 +152,18 @@ def test_no_piece_of_a_secret_is_shown(monkeypatch, form, password):
     monkeypatch.setenv("MLFLOW_TRACKING_URI", uri := form.format(password))
     shown = public(uri) + scrubbed(f"{uri} {uri!r} {escaped(uri)}")
     assert "Qz7" not in shown and "k9" not in shown
+
+
+def test_no_secret_is_stored(cli, monkeypatch):
+    monkeypatch.setenv("MLFLOW_TRACKING_TOKEN", "Qz7/Xk9\n")
+    address = f"tcp://127.0.0.1:Qz7/Xk9@127.0.0.1:{free_port()}"
+    with pytest.raises(OSError), Tracker(HERE) as tracker:
+        with tracker.run("one", {"algo": {"server": address}}):
+            raise OSError("bad header " + repr("Bearer Qz7/Xk9\n"))
+    told = cli("-m", *QUICK, "seed=1,2", f"executor.address={address}", f"+at='{address}'")
+    told += cli(*QUICK, f"tracking.store={address}", status=2)
+    told += cli(f"executor.address={address}", "--cfg", "job")
+    assert "Qz7" not in told
+    for file in Path().rglob("*"):
+        assert "Qz7" not in str(file)
+        assert file.is_dir() or file.suffix in (".png", ".xlsx") or b"Qz7" not in file.read_bytes()

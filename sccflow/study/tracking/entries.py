@@ -8,7 +8,7 @@ import time
 from collections.abc import Mapping
 from typing import Any
 
-from sccflow.credentials import public_config
+from sccflow.credentials import public_config, without_logins
 from sccflow.study.outcome import Outcome
 from sccflow.study.tracking.store import Dataset, Point
 
@@ -21,7 +21,8 @@ def flat(node: Mapping[str, Any], prefix: str = "") -> dict[str, str]:
         if isinstance(value, Mapping):
             pairs |= flat(value, f"{prefix}{key}.")
         elif value is not None or prefix in ("algo.", "decoder."):  # there, null is a choice
-            pairs[_key(f"{prefix}{key}")] = text(public_config(value))[:LONGEST_VALUE]
+            shown = without_logins(text(public_config(value)))
+            pairs[_key(f"{prefix}{key}")] = shown[:LONGEST_VALUE]
     return pairs
 
 

@@ -1,0 +1,70 @@
+"""A config file as the base of a command. Mostly it is a run's config.yaml, to be run again."""
+
+from __future__ import annotations
+
+import shlex
+from collections.abc import Collection
+from pathlib import Path
+from typing import Any
+
+from omegaconf import OmegaConf
+
+from sccflow.config.source import load
+from sccflow.formats.cells.table import TABLE_SUFFIXES
+from sccflow.model.errors import InputError
+
+_REPLAN = "plan", "now", "actuals", "complete", "down"
+
+
+def read_base(file: Path) -> dict[str, Any]:
+    if not file.is_file():
+        raise InputError(
+            f"{file}: no such file. To repeat a run, give its folder: -cp RUN -cn config."
+        )
+    config: Any = OmegaConf.to_container(load(file))
+    if not isinstance(config, dict):
+        raise InputError(f"{file} must hold keys with their values, as in seed: 2.")
+    return config
+
+
+def to_replay(file: Path, config: dict[str, Any], verb: str, given: Collection[str]) -> Any:
+    """`config` as settings that repeat its run. `given` are the keys that the user changes."""
+    if (file.parent / "journal.jsonl").exists():
+        raise InputError(
+            f"{file} is a study's, and does not hold each algorithm's settings. The study's own "
+            "command repeats it, with another out=. Each of a bench's runs/ can be replayed."
+        )
+    if config.get("terms") and verb == "solve":
+        raise InputError(f"{file} trades off two terms. Run it with `sccflow front -cp ...`.")
+    budget = config.get("budget")
+    if not isinstance(budget, dict) or "by_iterations" not in budget:
+        return config  # only a single run's record has that key
+    if config.get("plan"):
+        raise InputError(
+            f"{file} is a replan's, and does not hold the plan in force and the actuals that it "
+            f"began with. If those are unchanged, this repeats it:\n  {_replan_command(config)}"
+        )
+    limits = {key: budget.get(key) for key in ("seconds", "evaluations")}
+    config = config | {"budget": {} if budget["by_iterations"] else limits}
+    rereads = any(key.partition(".")[0] in ("instance", "shop", "read") for key in given)
+    if not rereads and (own := file.parent / "instance.json").is_file():
+        # The files that the run read may have moved or changed. This one is what it solved.
+        config |= {"instance": str(own), "shop": None}
+        return config if config.get("initial") else config | {"read": {}}
+    return config
+
+
+def _replan_command(config: dict[str, Any]) -> str:
+    named = {key: config.get(key) for key in (*_REPLAN, "seed", "workers")}
+    named |= {"algo": config["algo"]["name"], "down": ",".join(config.get("down", ()))}
+    named |= {f"budget.{key}": config["budget"].get(key) for key in ("seconds", "evaluations")}
+    words = [f"{key}={'true' if v is True else v}" for key, v in named.items() if v or v == 0]
+    words = [word for word in words if word != "complete=False"]
+    more = " [and any instance=, shop=, problem or algo keys that it was given]"
+    return shlex.join(["sccflow", "replan", *words]) + more
+
+
+def without_stale_shop(config: dict[str, Any], instance: object) -> dict[str, Any]:
+    """The recorded shop goes with another heat list, but not with a whole instance."""
+    is_list = Path(str(instance)).suffix.lower() in TABLE_SUFFIXES
+    return config if is_list else config | {"shop": None}
