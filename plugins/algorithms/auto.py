@@ -36,7 +36,7 @@ def _is_works(instance: Instance, weights: Weights) -> bool:
     rules = rules_of(instance)
     if not rules <= CLASSIC:
         return True
-    if Rule.SUPPLY in rules:
+    if Rule.SUPPLY in rules or _starves_casters(instance):
         return False
     if (weights.tardiness or weights.earliness) and any(
         c.due is not None for c in instance.charges
@@ -44,3 +44,14 @@ def _is_works(instance: Instance, weights: Weights) -> bool:
         return True
     saves_gas = Rule.LADLES in rules and weights.energy > 0  # at which the annealer is better
     return bool(rules & {Rule.DOWNTIME, Rule.LADLES}) and not saves_gas
+
+
+def _starves_casters(instance: Instance) -> bool:
+    """Whether some stage has far more work than the casters, so that it sets the casts' pace."""
+    loads = [
+        sum(min(charge.options(stage).values(), default=0) for charge in instance.charges)
+        for stage in instance.stages
+    ]
+    loads[-1] += sum(cast.setup_on(instance.machines[-1]) for cast in instance.casts)
+    busy = [load / len(stage.machines) for load, stage in zip(loads, instance.stages)]
+    return max(busy) > 1.1 * busy[-1]

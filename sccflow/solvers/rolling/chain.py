@@ -72,7 +72,7 @@ def cool(chain: Chain, first: float, last: float, moves: int, seconds: float) ->
     haste = max(1.05, (most / trial.penalty) ** min(1.0, 2 * size / moves))
     while share < 1 and not draft.halted:
         chain.proposals.survey()
-        tried, valid = chain.evaluations, chain.valid
+        tried, valid, now = chain.evaluations, chain.valid, chain.clock.now()
         temperature = chain.unit * first * (last / first) ** share
         _anneal(chain, temperature, share, min(last_move - tried, size))
         _save_if_lowest(chain)
@@ -81,6 +81,8 @@ def cool(chain: Chain, first: float, last: float, moves: int, seconds: float) ->
             mostly_broken = chain.valid - valid < 0.3 * (chain.evaluations - tried)
             trial.penalty *= haste if chain.lowest == math.inf else 1.05 if mostly_broken else 0.98
             trial.penalty = min(max(trial.penalty, LEAST_PENALTY * price), most)
+        if seconds < math.inf and chain.clock.now() - now > 0.02:  # it could overrun the budget
+            size = size // 2 + 1
         by_moves = 1 - (last_move - chain.evaluations) / moves
         share = max(by_moves, (chain.clock.now() - began) / seconds)
     if chain.lowest < math.inf:

@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from sccflow.engine.shop import NEVER
-from sccflow.jit.arrays import Reals
+from sccflow.jit.arrays import Ints, Reals
 from sccflow.jit.compiler import hot
 from sccflow.solvers.timetable import Timetable
 from sccflow.solvers.works import NONE
@@ -31,6 +31,7 @@ from .draft import (
     Draft,
 )
 from .layout import owners
+from .loads import EFFICIENCY
 from .pools import FEW_CHARGES, deal_ladles, draw_steel
 from .task_moves import task_at, wait_after
 from .trial import Trial
@@ -75,6 +76,17 @@ def _first_charges(draft: Draft) -> list[int]:
     return np.flatnonzero(~works.begun[pours] & ((joints == NONE) | works.begun[joints])).tolist()
 
 
+def slow_stages(trial: Trial) -> tuple[Ints, Reals]:
+    """The resources with far more work than the casters, and the ticks that a unit of it takes."""
+    loads, layout = trial.loads, trial.draft.layout
+    pace = loads.bucket / loads.capacity.max(1, initial=0) / EFFICIENCY
+    setups = layout.works.setup[_first_charges(trial.draft)].max(1).sum()
+    casting = (layout.pour_time.max(1).sum() + setups) / layout.casters
+    still_open = layout.pour_time.any(1) @ np.diff(loads.done).T
+    slow = np.flatnonzero(still_open * pace > 1.15 * casting)
+    return slow, pace[slow]
+
+
 def list_runs(trial: Trial, rng: np.random.Generator) -> bool:
     """Start from the most urgent run first, each on the caster that ends it soonest."""
     draft = trial.draft
@@ -94,6 +106,8 @@ def list_runs(trial: Trial, rng: np.random.Generator) -> bool:
     waiting = sorted((turns[head], head) for head in heads if not leaders[head])
     queues: list[list[int]] = [[] for _ in range(layout.casters)]
     free, broken = np.zeros(layout.casters), []
+    slow, pace = slow_stages(trial)
+    busy, targets = np.zeros(len(slow)), {}
     while waiting:
         head = heapq.heappop(waiting)[1]
         times = layout.pour_time[head : tails[head] + 1]
@@ -103,6 +117,10 @@ def list_runs(trial: Trial, rng: np.random.Generator) -> bool:
             caster = int(ends.argmin())
             broken += [head] * int(works.joint[layout.pour[head]] != NONE)
             queues[caster].append(head)
+            if len(busy):  # a stage that is slower than the casters sets the pace
+                work = trial.loads.done[slow, tails[head] + 1] - trial.loads.done[slow, head]
+                busy = np.maximum(busy, free.min() - times.sum(0).max()) + work * pace
+                targets[head] = int(busy.max() + layout.lead.max())
         else:
             queues[caster].insert(0, head)
         free[caster] = ends[caster]
@@ -112,6 +130,7 @@ def list_runs(trial: Trial, rng: np.random.Generator) -> bool:
                 heapq.heappush(waiting, (turns[follower], follower))
     _lay_runs(trial, heads, queues)
     draft.cells[BROKEN, broken] = 1
+    draft.cells[TARGET, list(targets)] = np.minimum(list(targets.values()), layout.horizon // 2)
     unbreakable = np.isinf(works.break_price[layout.pour[broken]]).any()
     return sum(map(len, queues)) == len(heads) and free.max() < math.inf and not unbreakable
 

@@ -10,6 +10,7 @@ from sccflow.solvers.works import NONE
 
 from .elite import Elite, Found
 from .loads import EFFICIENCY
+from .plans import slow_stages
 from .roller import Roller
 
 MOVES_PER_SECOND = 300_000  # a guess, until a round has been timed
@@ -42,6 +43,8 @@ class Rounds:
         self.tasks = max(1, int((~works.begun).sum()))
         self.runs = max(1, int((works.joint[pours] == NONE).sum()))
         self.under_way = bool(works.begun.any())
+        # Where a stage sets the pace, casters idle by design, which the beam cannot foresee.
+        self.paced = len(slow_stages(roller.trial)[0]) > 0
         self.now = int(works.earliest[~works.begun].min(initial=NEVER))
         # The share of the plan in focus: a few runs on each caster. Ladles' gas links all of it.
         window = max(WINDOW / max(1, len(pours)), 2.5 * layout.casters / self.runs)
@@ -91,7 +94,9 @@ class Rounds:
         began, tried, left = self.job.elapsed, self.chain.evaluations, self._left()
         if left >= 1:
             moves = max(1, int(min(moves, left)))
-            self.roller.cool(first * self.heat, last, moves, max(self.job.remaining, 1e-4))
+            # Moves may turn out far slower than those so far.
+            seconds = max(min(1, 3 * moves / left + 0.02) * self.job.remaining, 1e-4)
+            self.roller.cool(first * self.heat, last, moves, seconds)
         else:
             self.roller.trial.refresh()
         if self.draft.front > 0:
@@ -121,13 +126,13 @@ class Rounds:
         roller.focus(0, since)
         last_move = self.chain.evaluations + moves
         if not inherits:
-            self._cool(2, 0.1, min(moves / 20, 200 * self.runs))
-        if plain or rng.random() < BEAMS:
+            self._cool(0.3 if self.paced else 2, 0.1, min(moves / 20, 200 * self.runs))
+        if not self.paced and (plain or rng.random() < BEAMS):
             caution, noise = (1, 0) if plain else (rng.uniform(0, 2), self._between(0.01, 0.3))
             roller.resequence(since, min(moves, self._left()) / 10, caution, noise)
             self._cool(0.2, 0.02, min(moves / 20, 500 * self.runs))
         else:
-            self._cool(self._between(0.3, 3), 0.05, moves / 4)
+            self._cool(0.5 if plain else self._between(0.3, 3), 0.05, moves / 4)
         heat = FIRST_HEAT if plain else self._between(*HEATS)
         if self._roll(max(since, self.now), heat, last_move):
             self.elite.add(self._mended())
@@ -165,7 +170,7 @@ class Rounds:
         best, best_cells, tried = self._standing(), draft.cells.copy(), self.chain.evaluations
         middle = (since + min(front, draft.totals.makespan)) // 2
         for cells, later in (best_cells, middle), (start, since):
-            if best < bearable or self._left() < 3 * moves or moves < 1:
+            if best < bearable or self.paced or self._left() < 3 * moves or moves < 1:
                 break
             draft.cells[:], draft.front = cells, 0
             roller.trial.refresh()
