@@ -29,6 +29,7 @@ from .run_moves import (
     change_break,
     change_pace,
     exchange,
+    jump,
     relocate,
     shift,
     shift_chain,
@@ -49,7 +50,7 @@ from .task_moves import (
 from .trial import Trial
 from .upstream import Queue, place_of
 
-SHIFT, SHIFT_RANGE, RELEASE, RELOCATE, EXCHANGE, TWO_MOVES, PACE, BREAK = range(8)
+SHIFT, SHIFT_RANGE, RELEASE, RELOCATE, EXCHANGE, TWO_MOVES, PACE, BREAK, JUMP = range(9)
 OVERTAKE, TRADE, CHANGE_MACHINE, RESET, CHANGE_HOLD, CHANGE_STRETCH, CHANGE_LADLE, CLEAR = range(8)
 
 
@@ -85,6 +86,7 @@ class Proposals(Struct):
             EXCHANGE: 24,
             TWO_MOVES: 16,
             PACE: 16 * layout.stretches,
+            JUMP: 12 if layout.timed or layout.aim.any() else 2,
             BREAK: 4 * layout.breakable,
         }
         tasks = {
@@ -185,6 +187,8 @@ class Proposals(Struct):
         elif kind == BREAK:
             self.mends = draft.cells[BROKEN, run] == 1
             return change_break(draft, run, rng)
+        elif kind == JUMP:
+            return jump(draft, run, rng)
         elif kind == TWO_MOVES:
             return self.reorder(place, rng.below(2)) and self.reorder(
                 self.near(place), rng.below(2)

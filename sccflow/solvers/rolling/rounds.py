@@ -27,9 +27,8 @@ COLD = 0.004
 SURPRISE = 1.5  # a window that costs this much more than was sketched is tried in other orders
 HOPELESS = 1.0  # a plan that is this much behind the best is not worked out any further
 BALANCE = 0.1  # of the makespan's price
-GROWTH = 0.25
-INHERIT = 0.5
-BEAMS = 0.8
+GROWTH = 0.25  # the power of the budget by which the moves for one plan grow
+INHERIT, BEAMS = 0.5, 0.8  # the chances that a sketch starts from the best plan, and is by the beam
 
 
 class Rounds:
@@ -127,12 +126,16 @@ class Rounds:
         last_move = self.chain.evaluations + moves
         if not inherits:
             self._cool(0.3 if self.paced else 2, 0.1, min(moves / 20, 200 * self.runs))
-        if not self.paced and (plain or rng.random() < BEAMS):
+        if plain or rng.random() < (BEAMS / 2 if self.paced else BEAMS):
+            listed, cells = self._standing(), self.draft.cells.copy()
             caution, noise = (1, 0) if plain else (rng.uniform(0, 2), self._between(0.01, 0.3))
             roller.resequence(since, min(moves, self._left()) / 10, caution, noise)
             self._cool(0.2, 0.02, min(moves / 20, 500 * self.runs))
+            if self.paced and self._standing() > listed + SURPRISE * self.chain.unit:
+                self.draft.cells[:] = cells
+                self._cool(0.5, 0.05, moves / 4)
         else:
-            self._cool(0.5 if plain else self._between(0.3, 3), 0.05, moves / 4)
+            self._cool(self._between(0.3, 3), 0.05, moves / 4)
         heat = FIRST_HEAT if plain else self._between(*HEATS)
         if self._roll(max(since, self.now), heat, last_move):
             self.elite.add(self._mended())

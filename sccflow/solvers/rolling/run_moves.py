@@ -123,6 +123,24 @@ def relocate(draft: Draft, run: int, count: int, before: int, rng: Random) -> bo
 
 
 @hot
+def jump(draft: Draft, run: int, rng: Random) -> bool:
+    """Move a run to any time within some runs' lengths, on any caster. The others stay."""
+    cells, charges = draft.cells, draft.works.charges
+    reach = (cells[FINISH, run] - cells[BEGIN, run] + draft.layout.typical) * (1 + rng.below(6))
+    time = max(0, cells[BEGIN, run] + int((2 * rng.unit() - 1) * reach))
+    node = before = charges + rng.below(draft.layout.casters)
+    while cells[NEXT, before] != node and cells[BEGIN, cells[NEXT, before]] < time:
+        before = cells[NEXT, before]
+    left, stays = cells[NEXT, run], before == run or cells[NEXT, before] == run
+    if not (stays or relocate(draft, run, 1, before, rng)):
+        return False
+    anchor(draft, left)
+    draft.write(TARGET, run, time)
+    draft.retime(run)
+    return True
+
+
+@hot
 def exchange(draft: Draft, a: int, a_count: int, b: int, b_count: int, rng: Random) -> bool:
     """Let some runs from `a` on, and some from `b` on, take each other's places."""
     cells = draft.cells
