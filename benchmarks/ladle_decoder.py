@@ -10,6 +10,7 @@ generated ones with what `auto` finds in ten times as long.
 import argparse
 import csv
 import time
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from statistics import mean
@@ -18,17 +19,20 @@ import sccflow
 from sccflow.config.composer import Composer
 from sccflow.config.overrides import Overrides
 from sccflow.config.request import generated, request_of
+from sccflow.config.schema import Settings
 from sccflow.engine.job import Budget, Job
+from sccflow.model.instance import Instance
+from sccflow.runner import Request
 from sccflow.solvers.sequence import driver
 
 SIZES = (10, 30), (20, 61), (34, 114)
 
 
-def settings_of(problem):
+def settings_of(problem: str) -> Settings:
     return Composer([]).settings(Overrides(values={"problem": problem, "algo": "imbo"}))
 
 
-def shops(folder, seconds):
+def shops(folder: Path | None, seconds: float) -> Iterator[tuple[Instance, float]]:
     """Each with its reference value."""
     for casts, charges in SIZES:
         if folder is None:
@@ -42,7 +46,7 @@ def shops(folder, seconds):
         yield sccflow.load(folder / f"ladle/{name}.json"), float(best["ladle", name])
 
 
-def search(request, evaluations, seed):
+def search(request: Request, evaluations: int, seed: int) -> tuple[float, float]:
     """IMBO's objective, and its evaluations for each second of CPU time."""
     job = Job(request.instance, request.weights, Budget(evaluations=evaluations), seed)
     began = time.process_time()
@@ -51,7 +55,9 @@ def search(request, evaluations, seed):
     return job.offer(schedule), rate
 
 
-def measure(problem, instance, seconds, seeds):
+def measure(
+    problem: str, instance: Instance, seconds: float, seeds: int
+) -> tuple[list[float], float]:
     request = request_of(settings_of(problem), instance, decoder_named=False)
     search(request, 100, 0)  # compiles
     rate = search(request, 10**7 // len(instance.charges), 0)[1]
@@ -59,7 +65,7 @@ def measure(problem, instance, seconds, seeds):
     return [objective for objective, _ in runs], mean(rate for _, rate in runs)
 
 
-def without_ladles(instance):
+def without_ladles(instance: Instance) -> Instance:
     casts = tuple(
         replace(cast, charges=tuple(replace(charge, ladles=None) for charge in cast.charges))
         for cast in instance.casts
@@ -67,7 +73,7 @@ def without_ladles(instance):
     return replace(instance, casts=casts, ladles=())
 
 
-def main():
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--seconds", type=float, default=2)
     parser.add_argument("--seeds", type=int, default=3)
