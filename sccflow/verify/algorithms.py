@@ -1,0 +1,141 @@
+"""Run an algorithm twice on a budget of evaluations, and against the clock."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from math import inf
+
+from sccflow.config.plugins import load_plugin
+from sccflow.config.request import request_of
+from sccflow.config.schema import Settings
+from sccflow.engine.job import Budget, Job
+from sccflow.engine.plugin import Plugin
+from sccflow.engine.search import Search
+from sccflow.model.checker import judge
+from sccflow.model.errors import InfeasibleError, InputError, NoPlanFoundError
+from sccflow.model.instance import Instance
+from sccflow.model.rules.base import CLASSIC
+from sccflow.model.rules.plugin_terms import priced
+from sccflow.model.schedule import Schedule
+from sccflow.runner import Request
+from sccflow.solvers.sequence import driver
+from sccflow.solvers.watchdog import OVERRAN, run_solver, watch
+from sccflow.verify.findings import Finding, FoundError, Kind, Report
+from sccflow.verify.shops import small_shops
+
+_EVALUATIONS = 300
+_SECONDS, _LEEWAY = 0.05, 0.5
+_LONGEST = 60  # seconds for those evaluations
+
+
+class _Trial(Job):
+    """A run that knows no bound, so that only its budget ends it."""
+
+    offers = 0
+
+    def offer(self, schedule: Schedule) -> float:
+        self.offers += 1
+        if faults := judge(self.instance, schedule, self.weights).faults:
+            raise FoundError(Kind.RULE, f"in a plan that it offers, {faults[0]}.")
+        return super().offer(schedule)
+
+
+def try_algorithm(settings: Settings, report: Report) -> None:
+    """On the shops that the problem's decoder takes, with the problem's weights."""
+    is_solver = getattr(load_plugin(settings.algo, "algo").function, "is_solver", False)
+    rules = getattr(load_plugin(settings.decoder, "decoder").function, "rules", frozenset())
+    # Rules are the decoder's business, unless the algorithm makes the plans itself.
+    shops = list(small_shops(rules if is_solver else rules & CLASSIC, settings.seed))
+    if settings.problem.weights.weighted():
+        raise InputError(
+            f"the small shops lack the data for the terms of problem {settings.problem.name}. "
+            "Leave out problem=, or choose another."
+        )
+
+    def trial(shop: Instance) -> bool:
+        request = request_of(replace(settings, initial=None), shop, decoder_named=False)
+        try:
+            planned = _try(request, settings)
+            if shop is shops[0]:
+                _race(request)
+        except InputError as error:
+            if not is_solver:
+                raise
+            report.refused.append(Finding(Kind.ERROR, str(error), shop))
+            return False
+        return planned
+
+    report.try_each(shops if is_solver else shops[:3] + shops[3:][-1:], trial)
+
+
+def _try(request: Request, settings: Settings) -> bool:
+    first, second = (_run(request, Budget(evaluations=_EVALUATIONS)) for _ in range(2))
+    if first.evaluations > _EVALUATIONS:
+        text = f"it made {first.evaluations} evaluations, of {_EVALUATIONS} allowed."
+        raise FoundError(Kind.BUDGET, text)
+    if first.lower_bound > -inf:
+        sampler, decoder = Plugin("sample", _sample), settings.fallback_decoder
+        general = replace(request.decoder, plugin=load_plugin(decoder, "decoder"))
+        other = _run(replace(request, algorithm=sampler, decoder=general), first.budget)
+        least = min(first.objective, second.objective, other.objective)
+        if first.lower_bound > least and driver.differs(first.lower_bound, least):
+            claim = f"the bound {first.lower_bound:.10g}" if first.lower_bound < inf else "no plan"
+            raise FoundError(Kind.BOUND, f"it proves {claim}, but a plan costs {least:.10g}.")
+    if _course(first) != _course(second):
+        raise FoundError(
+            Kind.REPEAT,
+            f"two runs with seed {request.seed} and {_EVALUATIONS} evaluations went different "
+            "ways. Take random numbers from search.rng or job.seed, and keep nothing between runs.",
+        )
+    return first.schedule is not None
+
+
+def _race(request: Request) -> None:
+    """A busy machine can delay any run, so only the quickest of three counts."""
+    times: list[float] = []
+    while min(times, default=inf) > _SECONDS + _LEEWAY:
+        if len(times) == 3:
+            raise FoundError(Kind.BUDGET, f"given {_SECONDS} s, it took {min(times):.2f} s.")
+        times.append(_run(request, Budget(seconds=_SECONDS)).elapsed)
+
+
+def _sample(search: Search) -> None:
+    while search.running():
+        search.evaluate(search.initial())
+
+
+def _course(job: Job) -> object:
+    return job.schedule, job.evaluations, [point[1:] for point in job.trace]
+
+
+def _run(request: Request, budget: Budget) -> Job:
+    job = _Trial(priced(request.instance, request.weights), request.weights, budget, request.seed)
+
+    def endless() -> bool:
+        uncounted = job.offers > _EVALUATIONS and not job.evaluations and budget.seconds is None
+        return uncounted or job.elapsed > _LONGEST
+
+    if watch(job, lambda: _search(job, request), endless, lambda: True, job.stop):
+        cure = "" if job.evaluations else " A solver must add to job.evaluations as it goes."
+        raise FoundError(
+            Kind.BUDGET, f"a budget of {_EVALUATIONS} evaluations did not end it.{cure}"
+        )
+    for remark in job.remarks:
+        if OVERRAN in remark:
+            raise FoundError(Kind.BUDGET, remark)
+    return job
+
+
+def _search(job: Job, request: Request) -> None:
+    try:
+        if getattr(request.algorithm.function, "is_solver", False):
+            run_solver(job, request.algorithm)
+        else:
+            decoder = driver.choose_decoder(job, request.decoder)
+            if plan := driver.search(job, request.algorithm, decoder, request.decoder.timing):
+                job.offer(plan)
+    except InfeasibleError:
+        job.lower_bound = inf
+    except NoPlanFoundError as error:
+        job.remarks.append(str(error))
+    job.end()

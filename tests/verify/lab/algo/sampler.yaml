@@ -1,0 +1,2 @@
+_target_: lab_algorithms.sampler
+fault: ""

@@ -1,0 +1,2 @@
+_target_: lab_generators.heats
+fault: ""
