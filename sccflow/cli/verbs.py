@@ -111,6 +111,12 @@ VERBS = {
         "tracking",
         "sccflow front terms=makespan,energy problem=ladle instance=han-2020-ladles",
     ),
+    "verify": Verb(
+        "verify:verify",
+        "try a plugin on small shops, and report what it gets wrong",
+        "algo decoder generator problem seed out",
+        "sccflow verify algo=mine --config-dir lab",
+    ),
     "list": Verb(
         "listing:show", "show the problems, algorithms and all else on offer", "", "sccflow list"
     ),
