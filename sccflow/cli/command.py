@@ -77,7 +77,7 @@ def composer_for(
 
     with config_errors():
         base = read_base(file)
-    folders = [*config_dirs, file.parent]
+    folders = [*config_dirs, str(file.parent)]
     if "defaults" in base:  # a primary config of Hydra's kind, which builds on ours
         return Composer(folders, root=file.stem)
     base = to_replay(file, base, verb, overrides.keys)

@@ -84,6 +84,8 @@ class Composer:
         with self.for_hydra(Overrides(words, choices)) as (loader, seen):
             composed = loader.load_configuration(self.root, seen, RunMode.RUN)
         names = dict(composed.hydra.runtime.choices)
+        if "decoder@fallback_decoder" not in names:
+            raise InputError(f"the defaults of {self.root}.yaml must begin with {ROOT}.")
         names["fallback_decoder"] = names["decoder@fallback_decoder"]
         task = OmegaConf.masked_copy(composed, [str(key) for key in composed if key != "hydra"])
         base = {key: node for key, node in self._base.items() if key not in choices}

@@ -65,6 +65,8 @@ def test_a_config_of_ones_own(cli):
     assert (mine["algo"]["name"], mine["seed"]) == ("sa", 4)
     assert (flat["problem"]["name"], flat["problem"]["weights"]["energy"]) == ("plant", 3)
     assert flat["out"] == "run-5"
+    write({"lab/bare.yaml": "defaults: [{algo: sa}]"})
+    assert "must begin with sccflow" in cli("-cp", "lab", "-cn", "bare", status=2)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
