@@ -14,7 +14,7 @@ from sccflow.engine.search import Search
 from sccflow.model.checker import judge
 from sccflow.model.errors import InfeasibleError, InputError, NoPlanFoundError
 from sccflow.model.instance import Instance
-from sccflow.model.rules.base import CLASSIC
+from sccflow.model.rules.base import CLASSIC, Rule
 from sccflow.model.rules.plugin_terms import priced
 from sccflow.model.schedule import Schedule
 from sccflow.runner import Request
@@ -43,7 +43,8 @@ class _Trial(Job):
 def try_algorithm(settings: Settings, report: Report) -> None:
     """On the shops that the problem's decoder takes, with the problem's weights."""
     is_solver = getattr(load_plugin(settings.algo, "algo").function, "is_solver", False)
-    rules = getattr(load_plugin(settings.decoder, "decoder").function, "rules", frozenset())
+    decoder = load_plugin(settings.decoder, "decoder").function
+    rules: frozenset[Rule] = getattr(decoder, "rules", frozenset())
     # Rules are the decoder's business, unless the algorithm makes the plans itself.
     shops = list(small_shops(rules if is_solver else rules & CLASSIC, settings.seed))
     if settings.problem.weights.weighted():
