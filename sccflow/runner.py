@@ -15,10 +15,10 @@ from sccflow.model.checker import judge
 from sccflow.model.errors import InputError, InputWarning, NoPlanFoundError
 from sccflow.model.instance import Instance
 from sccflow.model.objective import Weights
-from sccflow.model.result import Improvement, Progress, Result
+from sccflow.model.result import Improvement, Progress, Result, is_proven
 from sccflow.model.rules.plugin_terms import priced
 from sccflow.model.schedule import Schedule
-from sccflow.solvers.bounds import lower_bound, strong_bound
+from sccflow.solvers.bounds import can_raise, lower_bound, strong_bound
 from sccflow.solvers.conflicts import refuse_conflicts
 from sccflow.solvers.repair import repair
 from sccflow.solvers.terms import audit_terms, least_of_functions, refuse_functions
@@ -74,7 +74,7 @@ def run(request: Request, on_progress: Callable[[Progress], None] | None = None)
             told = list(named.term.warnings(instance, job.schedule))
         for warning in told:
             warnings.warn(warning, InputWarning, stacklevel=2)
-    if not (interrupted or job.proven or getattr(job, "bounded", False)):
+    if not (interrupted or job.proven or job.bounded) and can_raise(instance):
         _raise_bound(job, request, on_progress)
     # Terms of either sign may cancel, so rounding goes by their size and not by their sum.
     size = weights.objective({term: abs(value) for term, value in job.verdict.terms.items()})
@@ -121,7 +121,9 @@ def _fitting(request: Request) -> tuple[Schedule | None, list[str]]:
 def _search(job: Job, request: Request) -> str | None:
     """Run the algorithm, and return the name of the decoder that it used."""
     if request.builds_start:
-        _build_start(job)
+        from sccflow.solvers.portfolio import offer_first_plan
+
+        offer_first_plan(job)
     if getattr(request.algorithm.function, "is_solver", False):
         request.algorithm(job)
         job.end()
@@ -134,14 +136,6 @@ def _search(job: Job, request: Request) -> str | None:
     if schedule is not None:
         job.offer(schedule)
     return decoder.name
-
-
-def _build_start(job: Job) -> None:
-    from sccflow.solvers.insertion import first_plan
-    from sccflow.solvers.works import Works
-
-    if (timetable := first_plan(Works(job.instance, job.weights))) is not None:
-        job.offer(timetable.schedule())
 
 
 def _raise_bound(
@@ -211,7 +205,7 @@ def _descending(trace: list[Improvement]) -> tuple[Improvement, ...]:
     """Merge the threads' improvements into one falling curve."""
     curve, best = [], inf
     for point in sorted(trace):
-        if point.objective < best - 1e-6:
+        if point.objective < best and not is_proven(best, point.objective):
             curve.append(point)
             best = point.objective
     return tuple(curve)

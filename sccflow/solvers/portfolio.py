@@ -13,7 +13,7 @@ from sccflow.engine.job import Job, Meter
 from sccflow.jit.compiler import compile_times
 from sccflow.model.instance import Instance
 from sccflow.model.schedule import Schedule
-from sccflow.solvers.bounds import strong_bound
+from sccflow.solvers.bounds import can_raise, strong_bound
 from sccflow.solvers.repair import repair
 
 PROVABLE = 80  # operations up to which CP-SAT usually proves a plan optimal within seconds
@@ -52,6 +52,9 @@ def search_and_prove(job: Job, team: Team) -> None:
     size = count_operations(job.instance)
     if size <= HELPFUL and job.remaining < 5:
         import_module("sccflow.solvers.exact.cpsat")  # too slow to load within so short a budget
+    if job.schedule is None and job.instance.published:
+        _offer_plan_in_force(job)
+        offer_first_plan(job)
     job.meters += team.meters
     job.bounded = True
     job.begin()
@@ -60,9 +63,6 @@ def search_and_prove(job: Job, team: Team) -> None:
         compile_times(job.excuse),
         ThreadPoolExecutor(len(team.members)) as pool,
     ):
-        if job.schedule is None and job.instance.published:
-            _offer_plan_in_force(job)
-            offer_first_plan(job)
         _in_parallel(job, pool, [member.scout for member in team.members])
         team.share()
         if job.schedule is None and not team.always_valid:
@@ -106,7 +106,7 @@ def offer_first_plan(job: Job) -> None:
 
 def _prove_and_settle(job: Job, team: Team, member: Member, size: int) -> None:
     moves = job.budget.evaluations
-    if job.running:
+    if job.running and can_raise(job.instance):
         seconds = min(BOUND_SHARE * job.workers, 0.5) * job.remaining
         effort = None if moves is None else BOUND_SHARE * moves / MOVES_PER_EFFORT
         stop = lambda: not job.running  # noqa: E731

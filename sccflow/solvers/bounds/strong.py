@@ -21,6 +21,11 @@ _SPLIT_CASTS, _SPLIT_CELLS = 18, 4000
 _HORIZONS = 5
 
 
+def can_raise(instance: Instance) -> bool:
+    """If not, `strong_bound` would only work the quick bound out again."""
+    return len(instance.casts) <= _MOST_CASTS or instance.supply is not None
+
+
 def strong_bound(
     instance: Instance,
     weights: Weights,
