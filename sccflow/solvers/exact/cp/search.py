@@ -28,7 +28,8 @@ def new_solver(allowance: Allowance, share: float = 1.0, **settings: object) -> 
     allowance.check()
     solver = cp_model.CpSolver()
     defaults = {
-        "max_time_in_seconds": max(0, share * allowance.seconds),
+        # With finely divided times CP-SAT can propagate without end, and count no effort for it.
+        "max_time_in_seconds": max(0, min(share * allowance.seconds, 20 + 50 * allowance.effort)),
         "max_deterministic_time": share * allowance.effort,
         "num_workers": 1,
         "random_seed": allowance.job.seed % 2**31,
