@@ -22,6 +22,7 @@ from sccflow.solvers.bounds import can_raise, lower_bound, strong_bound
 from sccflow.solvers.conflicts import refuse_conflicts
 from sccflow.solvers.repair import repair
 from sccflow.solvers.terms import audit_terms, least_of_functions, refuse_functions
+from sccflow.solvers.watchdog import run_solver
 
 _BOUND_SECONDS = 0.3
 
@@ -125,7 +126,7 @@ def _search(job: Job, request: Request) -> str | None:
 
         offer_first_plan(job)
     if getattr(request.algorithm.function, "is_solver", False):
-        request.algorithm(job)
+        run_solver(job, request.algorithm)
         job.end()
         return None
     # This loads numba, which an exact solver can do without.

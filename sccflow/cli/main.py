@@ -94,8 +94,8 @@ def _parser(verb: str | None) -> argparse.ArgumentParser:
         prog="sccflow",
         usage=f"sccflow {verb or '[VERB]'} [key=value ...] [options]",
         description=description + (keys and f"\nkeys of {verb or 'solve'}:\n{keys}"),
-        epilog=f"example:\n  {about.example}\n\nexit status: 0 done, 1 check found broken rules, "
-        "2 bad input, 3 no feasible schedule",
+        epilog=f"example:\n  {about.example}\n\nexit status: 0 done, 1 check or verify found "
+        "faults, 2 bad input, 3 no feasible schedule",
         formatter_class=argparse.RawDescriptionHelpFormatter,
         add_help=False,
         allow_abbrev=False,
