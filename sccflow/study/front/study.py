@@ -111,7 +111,7 @@ class Front:
         """Each is scored by the problem's own weights, as `check` and `replan` will score it."""
         settings, weights = self.settings, self.settings.problem.weights
         instance = priced(self.instance, weights)
-        config = as_yaml(record_of(settings, instance))
+        config = as_yaml(record_of(settings, instance) | {"terms": list(self.terms)})
         bound = lower_bound(instance, weights) + least_of_functions(instance, weights)
         for index, (point, proof) in enumerate(zip(findings.points, findings.proofs)):
             verdict, name = judge(instance, point.schedule, weights), findings.folder(index)
