@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import shlex
 from importlib import resources
 from pathlib import Path
 from typing import Literal
 
+from sccflow.system import pasteable
 from sccflow.cli.command import Command
 from sccflow.config.request import generated, instance_of
 from sccflow.formats.atomic import write_atomically
@@ -37,7 +37,7 @@ def init(command: Command) -> None:
         write_atomically(folder / name, (resources.files("sccflow.instances") / name).read_bytes())
     words = [f"{key}={folder / name}" for key, name in _EXAMPLES.items()]
     print(f"Wrote {folder / 'shop.yaml'} (stages and machines) and {folder / 'heats.csv'} (heats).")
-    print(f"Edit them, then plan with:\n\n  sccflow {shlex.join(words)}")
+    print(f"Edit them, then plan with:\n\n  sccflow {pasteable(words)}")
 
 
 def _draft(heats: Path, out: Path, settings: ReadSettings) -> None:
@@ -48,7 +48,7 @@ def _draft(heats: Path, out: Path, settings: ReadSettings) -> None:
         print(*load_described(heats, path, settings)[1], sep="\n")
     except InputError as error:
         print(f"The draft does not fit the list yet. {error}")
-    words = shlex.join([f"shop={path}", f"instance={heats}"])
+    words = pasteable([f"shop={path}", f"instance={heats}"])
     print(f"Wrote {path}, a draft: a heat list does not show all machines, transport or setups.")
     print(f"Complete it, then plan with:\n\n  sccflow {' '.join([words, *settings.words()])}")
 

@@ -60,7 +60,9 @@ def serve(command: Command) -> None:
                 time.sleep(0.2)
             if server.poll() is None:
                 _show(address)
-            if server.wait() > 0:
+            while server.poll() is None:  # on Windows, Ctrl-C does not end `wait`
+                time.sleep(0.2)
+            if server.returncode > 0:
                 log.seek(0)
                 last = scrubbed(log.read()).splitlines()[-5:]
                 raise InputError("\n".join(["MLflow stopped:", *last]))

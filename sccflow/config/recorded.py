@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import shlex
 from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
 from omegaconf import OmegaConf
 
+from sccflow.system import pasteable
 from sccflow.config.source import load
 from sccflow.formats.cells.table import TABLE_SUFFIXES
 from sccflow.model.errors import InputError
@@ -61,7 +61,7 @@ def _replan_command(config: dict[str, Any]) -> str:
     words = [f"{key}={'true' if v is True else v}" for key, v in named.items() if v or v == 0]
     words = [word for word in words if word != "complete=False"]
     more = " [and any instance=, shop=, problem or algo keys that it was given]"
-    return shlex.join(["sccflow", "replan", *words]) + more
+    return pasteable(["sccflow", "replan", *words]) + more
 
 
 def without_stale_shop(config: dict[str, Any], instance: object) -> dict[str, Any]:

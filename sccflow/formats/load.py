@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import os
-import shlex
 import sys
 from pathlib import Path
 
+from sccflow.system import pasteable
 from sccflow.formats.cells.document import read_document
 from sccflow.formats.cells.table import TABLE_SUFFIXES
 from sccflow.formats.cells.text import read_bytes, user_path
@@ -47,7 +47,7 @@ def load_described(
         read_bytes(path)  # a missing file comes first
         raise InputError(
             f"{path} is a heat list, which needs its shop: add shop=shop.yaml to the command. "
-            f"To draft one, run: sccflow init {shlex.quote(f'instance={path}')}"
+            f"To draft one, run: sccflow init {pasteable([f'instance={path}'])}"
         )
     if shop is None:
         tree = read_document(path, faults, settings.encoding)

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import re
-import shlex
 from dataclasses import dataclass, fields
 
+from sccflow.system import pasteable
 from sccflow.model import limits
 from sccflow.model.faults import Faults, brief, suggestion
 from sccflow.model.validation import check_number
@@ -22,7 +22,7 @@ _CHOICES = {
 def advice(key: str, value: str) -> str:
     """A setting as one word of a command line. Put a space after it, and no full stop."""
     word = f"read.{key}={value}"
-    return word if re.fullmatch(r"[\w.,=-]+", word) else shlex.quote(word)
+    return word if re.fullmatch(r"[\w.,=-]+", word) else pasteable([word])
 
 
 @dataclass(frozen=True)

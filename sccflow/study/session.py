@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
-from queue import SimpleQueue
+from queue import Empty, SimpleQueue
 from typing import Any
 
 from sccflow.config.plugins import load_plugin
@@ -66,7 +66,11 @@ class Session:
                 future.add_done_callback(ended.put)
             if not running:
                 return
-            task = running.pop(future := ended.get())
+            try:
+                future = ended.get(timeout=0.2)  # on Windows, Ctrl-C ends no endless wait
+            except Empty:
+                continue
+            task = running.pop(future)
             result, machine = _answer(future)
             if machine and self.crowd:
                 machine += f", {count(self.crowd, 'run')} at a time"

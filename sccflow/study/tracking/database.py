@@ -16,6 +16,7 @@ from urllib.parse import unquote
 
 from filelock import FileLock
 
+from sccflow.system import deaf_to_ctrl_c, file_uri
 from sccflow.study.tracking.embedded import EmbeddedStore
 from sccflow.study.tracking.store import SOURCE, Store, quieten_mlflow
 
@@ -53,7 +54,7 @@ def open_store(folder: Path, experiment: str) -> Store:
             f"another version of MLflow made {DATABASE}; give another tracking.store, or, if that "
             f"version is older, run `mlflow db upgrade sqlite:///{DATABASE}` in its folder"
         )
-    return RemoteStore(f"sqlite:///{file}", experiment, artifacts.as_uri())
+    return RemoteStore(f"sqlite:///{file}", experiment, file_uri(artifacts))
 
 
 def _schema(database: sqlite3.Connection) -> str:
@@ -68,7 +69,7 @@ def _follow_move(database: sqlite3.Connection, artifacts: Path) -> None:
     query = "SELECT artifact_location FROM experiments ORDER BY experiment_id"
     (location,) = database.execute(query).fetchone() or ("",)
     match = re.fullmatch(r"(.*artifacts/)\d+", location or "")
-    new = artifacts.as_uri() + "/"
+    new = file_uri(artifacts) + "/"
     if match and match[1] != new and _is_ours(database, match[1], artifacts):
         for table, column in ("experiments", "artifact_location"), ("runs", "artifact_uri"):
             database.execute(
@@ -107,9 +108,9 @@ def _create(folder: Path, artifacts: Path) -> None:
             shutil.copyfile(empty, made)
         else:
             quieten_mlflow()
-            # In a session of its own, so that Ctrl-C ends the search and not this.
-            command = [sys.executable, "-c", _CREATE, artifacts.as_uri()]
-            done = subprocess.run(command, cwd=scratch, capture_output=True, start_new_session=True)
+            # Ctrl-C ends the search, and not this.
+            command = [sys.executable, "-c", _CREATE, file_uri(artifacts)]
+            done = subprocess.run(command, cwd=scratch, capture_output=True, **deaf_to_ctrl_c())
             if done.returncode:
                 raise RuntimeError(done.stderr.decode(errors="replace").strip().split("\n")[-1])
         with closing(sqlite3.connect(made)) as database:

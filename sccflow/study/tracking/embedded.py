@@ -13,6 +13,7 @@ import uuid
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+from sccflow.system import file_uri
 from sccflow.study.tracking.store import (
     EXPERIMENT_TAGS,
     KEY,
@@ -45,7 +46,7 @@ class EmbeddedStore:
                 " experiment_id, status, lifecycle_stage, source_type, source_name,"
                 " entry_point_name, source_version)"
                 " VALUES (?, ?, ?, ?, ?, ?, 'RUNNING', 'active', 'UNKNOWN', '', '', '')",
-                (run, name, "unknown", began, self._folder(run).as_uri(), self.experiment),
+                (run, name, "unknown", began, file_uri(self._folder(run)), self.experiment),
             )
             self._put("tags", run, {"mlflow.runName": name, **tags})
         return run
@@ -140,7 +141,7 @@ class EmbeddedStore:
         execute(
             "INSERT INTO experiments (experiment_id, name, artifact_location, lifecycle_stage,"
             " creation_time, last_update_time) VALUES (?, ?, ?, 'active', ?, ?)",
-            (number, name, (self.artifacts / str(number)).as_uri(), now, now),
+            (number, name, file_uri(self.artifacts / str(number)), now, now),
         )
         self.database.executemany(
             "INSERT INTO experiment_tags (key, value, experiment_id) VALUES (?, ?, ?)",

@@ -15,6 +15,7 @@ from math import isfinite
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from sccflow.system import deaf_to_ctrl_c
 from sccflow.engine.job import Job
 from sccflow.model.checker import judge
 from sccflow.solvers.conflicts import no_plan_exists
@@ -35,7 +36,7 @@ def solve_milp(job: Job) -> None:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
-            start_new_session=True,  # Ctrl-C is for this process
+            **deaf_to_ctrl_c(),
         ) as highs,
     ):
         try:

@@ -1,0 +1,39 @@
+"""What differs between Windows and other systems."""
+
+from __future__ import annotations
+
+import re
+import shlex
+import sys
+from collections.abc import Iterable
+from pathlib import PurePath
+from typing import Any
+
+_NEW_PROCESS_GROUP = 0x200  # subprocess.CREATE_NEW_PROCESS_GROUP, which only Windows defines
+
+
+def pasteable(words: Iterable[str], platform: str = sys.platform) -> str:
+    """Words as the user's shell takes them. cmd.exe knows no single quotes."""
+    if platform != "win32":
+        return shlex.join(words)
+    # PowerShell takes a comma for a list, so that is quoted too.
+    plain = re.compile(r"[\w.:=/\\-]+")
+    return " ".join(word if plain.fullmatch(word) else _double_quoted(word) for word in words)
+
+
+def _double_quoted(word: str) -> str:
+    """Backslashes count double before a quote, the closing one included."""
+    return '"' + re.sub(r'(\\*)("|\Z)', r"\1\1\2", word).replace('"', '""') + '"'
+
+
+def deaf_to_ctrl_c(platform: str = sys.platform) -> dict[str, Any]:
+    """Arguments for a child process that the terminal's Ctrl-C must not reach."""
+    if platform == "win32":
+        return {"creationflags": _NEW_PROCESS_GROUP}
+    return {"start_new_session": True}
+
+
+def file_uri(path: PurePath) -> str:
+    """A network share's server stays in the path, since MLflow takes a host for a remote store."""
+    uri = path.as_uri()
+    return uri if uri.startswith("file:///") else uri.replace("file://", "file:////", 1)
