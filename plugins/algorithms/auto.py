@@ -14,6 +14,8 @@ from sccflow.solvers import flow
 from sccflow.solvers.exact import partition
 from sccflow.solvers.portfolio import HELPFUL, count_operations, search_and_prove
 
+_FEW = 50  # charges, on which the rolling search copes with any bottleneck
+
 
 @solver
 def auto(job: Job, heat: Annotated[float, Meta(gt=0)]) -> None:
@@ -36,7 +38,7 @@ def _is_works(instance: Instance, weights: Weights) -> bool:
     rules = rules_of(instance)
     if not rules <= CLASSIC:
         return True
-    if Rule.SUPPLY in rules or _starves_casters(instance):
+    if Rule.SUPPLY in rules or (len(instance.charges) > _FEW and _starves_casters(instance)):
         return False
     if (weights.tardiness or weights.earliness) and any(
         c.due is not None for c in instance.charges

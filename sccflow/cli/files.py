@@ -6,7 +6,6 @@ from importlib import resources
 from pathlib import Path
 from typing import Literal
 
-from sccflow.system import pasteable
 from sccflow.cli.command import Command
 from sccflow.config.request import generated, instance_of
 from sccflow.formats.atomic import write_atomically
@@ -21,6 +20,7 @@ from sccflow.model.errors import InputError
 from sccflow.model.instance import Instance
 from sccflow.report.wording import count
 from sccflow.study.folders import new_folder, refuse_existing
+from sccflow.system import pasteable
 
 _EXAMPLES = {"shop": "shop.yaml", "instance": "heats.csv"}
 _INSTANCE_FILES = (".json", ".yaml", ".yml")

@@ -8,10 +8,10 @@ from typing import Any
 
 from omegaconf import OmegaConf
 
-from sccflow.system import pasteable
 from sccflow.config.source import load
 from sccflow.formats.cells.table import TABLE_SUFFIXES
 from sccflow.model.errors import InputError
+from sccflow.system import pasteable
 
 _REPLAN = "plan", "now", "actuals", "complete", "down"
 

@@ -6,7 +6,6 @@ import os
 import sys
 from pathlib import Path
 
-from sccflow.system import pasteable
 from sccflow.formats.cells.document import read_document
 from sccflow.formats.cells.table import TABLE_SUFFIXES
 from sccflow.formats.cells.text import read_bytes, user_path
@@ -18,6 +17,7 @@ from sccflow.formats.settings import ReadSettings
 from sccflow.model.errors import InputError
 from sccflow.model.faults import Faults, suggestion
 from sccflow.model.instance import Instance
+from sccflow.system import pasteable
 
 
 def load_instance(

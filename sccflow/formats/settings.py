@@ -5,10 +5,10 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass, fields
 
-from sccflow.system import pasteable
 from sccflow.model import limits
 from sccflow.model.faults import Faults, brief, suggestion
 from sccflow.model.validation import check_number
+from sccflow.system import pasteable
 
 _CHOICES = {
     "date_order": ("dmy", "mdy"),

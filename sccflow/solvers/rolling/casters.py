@@ -13,9 +13,12 @@ from .draft import (
     FREE,
     HARD,
     HEAD,
+    LATEST,
     MACHINE,
     NEXT,
     PREVIOUS,
+    QUIET,
+    SOONEST,
     STRETCH,
     TAIL,
     TARGET,
@@ -85,13 +88,29 @@ def measure(draft: Draft, run: int, caster: int) -> tuple[int, int, int]:
 
 
 @inline
+def _quiet_until(draft: Draft, run: int, caster: int) -> int:
+    quiet, length = NEVER, 0
+    for charge in range(run, draft.cells[TAIL, run] + 1):
+        length += pour_time(draft, charge, caster)
+        quiet = min(quiet, draft.layout.quiet[charge] - length)
+    return quiet
+
+
+@inline
 def _place(draft: Draft, run: int) -> int:
     works, layout, cells = draft.works, draft.layout, draft.cells
     caster = cells[CASTER, run]
     machine, excess = works.first_caster + caster, 0
-    length, soonest, latest = measure(draft, run, caster)
-    if length == 0:
-        return _IMPOSSIBLE
+    was, slides = cells[BEGIN, run], cells[FINISH, run] > 0 and not draft.moved.has[run]
+    if slides:  # as do most runs of a long chain
+        length, soonest, latest = cells[FINISH, run] - was, cells[SOONEST, run], cells[LATEST, run]
+    else:
+        length, soonest, latest = measure(draft, run, caster)
+        if length == 0:
+            return _IMPOSSIBLE
+        draft.write(SOONEST, run, soonest)
+        draft.write(LATEST, run, latest)
+        draft.write(QUIET, run, min(latest, _quiet_until(draft, run, caster)))
     joint = works.joint[layout.pour[run]]
     if joint != NONE and not cells[BROKEN, run]:  # under way
         if cells[PREVIOUS, run] < works.charges or works.base[joint] != machine:
@@ -117,6 +136,8 @@ def _place(draft: Draft, run: int) -> int:
         return _SAME
     draft.moved.add(run)
     draft.write(FINISH, run, begin + length)
+    if slides and max(was, begin) <= cells[QUIET, run]:
+        return _CHANGED
     cost, over = price_run(draft, run, caster, begin)
     draft.book(layout.pour[run], cost, HARD * (excess + over + max(0, begin - latest)))
     return _CHANGED

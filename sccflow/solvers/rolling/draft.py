@@ -26,21 +26,24 @@ KIND = 11  # for a charge: the kind of ladle that it is counted against
 # What follows for a run:
 BEGIN = 12
 FINISH = 13
+SOONEST = 14  # the window of its begin
+LATEST = 15
+QUIET = 16  # up to this begin, its cost and excess stay the same
 # For a task. A run's cost and excess stand at its first casting.
-START = 14
-END = 15
-MACHINE = 16
-ENTRY = 17  # its turn << bits | its number
-SPARE = 18  # how much longer the charge could wait from here on
-EXCESS = 19  # ticks by which it breaks rules, weighted
+START = 17
+END = 18
+MACHINE = 19
+ENTRY = 20  # its turn << bits | its number
+SPARE = 21  # how much longer the charge could wait from here on
+EXCESS = 22  # ticks by which it breaks rules, weighted
 # For a charge:
-DETAILED = 20  # whether it lies before the front
-TAP = 21  # its ladle's trip, as booked
-BACK = 22
-LOAD_BEGIN = 23  # its run's load, as booked
-LOAD_FINISH = 24
-LOAD_TAIL = 25
-FIELDS = 26
+DETAILED = 23  # whether it lies before the front
+TAP = 24  # its ladle's trip, as booked
+BACK = 25
+LOAD_BEGIN = 26  # its run's load, as booked
+LOAD_FINISH = 27
+LOAD_TAIL = 28
+FIELDS = 29
 
 FREE = -1
 HARD = 4  # the weight of a tick of excess; 1 where waiting elsewhere could mend it

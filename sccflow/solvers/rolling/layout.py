@@ -33,6 +33,7 @@ class Layout(Struct):
     first_open: Ints  # its first task that has not begun; past its casting if there is none
     soonest: Ints2  # [charge, caster]: the least start of its casting, were it alone in the shop
     pour_time: Ints2  # 0 where not allowed
+    quiet: Ints  # [charge]: while its casting ends by then, no cost depends on when
     aim: Ints  # [charge]: the start that suits a run from here to the cast's end
     first_follower: Ints  # [charge], and one more
     followers: Ints  # the charges whose castings must wait for its own
@@ -81,6 +82,7 @@ class Layout(Struct):
             least_cost=least_cost,
             rating=(WAIT_RATING * extra / price).clip(0, 2**58) + WORK_RATING * works.time,
             limited=(works.most_wait < NEVER) & np.isinf(works.excess_price),
+            quiet=_quiet(works),
             aim=np.zeros(works.charges),
             **{name: np.zeros((works.charges, casters)) for name in ("soonest", "pour_time")},
             **{name: np.zeros(works.tasks) for name in ("lead", "approach")},
@@ -104,6 +106,17 @@ def _price(works: Works) -> float:
     price = works.makespan_price / 4 + waiting + (min(curves, 4 * waiting) if waiting else curves)
     price += 3 * works.bake.mean() if works.ladles else works.minute_price.mean() / 8
     return float(price or works.stretch_price.max() or 1 / works.scale)
+
+
+def _quiet(works: Works) -> Ints:
+    pours, curves = works.first_task[1:] - 1, works.cost_curve
+    tasks = owners(works.first_cost)
+    charges = works.charge_of[tasks]
+    is_flat = (works.slope_before[curves] == 0) & (tasks == pours[charges])
+    quiet = np.full(works.charges, float(NEVER))
+    np.minimum.at(quiet, charges, np.where(is_flat, works.knots[works.first_knot[curves]], -1))
+    quiet[works.arrives[pours] & works.begun[pours - 1]] = -1  # it waits until it is poured
+    return np.floor(quiet).astype(np.int64)
 
 
 def _dearest(works: Works) -> float:

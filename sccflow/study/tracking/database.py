@@ -16,9 +16,9 @@ from urllib.parse import unquote
 
 from filelock import FileLock
 
-from sccflow.system import deaf_to_ctrl_c, file_uri
 from sccflow.study.tracking.embedded import EmbeddedStore
 from sccflow.study.tracking.store import SOURCE, Store, quieten_mlflow
+from sccflow.system import deaf_to_ctrl_c, file_uri
 
 DATABASE = "mlflow.db"
 TESTED = {"f4a9b2c7d1e6"}  # the versions of MLflow's schema that our SQL is tested on

@@ -13,7 +13,6 @@ import uuid
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from sccflow.system import file_uri
 from sccflow.study.tracking.store import (
     EXPERIMENT_TAGS,
     KEY,
@@ -23,6 +22,7 @@ from sccflow.study.tracking.store import (
     Point,
     Status,
 )
+from sccflow.system import file_uri
 
 
 class EmbeddedStore:

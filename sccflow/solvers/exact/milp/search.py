@@ -15,7 +15,6 @@ from math import isfinite
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from sccflow.system import deaf_to_ctrl_c
 from sccflow.engine.job import Job
 from sccflow.model.checker import judge
 from sccflow.solvers.conflicts import no_plan_exists
@@ -23,6 +22,7 @@ from sccflow.solvers.exact.allowance import Allowance, Spent
 from sccflow.solvers.exact.milp.formulation import Formulation
 from sccflow.solvers.exact.milp.highs import OUTCOME, SOLUTIONS, Task, main
 from sccflow.solvers.exact.milp.precision import Precision
+from sccflow.system import deaf_to_ctrl_c
 
 
 def solve_milp(job: Job) -> None:
