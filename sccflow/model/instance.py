@@ -6,13 +6,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime, timedelta
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 from zoneinfo import ZoneInfo
 
 from sccflow.model.schedule import Operation
-
-if TYPE_CHECKING:
-    from sccflow.model.term import NamedTerm
 
 
 @dataclass(frozen=True)
@@ -122,8 +119,8 @@ class Instance:
     soft: tuple[Literal["max_wait", "continuity"], ...] = ()
     time_zone: str | None = None  # an IANA name, such as Europe/Berlin; `start` is local time
     extras: Mapping[str, Any] = field(default_factory=dict)  # the fields of terms
-    # The plugins whose costs a run weighs: see `rules.plugin_terms.priced`. No file holds them.
-    terms: tuple[NamedTerm, ...] = field(default=(), compare=False, repr=False)
+    # Each `term.NamedTerm` whose costs a run weighs, as `rules.plugin_terms.priced` sets them.
+    terms: tuple[Any, ...] = field(default=(), compare=False, repr=False)
 
     @cached_property
     def charges(self) -> tuple[Charge, ...]:

@@ -24,6 +24,10 @@ _UNITS = re.compile(
 )
 
 
+class Null(str):
+    """YAML's unquoted `null`: no value, but still text where a name is due."""
+
+
 class Unreadable(ValueError):
     """A value that cannot be read. The message says why; the caller knows where."""
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import yaml
 
-from sccflow.formats.instances.fields import Null
+from sccflow.formats.cells.values import Null
 from sccflow.model import limits
 from sccflow.model.errors import InputError
 from sccflow.model.faults import Faults, brief

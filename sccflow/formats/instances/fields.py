@@ -5,17 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Mapping
 from typing import Any, TypeVar
 
-from sccflow.formats.cells.values import Unreadable
+from sccflow.formats.cells.values import Null, Unreadable
 from sccflow.formats.term_fields import OpenKeys
 from sccflow.model.faults import Faults, brief, suggestion
 
 T = TypeVar("T")
 STAND_IN: Any = 1  # valid in any numeric field, so that a fault is not reported twice
 _PLUGIN = " If it is a field of a term, install its plugin, or give its folder with --config-dir."
-
-
-class Null(str):
-    """YAML's unquoted `null`: no value, but still text where a name is due."""
 
 
 def absent(value: object) -> bool:
