@@ -1,0 +1,36 @@
+"""Wall time of a warm `sccflow replan` with its 2 s budget, tracked and with all its files.
+
+python benchmarks/replan_time.py
+"""
+
+import subprocess
+import sys
+import tempfile
+import time
+from statistics import median
+
+OUTAGE = "now=600", "down=BOF1 610-760"
+
+
+def seconds(folder: str, *words: str) -> float:
+    began = time.perf_counter()
+    subprocess.run(
+        [sys.executable, "-m", "sccflow", *words], cwd=folder, capture_output=True, check=True
+    )
+    return time.perf_counter() - began
+
+
+def main() -> None:
+    for days in 1, 7:
+        with tempfile.TemporaryDirectory() as folder:
+            drawn = "generator=works", f"generator.days={days}", "generator.rules=true"
+            seconds(folder, "generate", *drawn, "out=shop.json")
+            seconds(folder, "instance=shop.json", "budget.seconds=3", "out=plan")
+            _, *warm = (
+                seconds(folder, "replan", "plan=plan", *OUTAGE, f"out={n}") for n in range(4)
+            )
+        print(f"{days} days: median {median(warm):.1f} s, at most {max(warm):.1f} s")
+
+
+if __name__ == "__main__":
+    main()
