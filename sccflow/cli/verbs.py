@@ -115,7 +115,7 @@ VERBS = {
         "verify:verify",
         "try a plugin on small shops, and report what it gets wrong",
         "algo decoder generator problem seed out",
-        "sccflow verify algo=mine --config-dir lab",
+        "sccflow verify algo=neh problem=diverse-routes",
     ),
     "list": Verb(
         "listing:show", "show the problems, algorithms and all else on offer", "", "sccflow list"
