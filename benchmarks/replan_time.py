@@ -9,8 +9,6 @@ import tempfile
 import time
 from statistics import median
 
-OUTAGE = "now=600", "down=BOF1 610-760"
-
 
 def seconds(folder: str, *words: str) -> float:
     began = time.perf_counter()
@@ -21,15 +19,18 @@ def seconds(folder: str, *words: str) -> float:
 
 
 def main() -> None:
-    for days in 1, 7:
+    for days, now in (1, 600), (1, 1100), (7, 600):
+        outage = f"now={now}", f"down=BOF1 {now + 10}-{now + 160}"
         with tempfile.TemporaryDirectory() as folder:
             drawn = "generator=works", f"generator.days={days}", "generator.rules=true"
             seconds(folder, "generate", *drawn, "out=shop.json")
             seconds(folder, "instance=shop.json", "budget.seconds=3", "out=plan")
             _, *warm = (
-                seconds(folder, "replan", "plan=plan", *OUTAGE, f"out={n}") for n in range(4)
+                seconds(folder, "replan", "plan=plan", *outage, f"out={n}") for n in range(4)
             )
-        print(f"{days} days: median {median(warm):.1f} s, at most {max(warm):.1f} s")
+        print(
+            f"{days} days, at minute {now}: median {median(warm):.1f} s, at most {max(warm):.1f} s"
+        )
 
 
 if __name__ == "__main__":

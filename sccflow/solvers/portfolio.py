@@ -19,6 +19,7 @@ from sccflow.solvers.repair import repair
 PROVABLE = 80  # operations up to which CP-SAT usually proves a plan optimal within seconds
 HELPFUL = 130  # and up to which it may still raise the bound
 SEARCHABLE = 2000  # and up to which it may find a plan where the team finds none
+SHORT = 3  # seconds, within which CP-SAT helps only on the smallest shops
 MOVES_PER_EFFORT = 2e6  # what a unit of CP-SAT's deterministic time stands for
 BOUND_SHARE = 0.07  # of all cores' time
 
@@ -50,8 +51,10 @@ class Team(Protocol):
 
 def search_and_prove(job: Job, team: Team) -> None:
     size = count_operations(job.instance)
-    if size <= HELPFUL and job.remaining < 5:
-        import_module("sccflow.solvers.exact.cpsat")  # too slow to load within so short a budget
+    # CP-SAT takes most of a second to load. A shift cannot wait, so there it counts.
+    hurried = job.remaining < (1.5 if job.instance.published else 5)
+    if hurried and size <= (HELPFUL if job.remaining > SHORT else PROVABLE):
+        import_module("sccflow.solvers.exact.cpsat")
     if job.schedule is None and job.instance.published:
         _offer_plan_in_force(job)
         offer_first_plan(job)
@@ -127,7 +130,7 @@ def _prove_and_settle(job: Job, team: Team, member: Member, size: int) -> None:
 def _exact_share(job: Job, team: Team, size: int) -> float:
     """CP-SAT is for a proof on a small shop, a first plan, or the proof that there is none."""
     if job.schedule is None and not team.always_valid:
-        share = 0.8 if size <= HELPFUL or (size <= SEARCHABLE and job.remaining > 3) else 0
+        share = 0.8 if size <= HELPFUL or (size <= SEARCHABLE and job.remaining > SHORT) else 0
     else:
-        share = 0.8 if size <= PROVABLE else 0.3 if size <= HELPFUL and job.remaining > 3 else 0
+        share = 0.8 if size <= PROVABLE else 0.3 if size <= HELPFUL and job.remaining > SHORT else 0
     return share * (0.6 if job.workers == 1 else 1)
