@@ -81,7 +81,7 @@ def fresh(seed: int, seconds: float, only: list[str]) -> Iterator[Case]:
             if any(text in name for text in only):
                 sizes = {"days": days, "converters": converters, "booked": booked}
                 instance = generate("plant", seed + number, "works", **sizes)
-                write_instance(instance, file := Path(folder, "shop.json"))
+                write_instance(instance, file := Path(folder, f"{number}.json"))
                 command = [sys.executable, "-c", RELEASED_RUN, str(file), str(seconds)]
                 env = os.environ | {"PYTHONPATH": folder}
                 found = json.loads(subprocess.check_output(command, cwd=folder, env=env))
