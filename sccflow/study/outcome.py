@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from bisect import bisect_right
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from math import ceil, isfinite, nan
 
-from sccflow.model.result import Result
+from sccflow.model.result import Improvement, Result
 
-_CURVE_POINTS = 100
+_SPREAD = 40  # points of a long curve that are spread over its improvements
+_PARTS = 30  # it stays exact after each such part of the run, so at tenths, thirds and the half
 
 
 @dataclass(frozen=True)
@@ -32,10 +35,21 @@ def outcome_of(result: Result) -> Outcome:
         "evaluations": result.evaluations,
         "seconds": result.seconds,
     }
-    stride = ceil(len(result.trace) / _CURVE_POINTS) or 1
-    points = [*result.trace[:-1:stride], *result.trace[-1:]]
+    points = _thinned(result.trace, result.seconds, result.evaluations)
     return Outcome(
         {name: float(value) for name, value in figures.items() if isfinite(value)},
         [(float(seconds), int(count), float(objective)) for seconds, count, objective in points],
         result.decoder,
     )
+
+
+def _thinned(trace: Sequence[Improvement], seconds: float, evaluations: int) -> list[Improvement]:
+    """At most 100 points."""
+    if len(trace) <= _SPREAD + 2 * _PARTS:
+        return list(trace)
+    kept = {*range(0, len(trace), ceil(len(trace) / _SPREAD)), len(trace) - 1}
+    for column, whole in enumerate((seconds, evaluations)):
+        moments = [point[column] for point in trace]
+        ends = (whole * part / _PARTS for part in range(1, _PARTS))
+        kept |= {max(bisect_right(moments, end) - 1, 0) for end in ends}
+    return [trace[place] for place in sorted(kept)]
