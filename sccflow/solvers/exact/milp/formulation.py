@@ -2,69 +2,34 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping
 from itertools import combinations, pairwise
-from math import floor, inf
-from typing import TypeVar
+from math import inf
 
-from sccflow.model.checker import terms_of
 from sccflow.model.errors import InputError
 from sccflow.model.instance import Cast, Charge, Instance, Stage, Supply
-from sccflow.model.lowering import lower
 from sccflow.model.objective import Weights, paths_of
-from sccflow.model.rules import rules_of
 from sccflow.model.rules.base import CLASSIC
-from sccflow.model.schedule import Operation, Schedule
-from sccflow.solvers.bounds import floor_of
-from sccflow.solvers.exact.grid import time_grid
-from sccflow.solvers.exact.horizon import horizon_of, latest_end
-from sccflow.solvers.exact.milp.program import Program, scaled
-
-Sum = list[tuple[int, float]]
-Key = TypeVar("Key")
-_MOST_ROWS = 3_000_000
-_CURE = "Use algo=cpsat, which handles every rule, or algo=auto."
+from sccflow.model.schedule import Schedule
+from sccflow.solvers.exact.milp.base import CURE, Checkpoint, Milp, Step, Sum, refuse_beyond
+from sccflow.solvers.exact.milp.program import scaled
 
 
-@dataclass(frozen=True)
-class Step:
-    label: str
-    stage: Stage
-    times: Mapping[str, float]
-    on: Mapping[str, int]  # machine -> binary
-    start: int
-    end: int
-
-
-class Formulation:
-    """`checkpoint` is called often while the program is built, and may raise to give up."""
-
+class Formulation(Milp):
     def __init__(
         self,
         instance: Instance,
         weights: Weights,
         known: Schedule | None = None,
-        checkpoint: Callable[[], None] = lambda: None,
+        checkpoint: Checkpoint = lambda: None,
     ) -> None:
         _refuse_beyond_reach(instance, weights)
-        self.instance, self.weights, self.checkpoint = instance, weights, checkpoint
-        self.program = program = Program()
-        least = floor_of(instance, weights)
-        terms = terms_of(instance, known, paths_of(instance, known)) if known else {}
-        shop = lower(instance, weights)
-        horizon = horizon_of(shop)
-        if known and weights.makespan:
-            horizon = min(horizon, latest_end(shop, least, weights.objective(terms)))
-        self.horizon = max(horizon, terms.get("makespan", 0))
-        self.grid = time_grid(shop)
-        soonest = self.grid.from_bound(min(least.makespan, horizon)) / self.grid.scale
-        self.makespan = program.variable("makespan", soonest, self.horizon)
-        program.pay(weights.makespan, [(self.makespan, 1)])
-        self.paths: dict[str, list[Step]] = {}
+        super().__init__(instance, weights, known)
+        self.checkpoint = checkpoint
+        soonest = self.grid.from_bound(min(self.least.makespan, self.horizon)) / self.grid.scale
+        self.makespan = self.program.variable("makespan", soonest, self.horizon)
+        self.program.pay(weights.makespan, [(self.makespan, 1)])
         self.implied: dict[int, list[Sum]] = {}  # binary -> what it makes non-negative
-        self.ladles: dict[str, dict[str, int]] = {}
-        self.draws: dict[str, dict[int, int]] = {}
         for number, cast in enumerate(instance.casts, 1):
             self._add_cast(cast, number)
         self._add_machines()
@@ -73,23 +38,7 @@ class Formulation:
         if instance.supply:
             self._add_supply(instance.supply)
 
-    def read(self, values: Sequence[float]) -> Schedule:
-        scale, operations = self.grid.scale, []
-        for charge, path in self.paths.items():
-            for step in path:
-                machine = max(step.on, key=lambda m: values[step.on[m]])  # noqa: B023
-                # Rounding all times the same way keeps their whole-tick differences.
-                start = floor(values[step.start] * scale + 0.4)
-                span = start / scale, (start + round(step.times[machine] * scale)) / scale
-                operations.append(Operation(charge, step.stage.name, machine, *span))
-        return Schedule(
-            tuple(sorted(operations, key=lambda op: (op.start, op.end))),
-            {c: next(x for x in on if values[on[x]] > 0.5) for c, on in self.ladles.items()},
-            {c: next(k for k in on if values[on[k]] > 0.5) for c, on in self.draws.items()},
-        )
-
     def hint(self, known: Schedule) -> dict[int, float]:
-        """The plan's whole-number decisions, from which HiGHS works out the rest."""
         times = {0: 1.0}
         hint: dict[int, float] = {}
         for charge, ops in paths_of(self.instance, known).items():
@@ -105,18 +54,6 @@ class Formulation:
         for binary, sums in self.implied.items():
             hint[binary] = float(all(sum(times[v] * x for v, x in s) > -1e-6 for s in sums))
         return hint
-
-    def _choice(self, name: str, options: Iterable[Key]) -> dict[Key, int]:
-        on = {option: self.program.binary(f"{name}_{i}") for i, option in enumerate(options, 1)}
-        self.program.require([(binary, 1) for binary in on.values()], "=", 1)
-        return on
-
-    def _when(self, binary: int, *sums: Sum) -> int:
-        """Where `binary` is 1, each sum (of two times and a constant) is not negative."""
-        for terms in sums:
-            big = self.horizon + sum(abs(x) for v, x in terms if v == 0)
-            self.program.require([*terms, (binary, -big)], ">=", -big)
-        return binary
 
     def _only_if(self, name: str, *sums: Sum) -> int:
         binary = self._when(self.program.binary(name), *sums)
@@ -273,21 +210,15 @@ class Formulation:
 
 def _refuse_beyond_reach(instance: Instance, weights: Weights) -> None:
     where = f"the MILP cannot express instance {instance.name}"
-    if lacking := sorted(rules_of(instance) - CLASSIC):
-        raise InputError(f"{where}: it lacks {'; '.join(lacking)}. {_CURE}")
+    widths = sum(len(stage.machines) + 2 for stage in instance.stages) + len(instance.ladles)
+    refuse_beyond(instance, "the MILP", CLASSIC, len(instance.charges) ** 2 * widths / 2)
     for charge in instance.charges if instance.ladles else ():
         route = instance.route(charge)
         if len(route) == 1:
-            raise InputError(f"{where}: charge {charge.name} needs a ladle but only casts. {_CURE}")
+            raise InputError(f"{where}: charge {charge.name} needs a ladle but only casts. {CURE}")
         busy = route[1 : None if instance.ladles_held_until == "cast_end" else -1]
         if weights.energy and any(len(set(charge.options(s).values())) > 1 for s in busy):
             raise InputError(
                 f"{where}: it lacks ladle energy with machine-dependent times, as charge "
-                f"{charge.name} has them. {_CURE}"
+                f"{charge.name} has them. {CURE}"
             )
-    widths = sum(len(stage.machines) + 2 for stage in instance.stages) + len(instance.ladles)
-    if len(instance.charges) ** 2 * widths / 2 > _MOST_ROWS:
-        raise InputError(
-            f"instance {instance.name} is too large for the MILP: {len(instance.charges)} charges "
-            f"need over {_MOST_ROWS:,} constraints. {_CURE}"
-        )

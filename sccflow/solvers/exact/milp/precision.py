@@ -8,7 +8,7 @@ from math import ceil, floor, log2
 
 from sccflow.model.result import as_reported
 from sccflow.solvers.exact.grid import common_step, simplest
-from sccflow.solvers.exact.milp.formulation import Formulation
+from sccflow.solvers.exact.milp.base import Milp
 
 _SPREAD = 1e6  # the dearest cost that HiGHS gets
 _DUAL_TOLERANCE = 1e-7  # a reduced cost below this looks like 0 to it
@@ -17,7 +17,7 @@ _DUAL_TOLERANCE = 1e-7  # a reduced cost below this looks like 0 to it
 class Precision:
     """`program` is the MILP's with its costs in units of `unit`."""
 
-    def __init__(self, milp: Formulation) -> None:
+    def __init__(self, milp: Milp) -> None:
         costs = {v: cost for v, cost in milp.program.costs.items() if cost}
         sizes = [abs(cost) for cost in costs.values()] or [1.0]
         self.unit = 2.0 ** floor(log2(max(min(sizes), max(sizes) / _SPREAD)))

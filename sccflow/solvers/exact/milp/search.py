@@ -9,7 +9,7 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from math import isfinite
 from pathlib import Path
@@ -19,17 +19,18 @@ from sccflow.engine.job import Job
 from sccflow.model.checker import judge
 from sccflow.solvers.conflicts import no_plan_exists
 from sccflow.solvers.exact.allowance import Allowance, Spent
+from sccflow.solvers.exact.milp.base import Milp
 from sccflow.solvers.exact.milp.formulation import Formulation
 from sccflow.solvers.exact.milp.highs import OUTCOME, SOLUTIONS, Task, main
 from sccflow.solvers.exact.milp.precision import Precision
 from sccflow.system import deaf_to_ctrl_c
 
 
-def solve_milp(job: Job) -> None:
+def solve_milp(job: Job, formulate: Callable[..., Milp] = Formulation) -> None:
     """An evaluation is one node of the branch and bound."""
     command = [sys.executable, "-P", "-c", f"from {main.__module__} import main; main()"]
     with (
-        TemporaryDirectory() as folder,
+        TemporaryDirectory(ignore_cleanup_errors=True) as folder,  # Windows frees files late
         subprocess.Popen(
             command,
             bufsize=0,
@@ -41,19 +42,21 @@ def solve_milp(job: Job) -> None:
     ):
         try:
             with job.stoppable(highs.kill), suppress(Spent):
-                _solve(job, highs, Path(folder))
+                _solve(job, formulate, highs, Path(folder))
         finally:
             highs.kill()
 
 
-def _solve(job: Job, highs: subprocess.Popen[bytes], folder: Path) -> None:
+def _solve(
+    job: Job, formulate: Callable[..., Milp], highs: subprocess.Popen[bytes], folder: Path
+) -> None:
     assert highs.stdout is not None
     highs.stdout.readline()
     job.begin()
     if job.proven:
         return
     allowance, known = Allowance(job), job.schedule
-    milp = Formulation(job.instance, job.weights, known, allowance.check)
+    milp = formulate(job.instance, job.weights, known, allowance.check)
     hint, precision = milp.hint(known) if known else {}, Precision(milp)
     # HiGHS tells its bound only at the end, and takes some 30 ms to get there.
     deadline = time.time() + job.remaining - min(max(0.018 * job.remaining, 0.06), 1)
@@ -68,7 +71,9 @@ def _solve(job: Job, highs: subprocess.Popen[bytes], folder: Path) -> None:
     job.evaluations += outcome["nodes"]
     if outcome["values"]:
         _offer(job, milp, outcome["values"])
-    if isfinite(bound := outcome["bound"]):
+    if not milp.complete:
+        job.remarks.append("The MILP may lack the best plan, so its own bound is not used.")
+    elif isfinite(bound := outcome["bound"]):
         job.prove(min(precision.bound(bound), job.objective))
     elif outcome["infeasible"] and job.schedule is None:
         from sccflow.solvers.exact.cp.explain import explain
@@ -101,7 +106,7 @@ def _improvements(
             del lines[: size + 2]
 
 
-def _offer(job: Job, milp: Formulation, values: list[float]) -> None:
+def _offer(job: Job, milp: Milp, values: list[float]) -> None:
     schedule = milp.read(values)
     if judge(job.instance, schedule, job.weights).valid:  # HiGHS works within tolerances
         job.offer(schedule)
