@@ -20,6 +20,7 @@ from sccflow.report.files import write_run
 from sccflow.study.design import Case, Contender, cases_of, contenders_of
 from sccflow.study.findings import Findings
 from sccflow.study.folders import slug
+from sccflow.study.outcome import NOT_RUN
 from sccflow.study.session import Session, session
 from sccflow.study.task import Task
 from sccflow.study.writeup import OPTIONAL, writeup
@@ -40,11 +41,12 @@ def bench(composer: Composer, overrides: Overrides, tell: Callable[[int, int], N
     settings = composer.settings(overrides)
     contenders = contenders_of(composer, overrides)
     cases = cases_of(settings.instances or [settings.instance or _DRAWN], settings, "bench")
-    seeds = range(settings.seed, settings.seed + settings.seeds)
+    seeds = range(settings.seed, settings.seed + max(one.settings.seeds for one in contenders))
     name = f"bench {Path(overrides.values.get('experiment') or settings.problem.name).stem}"
     config_dirs = composer.catalogue.config_dirs
     with session(name, settings, contenders, cases, config_dirs, separable=True) as study:
-        tasks = _tasks(study, contenders, cases, seeds)
+        places = _tasks(study, contenders, cases, seeds)
+        tasks = list(places.values())
         resumed = _complete(study, tasks, tell)
         entries = [(task.contender.label, study.journal.entries[task.key]) for task in tasks]
         errors = [f"{label}: {run.outcome.error}" for label, run in entries if run.outcome.error]
@@ -52,7 +54,9 @@ def bench(composer: Composer, overrides: Overrides, tell: Callable[[int, int], N
             raise NoPlanFoundError(f"every run failed. The first, {errors[0]}")
         outcomes = [run.outcome for _, run in entries]
         machines = [(label, run.machine) for label, run in entries if not run.outcome.error]
-        grid = np.array(outcomes).reshape(len(cases), len(seeds), -1).transpose(2, 0, 1)
+        grid = np.full((len(contenders), len(cases), len(seeds)), NOT_RUN)
+        for place, outcome in zip(places, outcomes):
+            grid[place] = outcome
         rank_by = study.measure(settings.rank_by, outcomes)
         findings = Findings(contenders, cases, seeds, grid, rank_by, machines)
         rpd = {f"rpd.{row[0]}": float(row[2]) for row in findings.ranking().rows}
@@ -69,13 +73,18 @@ def bench(composer: Composer, overrides: Overrides, tell: Callable[[int, int], N
 
 def _tasks(
     study: Session, contenders: Sequence[Contender], cases: Sequence[Case], seeds: range
-) -> list[Task]:
-    """Algorithms take turns, so that a change in the machine's load hits them all alike."""
-    prefixes = study.roster.prefixes()
-    return [
-        Task(f"{prefixes[one.label]}/{i}_{slug(case.instance.name)}/seed-{seed}", one, case, seed)
-        for (i, case), seed, one in product(enumerate(cases, 1), seeds, contenders)
-    ]
+) -> dict[tuple[int, int, int], Task]:
+    """By contender, case and seed.
+
+    Algorithms take turns, so that a change in the machine's load hits them all alike.
+    """
+    prefixes, tasks = study.roster.prefixes(), {}
+    turns = product(enumerate(cases), enumerate(seeds), enumerate(contenders))
+    for (i, case), (s, seed), (a, one) in turns:
+        if s < one.settings.seeds:
+            key = f"{prefixes[one.label]}/{i + 1}_{slug(case.instance.name)}/seed-{seed}"
+            tasks[a, i, s] = Task(key, one, case, seed)
+    return tasks
 
 
 def _complete(study: Session, tasks: list[Task], tell: Callable[[int, int], None]) -> int:

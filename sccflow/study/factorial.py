@@ -20,6 +20,7 @@ class Factorial:
     name: str
     rpd: Array  # [setting, instance, seed]
     factors: dict[str, list[str]]  # each setting's level
+    places: list[int]  # of its settings among the algorithms that it was drawn from
 
     @cached_property
     def anova(self) -> Anova:
@@ -57,7 +58,8 @@ def factorials(rpd: Array, contenders: Sequence[Contender]) -> list[Factorial]:
         families = [each.family for each in members]
         factors = {"algorithm": families} | {k: [x.levels[k] for x in members] for k in keys}
         if varied := {name: levels for name, levels in factors.items() if len(set(levels)) > 1}:
-            designs.append(Factorial(", ".join(dict.fromkeys(families)), rpd[places], varied))
+            name = ", ".join(dict.fromkeys(families))
+            designs.append(Factorial(name, rpd[places], varied, places))
     return designs
 
 

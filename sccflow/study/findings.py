@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -14,11 +14,12 @@ from sccflow.report.wording import count
 from sccflow.study.conditions import budget_phrase, parameters_phrase, shared_phrase
 from sccflow.study.design import Case, Contender
 from sccflow.study.measure import values_of
-from sccflow.study.outcome import Outcome
+from sccflow.study.outcome import NOT_RUN, Outcome
 from sccflow.study.statistics import Array, deviation, mean, standard_deviation
 from sccflow.study.tables import Cell, Table
 
 _SPREAD = "min", "mean", "max", "SD"
+_CHECKPOINTS = {"a tenth": 1 / 10, "a third": 1 / 3, "half": 1 / 2, "two thirds": 2 / 3, "all": 1}
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,7 @@ class Findings:
 
     @property
     def about(self) -> str:
-        return self.scope(self.values)
+        return self.scope(self.values, range(len(self.contenders)))
 
     @property
     def conditions(self) -> str:
@@ -73,15 +74,20 @@ class Findings:
         budgets = shared_phrase(zip(self.labels, self.budgets))
         return f"Budget of a run: {budgets}. Machine: {machines or 'not recorded'}."
 
-    def scope(self, values: Array) -> str:
-        """What a table or a plot rests on, which takes these of `self.values`."""
+    def scope(self, values: Array, contenders: Iterable[int]) -> str:
+        """What a table or a plot rests on, which takes the `values` of these contenders."""
         instances = count(len(self.cases), "instance")
         if values.shape[1] < len(self.cases):
             instances = f"{values.shape[1]} of {instances}"
-        sizes = f"{instances}, {count(len(self.seeds), 'seed')}"
+        given = [
+            (self.labels[a], sum(run is not NOT_RUN for run in self.outcomes[a, 0]))
+            for a in contenders
+        ]
+        sizes = f"{instances}, {shared_phrase((x, count(n, 'seed')) for x, n in given)}"
         about = f"Problem {self.contenders[0].settings.problem.name}, {sizes}, by {self.rank_by}"
-        if missing := np.isnan(values).sum():
-            about += f", without {missing} of {values.size} runs that gave no result"
+        runs = values.shape[1] * sum(seeds for _, seeds in given)
+        if missing := runs - np.isfinite(values).sum():
+            about += f", without {missing} of {runs} runs that gave no result"
         return about
 
     def figure(self, name: str) -> Array:
@@ -148,6 +154,7 @@ class Findings:
             + [run.figures.get(name, np.nan) for name in names]
             + [run.decoder or "", run.error or ""]
             for (a, i, s), run in np.ndenumerate(self.outcomes)
+            if run is not NOT_RUN
         ]
         return Table(["algorithm", "instance", "seed", "rpd", *names, "decoder", "error"], rows)
 
@@ -169,6 +176,16 @@ class Findings:
                 curves[self.labels[a]] = mean(mean(rpd, 1), 0)
         return measure, curves
 
+    def checkpoints(self) -> Table:
+        """What shorter budgets would have given, where a search does not plan by its budget."""
+        _, curves = self.convergence(np.array([*_CHECKPOINTS.values()]), len(self.labels))
+        labels = [label for a in self.order if (label := self.labels[a]) in curves]
+        rpd = np.array([curves[label] for label in labels]).reshape(-1, len(_CHECKPOINTS))
+        solved = self._rivals(range(len(self.cases)))[[self.labels.index(x) for x in labels]]
+        bold = {(row, 1 + i) for i, column in enumerate(rpd.T) for row in _least(column, solved)}
+        rows = [[label, *own] for label, own in zip(labels, rpd)]
+        return Table(["algorithm", *_CHECKPOINTS], rows, bold)
+
     def _rivals(self, places: Sequence[int]) -> Any:
         """Who may be called best on these instances: those that solved the most of them."""
         solved = np.isfinite(self.spread[1][:, places]).sum(axis=1)
@@ -177,9 +194,11 @@ class Findings:
 
 def _least(values: Array, rivals: Any) -> list[int]:
     """The places of the best. Alone, nobody is."""
+    if len(values) < 2:
+        return []
     values = np.where(rivals, values, np.nan)
     tied = np.isclose(values, np.fmin.reduce(values), rtol=1e-12, atol=1e-9)
-    return np.flatnonzero(tied).tolist() if len(values) > 1 else []
+    return np.flatnonzero(tied).tolist()
 
 
 def _decoders(contender: Contender, runs: Sequence[Outcome]) -> str:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from sccflow.model.objective import Weights
-from sccflow.study.outcome import Outcome
+from sccflow.study.outcome import NOT_RUN, Outcome
 from sccflow.study.statistics import Array
 
 # A term that an instance does not have costs nothing, and nothing can stand in for a bound.
@@ -23,7 +23,7 @@ def values_of(outcomes: Any, figure: str) -> Array:
     """
 
     def value(run: Outcome) -> float:
-        if run.error is not None:
+        if run.error is not None or run is NOT_RUN:
             return nan
         return run.figures.get(figure, _IF_ABSENT.get(figure, run.figures["objective"]))
 

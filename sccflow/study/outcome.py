@@ -25,6 +25,9 @@ class Outcome:
         return self.figures.get(figure, self.figures.get("objective", nan))
 
 
+NOT_RUN = Outcome()  # a seed beyond those that its algorithm is given
+
+
 def outcome_of(result: Result) -> Outcome:
     figures = {
         **result.figures,

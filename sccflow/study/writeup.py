@@ -75,6 +75,11 @@ def writeup(findings: Findings, caveats: Sequence[str] = ()) -> Files:
     shares = np.linspace(0, 1, 201)
     measure, curves = findings.convergence(shares, plots.MOST_CURVES)
     report.plot(plots.convergence(shares, curves, measure, findings.about))
+    caption = (
+        f"Mean RPD of the objective after a share of the {measure} of the instance's longest run, "
+        "against the best at the end. A run that has no plan yet counts with its first."
+    )
+    report.table("convergence", findings.checkpoints(), caption, stated)
     report.heading("Setup")
     report.table("setup", findings.setup(), "The algorithms as they were run.", stated)
     return report.files | {"runs.csv": findings.runs().csv(), "report.md": "\n".join(report.parts)}
@@ -99,7 +104,7 @@ def _tests(report: _Report, findings: Findings) -> None:
         report.text("They need two algorithms with results on one instance.")
         return
     rpd, labels = findings.rpd[tested][:, shared], [findings.labels[i] for i in tested]
-    found, scope = compare(rpd), findings.scope(rpd)
+    found, scope = compare(rpd), findings.scope(rpd, tested)
     stated = f"{scope}. {findings.conditions}"
     report.text(f"{scope}.")
     caption = "Analysis of variance of the runs' RPD, with instances as blocks."
@@ -124,7 +129,8 @@ def _tests(report: _Report, findings: Findings) -> None:
     designs = factorials(findings.rpd[tested][:, shared], [findings.contenders[i] for i in tested])
     for number, design in enumerate(designs, 1):
         suffix = f"-{number}" if number > 1 else ""
-        _factors(report, design, suffix, findings.scope(design.rpd), findings.conditions)
+        scope = findings.scope(design.rpd, (tested[place] for place in design.places))
+        _factors(report, design, suffix, scope, findings.conditions)
     if len(designs) > 1:  # one file has every grid's main effects
         tables = [effects_table(design) for design in designs]
         rows = [row for table in tables for row in table.rows]

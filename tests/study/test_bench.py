@@ -72,6 +72,16 @@ def test_the_documented_experiment(cli):
     assert "schedule.json" in artefacts(client, children[0])
 
 
+def test_an_algorithm_may_have_fewer_seeds(cli):
+    algos = "algos=[imbo,{algo:lpt,set:{seeds:1}}]"
+    told = cli("bench", *SMALL[:2], algos, "instance=han-2020-routes", "workers=1", "out=b")
+    assert "3 seeds (for imbo); 1 seed (for lpt), by objective." in told
+    runs = [(run["algorithm"], run["seed"]) for run in rows("b/runs.csv")]
+    assert runs == [("imbo", "1"), ("imbo", "2"), ("imbo", "3"), ("lpt", "1")]
+    assert [row["failed"] for row in rows("b/ranking.csv")] == ["0", "0"]
+    assert len(tracked()[1]) == 1 + len(runs)
+
+
 def test_a_killed_bench_resumes_without_repeating_or_losing_a_run(cli):
     write(GATED | {"free": "4"})
     words = "bench", *SMALL, "algo=gated", "workers=1"

@@ -1,4 +1,5 @@
 import csv
+from dataclasses import replace
 from statistics import mean, stdev
 
 import numpy as np
@@ -7,9 +8,10 @@ import pytest
 import sccflow
 from sccflow.config.composer import Composer
 from sccflow.config.overrides import Overrides
+from sccflow.model.result import Improvement
 from sccflow.study.design import Case, contenders_of
 from sccflow.study.findings import Findings
-from sccflow.study.outcome import Outcome
+from sccflow.study.outcome import Outcome, outcome_of
 from sccflow.study.writeup import writeup
 
 
@@ -62,3 +64,17 @@ def test_a_figure_that_a_run_lacks(figure, absent):
     found = findings([[[run(50, **{figure: 0.5})]], [[run(70)]]], figure)
     assert found.values.ravel() == pytest.approx([0.5, absent], nan_ok=True)
     assert [row[-1] for row in found.ranking().rows] == [0, 0]
+
+
+def test_a_long_curve_stays_exact_at_the_checkpoints():
+    """Improvements come ever more rarely, as in a search."""
+    result = sccflow.solve(sccflow.load("pan-2016"), algo="lpt", problem="ccabc")
+    trace = [Improvement(n**3 / 1e9, n**3, 2000 - n) for n in range(1, 1001)]
+    long = outcome_of(replace(result, trace=trace, objective=1000, seconds=1, evaluations=10**9))
+    assert len(long.curve) <= 100
+    quick = Outcome(long.figures | {"objective": 1100}, [(0, 1, 1100)])
+    table = findings([[[long]], [[quick]]]).checkpoints()
+    exact = [(1000 - int(1000 * share ** (1 / 3))) / 10 for share in (1 / 10, 1 / 3, 1 / 2, 2 / 3)]
+    assert table.rows[0] == ["sa", *map(pytest.approx, exact), 0]
+    assert table.rows[1] == ["ga", *[10] * 5]
+    assert table.bold == {(1, 1), (1, 2), (1, 3), (1, 4), (0, 5)}
