@@ -6,9 +6,13 @@ import re
 import shlex
 import sys
 from collections.abc import Iterable
+from concurrent.futures import Future, wait
 from pathlib import PurePath
-from typing import Any
+from typing import Any, TypeVar
+from urllib.parse import unquote
 
+T = TypeVar("T")
+POLL_SECONDS = 0.2  # on Windows, Ctrl-C takes effect only between waits
 _NEW_PROCESS_GROUP = 0x200  # subprocess.CREATE_NEW_PROCESS_GROUP, which only Windows defines
 
 
@@ -37,3 +41,16 @@ def file_uri(path: PurePath) -> str:
     """A network share's server stays in the path, since MLflow takes a host for a remote store."""
     uri = path.as_uri()
     return uri if uri.startswith("file:///") else uri.replace("file://", "file:////", 1)
+
+
+def path_of(uri: str, platform: str = sys.platform) -> str:
+    """The reverse of `file_uri`."""
+    path = unquote(uri.removeprefix("file://"))
+    return path[1:] if platform == "win32" and re.match("/[A-Za-z]:", path) else path
+
+
+def awaited(future: Future[T]) -> T:
+    """Its result, by a wait that Ctrl-C can end."""
+    while wait([future], POLL_SECONDS).not_done:
+        pass
+    return future.result()

@@ -19,6 +19,7 @@ from sccflow.study.tracking import views
 from sccflow.study.tracking.database import DATABASE
 from sccflow.study.tracking.store import quieten_mlflow, server_uri
 from sccflow.study.tracking.tracker import connect, place_of
+from sccflow.system import POLL_SECONDS
 
 _HOST = "127.0.0.1"
 
@@ -57,11 +58,11 @@ def serve(command: Command) -> None:
         )
         try:
             while server.poll() is None and not _answers(settings.port):
-                time.sleep(0.2)
+                time.sleep(POLL_SECONDS)
             if server.poll() is None:
                 _show(address)
-            while server.poll() is None:  # on Windows, Ctrl-C does not end `wait`
-                time.sleep(0.2)
+            while server.poll() is None:
+                time.sleep(POLL_SECONDS)
             if server.returncode > 0:
                 log.seek(0)
                 last = scrubbed(log.read()).splitlines()[-5:]

@@ -73,8 +73,8 @@ class Job:
 
     def begin(self) -> None:
         """Start the budget's clock, unless it runs already."""
-        if self._began is None:
-            self._began = time.monotonic()
+        if self._began is None:  # on Windows, `time.monotonic` may move in steps of 16 ms
+            self._began = time.perf_counter()
 
     def excuse(self, seconds: float) -> None:
         """Take time spent compiling off the clock."""
@@ -85,7 +85,7 @@ class Job:
     def end(self) -> None:
         """Stop the clock: what follows is bookkeeping, not search."""
         if self._ended is None:
-            self._ended = time.monotonic()
+            self._ended = time.perf_counter()
 
     @property
     def begun(self) -> bool:
@@ -93,7 +93,7 @@ class Job:
 
     @property
     def elapsed(self) -> float:
-        return 0.0 if self._began is None else (self._ended or time.monotonic()) - self._began
+        return 0.0 if self._began is None else (self._ended or time.perf_counter()) - self._began
 
     @property
     def remaining(self) -> float:

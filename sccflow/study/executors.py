@@ -11,7 +11,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor
 from concurrent.futures import ThreadPoolExecutor as Threads
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from sccflow.model.errors import InputError
@@ -88,7 +88,8 @@ def _serve(lifeline: Any) -> None:
     """A worker ends when the study closes the lifeline, or is killed. It leaves Ctrl-C to that."""
 
     def watch() -> None:
-        lifeline.poll(None)
+        with suppress(OSError):  # Windows reports a closed pipe as an error
+            lifeline.poll(None)
         os._exit(0)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)

@@ -33,6 +33,7 @@ from sccflow.study.roster import Frame, Roster, roster_of
 from sccflow.study.sources import sources_of
 from sccflow.study.task import Task, perform
 from sccflow.study.tracking.tracker import Run, Tracker
+from sccflow.system import POLL_SECONDS
 
 _IN_FLIGHT = 2000  # enough for any cluster, and few enough to keep in memory
 
@@ -67,7 +68,7 @@ class Session:
             if not running:
                 return
             try:
-                future = ended.get(timeout=0.2)  # on Windows, Ctrl-C ends no endless wait
+                future = ended.get(timeout=POLL_SECONDS)
             except Empty:
                 continue
             task = running.pop(future)

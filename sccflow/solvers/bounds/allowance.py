@@ -17,7 +17,7 @@ class Allowance:
     def __init__(self, seconds: float, effort: float | None, stop: Callable[[], bool]) -> None:
         self._seconds = min(seconds, _LONGEST) if effort is None else inf
         self._steps = inf if effort is None else effort * _STEPS
-        self._stop, self._begun, self._taken = stop, time.monotonic(), 0.0
+        self._stop, self._begun, self._taken = stop, time.perf_counter(), 0.0
 
     def take(self, steps: float) -> None:
         self._taken += steps
@@ -27,16 +27,16 @@ class Allowance:
         """In seconds, or units of effort."""
         if self._stop():
             return 0.0
-        seconds = self._seconds - (time.monotonic() - self._begun)
+        seconds = self._seconds - (time.perf_counter() - self._begun)
         return max(0.0, min(seconds, (self._steps - self._taken) / _STEPS))
 
     @contextmanager
     def compiling(self) -> Iterator[None]:
         """Within this block, the time that is spent on compiling does not count."""
-        loading = time.monotonic()
+        loading = time.perf_counter()
         from sccflow.jit.compiler import compile_times
 
-        self._excuse(time.monotonic() - loading)
+        self._excuse(time.perf_counter() - loading)
         with compile_times(self._excuse):
             yield
 

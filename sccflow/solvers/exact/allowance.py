@@ -17,12 +17,12 @@ class Allowance:
 
     def __init__(self, job: Job, seconds: float | None = None, effort: float | None = None) -> None:
         self.job = job
-        self.deadline = time.monotonic() + (inf if seconds is None else seconds)
+        self.deadline = time.perf_counter() + (inf if seconds is None else seconds)
         self.effort = inf if effort is None else effort
 
     @property
     def seconds(self) -> float:
-        return min(self.deadline - time.monotonic(), self.job.remaining)
+        return min(self.deadline - time.perf_counter(), self.job.remaining)
 
     def check(self) -> None:
         if self.job.stopped or self.seconds <= 0 or self.effort <= 0:

@@ -12,13 +12,12 @@ import uuid
 from contextlib import closing, suppress
 from importlib.metadata import version
 from pathlib import Path
-from urllib.parse import unquote
 
 from filelock import FileLock
 
 from sccflow.study.tracking.embedded import EmbeddedStore
 from sccflow.study.tracking.store import SOURCE, Store, quieten_mlflow
-from sccflow.system import deaf_to_ctrl_c, file_uri
+from sccflow.system import deaf_to_ctrl_c, file_uri, path_of
 
 DATABASE = "mlflow.db"
 TESTED = {"f4a9b2c7d1e6"}  # the versions of MLflow's schema that our SQL is tested on
@@ -92,7 +91,7 @@ def _is_ours(database: sqlite3.Connection, old: str, artifacts: Path) -> bool:
         return False
     # A server's database may lie apart from its files, which have not moved then.
     number = uri.removeprefix(old).partition("/")[0]
-    there = Path(unquote(old.removeprefix("file://")), number)
+    there = Path(path_of(old), number)
     return (artifacts / number).exists() or not there.exists()
 
 

@@ -34,6 +34,7 @@ from sccflow.study.tracking.store import (
     Store,
     server_uri,
 )
+from sccflow.system import awaited
 from sccflow.version import __version__
 
 _PATIENCE = 2  # seconds of silence, before the user is told what they wait for
@@ -86,8 +87,9 @@ class Tracker:
         return self
 
     def __exit__(self, *_: object) -> None:
-        if wait([self._thread.submit(bool)], _PATIENCE).not_done:
+        if wait([last := self._thread.submit(bool)], _PATIENCE).not_done:
             print("Waiting for MLflow to record this.", file=sys.stderr)
+        awaited(last)
         self._thread.shutdown()
 
     @contextmanager
@@ -141,7 +143,7 @@ class Tracker:
     def sweep(self, run: Run) -> Sweep | None:
         """Make `run` the parent of a sweep. None if it is not tracked."""
         self._later(lambda store: self._make_parent(store, run, "objective"))
-        self._thread.submit(bool).result()
+        awaited(self._thread.submit(bool))
         return Sweep(run.id, self._settings) if self._store else None
 
     def link(self, run: Run, replaced: Fingerprint) -> None:

@@ -29,9 +29,9 @@ def root_bound(instance: Instance, weights: Weights, seconds: float) -> float | 
     master = Master(tasks, min(int(start.max()) + 2, size), np.ones((1, size), bool))
     master.open_root(start)
     master.add_plan(start)
-    deadline, grown = time.monotonic() + seconds, True
+    deadline, grown = time.perf_counter() + seconds, True
     while grown and whole(master.bound) < exchange.best:
-        if (left := deadline - time.monotonic()) <= 0 or not master.solve(left):
+        if (left := deadline - time.perf_counter()) <= 0 or not master.solve(left):
             break
         _, grown = master.price()
     return tasks.objective(weights, max(0, whole(master.bound)))
