@@ -13,7 +13,7 @@ from collections.abc import Iterator
 from functools import partial
 from statistics import mean
 
-from peers import SHARED, instance_path, reference
+from peers import instance_path, reference, shared
 
 import sccflow
 from sccflow.config.composer import Composer
@@ -26,9 +26,9 @@ def cases() -> Iterator[tuple[str, str, sccflow.Instance, dict[str, str]]]:
     for row in reference():
         path = instance_path(row["problem"], row["instance"])
         yield row["problem"], row["problem"], sccflow.load(path), row
-    for row in csv.DictReader((SHARED / "works" / "reference.csv").read_text().splitlines()):
+    for row in csv.DictReader(shared("works/reference.csv").read_text().splitlines()):
         problem = "electricity" if row["set"] == "electricity" else "plant"
-        instance = sccflow.load(SHARED / "works" / row["set"] / f"{row['instance']}.json")
+        instance = sccflow.load(shared(f"works/{row['set']}/{row['instance']}.json"))
         longer = row["set"] == "works" and len(instance.casts) > 20
         yield "works, longer" if longer else row["set"], problem, instance, row
 

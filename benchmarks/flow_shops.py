@@ -4,7 +4,7 @@
 
 It runs the 16 shops of Naderi et al. (2023) in flow-shops/. With --fresh it draws shops of the same
 sizes, for which nothing is published. PyJobShop, where it is installed, gets the same seconds and
-workers. The referee judges every plan.
+workers. Only --fresh runs without the benchmark set, whose referee otherwise judges every plan.
 """
 
 import argparse
@@ -17,7 +17,7 @@ from itertools import pairwise, product
 from math import nan
 from statistics import mean
 
-from peers import SHARED, peer
+from peers import SHARED, peer, shared
 
 import sccflow
 from sccflow.formats.instances.instance_file import instance_to_dict
@@ -28,7 +28,7 @@ PROBLEM = "diverse-routes"
 
 
 def published() -> Iterator[tuple[Instance, float]]:
-    folder = SHARED / "flow-shops"
+    folder = shared("flow-shops")
     for row in csv.DictReader((folder / "reference.csv").read_text().splitlines()):
         yield sccflow.load(folder / f"{row['instance']}.json"), float(row["best_published"])
 
@@ -72,6 +72,10 @@ def pyjobshop(instance: Instance, seconds: float, workers: int) -> list[Operatio
 def judged(instance: Instance, operations: list[Operation]) -> float:
     if not operations:
         return nan
+    if not SHARED.is_dir():
+        objective = sccflow.check(instance, sccflow.Schedule(tuple(operations)), PROBLEM).objective
+        assert objective is not None
+        return objective
     plan = {"operations": list(map(asdict, operations))}
     verdict = peer("referee").Verdict(instance_to_dict(instance), plan)
     assert not verdict.faults, verdict.faults
@@ -94,12 +98,12 @@ def main() -> None:
     parser.add_argument("--fresh", type=int, metavar="SEED")
     parser.add_argument("--only", nargs="+", metavar="NAME")
     options, runs = parser.parse_args(), []
-    peer("referee")  # skips the benchmark where it is absent
+    shops = list(published() if options.fresh is None else fresh(options.fresh))
     if not (beside := find_spec("pyjobshop")):
         print("PyJobShop is left out. To run it too: pip install pyjobshop\n")
     print("| Instance | Charges x stages | auto | Bound | Seconds | Published | PyJobShop |")
     print("|---|--:|--:|--:|--:|--:|--:|")
-    for instance, best in published() if options.fresh is None else fresh(options.fresh):
+    for instance, best in shops:
         if options.only and instance.name not in options.only:
             continue
         limits = {"seconds": options.seconds, "workers": options.workers}

@@ -3,22 +3,22 @@
     python benchmarks/ladle_decoder.py [--seconds 2] [--seeds 3] [--generated]
 
 Times are CPU times. Each search gets the evaluations that `--seconds` of one core allow. The shops
-are those of ../shared/instances/ladle/ with their best known values or, without that folder,
-generated ones with what `auto` finds in ten times as long.
+are the benchmark set's, with their best known values. Without it, or with --generated, they are
+drawn, and the reference is what `auto` finds in five times as long.
 """
 
 import argparse
-import csv
 import time
 from collections.abc import Iterator
 from dataclasses import replace
-from pathlib import Path
 from statistics import mean
+
+from peers import SHARED, generate, instance_path, reference
 
 import sccflow
 from sccflow.config.composer import Composer
 from sccflow.config.overrides import Overrides
-from sccflow.config.request import generated, request_of
+from sccflow.config.request import request_of
 from sccflow.config.schema import Settings
 from sccflow.engine.job import Budget, Job
 from sccflow.model.instance import Instance
@@ -32,18 +32,17 @@ def settings_of(problem: str) -> Settings:
     return Composer([]).settings(Overrides(values={"problem": problem, "algo": "imbo"}))
 
 
-def shops(folder: Path | None, seconds: float) -> Iterator[tuple[Instance, float]]:
+def shops(drawn: bool, seconds: float) -> Iterator[tuple[Instance, float]]:
     """Each with its reference value."""
     for casts, charges in SIZES:
-        if folder is None:
-            instance = generated(settings_of("ladle"), 2, casts=casts, charges=charges)
-            found = sccflow.solve(instance, problem="ladle", seconds=10 * seconds, workers=1)
+        if drawn:
+            instance = generate("ladle", 2, casts=casts, charges=charges)
+            found = sccflow.solve(instance, problem="ladle", seconds=5 * seconds)
             yield instance, found.objective
             continue
-        rows = csv.DictReader((folder / "reference.csv").read_text().splitlines())
-        best = {(row["problem"], row["instance"]): row["best_known"] for row in rows}
+        best = {(row["problem"], row["instance"]): row["best_known"] for row in reference()}
         name = f"{casts}x{charges}"
-        yield sccflow.load(folder / f"ladle/{name}.json"), float(best["ladle", name])
+        yield sccflow.load(instance_path("ladle", name)), float(best["ladle", name])
 
 
 def search(request: Request, evaluations: int, seed: int) -> tuple[float, float]:
@@ -78,17 +77,14 @@ def main() -> None:
     parser.add_argument("--seconds", type=float, default=2)
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--generated", action="store_true")
-    parser.add_argument("--shared", type=Path, default=Path(__file__).parents[2] / "shared")
     options = parser.parse_args()
-    folder = options.shared / "instances"
-    folder = folder if folder.is_dir() and not options.generated else None
     print("| Charges | `ladle`, a second | `fifo` | Ratio | Above the reference | Worst seed |")
     print("|--:|--:|--:|--:|--:|--:|")
     means = []
-    for instance, reference in shops(folder, options.seconds):
+    for instance, best in shops(options.generated or not SHARED.is_dir(), options.seconds):
         objectives, rate = measure("ladle", instance, options.seconds, options.seeds)
         peer = measure("diverse-routes", without_ladles(instance), options.seconds / 4, 1)[1]
-        gaps = [objective / reference - 1 for objective in objectives]
+        gaps = [objective / best - 1 for objective in objectives]
         means.append(mean(gaps))
         print(
             f"| {len(instance.charges)} | {rate:,.0f} | {peer:,.0f} | {rate / peer:.3f} "

@@ -20,8 +20,7 @@ SHARED = Path(__file__).resolve().parents[2] / "shared"
 
 def shared(name: str) -> Path:
     if not SHARED.is_dir():
-        print(f"skipped: {SHARED} is absent")
-        sys.exit(0)
+        sys.exit(f"This needs the benchmark set, which is not part of sccflow, in {SHARED}.")
     return SHARED / name
 
 
@@ -49,7 +48,12 @@ def generate(problem: str, seed: int, generator: str | None = None, **sizes: Any
 
 
 def refereed(result: Result) -> Result:
-    """The result, once the referee has passed its plan and agreed on its objective."""
+    """The result, once the referee has passed its plan and agreed on its objective.
+
+    Without the benchmark set there is only sccflow's own checker, which every result has passed.
+    """
+    if not SHARED.is_dir():
+        return result
     verdict = peer("referee").Verdict(instance_to_dict(result.instance), result_to_dict(result))
     assert not verdict.faults, verdict.faults
     assert abs(verdict.objective(result.problem) - result.objective) < 1e-4

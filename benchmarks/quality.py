@@ -3,8 +3,10 @@
     python benchmarks/quality.py [--seconds 10] [--peers] [--fresh SEED] [--only TEXT ...]
 
 Without --fresh it runs the benchmark set, against reference.csv. With it, it draws new instances
-from the generators, and the best known plan is the better of the peers'. The referee judges every
-plan. --peers, which --fresh implies, runs CP-SAT for 30 s and C++ for 10 s on each instance.
+from the generators, and the best known plan is the better of the peers'. --peers, which --fresh
+implies, gives CP-SAT three times `auto`'s seconds on each instance, and the paper's method as many.
+Without the benchmark set only --fresh runs, and sccflow's own `cpsat`, `ccabc` and `imbo` are the
+peers.
 """
 
 import argparse
@@ -12,8 +14,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from math import inf
 from statistics import mean
+from typing import Any
 
-from peers import generate, instance_path, peer, refereed, reference
+from peers import SHARED, generate, instance_path, peer, refereed, reference
 
 import sccflow
 from sccflow.formats.instances.instance_file import instance_to_dict
@@ -56,13 +59,30 @@ def fresh_set(seed: int) -> Iterator[Case]:
             yield Case(problem, name, generate(problem, seed + number, **sizes))
 
 
-def run_peers(case: Case) -> str:
+def outside_peers(case: Case, seconds: float) -> list[dict[str, Any]]:
     data = instance_to_dict(case.instance)
     for cast in data["casts"]:
         cast.setdefault("setup", 0)
-    found = [peer("cpsat").solve(case.problem, data, 30)]
+    found = [peer("cpsat").solve(case.problem, data, 3 * seconds)]
     if case.problem in NATIVE:
-        found.append(peer("native").run(NATIVE[case.problem], data, 10))
+        found.append(peer("native").run(NATIVE[case.problem], data, seconds))
+    return found
+
+
+def own_peers(case: Case, seconds: float) -> list[dict[str, Any]]:
+    def run(algo: str, seconds: float) -> dict[str, Any]:
+        try:
+            found = sccflow.solve(case.instance, problem=case.problem, algo=algo, seconds=seconds)
+        except sccflow.NoPlanFoundError:
+            return {"objective": None, "optimal": False}
+        return {"objective": found.objective, "optimal": found.optimal}
+
+    method = NATIVE.get(case.problem)
+    return [run("cpsat", 3 * seconds), *([run(method, seconds)] if method else [])]
+
+
+def run_peers(case: Case, seconds: float) -> str:
+    found = (outside_peers if SHARED.is_dir() else own_peers)(case, seconds)
     costs = [inf if run["objective"] is None else run["objective"] for run in found]
     case.rivals += costs
     if case.best == inf:
@@ -98,13 +118,13 @@ def main() -> None:
     parser.add_argument("--fresh", type=int, metavar="SEED")
     parser.add_argument("--only", nargs="+", default=[""], metavar="TEXT")
     options, runs = parser.parse_args(), []
-    print("| Instance | auto | Bound | Gap % | Seconds | Best known | CP-SAT / C++ |")
+    print("| Instance | auto | Bound | Gap % | Seconds | Best known | CP-SAT / paper's method |")
     print("|---|--:|--:|--:|--:|--:|--:|")
     for case in benchmark_set() if options.fresh is None else fresh_set(options.fresh):
         name = f"{case.problem}/{case.name}"
         if not any(text in name for text in options.only):
             continue
-        beside = run_peers(case) if options.peers or not case.rivals else ""
+        beside = run_peers(case, options.seconds) if options.peers or not case.rivals else ""
         result = judged(case, options.seconds, options.seed)
         runs.append((case, result))
         print(

@@ -8,11 +8,11 @@ building the network and costing the result.
 """
 
 import sys
-from pathlib import Path
 from statistics import median
 from time import process_time
 
 import numpy as np
+from peers import generate
 from sccflow.plugins.decoders.general import general
 from sccflow.plugins.decoders.idle_ratio import idle_ratio
 from sccflow.plugins.decoders.two_list import two_list
@@ -26,7 +26,6 @@ from sccflow.model.objective import Weights
 from sccflow.solvers.insertion import KEYS
 from sccflow.solvers.timing import Timing
 
-N12 = Path(__file__).resolve().parents[2] / "shared/instances/time-buffer/n12.json"
 PLANS, ROUNDS = 30, 5
 
 
@@ -110,6 +109,7 @@ def at_size() -> None:
 
 
 if __name__ == "__main__":
-    default = N12 if N12.exists() else "time-buffer-default"
-    beside_highs(sccflow.load(sys.argv[1] if sys.argv[1:] else default))
+    beside_highs(
+        sccflow.load(sys.argv[1]) if sys.argv[1:] else generate("time-buffer", 1, casts=12)
+    )
     at_size()

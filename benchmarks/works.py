@@ -24,7 +24,7 @@ from pathlib import Path
 from statistics import mean, median
 from tempfile import TemporaryDirectory
 
-from peers import SHARED, generate, refereed, shared
+from peers import generate, refereed, shared
 
 import sccflow
 from sccflow.formats.instances.instance_file import write_instance
@@ -97,7 +97,7 @@ def compare(cases: Iterator[Case], seconds: float, seeds: int) -> None:
             sccflow.solve(case.instance, problem=case.problem, seconds=seconds, seed=seed)
             for seed in range(1, seeds + 1)
         ]
-        for run in runs if SHARED.is_dir() else ():
+        for run in runs:
             refereed(run)
         bounds = [run.lower_bound for run in runs]
         assert max(bounds) <= min(case.best, *(run.objective for run in runs)) + 1e-6
