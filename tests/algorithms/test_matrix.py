@@ -19,12 +19,13 @@ from sccflow.config.request import generated, request_of
 from sccflow.engine.job import Budget
 from sccflow.engine.plugin import DecoderChoice
 from sccflow.formats.instances.instance_file import instance_to_dict
+from sccflow.formats.load import load_instance
 from sccflow.formats.schedules.schedule_file import result_to_dict
 from sccflow.model.errors import InputError
 from sccflow.model.instance import Cast
 from sccflow.model.objective import Weights
 
-OWN = {"auto", "cpsat", "milp"}
+OWN = {"auto", "cpsat", "milp", "event-milp"}
 HEURISTICS = {"lpt", "neh", "shop-rule"}
 ALGORITHMS = sorted(set(Catalogue().options("algo")) - OWN)
 PROBLEMS = sorted(Catalogue().options("problem"))
@@ -178,6 +179,9 @@ def test_an_experiment_names_algorithms_and_instances_that_exist(experiment):
     settings = settings_of(experiment=experiment)
     named = {getattr(entry, "algo", entry) for entry in settings.algos}
     assert named <= {*ALGORITHMS, *OWN}
-    for draw in settings.instances:
+    for draw in [*settings.instances, *settings.holdout]:
+        if isinstance(draw, str):
+            assert load_instance(draw).charges
+            continue
         largest = {key: levels[-1] for key, levels in draw.grid.items()}
         assert generated(settings, 1, **draw.generate, **largest).charges
