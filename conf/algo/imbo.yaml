@@ -6,7 +6,7 @@ shared: 6             # chi
 tours: 150            # gamma
 temperature: 0.4      # T
 heuristic_share: 0.5  # of the first birds; the others are random
-open_casts: null      # casts that the heuristic start draws from at once; null: one per caster
+open_casts: all       # that the heuristic start draws from at once; null: one per caster
 space:
   birds: {low: 5, high: 21, step: 2}
   neighbours: {low: 3, high: 20}

@@ -1,9 +1,9 @@
 # @package _global_
-# han-2020-routes-tuning for EMBO, with ladles to spare.
+# han-2020-routes-tuning for EMBO, with ladles that never run short.
 defaults:
   - han-2020-routes-tuning
   - override /problem: ladle
   - override /algo: embo
   - _self_
-budget: {evaluations: 1000000}
-generator: {ladles: 15}
+budget: {evaluations: 150000}
+generator: {ladles: 114}

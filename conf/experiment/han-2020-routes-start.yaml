@@ -5,7 +5,7 @@ defaults:
 budget: {evaluations: 600, per: [casts, charges]}
 seeds: 3
 algos:
-  - {label: all casts, algo: imbo, set: {algo.open_casts: 10000}}
+  - {label: all casts, algo: imbo, set: {algo.open_casts: all}}
   - {label: one per caster, algo: imbo, set: {algo.open_casts: null}}
 instances:
   - {generate: {casts: 10, charges: 30}, count: 6}

@@ -1,5 +1,7 @@
 """The improved migrating birds optimisation of Han, Tang, Zhang and Li (2020)."""
 
+from typing import Literal
+
 from sccflow.engine.compiler import hot
 from sccflow.engine.plugin import Encoding, searches
 from sccflow.engine.search import Search
@@ -18,9 +20,10 @@ def imbo(
     tours: Count,
     temperature: Factor,
     heuristic_share: Chance,
-    open_casts: Count | None,
+    open_casts: Count | Literal["all"] | None,
 ) -> None:
-    seeded = interleaved_casts(search, round(heuristic_share * birds), open_casts)
+    at_once = search.shop.casts if open_casts == "all" else open_casts
+    seeded = interleaved_casts(search, round(heuristic_share * birds), at_once)
     flock = Flock(search, birds, neighbours, shared, seeded)
     _fly(flock, tours, temperature_for(search, temperature))
 

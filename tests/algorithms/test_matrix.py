@@ -98,6 +98,7 @@ def decoder_of(name):
 def test_a_seed_gives_the_released_result(name):
     algo, *decoder = name.split()
     changes = {"decoder": DecoderChoice(decoder_of(decoder[0]), decoder[1])} if decoder else {}
+    changes["parameters"] = {"open_casts": None}  # IMBO's default in that release
     found = {problem: fingerprint(run(algo, problem, **changes)) for problem in RELEASED[name]}
     assert found == RELEASED[name]
 
