@@ -4,7 +4,7 @@ defaults:
   - override /problem: diverse-routes
 seeds: 10
 algos:
-  - {algo: event-milp, set: {budget.seconds: 300, seeds: 1}}
+  - {algo: event-milp, set: {algo.spare_events: 1, budget.seconds: 300, seeds: 1}}
   - mbo
   - imbo
   - {algo: auto, set: {budget.seconds: 10, seeds: 1}}  # for its bound

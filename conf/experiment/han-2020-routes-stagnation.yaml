@@ -6,6 +6,5 @@ budget: {evaluations: 20000}
 seeds: 10
 algos:
   - {algo: imbo, grid: {budget.scale: [1, 10, 100], algo.temperature: [0.4, 10]}}
-  - {algo: cpsat, set: {budget.evaluations: 30000, seeds: 1}}
 instances:
   - {generate: {casts: 5, charges: 18}, count: 5}

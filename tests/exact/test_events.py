@@ -1,6 +1,7 @@
 """The event-point MILP against CP-SAT."""
 
 import re
+from dataclasses import replace
 
 import pytest
 from sccflow.plugins.algorithms.event_milp import event_milp
@@ -32,7 +33,7 @@ def small(seed):
 
 @pytest.mark.parametrize("seed", range(6))
 def test_it_proves_the_optimum_of_cpsat(seed):
-    job = solved(small(seed), event_milp, event_points=None)
+    job = solved(small(seed), event_milp, spare_events=None)
     assert job.proven
     assert job.objective == pytest.approx(solved(small(seed), solve_cpsat).objective)
 
@@ -42,9 +43,13 @@ def test_with_too_few_event_points_it_proves_nothing():
     charges = [Charge(str(i), {"CC": time}) for i, time in enumerate([90, 9, 9, 9])]
     casts = tuple(Cast(f"C{charge.name}", (charge,)) for charge in charges)
     instance = Instance("x", (Stage("CC", ("CC1", "CC2")),), casts)
-    job = solved(instance, event_milp, event_points=2)
+    job = solved(instance, event_milp, spare_events=0)
     assert (job.objective, job.lower_bound) == (2 * 99, float("-inf"))
-    assert solved(instance, event_milp, event_points=4).lower_bound == 2 * 90
+    assert solved(instance, event_milp, spare_events=2).lower_bound == 2 * 90
+
+    together = replace(instance, casts=(Cast("C", tuple(charges)),))
+    with pytest.raises(sccflow.NoPlanFoundError, match="no plan fits algo.spare_events=1"):
+        solved(together, event_milp, spare_events=1)
 
 
 def test_a_known_plan_becomes_a_whole_assignment():
@@ -59,7 +64,6 @@ def test_a_known_plan_becomes_a_whole_assignment():
     [
         ("problem=ladle", "it lacks ladles. Use algo=cpsat"),
         ("problem=ccabc", "weighs waiting. Use problem=diverse-routes"),
-        ("problem=diverse-routes algo.event_points=2", "too few .* at LD. Give at least"),
     ],
 )
 def test_it_refuses_what_the_paper_s_model_lacks(cli, words, advice):

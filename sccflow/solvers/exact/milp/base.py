@@ -38,7 +38,7 @@ class Step:
 
 
 class Milp(ABC):
-    complete = True  # whether it holds a best plan, so that its bound is the shop's
+    narrowed = ""  # a setting by which it may lack the best plan, so that its bound does not hold
 
     def __init__(self, instance: Instance, weights: Weights, known: Schedule | None) -> None:
         self.instance, self.weights, self.program = instance, weights, Program()

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from itertools import pairwise
+from math import ceil
 
 from sccflow.model.errors import InputError
 from sccflow.model.instance import Cast, Charge, Instance, Stage
@@ -21,7 +22,7 @@ _RULES = frozenset({Rule.UPSTREAM, Rule.LONG_CASTS, Rule.SKIPS})
 
 
 class EventPoints(Milp):
-    """A machine has `points` event points, and at most one for each charge at its stage."""
+    """A machine has `spare` event points beyond its even share; if None, one for every charge."""
 
     def __init__(
         self,
@@ -29,16 +30,20 @@ class EventPoints(Milp):
         weights: Weights,
         known: Schedule | None = None,
         checkpoint: Checkpoint = lambda: None,
-        points: int | None = None,
+        spare: int | None = None,
     ) -> None:
         visitors = {
             stage.name: [c for c in instance.charges if stage.name in c.times]
             for stage in instance.stages
         }
-        self.points = {name: min(len(own), points or len(own)) for name, own in visitors.items()}
+        self.points = {
+            stage.name: _points(len(visitors[stage.name]), len(stage.machines), spare)
+            for stage in instance.stages
+        }
         _refuse_beyond_reach(instance, weights, self.points)
         super().__init__(instance, weights, known)
-        self.complete = all(self.points[name] == len(own) for name, own in visitors.items())
+        if any(self.points[name] < len(own) for name, own in visitors.items()):
+            self.narrowed = f"algo.spare_events={spare}"
         self.makespan = self.program.variable("makespan", 0, self.horizon)
         self.program.pay(weights.makespan, [(self.makespan, 1)])  # 1
         self.at: dict[tuple[str, str], list[int]] = {}  # X: [charge, machine][event point]
@@ -135,6 +140,10 @@ class EventPoints(Milp):
             program.require([(self.makespan, 1), (finished, -1)], ">=")  # 3
 
 
+def _points(charges: int, machines: int, spare: int | None) -> int:
+    return charges if spare is None else min(charges, ceil(charges / machines) + spare)
+
+
 def _refuse_beyond_reach(instance: Instance, weights: Weights, points: dict[str, int]) -> None:
     events = sum(len(stage.machines) * points[stage.name] for stage in instance.stages)
     refuse_beyond(instance, _NAME, _RULES, 3 * len(instance.charges) * events)
@@ -143,11 +152,3 @@ def _refuse_beyond_reach(instance: Instance, weights: Weights, points: dict[str,
             f"{_NAME} minimises the makespan alone, and this problem weighs {', '.join(others)}. "
             "Use problem=diverse-routes, or algo=milp."
         )
-    for stage in instance.stages:
-        charges = sum(stage.name in charge.times for charge in instance.charges)
-        if charges > points[stage.name] * len(stage.machines):
-            least = -(-charges // len(stage.machines))
-            raise InputError(
-                f"algo.event_points={points[stage.name]} is too few for the {charges} charges at "
-                f"{stage.name}. Give at least {least}, or null for as many as any plan needs."
-            )

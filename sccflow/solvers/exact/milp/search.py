@@ -17,6 +17,7 @@ from tempfile import TemporaryDirectory
 
 from sccflow.engine.job import Job
 from sccflow.model.checker import judge
+from sccflow.model.errors import NoPlanFoundError
 from sccflow.solvers.conflicts import no_plan_exists
 from sccflow.solvers.exact.allowance import Allowance, Spent
 from sccflow.solvers.exact.milp.base import Milp
@@ -71,8 +72,10 @@ def _solve(
     job.evaluations += outcome["nodes"]
     if outcome["values"]:
         _offer(job, milp, outcome["values"])
-    if not milp.complete:
-        job.remarks.append("The MILP may lack the best plan, so its own bound is not used.")
+    if milp.narrowed:
+        if outcome["infeasible"] and job.schedule is None:
+            raise NoPlanFoundError(f"no plan fits {milp.narrowed}. Give more, or null.")
+        job.remarks.append(f"{milp.narrowed} may exclude the best plan, so it proves no bound.")
     elif isfinite(bound := outcome["bound"]):
         job.prove(min(precision.bound(bound), job.objective))
     elif outcome["infeasible"] and job.schedule is None:
