@@ -5,7 +5,7 @@ defaults:
 seeds: 3
 rank_by: makespan
 algos:
-  - {label: least makespan, algo: auto, set: {problem.weights: {makespan: 1, energy: 0.0001}}}
+  - {label: least makespan, algo: auto, set: {problem.weights: {makespan: 1, energy: 0.0001}, seeds: 1}}
   - ps-jb
-  - embo
+  - ps-ab
 instances: [han-2020-fleet-3, han-2020-fleet-4, han-2020-fleet-5]
