@@ -45,6 +45,7 @@ def bench(composer: Composer, overrides: Overrides, tell: Callable[[int, int], N
     name = f"bench {Path(overrides.values.get('experiment') or settings.problem.name).stem}"
     config_dirs = composer.catalogue.config_dirs
     with session(name, settings, contenders, cases, config_dirs, separable=True) as study:
+        contenders = list(study.contenders)
         places = _tasks(study, contenders, cases, seeds)
         tasks = list(places.values())
         resumed = _complete(study, tasks, tell)

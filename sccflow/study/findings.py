@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -19,7 +19,6 @@ from sccflow.study.statistics import Array, deviation, mean, standard_deviation
 from sccflow.study.tables import Cell, Table
 
 _SPREAD = "min", "mean", "max", "SD"
-_CHECKPOINTS = {"a tenth": 1 / 10, "a third": 1 / 3, "half": 1 / 2, "two thirds": 2 / 3, "all": 1}
 
 
 @dataclass(frozen=True)
@@ -51,8 +50,8 @@ class Findings:
     @cached_property
     def spread(self) -> Array:
         """[min, mean, max or standard deviation over the seeds, contender, case]"""
-        least, most = np.fmin.reduce(self.rpd, 2), np.fmax.reduce(self.rpd, 2)
-        return np.array([least, mean(self.rpd, 2), most, standard_deviation(self.rpd, 2)])
+        lowest, most = np.fmin.reduce(self.rpd, 2), np.fmax.reduce(self.rpd, 2)
+        return np.array([lowest, mean(self.rpd, 2), most, standard_deviation(self.rpd, 2)])
 
     @cached_property
     def order(self) -> list[int]:
@@ -103,11 +102,11 @@ class Findings:
             + [sum(run.error is not None for run in self.outcomes[i].flat)]
             for i in self.order
         ]
-        rivals = self._rivals(range(len(self.cases)))[self.order]
+        rivals = self.rivals(range(len(self.cases)))[self.order]
         bold = {
             (row, column)
             for column in (1, 2, 3, 6)
-            for row in _least(np.array([each[column] for each in rows]), rivals)
+            for row in least(np.array([each[column] for each in rows]), rivals)
         }
         deviations = ["SD seeds", "SD instances"]
         header = ["algorithm", "min RPD", "mean RPD", "max RPD", *deviations]
@@ -123,8 +122,8 @@ class Findings:
             spread = mean(self.spread[:, :, places], 2)
             rows.append([name, *spread.T.flat])
             for kind in range(3):
-                least = _least(spread[kind], self._rivals(places))
-                bold |= {(row, 1 + len(_SPREAD) * i + kind) for i in least}
+                best = least(spread[kind], self.rivals(places))
+                bold |= {(row, 1 + len(_SPREAD) * i + kind) for i in best}
         columns = ((label, kind) for label in self.labels for kind in _SPREAD)
         return Table(["instances", *columns], rows, bold, [f"{x} SD" for x in self.labels])
 
@@ -135,7 +134,7 @@ class Findings:
         for i, case in enumerate(self.cases):
             own = np.column_stack([means[:, i], deviations[:, i]])
             rows.append([case.instance.name, self.best[i], *own.flat])
-            bold |= {(i, 2 + 2 * a) for a in _least(means[:, i], self._rivals([i]))}
+            bold |= {(i, 2 + 2 * a) for a in least(means[:, i], self.rivals([i]))}
         columns = ((label, kind) for label in self.labels for kind in ("mean", "SD"))
         return Table(["instance", "best", *columns], rows, bold)
 
@@ -158,41 +157,13 @@ class Findings:
         ]
         return Table(["algorithm", "instance", "seed", "rpd", *names, "decoder", "error"], rows)
 
-    def convergence(self, shares: Array, most: int) -> tuple[str, Mapping[str, Array]]:
-        """What the budget counts, and the best contenders' mean RPD at these shares of it."""
-        settings = self.contenders[0].settings
-        limits = settings.budget if settings.budget.seconds or settings.budget.evaluations else None
-        timed = (limits or settings.problem.budget).seconds is not None
-        measure = "seconds" if timed else "evaluations"
-        longest = np.fmax.reduce(self.figure(measure), axis=(0, 2))
-        best = np.fmin.reduce(self.figure("objective"), axis=(0, 2))
-        curves = {}
-        for a in sorted(self.order[:most]):
-            rpd = np.full((*self.outcomes[a].shape, len(shares)), np.nan)
-            for (i, seed), run in np.ndenumerate(self.outcomes[a]):
-                if run.curve:
-                    rpd[i, seed] = deviation(_best_at(run, shares * longest[i], timed), best[i])
-            if np.isfinite(rpd).any():
-                curves[self.labels[a]] = mean(mean(rpd, 1), 0)
-        return measure, curves
-
-    def checkpoints(self) -> Table:
-        """What shorter budgets would have given, where a search does not plan by its budget."""
-        _, curves = self.convergence(np.array([*_CHECKPOINTS.values()]), len(self.labels))
-        labels = [label for a in self.order if (label := self.labels[a]) in curves]
-        rpd = np.array([curves[label] for label in labels]).reshape(-1, len(_CHECKPOINTS))
-        solved = self._rivals(range(len(self.cases)))[[self.labels.index(x) for x in labels]]
-        bold = {(row, 1 + i) for i, column in enumerate(rpd.T) for row in _least(column, solved)}
-        rows = [[label, *own] for label, own in zip(labels, rpd)]
-        return Table(["algorithm", *_CHECKPOINTS], rows, bold)
-
-    def _rivals(self, places: Sequence[int]) -> Any:
+    def rivals(self, places: Sequence[int]) -> Any:
         """Who may be called best on these instances: those that solved the most of them."""
         solved = np.isfinite(self.spread[1][:, places]).sum(axis=1)
         return solved == solved.max()
 
 
-def _least(values: Array, rivals: Any) -> list[int]:
+def least(values: Array, rivals: Any) -> list[int]:
     """The places of the best. Alone, nobody is."""
     if len(values) < 2:
         return []
@@ -205,9 +176,3 @@ def _decoders(contender: Contender, runs: Sequence[Outcome]) -> str:
     settings, used = contender.settings, {run.decoder for run in runs}
     nodes = {node["name"]: node for node in (settings.fallback_decoder, settings.decoder)}
     return "; ".join(f"{x} ({parameters_phrase(node)})" for x, node in nodes.items() if x in used)
-
-
-def _best_at(run: Outcome, moments: Array, timed: bool) -> Array:
-    curve = np.array(run.curve)
-    reached = np.searchsorted(np.maximum.accumulate(curve[:, 0 if timed else 1]), moments, "right")
-    return curve[np.maximum(reached - 1, 0), 2]

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import inspect
-import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor, Future
@@ -22,15 +21,14 @@ from sccflow.model.errors import InputError
 from sccflow.model.faults import suggestion
 from sccflow.model.result import Result
 from sccflow.report.wording import count
-from sccflow.runner import Request
 from sccflow.study.design import Case, Contender, digest
-from sccflow.study.edits import note_edits
 from sccflow.study.executors import local, worker_died
 from sccflow.study.folders import OUTPUTS, claimed, slug
+from sccflow.study.former import as_formerly
 from sccflow.study.journal import Journal
 from sccflow.study.outcome import Outcome, outcome_of
+from sccflow.study.resuming import code_of, heed_edits, supersede, with_former_defaults
 from sccflow.study.roster import Frame, Roster, roster_of
-from sccflow.study.sources import sources_of
 from sccflow.study.task import Task, perform
 from sccflow.study.tracking.tracker import Run, Tracker
 from sccflow.system import POLL_SECONDS
@@ -46,6 +44,7 @@ class Session:
     folder: Path
     journal: Journal
     roster: Roster
+    contenders: Sequence[Contender]  # with the defaults that the study began with
     caveats: list[str]  # on the runs that it resumes with
     executor: Executor
     crowd: int | None  # how many runs share this machine, unless they run elsewhere
@@ -102,7 +101,7 @@ class Session:
             for name, content in files.items()
         }
         replaced = [path for path in data if path.exists() and path.read_bytes() != data[path]]
-        _supersede(self.folder, [*replaced, *obsolete])
+        supersede(self.folder, [*replaced, *obsolete])
         for path, content in data.items():
             if not path.exists():
                 write_atomically(path, content)
@@ -132,9 +131,13 @@ def session(
     crowd = workers if opener.function is local else None
     with claimed(folder), opener(workers) as executor:
         journal = Journal(folder, identity)
-        roster = roster_of(folder, journal, frame, contenders)
-        sources = {each.label: _code(request) for each, request in zip(contenders, requests)}
-        caveats = _heed_edits(folder, journal, roster, sources, separable)
+        try:
+            roster = roster_of(folder, journal, frame, contenders)
+        except InputError:
+            roster, contenders = with_former_defaults(folder, journal, frame, contenders)
+            settings = as_formerly(settings)
+        sources = {each.label: code_of(request) for each, request in zip(contenders, requests)}
+        caveats = heed_edits(folder, journal, roster, sources, separable)
         roster.save(folder)
         # MLflow lets no parameter change, so an algorithm that joins later gets one of its own.
         later = {str(i): x for i, x in enumerate(roster.members, 1) if x not in roster.founders}
@@ -142,54 +145,13 @@ def session(
         try:
             with Tracker(settings.tracking, journal.study) as tracker:
                 with tracker.run(name, params | {"seed": settings.seed}) as parent:
-                    records, work = (journal, roster, caveats), (executor, crowd, config_dirs)
+                    records = journal, roster, contenders, caveats
+                    work = executor, crowd, config_dirs
                     opened = Session(folder, *records, *work, tracker, parent)
                     opened.publish({"config.yaml": as_yaml(settings)}, {})
                     yield opened
         except KeyboardInterrupt:
             raise KeyboardInterrupt(f"The same command resumes the study in {folder}.") from None
-
-
-def _heed_edits(
-    folder: Path,
-    journal: Journal,
-    roster: Roster,
-    sources: Mapping[str, Mapping[str, str]],
-    separable: bool,
-) -> list[str]:
-    """Withdraw the runs of edited code, and return the caveats on those that stay."""
-    prefixes = roster.prefixes()
-    runs = {
-        label: [x for x in journal.outcomes if not separable or x.startswith(f"{prefixes[label]}/")]
-        for label in sources
-    }
-    edits = note_edits(roster, sources, [label for label in runs if runs[label]])
-    for label, modules in edits.outdated.items():
-        cause = f"the code of {label} has changed ({modules}) since its runs in {folder} were made"
-        if not separable:
-            raise InputError(f"{cause}. Undo the edit to resume, or give another out=.")
-        for key in runs[label]:
-            journal.withdraw(key, f"edited: {modules}")
-        _supersede(folder, folder.glob(f"runs/{prefixes[label]}"))
-        message = f"{cause}. They are made again, and the old ones move to superseded/."
-        warnings.warn(message, RuntimeWarning, stacklevel=1)
-    for caveat in edits.caveats:
-        warnings.warn(caveat, RuntimeWarning, stacklevel=1)
-    return edits.caveats
-
-
-def _code(request: Request) -> dict[str, str]:
-    plugins = request.algorithm, request.decoder.plugin, request.decoder.fallback
-    is_solver = getattr(request.algorithm.function, "is_solver", False)
-    functions = [each.function for each in plugins[: 1 if is_solver else 3] if each]
-    return sources_of([*functions, *(type(named.term) for named in request.weights.plugins)])
-
-
-def _supersede(folder: Path, paths: Iterable[Path]) -> None:
-    aside = folder / "superseded" / str(time.time_ns())
-    for path in list(paths):
-        (target := aside / path.relative_to(folder)).parent.mkdir(parents=True, exist_ok=True)
-        path.rename(target)
 
 
 def _answer(future: Future[Answer]) -> Answer:

@@ -53,6 +53,7 @@ def tune(composer: Composer, overrides: Overrides, tell: Callable[[int, int], No
     )
     scoring = settings.algo["space"], settings.seeds, settings.rank_by, settings.batch
     with session(name, settings, [contender], seen, folders, scoring) as study:
+        (contender,) = study.contenders
         scorer = Scorer(study, contender, settings.rank_by)
         search = Trials(scorer, space, seen, seeds)
         trials = search.run(settings.trials, settings.batch, tell)
@@ -62,7 +63,7 @@ def tune(composer: Composer, overrides: Overrides, tell: Callable[[int, int], No
         holdout = Holdout([case.instance.name for case in unseen], values)
         verdict, figures = _verdict(best, holdout)
         about = f"{contender.label} on {settings.problem.name}, {count(len(trials), 'trial')}"
-        tuned = settings.algo | winner | {"name": f"{contender.label}-tuned"}
+        tuned = contender.settings.algo | winner | {"name": f"{contender.label}-tuned"}
         files: Files = {
             "tuned.yaml": f"# {about}. {verdict}\n" + as_yaml(tuned).replace("${", "\\${"),
             "holdout.csv": holdout.table().csv(),

@@ -9,6 +9,7 @@ import numpy as np
 
 from sccflow.report.wording import count
 from sccflow.study import plots
+from sccflow.study.convergence import checkpoints, convergence
 from sccflow.study.factorial import Factorial, effects_table, factorials, interactions_table
 from sccflow.study.findings import Findings
 from sccflow.study.plots import Files
@@ -73,13 +74,13 @@ def writeup(findings: Findings, caveats: Sequence[str] = ()) -> Files:
     _tests(report, findings)
     report.heading("Convergence")
     shares = np.linspace(0, 1, 201)
-    measure, curves = findings.convergence(shares, plots.MOST_CURVES)
+    measure, curves = convergence(findings, shares, plots.MOST_CURVES)
     report.plot(plots.convergence(shares, curves, measure, findings.about))
     caption = (
         f"Mean RPD of the objective after a share of the {measure} of the instance's longest run, "
         "against the best at the end. A run that has no plan yet counts with its first."
     )
-    report.table("convergence", findings.checkpoints(), caption, stated)
+    report.table("convergence", checkpoints(findings), caption, stated)
     report.heading("Setup")
     report.table("setup", findings.setup(), "The algorithms as they were run.", stated)
     return report.files | {"runs.csv": findings.runs().csv(), "report.md": "\n".join(report.parts)}

@@ -1,5 +1,6 @@
 import pytest
 from outside import SHARED, needs_shared, referee
+from proofs import optimum_that_auto_reaches
 from shops import random_instance, random_weights
 
 import sccflow
@@ -28,19 +29,9 @@ def test_it_proves_the_examples_optimal_and_stops(name, problem, optimum):
 @pytest.mark.parametrize("seed", range(40))
 def test_it_reaches_the_optimum_that_the_exact_solvers_prove(seed):
     instance, weights = random_instance(seed, charges=2), random_weights(seed)
-    given = {"weights": vars(weights), "workers": 1}
-    try:
-        proof = sccflow.solve(instance, algo="cpsat", evaluations=5_000, **given)
-    except sccflow.InfeasibleError:
-        with pytest.raises(sccflow.InfeasibleError):
-            sccflow.solve(instance, evaluations=300_000, **given)
+    if (optimum := optimum_that_auto_reaches(instance, weights, 300_000)) is None:
         return
-    if not proof.optimal:
-        pytest.skip("CP-SAT needs more effort for a proof than a test can give")
-    assert lower_bound(instance, weights) <= proof.objective + 1e-6
-    result = sccflow.solve(instance, evaluations=500_000, **given)
-    assert result.objective == pytest.approx(proof.objective)
-    assert result.lower_bound <= proof.objective + 1e-6
+    assert lower_bound(instance, weights) <= optimum + 1e-6
 
     # Without CP-SAT, which large shops cannot count on, the annealer must come close too.
     annealer, costs = Annealer(Layout(Shop(instance, weights)), seed), []
@@ -48,7 +39,7 @@ def test_it_reaches_the_optimum_that_the_exact_solvers_prove(seed):
         annealer.start(None)
         annealer.cool(0.25, 20_000, float("inf"))
         costs.append(annealer.finish())
-    assert proof.objective - 1e-6 <= min(costs) <= 1.05 * proof.objective + 1e-6
+    assert optimum - 1e-6 <= min(costs) <= 1.05 * optimum + 1e-6
 
 
 @pytest.mark.parametrize("problem", ["ccabc", "ladle", "just-in-time", "plant"])

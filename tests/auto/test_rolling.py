@@ -5,6 +5,7 @@ from math import inf
 
 import pytest
 from outside import SHARED, needs_shared, referee
+from proofs import optimum_that_auto_reaches
 from sccflow.plugins.generators.works import works
 from shifts import mid_shift_instance, mixed_instance
 from shops import random_weights
@@ -62,22 +63,9 @@ def test_a_draft_after_many_moves_is_what_its_choices_give_anew(draw, seed):
 @pytest.mark.parametrize("seed", range(20))
 def test_auto_reaches_the_optimum_that_cpsat_proves(draw, seed):
     instance, weights = draw(seed), random_weights(seed)
-    given = {"weights": vars(weights), "workers": 1}
-    try:
-        proof = sccflow.solve(instance, algo="cpsat", evaluations=5_000, **given)
-    except sccflow.InfeasibleError:
-        with pytest.raises(sccflow.InfeasibleError):
-            sccflow.solve(instance, evaluations=100_000, **given)
-        return
-    if not proof.optimal:
-        pytest.skip("CP-SAT needs more effort for a proof than a test can give")
-    result = sccflow.solve(instance, evaluations=500_000, **given)
-    assert result.objective == pytest.approx(proof.objective)
-    assert result.lower_bound <= proof.objective + 1e-6
-    if not instance.supply:
-        assert (
-            proof.objective - 1e-6 <= searched(instance, weights, 40_000) <= 1.05 * proof.objective
-        )
+    optimum = optimum_that_auto_reaches(instance, weights, 100_000)
+    if optimum is not None and not instance.supply:
+        assert optimum - 1e-6 <= searched(instance, weights, 40_000) <= 1.05 * optimum
 
 
 def test_a_plan_is_taken_over_as_it_is():

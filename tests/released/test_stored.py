@@ -54,6 +54,22 @@ def test_its_bench_resumes_without_tracking_a_run_twice(cli):
     assert "other settings" in cli(*BENCH, "problem.weights.stretch=5", status=2)
 
 
+def test_its_bench_goes_on_with_the_defaults_that_it_began_with(cli):
+    for seeds in 2, 3:
+        assert "imbo keeps open_casts=null" in cli(*BENCH, f"seeds={seeds}")
+    config = Path("bench/runs/1_imbo/1_han-2020-routes/seed-3/config.yaml")
+    assert "open_casts: null" in config.read_text()
+    assert "open_casts=null" in rows("bench/setup.csv")[0]["parameters"]
+
+
+def test_a_tuning_goes_on_with_the_defaults_that_it_began_with(cli):
+    words = *TUNE, "algo=imbo", "tracking=none", "out=birds"
+    cli(*words, "trials=2", "algo.open_casts=null")
+    assert "imbo keeps open_casts=null" in cli(*words, "trials=3")
+    assert len(rows("birds/trials.csv")) == 3
+    assert "open_casts: null" in Path("birds/tuned.yaml").read_text()
+
+
 def test_its_bench_takes_another_algorithm(cli):
     before, earlier = len(tracked()[1]), rows("bench/runs.csv")
     printed = cli(*BENCH, "algos=sa,ga,imbo")

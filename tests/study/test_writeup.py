@@ -9,6 +9,7 @@ import sccflow
 from sccflow.config.composer import Composer
 from sccflow.config.overrides import Overrides
 from sccflow.model.result import Improvement
+from sccflow.study.convergence import checkpoints
 from sccflow.study.design import Case, contenders_of
 from sccflow.study.findings import Findings
 from sccflow.study.outcome import Outcome, outcome_of
@@ -73,7 +74,7 @@ def test_a_long_curve_stays_exact_at_the_checkpoints():
     long = outcome_of(replace(result, trace=trace, objective=1000, seconds=1, evaluations=10**9))
     assert len(long.curve) <= 100
     quick = Outcome(long.figures | {"objective": 1100}, [(0, 1, 1100)])
-    table = findings([[[long]], [[quick]]]).checkpoints()
+    table = checkpoints(findings([[[long]], [[quick]]]))
     exact = [(1000 - int(1000 * share ** (1 / 3))) / 10 for share in (1 / 10, 1 / 3, 1 / 2, 2 / 3)]
     assert table.rows[0] == ["sa", *map(pytest.approx, exact), 0]
     assert table.rows[1] == ["ga", *[10] * 5]
