@@ -7,7 +7,7 @@ seeds: 1
 algos:
   - milp
   - {algo: embo, set: {budget.seconds: 1, seeds: 10}}
-  - {algo: auto, set: {budget.seconds: 10}}  # for its bound
+  - {algo: auto, set: {budget.seconds: 10}}  # for the optimum, where it proves one
 instances:
   - {generate: {casts: 3, charges: 8}, count: 5}
   - {generate: {casts: 5, charges: 18}, count: 5}

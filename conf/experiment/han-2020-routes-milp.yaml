@@ -7,7 +7,7 @@ algos:
   - {algo: event-milp, set: {algo.spare_events: 1, budget.seconds: 300, seeds: 1}}
   - mbo
   - imbo
-  - {algo: auto, set: {budget.seconds: 10, seeds: 1}}  # for its bound
+  - {algo: auto, set: {budget.seconds: 10, seeds: 1}}  # for the optimum, where it proves one
 instances:
   - {generate: {casts: 3, charges: 8}}
   - {generate: {casts: 5, charges: 18}}
