@@ -14,6 +14,7 @@ import sccflow
 
 CASES = [("ccabc", "ccabc", "s4-z10"), ("ccabc", "ccabc", "s6-z30")]
 CASES += [("imbo", "diverse-routes", "34x114")]
+AS_IN_CPP = {"imbo": {"open_casts": None}}  # it starts with one cast for each caster
 
 
 def main() -> None:
@@ -28,7 +29,8 @@ def main() -> None:
         for seed in range(1, options.seeds + 1):
             theirs = native.run(algo, instance_data(problem, name), options.seconds, seed)
             count = theirs["evaluations"]
-            ours = sccflow.solve(instance, problem=problem, algo=algo, evaluations=count, seed=seed)
+            given = {"evaluations": count, "seed": seed, "parameters": AS_IN_CPP.get(algo, {})}
+            ours = sccflow.solve(instance, problem=problem, algo=algo, **given)
             rates = ours.evaluations / ours.seconds, count / theirs["seconds"]
             pairs.append((*rates, rates[0] / rates[1], ours.objective, theirs["objective"]))
         our_rates, their_rates, ratios, our_costs, their_costs = zip(*pairs)

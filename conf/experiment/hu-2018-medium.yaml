@@ -1,5 +1,5 @@
 # @package _global_
-# hu-2018 on 3 instances of each size, with 25 s for the MILP: at most 20 minutes on two cores.
+# hu-2018 on 3 instances of each size, with 25 s for the MILP: 11 minutes on two cores.
 defaults: [hu-2018, _self_]
 seeds: 3
 algos:
