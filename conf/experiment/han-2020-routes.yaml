@@ -1,5 +1,5 @@
 # @package _global_
-# Han, Tang, Zhang and Li (2020), Tables 10 and 11: IMBO against MBO and seven metaheuristics.
+# Han, Tang, Zhang and Li (2020), Table 11: IMBO against MBO and seven metaheuristics.
 defaults:
   - override /problem: diverse-routes
 seeds: 10
