@@ -45,12 +45,13 @@ class Request:
     # Strong bounds by whether they are repeatable, kept for runs of this instance and weights.
     strong_bounds: dict[bool, float] | None = None
     builds_start: bool = False  # start from a plan built anew, where that beats `initial`
+    terms: tuple[str, ...] = ()  # to trade off; the result then has a front
 
     @property
     def code(self) -> list[Callable[..., Any]]:
         """The plugins' functions and classes that the run may call."""
         plugins = [self.algorithm]
-        if not getattr(self.algorithm.function, "is_solver", False):
+        if not self.algorithm.is_solver:
             plugins += filter(None, (self.decoder.plugin, self.decoder.fallback))
         terms = [type(named.term) for named in self.weights.plugins]
         return [*(plugin.function for plugin in plugins), *terms]
@@ -66,6 +67,7 @@ def run(request: Request, on_progress: Callable[[Progress], None] | None = None)
     initial, remarks = _fitting(request)
     job = Job(instance, weights, request.budget, request.seed, request.workers, initial)
     job.remarks += remarks
+    job.terms = request.terms
     known = request.lower_bound
     if initial is not None and len(initial.operations) == len(instance.begun):
         job.prove(job.objective)  # all has begun, and nothing is left to decide
@@ -93,7 +95,7 @@ def run(request: Request, on_progress: Callable[[Progress], None] | None = None)
     size = weights.objective({term: abs(value) for term, value in job.verdict.terms.items()})
     if job.lower_bound > job.objective + 1e-4 + 1e-7 * max(size, abs(job.objective)):
         fault = f"the bound {job.lower_bound} exceeds a valid plan's {job.objective}"
-        is_solver = getattr(request.algorithm.function, "is_solver", False)
+        is_solver = request.algorithm.is_solver
         if is_solver and not request.algorithm.is_bundled:
             raise InputError(f"algorithm {request.algorithm.name} proves too much: {fault}.")
         raise RuntimeError(fault)
@@ -114,6 +116,7 @@ def run(request: Request, on_progress: Callable[[Progress], None] | None = None)
         interrupted=interrupted,
         remarks=tuple(map(str, job.remarks)),
         figures=_figures(job, request.algorithm),
+        front=tuple(job.front),
     )
 
 
@@ -159,7 +162,7 @@ def _search(job: Job, request: Request) -> str | None:
         from sccflow.solvers.auto import offer_first_plan
 
         offer_first_plan(job)
-    if getattr(request.algorithm.function, "is_solver", False):
+    if request.algorithm.is_solver:
         run_solver(job, request.algorithm)
         job.end()
         return None

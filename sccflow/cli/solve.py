@@ -59,7 +59,7 @@ def carry_out(
         remark = "the tariff has no say in this plan. To plan by it, use problem=electricity."
         warnings.warn(remark, InputWarning, stacklevel=1)
     chose_decoder = any(key.partition(".")[0] == "decoder" for key in command.overrides.keys)
-    if chose_decoder and getattr(request.algorithm.function, "is_solver", False):
+    if chose_decoder and request.algorithm.is_solver:
         warnings.warn(f"{name} needs no decoder, and ignores yours.", InputWarning, stacklevel=1)
     params = record | {"instance_name": instance.name}
     if not replaced:  # a replan may yet release pins, so its hash is logged at the end

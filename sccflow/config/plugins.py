@@ -40,7 +40,7 @@ def load_plugin(node: Node, group: str) -> Plugin:
 
 def rules_for_fallback(settings: Settings, instance: Instance) -> frozenset[Rule]:
     """Those of the instance that the decoder lacks. None for a solver, which has no decoder."""
-    if getattr(load_plugin(settings.algo, "algo").function, "is_solver", False):
+    if load_plugin(settings.algo, "algo").is_solver:
         return frozenset()
     decoder = load_plugin(settings.decoder, "decoder").function
     needed = rules_of(priced(instance, settings.problem.weights))

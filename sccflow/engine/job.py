@@ -14,7 +14,7 @@ from sccflow.jit.status import COMPILING
 from sccflow.model.checker import Verdict, judge
 from sccflow.model.instance import Instance
 from sccflow.model.objective import Weights
-from sccflow.model.result import Improvement, Progress, is_proven
+from sccflow.model.result import FrontPlan, Improvement, Progress, is_proven
 from sccflow.model.schedule import Schedule, plain
 
 
@@ -68,6 +68,8 @@ class Job:
         self.lower_bound = -inf
         self.evaluations = 0
         self.trace: list[Improvement] = []
+        self.terms: tuple[str, ...] = ()  # those that are traded off, if a front is sought
+        self.front: list[FrontPlan] = []
         self.remarks: list[str] = []
         self.figures: dict[str, float] = {}
         self.meters: list[Meter] = []

@@ -37,6 +37,20 @@ class Plugin:
     def is_bundled(self) -> bool:
         return is_bundled(module_of(self.function))
 
+    @property
+    def is_solver(self) -> bool:
+        """Whether this algorithm makes whole schedules, and so needs no decoder."""
+        return getattr(self.function, "is_solver", False)
+
+    @property
+    def counts_iterations(self) -> bool:
+        return getattr(self.function, "counts_iterations", False)
+
+    @property
+    def rules(self) -> frozenset[Rule]:
+        """Those that this decoder honours."""
+        return frozenset(getattr(self.function, "rules", ()))
+
 
 @dataclass(frozen=True)
 class DecoderChoice:

@@ -31,6 +31,13 @@ class Progress(NamedTuple):
     lower_bound: float
 
 
+class FrontPlan(NamedTuple):
+    """A checked plan that no other of its run beats in all of the terms that are traded off."""
+
+    schedule: Schedule
+    terms: Mapping[str, float]
+
+
 def is_proven(objective: float, lower_bound: float) -> bool:
     """Whether the two differ only by rounding, at whatever scale the weights have."""
     size = abs(lower_bound)
@@ -62,6 +69,7 @@ class Result:
     interrupted: bool = False
     remarks: tuple[str, ...] = ()  # for the user, such as a change of decoder
     figures: Mapping[str, float] = field(default_factory=dict)  # an algorithm's own measurements
+    front: tuple[FrontPlan, ...] = field(default=(), repr=False)  # where terms are traded off
 
     @property
     def optimal(self) -> bool:

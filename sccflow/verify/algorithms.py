@@ -43,7 +43,7 @@ class _Trial(Job):
 
 def try_algorithm(settings: Settings, report: Report) -> None:
     """On the shops that the problem's decoder takes, with the problem's weights."""
-    is_solver = getattr(load_plugin(settings.algo, "algo").function, "is_solver", False)
+    is_solver = load_plugin(settings.algo, "algo").is_solver
     decoder = load_plugin(settings.decoder, "decoder").function
     rules: frozenset[Rule] = getattr(decoder, "rules", frozenset())
     # Rules are the decoder's business, unless the algorithm makes the plans itself.
@@ -132,7 +132,7 @@ def _run(request: Request, budget: Budget) -> Job:
 
 def _search(job: Job, request: Request) -> None:
     try:
-        if getattr(request.algorithm.function, "is_solver", False):
+        if request.algorithm.is_solver:
             run_solver(job, request.algorithm)
         else:
             decoder = driver.choose_decoder(job, request.decoder)

@@ -21,7 +21,7 @@ def least_of_functions(instance: Instance, weights: Weights) -> float:
 
 
 def refuse_functions(algorithm: Plugin, weights: Weights) -> None:
-    if getattr(algorithm.function, "is_solver", False):
+    if algorithm.is_solver:
         for named, _ in plan_functions(weights):
             raise named.error(
                 f"it is a function of the whole plan, which {algorithm.name} cannot optimise. "

@@ -25,7 +25,7 @@ from sccflow.solvers.terms import least_of_functions, plan_functions, refuse_fun
 from sccflow.study.folders import claimed, new_folder
 from sccflow.study.front.findings import Findings
 from sccflow.study.front.proofs import Proof, Proofs
-from sccflow.study.front.sums import Exploration, is_solver, search_sums
+from sccflow.study.front.sums import Exploration, search_sums
 from sccflow.study.outcome import Outcome
 from sccflow.study.tracking.tracker import Run, Tracker
 
@@ -162,7 +162,7 @@ def _explore(exploration: Exploration) -> bool:
     request, most = exploration.request(1, 1), exploration.most
     # The front of an algorithm with a decoder stays its own, so that it can be compared.
     small = _operations(request.instance) <= _PROVABLE
-    if not (is_solver(request) and small) or plan_functions(request.weights):
+    if not (request.algorithm.is_solver and small) or plan_functions(request.weights):
         return search_sums(exploration, most)
     search_sums(exploration, min(most, max(_ENDS, most // 2)))
     if exploration.proofs.is_complete(exploration.archive.front):

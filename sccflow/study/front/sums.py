@@ -76,7 +76,7 @@ def _plain(weights: Pair) -> Pair:
 def _search(exploration: Exploration, weights: Pair) -> None:
     request, front = exploration.request(*weights), exploration.archive.front
     # An algorithm with a decoder would only hand the start back in place of a plan of its own.
-    if front and all(weights) and is_solver(request):
+    if front and all(weights) and request.algorithm.is_solver:
         request = replace(request, initial=min(front, key=lambda p: p.cost(weights)).schedule)
     exploration.begin_search()
     try:
@@ -104,7 +104,3 @@ def _search(exploration: Exploration, weights: Pair) -> None:
         raise KeyboardInterrupt
     if not all(weights):
         exploration.alone[0 if weights[0] else 1] = point
-
-
-def is_solver(request: Request) -> bool:
-    return getattr(request.algorithm.function, "is_solver", False)
