@@ -15,6 +15,8 @@ _HOMES = {
         "formats.heat_lists": "heat_columns heat_list",
         "formats.schedules": "schedule_csv schedule_file schedule_xlsx",
     },
+    "plugins.algorithms": {"solvers.entries": "auto cpsat event_milp milp"},
+    "plugins.decoders": {"solvers.decoding": "cast_insertion charge_booking"},
 }
 MOVED = {
     f"sccflow.{old}.{name}": f"sccflow.{new}.{name}"
@@ -24,10 +26,16 @@ MOVED = {
 } | {"sccflow.study.sources": "sccflow.sources"}
 
 
+def released_target(target: str) -> str:
+    """A `_target_` as it was first released, which is how a stored study knows it."""
+    module, dot, name = target.rpartition(".")
+    return next((old for old, new in MOVED.items() if new == module), module) + dot + name
+
+
 def _new_name(name: str) -> str | None:
     parts = name.split(".")
     new = MOVED.get(".".join(parts[:3]))
-    return new and ".".join([new, *parts[3:]])
+    return ".".join([new, *parts[3:]]) if new else MOVED.get(name)
 
 
 class Forwarder:

@@ -1,5 +1,5 @@
 # Our own solver for any shop: annealing on every core, exact timing, and CP-SAT for proofs.
-_target_: sccflow.plugins.algorithms.auto.auto
+_target_: sccflow.solvers.entries.auto.auto
 default_budget: time
 heat: 1.0  # scales the first temperature of each round of annealing
 space:

@@ -5,11 +5,11 @@ from typing import Literal
 
 from sccflow.engine.job import Job
 from sccflow.engine.plugin import DecoderChoice, Plugin, solver
+from sccflow.methods.searching import run_search
 from sccflow.model.checker import terms_of
 from sccflow.model.instance import Instance
 from sccflow.model.objective import Weights, ladle_trips, paths_of
 from sccflow.model.schedule import Schedule
-from sccflow.solvers.decoding import driver
 
 from ..decoders.general import general
 from ..decoders.ladle import ladle
@@ -17,26 +17,6 @@ from ..decoders.ladle_by_cast import ladle_by_cast
 from .embo import embo
 from .flock import Birds, Neighbours
 from .parameters import Chance, Count, Factor
-
-
-class _MakespanJob(Job):
-    """A search for least makespan on the clock of the run's own job."""
-
-    def __init__(self, outer: Job) -> None:
-        super().__init__(outer.instance, Weights(makespan=1), outer.budget, outer.seed)
-        self.outer, self.remarks, self.figures = outer, outer.remarks, outer.figures
-
-    def begin(self) -> None:
-        super().begin()
-        self.outer.begin()
-
-    def excuse(self, seconds: float) -> None:
-        super().excuse(seconds)
-        self.outer.excuse(seconds)
-
-    def end(self) -> None:
-        super().end()
-        self.outer.end()
 
 
 @solver
@@ -54,12 +34,9 @@ def separate(
     sizes = {"birds": birds, "neighbours": neighbours, "shared": shared, "tours": tours}
     switches = dict.fromkeys(("greedy_leader", "competition", "heuristic_start"), True)
     algorithm = Plugin("embo", embo, sizes | switches | {"temperature": temperature})
-    inner = _MakespanJob(job)
     chosen = Plugin(decoder, ladle if decoder == "ladle" else ladle_by_cast)
     choice = DecoderChoice(chosen, fallback=Plugin("general", general))
-    with job.stoppable(inner.stop):
-        schedule = driver.search(inner, algorithm, driver.choose_decoder(inner, choice))
-    job.evaluations += inner.evaluations
+    schedule = run_search(job, algorithm, choice, Weights(makespan=1))
     if schedule is None:
         return
     objective = job.offer(schedule)

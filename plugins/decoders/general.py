@@ -6,15 +6,15 @@ from sccflow.engine.arrays import Ints, Reals
 from sccflow.engine.callback import Callback
 from sccflow.engine.compiler import hot
 from sccflow.engine.decoder import Decoder
+from sccflow.engine.plan import Plan
 from sccflow.engine.plugin import Encoding, honours_constraints
 from sccflow.engine.shop import Shop
 from sccflow.engine.structs import Struct
+from sccflow.methods.builder import KEYS, keyed_builder
+from sccflow.methods.insertion import keyed_insertion
 from sccflow.model.rules import rules_of
 from sccflow.model.rules.base import CLASSIC
-from sccflow.solvers.construct.insertion.keys import KEYS
-from sccflow.solvers.decoding.keyed_builder import keyed_builder
 
-from .cast_insertion import Insertion, insert_casts
 from .cast_keys import read_cast_keys
 
 
@@ -28,8 +28,8 @@ class General(Struct):
 @honours_constraints
 def general(shop: Shop) -> Decoder:
     if rules_of(shop.instance) <= CLASSIC:
-        insertion = Insertion(shop)
-        callback, plan = Callback(insert_casts, insertion, reals=True), insertion.plan
+        plan = Plan(shop)
+        callback = keyed_insertion(plan)
     else:
         callback, plan = keyed_builder(shop)
     keys = KEYS * shop.casts

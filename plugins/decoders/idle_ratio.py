@@ -13,8 +13,8 @@ from sccflow.engine.plan import Plan
 from sccflow.engine.plugin import Encoding, honours
 from sccflow.engine.shop import NEVER, Shop
 from sccflow.engine.structs import Struct
+from sccflow.methods.timing import with_exact_timing
 from sccflow.model.rules import Rule
-from sccflow.solvers.decoding.exact_timing import with_exact_timing
 
 from .cast_keys import read_cast_keys
 from .fifo import RULES

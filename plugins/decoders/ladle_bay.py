@@ -8,7 +8,7 @@ from sccflow.engine.moves import fill, mend_order
 from sccflow.engine.plan import Plan
 from sccflow.engine.shop import NEVER, NUMBER_BITS, NUMBER_MASK, Shop
 from sccflow.engine.structs import Struct
-from sccflow.solvers.core.ladle_life import LadleLife
+from sccflow.methods.ladles import LadleLife
 
 COLD = NONE = -1
 _TOP = NEVER << NUMBER_BITS

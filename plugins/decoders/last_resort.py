@@ -7,9 +7,7 @@ from sccflow.engine.callback import Callback
 from sccflow.engine.compiler import hot
 from sccflow.engine.plan import INVALID, Plan
 from sccflow.engine.structs import Struct
-from sccflow.solvers.construct.insertion.keys import KEYS
-
-from .cast_insertion import Insertion, insert_casts
+from sccflow.methods.insertion import KEYS, keyed_insertion
 
 
 class LastResort(Struct):
@@ -22,7 +20,7 @@ class LastResort(Struct):
         super().__init__(
             plan=plan,
             charges=plan.shop.charges,
-            insertion=Callback(insert_casts, Insertion(plan.shop, plan), reals=True),
+            insertion=keyed_insertion(plan),
             keys=np.zeros(KEYS * plan.shop.casts),
         )
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from sccflow.config.schema import Node
+from sccflow.moved import released_target
 
 IMBO = "sccflow.plugins.algorithms.imbo.imbo"
 SEPARATE = "sccflow.plugins.algorithms.separate.separate"
@@ -31,6 +32,8 @@ def as_first_recorded(node: Node) -> Node:
     """The node as release 0.2 wrote it, if that release could do the same."""
     if BY_CAST.items() <= node.items():
         return node | {"name": "ladle", "_target_": LADLE}
+    if isinstance(target := node.get("_target_"), str):
+        node = node | {"_target_": released_target(target)}
     added = _ADDED.get(str(node.get("_target_")), {})
     return {key: value for key, value in node.items() if (key, value) not in added.items()}
 

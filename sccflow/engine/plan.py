@@ -63,8 +63,30 @@ class Plan(Struct):
     @hot
     def cost(self) -> float:
         """The objective of a valid plan, in units of `shop.cost_unit`."""
-        shop, prices, casting = self.shop, self.shop.prices, self.shop.stages - 1
-        makespan, waiting, transit, cost, energy = 0, 0, 0, 0.0, 0.0
+        prices = self.shop.prices
+        makespan, waiting, transit, _, _, energy, cost = self.totals()
+        cost += prices.makespan * makespan + prices.waiting * waiting
+        return cost + prices.transit * transit + prices.energy * energy
+
+    @hot
+    def goals(self) -> tuple[float, float, float, float, float, float]:
+        """The terms of a valid plan, in the order of `GOALS` and in the checker's units."""
+        makespan, waiting, transit, early, late, energy, _ = self.totals()
+        ticks = self.shop.scale
+        return (
+            makespan / ticks,
+            waiting / ticks,
+            transit / ticks,
+            early / ticks,
+            late / ticks,
+            energy,
+        )
+
+    @inline
+    def totals(self) -> tuple[int, int, int, int, int, float, float]:
+        """The goals, with times in ticks, and then the cost of due dates."""
+        shop, casting = self.shop, self.shop.stages - 1
+        makespan, waiting, transit, early, late, cost, energy = 0, 0, 0, 0, 0, 0.0, 0.0
         for ladle in range(shop.ladles):
             self.lit[ladle] = NEVER
         for k in range(shop.charges):
@@ -83,6 +105,9 @@ class Plan(Struct):
             makespan = max(makespan, end)
             transit += self.start[casting, k] - self.start[first, k]
             cost += due_cost(shop, k, end)
+            if shop.due[k] < NEVER:
+                early += max(shop.due[k] - end, 0)
+                late += max(end - shop.due[k], 0)
             if shop.ladles:
                 # A ladle burns gas from its first tap to its last trip, except while it is busy.
                 ladle = self.ladle[k]
@@ -96,8 +121,7 @@ class Plan(Struct):
             if self.lit[ladle] < NEVER:
                 hot_for = self.freed(self.last_trip[ladle]) - self.lit[ladle]
                 energy += shop.startup[ladle] + shop.bake[ladle] * hot_for
-        cost += prices.makespan * makespan + prices.waiting * waiting
-        return cost + prices.transit * transit + prices.energy * energy
+        return makespan, waiting, transit, early, late, energy, cost
 
     def schedule(self) -> Schedule:
         shop, instance = self.shop, self.shop.instance

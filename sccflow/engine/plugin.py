@@ -43,6 +43,11 @@ class Plugin:
         return getattr(self.function, "is_solver", False)
 
     @property
+    def is_multi_objective(self) -> bool:
+        """Whether this algorithm searches for a front, on a decoder."""
+        return getattr(self.function, "is_multi_objective", False) and not self.is_solver
+
+    @property
     def counts_iterations(self) -> bool:
         return getattr(self.function, "counts_iterations", False)
 
@@ -79,6 +84,11 @@ def searches(encoding: Encoding) -> Callable[[Function], Function]:
 def counts_iterations(function: Function) -> Function:
     """Mark an algorithm that ends by its own counts when `search.by_iterations` is set."""
     return _mark("counts_iterations", True)(function)
+
+
+def multi_objective(function: Function) -> Function:
+    """Mark an algorithm that trades terms off, and so may call `search.evaluate_terms`."""
+    return _mark("is_multi_objective", True)(function)
 
 
 def solver(function: Function) -> Function:

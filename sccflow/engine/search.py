@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from sccflow.engine.archive import Archive
 from sccflow.engine.candidates import MALFORMED, MALFORMED_PART, CandidateCheck, CandidateError
 from sccflow.engine.decoder import Decoder
 from sccflow.engine.job import Budget
@@ -27,6 +28,8 @@ _NO_PARTS = (
     "search.evaluate_partial needs an algorithm of charge orders: "
     "mark it with @searches(Encoding.ORDER)."
 )
+_NO_TERMS = "a candidate's terms are only for an algorithm with the mark @multi_objective."
+_WRONG_ROOM = "search.evaluate_into needs room for exactly search.terms real numbers."
 
 
 class EvictedError(Exception):
@@ -64,14 +67,18 @@ class Search(Struct):
     trace: Reals2  # (seconds, evaluations, cost)
     traced: int
 
+    terms: int  # how many are traded off; 0 if only the cost counts
+    archive: Archive
+
     def __init__(
         self,
         decoder: Decoder,
         budget: Budget,
         seed: int,
         partial: Callable[[], Callback] | None = None,
+        archive: Archive | None = None,
     ) -> None:
-        """`partial` makes the decoder of partial orders, if one is ever needed."""
+        """`partial` makes the decoder of partial orders, if needed. `decoder` fills `archive`."""
         super().__init__(
             shop=decoder.plan.shop,
             rng=Random(seed),
@@ -90,6 +97,8 @@ class Search(Struct):
             clock=Clock(),
             stride=1,
             trace=np.zeros((2048, 3)),
+            terms=len(archive.latest) if archive else 0,
+            archive=archive or Archive(0, 0, 0),
         )
 
     @inline
@@ -119,6 +128,25 @@ class Search(Struct):
             self.record()
         if self.evaluations >= self.most_evaluations:
             self.halted = True
+        return cost
+
+    @kernel
+    def evaluate_terms(self, candidate: Any) -> Reals:
+        """The candidate's terms, in a new array. Without a valid plan, each is its huge cost."""
+        values = np.empty(self.terms)
+        self.evaluate_into(candidate, values)
+        return values
+
+    @hot
+    def evaluate_into(self, candidate: Any, values: Reals) -> float:
+        """Fill `values` with the candidate's terms, and return its cost."""
+        if not self.terms:
+            raise InputError(_NO_TERMS)
+        if len(values) != self.terms or not isinstance(values[0], float):
+            raise InputError(_WRONG_ROOM)
+        cost = self.evaluate(candidate)
+        for term in range(self.terms):
+            values[term] = self.archive.latest[term] if cost < INVALID else cost
         return cost
 
     @hot
@@ -235,6 +263,20 @@ def _evaluate_from_python(search: Search, candidate: Any, compiled: Any = Search
     return compiled(search, _as_array(candidate, search.real_keys, MALFORMED))
 
 
+def _terms_from_python(search: Search, candidate: Any) -> Reals:
+    values = np.empty(search.terms)
+    search.evaluate_into(candidate, values)
+    return values
+
+
+def _into_from_python(
+    search: Search, candidate: Any, values: Any, compiled: Any = Search.evaluate_into
+) -> float:
+    if not isinstance(values, np.ndarray) or values.ndim != 1:
+        raise InputError(f"{_WRONG_ROOM} Give it a flat NumPy array.")
+    return compiled(search, _as_array(candidate, search.real_keys, MALFORMED), values)
+
+
 def _partial_from_python(
     search: Search, order: Any, compiled: Any = Search.evaluate_partial
 ) -> float:
@@ -261,4 +303,6 @@ def _are_whole(reals: Reals) -> bool:
 
 
 Search.evaluate = _evaluate_from_python  # type: ignore[method-assign, assignment]
+Search.evaluate_terms = _terms_from_python  # type: ignore[method-assign, assignment]
+Search.evaluate_into = _into_from_python  # type: ignore[method-assign, assignment]
 Search.evaluate_partial = _partial_from_python  # type: ignore[method-assign, assignment]

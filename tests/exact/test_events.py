@@ -4,7 +4,6 @@ import re
 from dataclasses import replace
 
 import pytest
-from sccflow.plugins.algorithms.event_milp import event_milp
 from shops import random_instance
 
 import sccflow
@@ -12,6 +11,7 @@ from sccflow.engine.job import Budget, Job
 from sccflow.model.instance import Cast, Charge, Instance, Stage
 from sccflow.model.objective import Weights
 from sccflow.model.rules import Rule
+from sccflow.solvers.entries.event_milp import event_milp
 from sccflow.solvers.exact.cpsat import solve_cpsat
 from sccflow.solvers.exact.milp.events import EventPoints
 

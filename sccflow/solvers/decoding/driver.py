@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from math import inf
 
 import numpy as np
 
+from sccflow.engine.archive import Archive
 from sccflow.engine.candidates import MALFORMED, MALFORMED_PART, CandidateError
 from sccflow.engine.decoder import Decoder
 from sccflow.engine.job import Budget, Job
@@ -14,35 +15,22 @@ from sccflow.engine.plan import INVALID, Shortcuts
 from sccflow.engine.plugin import DecoderChoice, Encoding, Plugin
 from sccflow.engine.search import Search
 from sccflow.engine.shop import Shop
+from sccflow.jit.arrays import Reals
 from sccflow.jit.compiler import compile_times
 from sccflow.jit.foreign import python_errors
-from sccflow.model.checker import judge
+from sccflow.model.checker import Verdict, judge
 from sccflow.model.errors import InputError
-from sccflow.model.result import Improvement
+from sccflow.model.result import FrontPlan, Improvement
 from sccflow.model.rules import rules_of
 from sccflow.model.schedule import Schedule, plain
 from sccflow.solvers.decoding.adapters import adapt, built
+from sccflow.solvers.decoding.meter import SearchMeter
 from sccflow.solvers.decoding.partial import partial_decoder
 from sccflow.solvers.decoding.remarks import replacement, shortcut_shares
 from sccflow.solvers.terms import audit_terms
 from sccflow.solvers.terms.functions import with_plan_functions
+from sccflow.solvers.terms.trading import non_dominated, refuse_unmeasured, weighed_terms
 from sccflow.solvers.watchdog import blamed, report_overrun, watch
-
-
-@dataclass(frozen=True)
-class _Meter:
-    """A search's progress in the objective's own unit."""
-
-    search: Search
-
-    @property
-    def evaluations(self) -> int:
-        return self.search.evaluations
-
-    @property
-    def best(self) -> float:
-        cost = self.search.best
-        return cost * self.search.shop.cost_unit if cost < INVALID else inf
 
 
 def choose_decoder(job: Job, choice: DecoderChoice) -> Plugin:
@@ -63,12 +51,18 @@ def choose_decoder(job: Job, choice: DecoderChoice) -> Plugin:
 
 
 def search(job: Job, algorithm: Plugin, decoder: Plugin, timing: str = "paper") -> Schedule | None:
-    """The best schedule that `algorithm` finds, or None if no candidate gave a valid one."""
+    """The best schedule that `algorithm` finds, or None if no candidate gave a valid one.
+
+    Where terms are traded off, it also fills `job.front`.
+    """
     shortcuts: list[Shortcuts] = []  # partial orders have decoders of their own
 
-    def build(shop: Shop) -> Decoder:
+    def prepared(shop: Shop) -> Decoder:
         with blamed(decoder=decoder):
-            made = prepare(decoder, shop, getattr(algorithm.function, "encoding", None), timing)
+            return prepare(decoder, shop, getattr(algorithm.function, "encoding", None), timing)
+
+    def build(shop: Shop) -> Decoder:
+        made = prepared(shop)
         shortcuts.append(made.plan.shortcuts)
         return made
 
@@ -76,10 +70,14 @@ def search(job: Job, algorithm: Plugin, decoder: Plugin, timing: str = "paper") 
     budget = replace(job.budget, by_iterations=False)
     if job.budget.by_iterations and getattr(algorithm.function, "counts_iterations", False):
         budget = Budget(by_iterations=True)
-    state = Search(adapted, budget, job.seed, lambda: partial_decoder(shop, build, decoder.name))
+    searched, archive = _with_archive(job, algorithm, adapted)
+    state = Search(
+        searched, budget, job.seed, lambda: partial_decoder(shop, build, decoder.name), archive
+    )
+    meter = SearchMeter(state, decoder, lambda: prepared(Shop(job.instance, job.weights)))
     try:
         with blamed(algorithm=algorithm, decoder=decoder):
-            was_stopped = _run(job, algorithm, state)
+            was_stopped = _run(job, algorithm, state, meter)
     except CandidateError as error:
         raise _malformed(error, algorithm, decoder, state) from None
     if was_stopped:
@@ -88,7 +86,7 @@ def search(job: Job, algorithm: Plugin, decoder: Plugin, timing: str = "paper") 
     if state.best >= INVALID:
         return None
     _report_shortcuts(job, decoder, shortcuts, state.evaluations)
-    schedule = _best_schedule(state, adapted, decoder)
+    schedule = _schedule_of(state.best_candidate, state, adapted, decoder)
     if _is_true(job, decoder, schedule, state.best * shop.cost_unit):
         # The kernel's clock counts a stall that the job's may have excused.
         job.trace += [
@@ -96,6 +94,12 @@ def search(job: Job, algorithm: Plugin, decoder: Plugin, timing: str = "paper") 
             for seconds, evaluations, cost in state.trace[: state.traced].tolist()
             if cost < INVALID
         ]
+    if archive:
+        # A full archive may have dropped the best by the weights.
+        kept = archive.candidates[: archive.count]
+        schedules = [schedule, *(_schedule_of(one, state, adapted, decoder) for one in kept)]
+        plans = [FrontPlan(one, _checked(job, decoder, one).terms) for one in schedules]
+        job.front = non_dominated(plans, job.terms)
     return schedule
 
 
@@ -117,6 +121,30 @@ def differs(cost: float, objective: float) -> bool:
     return not abs(cost - objective) <= 1e-4 + 1e-7 * abs(objective)
 
 
+def _with_archive(job: Job, algorithm: Plugin, decoder: Decoder) -> tuple[Decoder, Archive | None]:
+    """Any algorithm gets one where the job names terms, and a multi-objective one always."""
+    if job.terms:
+        refuse_unmeasured(job.instance, job.weights, job.terms)
+    elif algorithm.is_multi_objective:
+        job.terms = weighed_terms(job.instance, job.weights)
+        job.remarks.append(_on_weighed_terms(algorithm, job.terms))
+    else:
+        return decoder, None
+    from sccflow.solvers.decoding.measuring import with_archive
+
+    archive = Archive(len(job.terms), decoder.size)
+    return with_archive(decoder, job.terms, archive), archive
+
+
+def _on_weighed_terms(algorithm: Plugin, terms: tuple[str, ...]) -> str:
+    if len(terms) == 1:
+        return f"The problem weighs only {terms[0]}, so {algorithm.name} had nothing to trade off."
+    return (
+        f"Algorithm {algorithm.name} traded off the terms that the problem weighs, and this plan "
+        f"is its best by the weights. `sccflow front terms={','.join(terms)}` writes all its plans."
+    )
+
+
 def _report_shortcuts(job: Job, decoder: Plugin, counts: list[Shortcuts], evaluations: int) -> None:
     fallback = sum(each.fallbacks for each in counts) / evaluations
     cached = sum(each.cached for each in counts) / evaluations
@@ -135,8 +163,8 @@ def _malformed(
     return InputError(text)
 
 
-def _best_schedule(state: Search, adapted: Decoder, decoder: Plugin) -> Schedule:
-    candidate = state.best_candidate.astype(np.float64 if state.real_keys else np.int64)
+def _schedule_of(kept: Reals, state: Search, adapted: Decoder, decoder: Plugin) -> Schedule:
+    candidate = kept.astype(np.float64 if state.real_keys else np.int64)
     try:
         state.check(candidate)  # it was kept after the decoder had had it
     except CandidateError:
@@ -150,14 +178,22 @@ def _best_schedule(state: Search, adapted: Decoder, decoder: Plugin) -> Schedule
         return plain(adapted.plan.schedule())
 
 
+def _advice(decoder: Plugin) -> str:
+    return f"`sccflow verify decoder={decoder.name}` tries it on small shops."
+
+
+def _checked(job: Job, decoder: Plugin, schedule: Schedule) -> Verdict:
+    verdict = judge(job.instance, schedule, job.weights)
+    if not verdict.valid:
+        fault = f"decoder {decoder.name} made a plan that breaks a rule: {verdict.faults[0]}."
+        raise InputError(f"{fault} {_advice(decoder)}")
+    return verdict
+
+
 def _is_true(job: Job, decoder: Plugin, schedule: Schedule, cost: float) -> bool:
     """Whether the checker confirms the cost that the search went by."""
-    verdict = judge(job.instance, schedule, job.weights)
-    advice = f"`sccflow verify decoder={decoder.name}` tries it on small shops."
-    if verdict.objective is None:
-        raise InputError(
-            f"decoder {decoder.name} made a plan that breaks a rule: {verdict.faults[0]}. {advice}"
-        )
+    verdict, advice = _checked(job, decoder, schedule), _advice(decoder)
+    assert verdict.objective is not None
     if wrong := differs(cost, verdict.objective):
         audit_terms(job.instance, job.weights, schedule)  # the fault may be a term's
         culprit = f"Decoder {decoder.name}"
@@ -171,7 +207,7 @@ def _is_true(job: Job, decoder: Plugin, schedule: Schedule, cost: float) -> bool
     return not wrong
 
 
-def _run(job: Job, algorithm: Plugin, state: Search) -> bool:
+def _run(job: Job, algorithm: Plugin, state: Search, meter: SearchMeter) -> bool:
     """Returns whether the algorithm had to be stopped."""
 
     def excuse(seconds: float) -> None:
@@ -193,7 +229,6 @@ def _run(job: Job, algorithm: Plugin, state: Search) -> bool:
 
     state.began = state.clock.now()
     job.begin()
-    meter = _Meter(state)
     job.meters.append(meter)
     try:
         with job.stoppable(halt), compile_times(excuse):

@@ -12,8 +12,7 @@ from sccflow.jit.arrays import Ints, Ints2, Reals
 from sccflow.jit.compiler import hot, inline
 from sccflow.jit.structs import Struct
 from sccflow.solvers.construct.insertion.keys import CASTER, DELAY, PATIENCE, STYLE, noise, read_key
-
-from .charge_booking import Bookings, book_ladle, book_route, book_steel
+from sccflow.solvers.decoding.charge_booking import Bookings, book_ladle, book_route, book_steel
 
 _UNTRIED, _IMPOSSIBLE = -1, -2
 _EMPTY_SHOP = 2 * NEVER  # a time at which nothing is booked or down

@@ -1,0 +1,1 @@
+"""Those of our methods that a plugin may build on. docs/plugins.md describes them."""
