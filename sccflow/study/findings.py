@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -34,6 +34,11 @@ class Findings:
     problem: str | None = None  # whose objective judges the plans; by default the first entry's
     judging: str = ""  # what to say where entries searched for another objective
     unreported: str | None = None  # a `rank_by` that no run has
+    best_known: Mapping[str, float] | None = None  # objectives, by the instance's name
+
+    @property
+    def problem_name(self) -> str:
+        return self.problem or self.contenders[0].settings.problem.name
 
     @cached_property
     def labels(self) -> list[str]:
@@ -88,8 +93,7 @@ class Findings:
             for a in contenders
         ]
         sizes = f"{instances}, {shared_phrase((x, count(n, 'seed')) for x, n in given)}"
-        problem = self.problem or self.contenders[0].settings.problem.name
-        about = f"Problem {problem}, {sizes}, by {self.rank_by}"
+        about = f"Problem {self.problem_name}, {sizes}, by {self.rank_by}"
         runs = values.shape[1] * sum(seeds for _, seeds in given)
         if missing := runs - np.isfinite(values).sum():
             lacking = "result" if self.rank_by == "objective" else self.rank_by

@@ -26,6 +26,7 @@ _DASHES = ("-", "--", ":")
 _MARKERS = "osD^vPX"  # they tell lines apart in grey
 _LINES = [colour for colour in COLOURS if colour != "#F0E442"]  # yellow is too pale for a line
 MOST_CURVES = len(_LINES) * len(_DASHES)
+FEWEST_IN_BOX = 3  # runs
 _PRINT: Any = {
     "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
     "axes.edgecolor": MUTED,
@@ -47,6 +48,74 @@ def means(labels: Sequence[str], values: Array, half_widths: Array, about: str) 
         axes.errorbar(values[order], range(len(order)), xerr=spans, fmt="o", color=COLOURS[0])
         axes.set_xlabel(_mean_rpd(intervals))
         return sheet.files("means", "Mean deviation from the best")
+
+
+def boxes(name: str, samples: Mapping[str, Array], measure: str, about: str) -> Files:
+    legend = (
+        "A box spans the quartiles of an algorithm's runs, with a line at the median and a diamond "
+        "at the mean. Whiskers reach the last run within 1.5 box lengths."
+    )
+    with _sheet(110 + 44 * len(samples), list(samples), f"{about}. {legend}") as sheet:
+        axes = sheet.rows(list(samples))
+        axes.boxplot(
+            list(samples.values()),
+            positions=range(len(samples)),
+            orientation="horizontal",
+            widths=0.55,
+            manage_ticks=False,
+            patch_artist=True,
+            showmeans=True,
+            boxprops={"facecolor": (COLOURS[4], 0.4), "edgecolor": COLOURS[0]},
+            whiskerprops={"color": COLOURS[0]},
+            capprops={"color": COLOURS[0]},
+            medianprops={"color": INK, "linewidth": 1.5},
+            meanprops={"marker": "D", "mfc": "white", "mec": INK, "ms": 4},
+            flierprops={"mec": MUTED, "ms": 3.5},
+        )
+        axes.set_xlabel(measure)
+        return sheet.files(name, "Spread of the runs")
+
+
+def critical_difference(
+    name: str,
+    labels: Sequence[str],
+    ranks: Array,
+    critical: float,
+    groups: Sequence[tuple[float, float]],
+    about: str,
+) -> Files:
+    """Demšar's (2006) diagram. The better half is named on the left, and heights are in pixels."""
+    count, order = len(labels), np.argsort(ranks, kind="stable")
+    texts = [textwrap.fill(f"{x} ({rank:.2f})", 28) for x, rank in zip(labels, ranks)]
+    step = 10 + 22 * max(text.count("\n") + 1 for text in texts)
+    top, half = 34 + 12 * len(groups), ceil(count / 2)
+    bottom = top + step * (half - 0.5)
+    with _sheet(int(bottom) + 100, labels, about, widens=False) as sheet:
+        axes = sheet.figure.add_subplot(xlim=(1, count), ylim=(bottom, -85))
+        axes.set_yticks([])
+        axes.set_xticks(range(1, count + 1, ceil(count / 12)))
+        axes.tick_params(top=True, labeltop=True, bottom=False, labelbottom=False, length=4)
+        axes.spines[:].set_visible(False)
+        axes.spines["top"].set(visible=True, position=("data", 0))
+        for place, member in enumerate(order):
+            side = -1 if place < half else 1
+            edge = (1 if side < 0 else count) + side * 0.03 * (count - 1)
+            depth, rank = top + step * min(place, count - 1 - place), ranks[member]
+            axes.plot([rank, rank, edge], [0, depth, depth], c=MUTED, lw=0.8, clip_on=False)
+            offset = {"xytext": (4 * side, 0), "textcoords": "offset points", "va": "center"}
+            align = "right" if side < 0 else "left"
+            axes.annotate(texts[member], (edge, depth), ha=align, annotation_clip=False, **offset)
+        overhang = 0.005 * (count - 1)
+        for row, (low, high) in enumerate(groups):
+            bar = [low - overhang, high + overhang], [16 + 12 * row] * 2
+            axes.plot(*bar, c=COLOURS[0], lw=3, solid_capstyle="round", clip_on=False)
+        # With few blocks it is longer than the whole scale.
+        fits = critical <= count - 1
+        ruler = [1, 1 + min(critical, count - 1)], [-52, -52]
+        axes.plot(*ruler, "|-" if fits else ":", c=INK, ms=6, clip_on=False)
+        text = f"Critical difference {critical:.2f}" + ("" if fits else ", more than the scale")
+        axes.text(1, -62, text)
+        return sheet.files(name, "Mean ranks")
 
 
 def main_effects(name: str, design: Factorial, about: str) -> Files:
@@ -146,8 +215,8 @@ class _Sheet:
 
 
 @contextmanager
-def _sheet(height: int, labels: Sequence[str], about: str) -> Iterator[_Sheet]:
-    width = _WIDTH + 10 * min(max(max(map(len, labels), default=0) - 45, 0), 120)
+def _sheet(height: int, labels: Sequence[str], about: str, widens: bool = True) -> Iterator[_Sheet]:
+    width = _WIDTH + 10 * widens * min(max(max(map(len, labels), default=0) - 45, 0), 120)
     logging.getLogger("fontTools").setLevel(logging.ERROR)  # it tells of each font that it cuts
     with picture(width, height, [about, *labels]) as figure, matplotlib.rc_context(_PRINT):
         figure.set_layout_engine("constrained")

@@ -53,6 +53,7 @@ class Comparison:
     chi_squared: float  # its statistic
     pairs: list[Pair]
     blocks: str  # what the rank tests pair
+    critical_difference: float  # of two mean ranks, by Nemenyi's test
 
 
 def deviation(values: Any, reference: Any) -> Any:
@@ -98,6 +99,7 @@ def compare(rpd: Array, planned: Sequence[tuple[int, int]] | None = None) -> Com
             for pair, p, adjusted, each in zip(pairs, raw, holm(raw), differences)
         ],
         blocks=name,
+        critical_difference=nemenyi(*blocks.shape),
     )
 
 
@@ -147,6 +149,23 @@ def tukey(analysis: Anova, runs: Array) -> Array:
         return np.full(len(runs), np.nan)
     quantile = stats.studentized_range.ppf(1 - LEVEL, len(runs), analysis.freedom)
     return quantile * np.sqrt(analysis.variance / runs) / 2
+
+
+def nemenyi(algorithms: int, blocks: int) -> float:
+    """The least difference of two mean ranks that is significant (Demšar 2006)."""
+    quantile = stats.studentized_range.ppf(1 - LEVEL, algorithms, np.inf)
+    return float(quantile * np.sqrt(algorithms * (algorithms + 1) / (12 * blocks)))
+
+
+def undistinguished(ranks: Array, critical: float) -> list[tuple[float, float]]:
+    """The least and the greatest rank of each largest group in which no two differ."""
+    ordered, groups, reached = np.sort(ranks), [], 0
+    for first, rank in enumerate(ordered):
+        last = int(np.searchsorted(ordered, rank + critical)) - 1
+        if last > max(first, reached):
+            groups.append((float(rank), float(ordered[last])))
+            reached = last
+    return groups
 
 
 def untied(differences: Array) -> Array:

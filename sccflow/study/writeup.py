@@ -4,56 +4,34 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from sccflow.report.wording import count
 from sccflow.study import plots
+from sccflow.study.best_known import BesideBestKnown
 from sccflow.study.caveats import on_measure, on_runs, on_shortcuts
-from sccflow.study.comparisons import Pairs, pairs_phrase, plan_sentence
 from sccflow.study.convergence import checkpoints, convergence
+from sccflow.study.document import Document
 from sccflow.study.factorial import Factorial, effects_table, factorials, interactions_table
 from sccflow.study.findings import Findings
 from sccflow.study.plots import Files
-from sccflow.study.statistics import LEVEL, Anova, Array, Comparison, compare
-from sccflow.study.tables import Cell, PValue, Table, as_markdown
+from sccflow.study.rank_tests import RankTests
+from sccflow.study.statistics import Anova, Array, Comparison
+from sccflow.study.tables import Cell, PValue, Table
 
 # The files that only some benches have.
 OPTIONAL = re.compile(
-    r"(anova|tukey|means|wilcoxon|factors|effects|interactions|convergence)(-\d+)?"
+    r"(anova|tukey|means|wilcoxon|factors|effects|interactions|convergence"
+    r"|boxes|critical-difference|best-known|best-known-boxes|best-known-beaten)(-\d+)?"
     r"\.(csv|md|tex|png|pdf)"
 )
 _RPD = "RPD is the per cent above the instance's best run."
 
 
-class _Report:
-    def __init__(self) -> None:
-        self.parts: list[str] = []
-        self.files: Files = {}
-
-    def heading(self, title: str, level: int = 2) -> None:
-        self.parts.append(f"{'#' * level} {as_markdown(title)}\n")
-
-    def text(self, text: str) -> None:
-        self.parts.append(f"{as_markdown(text)}\n")
-
-    def table(self, name: str, table: Table, caption: str, conditions: str) -> None:
-        """The table's own files carry the `conditions`, which the report states once."""
-        whole = f"{caption} {conditions}"
-        self.text(caption)
-        self.parts.append(table.markdown())
-        self.files[f"{name}.csv"] = table.csv()
-        self.files[f"{name}.md"] = f"{table.markdown()}\n{as_markdown(whole)}\n"
-        self.files[f"{name}.tex"] = table.latex(whole)
-
-    def plot(self, files: Files) -> None:
-        name = next(iter(files))
-        self.parts.append(f"![{name.removesuffix('.png')}]({name})\n")
-        self.files |= files
-
-
 def writeup(findings: Findings, caveats: Sequence[str] = ()) -> Files:
-    report, seeds = _Report(), findings.seeds
+    report, seeds = Document(), findings.seeds
     conditions = " ".join([findings.conditions, *on_measure(findings)])
     stated = f"{findings.about}. {conditions}"
     report.heading("Bench", 1)
@@ -67,6 +45,7 @@ def writeup(findings: Findings, caveats: Sequence[str] = ()) -> Files:
         "deviation of the instances' means. The best is in bold."
     )
     report.table("ranking", findings.ranking(), caption, stated)
+    _boxes(report, "boxes", findings, findings.rpd, "RPD (%)", findings.about)
     report.heading("By instance")
     caption = f"{_RPD} Its min, mean, max and standard deviation over the seeds; the best in bold."
     report.table("rpd", findings.by_group(), caption, stated)
@@ -75,6 +54,8 @@ def writeup(findings: Findings, caveats: Sequence[str] = ()) -> Files:
         "over the seeds; the best mean in bold."
     )
     report.table("values", findings.by_instance(), caption, stated)
+    if findings.best_known is not None:
+        _best_known(report, findings, conditions)
     _tests(report, findings, conditions)
     _convergence(report, findings, stated)
     report.heading("Setup")
@@ -92,7 +73,35 @@ def _scale_caveat(findings: Findings) -> list[str]:
     ]
 
 
-def _convergence(report: _Report, findings: Findings, stated: str) -> None:
+def _boxes(
+    report: Document, name: str, findings: Findings, values: Array, measure: str, scope: str
+) -> None:
+    samples = {findings.labels[a]: values[a][np.isfinite(values[a])] for a in findings.order}
+    if max(map(len, samples.values())) >= plots.FEWEST_IN_BOX:
+        report.plot(plots.boxes(name, samples, measure, scope))
+
+
+def _best_known(report: Document, findings: Findings, conditions: str) -> None:
+    report.heading("Against the best known values")
+    beside = BesideBestKnown(findings)
+    report.text(" ".join(beside.lines()))
+    if not beside.places:
+        return
+    deviations = beside.deviations[:, beside.places]
+    scope = replace(findings, rank_by="objective").scope(deviations, findings.order)
+    caption = (
+        "The per cent by which the objective is above the best known value, and below it if "
+        "negative: the min and the mean over the seeds. The best is in bold."
+    )
+    report.table("best-known", beside.table(), caption, f"{scope}. {conditions}")
+    measure = "Deviation from the best known value (%)"
+    _boxes(report, "best-known-boxes", findings, deviations, measure, scope)
+    if (beaten := beside.improvements()).rows:
+        caption = "The runs that beat a best known value. Their plans are in runs/."
+        report.table("best-known-beaten", beaten, caption, f"{scope}. {conditions}")
+
+
+def _convergence(report: Document, findings: Findings, stated: str) -> None:
     report.heading("Convergence")
     shares = np.linspace(0, 1, 201)
     measure, curves = convergence(findings, shares, plots.MOST_CURVES)
@@ -110,7 +119,7 @@ def _convergence(report: _Report, findings: Findings, stated: str) -> None:
     report.table("convergence", checkpoints(findings), caption, stated)
 
 
-def _tests(report: _Report, findings: Findings, conditions: str) -> None:
+def _tests(report: Document, findings: Findings, conditions: str) -> None:
     report.heading("Tests")
     solved = np.isfinite(findings.spread[1])
     tested = [i for i in findings.order if solved[i].any()]
@@ -119,24 +128,17 @@ def _tests(report: _Report, findings: Findings, conditions: str) -> None:
         report.text("They need two algorithms with results on one instance.")
         return
     rpd, labels = findings.rpd[tested][:, shared], [findings.labels[i] for i in tested]
-    planned = [
-        (labels.index(a), labels.index(b)) for a, b in findings.planned if {a, b} <= set(labels)
-    ]
-    found, scope = compare(rpd, planned if findings.planned else None), findings.scope(rpd, tested)
+    ranks = RankTests.of(rpd, labels, findings.planned, "RPD")
+    found, scope = ranks.found, findings.scope(rpd, tested)
     stated = f"{scope}. {conditions}"
     report.text(f"{scope}.")
     caption = "Analysis of variance of the runs' RPD, with instances as blocks."
     report.table("anova", _anova(found.anova), caption, stated)
-    caption = "Mean RPD with 95 % Tukey intervals, and mean ranks."
-    if len(tested) > 2:
-        friedman = found.friedman
-        caption += (
-            f" Friedman's test on {found.blocks}: chi-squared = {found.chi_squared:.2f}, "
-            f"df = {len(tested) - 1}, p = {friedman:.3g}."
-        )
+    caption = f"Mean RPD with 95 % Tukey intervals, and mean ranks.{ranks.friedman}"
     report.table("tukey", _intervals(found, labels), caption, stated)
     report.plot(plots.means(labels, found.means, found.tukey, scope))
-    _wilcoxon(report, found, labels, findings.planned, stated)
+    ranks.critical_difference(report, "critical-difference", scope)
+    ranks.wilcoxon(report, "wilcoxon", stated)
     tested.sort()  # levels stand in the order of their grid
     designs = factorials(findings.rpd[tested][:, shared], [findings.contenders[i] for i in tested])
     for number, design in enumerate(designs, 1):
@@ -149,25 +151,7 @@ def _tests(report: _Report, findings: Findings, conditions: str) -> None:
         report.files["effects.csv"] = Table(tables[0].header, rows).csv()
 
 
-def _wilcoxon(
-    report: _Report, found: Comparison, labels: Sequence[str], planned: Pairs, stated: str
-) -> None:
-    notes = [plan_sentence(planned)] if planned else []
-    if untested := [pair for pair in planned if not set(pair) <= set(labels)]:
-        notes.append(f"Not tested, since one side has no result: {pairs_phrase(untested)}.")
-    if not found.pairs:
-        report.text(" ".join(notes))
-        return
-    if len(found.pairs) * 2.0 ** (1 - max(pair.untied for pair in found.pairs)) >= LEVEL:
-        notes.insert(0, f"With so few, no difference could reach {LEVEL}: add instances.")
-    method = (
-        f"Wilcoxon's two-sided signed-rank test on {found.blocks}, of which n are not tied, "
-        "with Holm's correction."
-    )
-    report.table("wilcoxon", _pairs(found, labels), " ".join([method, *notes]), stated)
-
-
-def _factors(report: _Report, design: Factorial, suffix: str, scope: str, conditions: str) -> None:
+def _factors(report: Document, design: Factorial, suffix: str, scope: str, conditions: str) -> None:
     stated, about = f"{scope}. {conditions}", f"{design.name}. {scope}"
     report.heading(f"Factors of {design.name}")
     caption = "Analysis of variance of the runs' RPD by factor, with instances as blocks (type II)."
@@ -200,14 +184,3 @@ def _intervals(found: Comparison, labels: Sequence[str]) -> Table:
     }
     header = ["algorithm", "mean RPD", "Tukey from", "Tukey to", "mean rank"]
     return Table(header, list(zip(labels, found.means, *ends, found.ranks)), bold)
-
-
-def _pairs(found: Comparison, labels: Sequence[str]) -> Table:
-    return Table(
-        ["first", "second", "RPD difference", "p", "Holm's p", f"differ at {LEVEL}", "n"],
-        [
-            [labels[a], labels[b], found.means[a] - found.means[b], PValue(p), PValue(holm)]
-            + ["yes" if holm < LEVEL else "no", untied]
-            for a, b, p, holm, untied in found.pairs
-        ],
-    )

@@ -8,12 +8,15 @@ import pytest
 import sccflow
 from sccflow.config.composer import Composer
 from sccflow.config.overrides import Overrides
+from sccflow.formats.best_known import read_best_known
+from sccflow.formats.settings import ReadSettings
 from sccflow.model.result import Improvement
 from sccflow.study.caveats import on_measure
 from sccflow.study.convergence import checkpoints
 from sccflow.study.design import Case, contenders_of
 from sccflow.study.findings import Findings
 from sccflow.study.outcome import Outcome, outcome_of
+from sccflow.study.statistics import nemenyi, undistinguished
 from sccflow.study.writeup import writeup
 
 
@@ -111,3 +114,47 @@ def test_a_long_curve_stays_exact_at_the_checkpoints():
     assert table.rows[0] == ["sa", *map(pytest.approx, exact), 0]
     assert table.rows[1] == ["ga", *[10] * 5]
     assert table.bold == {(1, 1), (1, 2), (1, 3), (1, 4), (0, 5)}
+
+
+def test_deviations_from_best_known_values():
+    costs = [[[99, 101], [50, 60], [7, 8]], [[110, None], [50, 50], [7, 9]]]
+    found = findings(np.vectorize(run, [object])(costs))
+    cases = [Case(replace(x.instance, name=name), name) for x, name in zip(found.cases, "abc")]
+    files = writeup(replace(found, cases=cases, best_known={"a": 100.0, "b": 50.0}))
+    assert files["best-known.csv"].splitlines() == [
+        "instance,best known,best run,sa min,sa mean,ga min,ga mean",
+        "a,100,99,-1,0,10,10",
+        "b,50,50,0,10,0,0",
+        "Mean,,,-0.5,5,5,5",
+    ]
+    assert files["best-known-beaten.csv"].splitlines()[1:] == ["a,sa,0,99,100,-1"]
+    assert "No best known value for 1 of 3 instances of problem plant: c." in files["report.md"]
+    assert {"boxes.pdf", "best-known-boxes.png"} <= set(files)
+
+
+def best_known_in(tmp_path, text):
+    (file := tmp_path / "known.csv").write_text(text)
+    return read_best_known(file, "ladle", {"a", "b", "c"}, ReadSettings())
+
+
+def test_only_the_rows_of_the_problem_and_its_instances_count(tmp_path):
+    text = "problem;Instance;Best known\nladle;a;1,5\nplant;a;2\n;b;3\nladle;c;\n;d;4\n;d;5"
+    assert best_known_in(tmp_path, text) == {"a": 1.5, "b": 3}
+
+
+@pytest.mark.parametrize(
+    ("text", "told"),
+    [
+        ("name,value\na,1", "needs the columns instance and best_known"),
+        ("instance,best_known\na,1\nb,about 3", r"cell B3 \(best_known\).*leave the cell empty"),
+        ("instance,best_known\na,1\na,2", "cell B3.*row 2 gives a another value. Keep one"),
+    ],
+)
+def test_a_bad_file_of_best_known_values_is_refused(tmp_path, text, told):
+    with pytest.raises(sccflow.InputError, match=told):
+        best_known_in(tmp_path, text)
+
+
+def test_the_critical_difference_and_its_groups():
+    assert nemenyi(4, 14) == pytest.approx(2.569 * (4 * 5 / (6 * 14)) ** 0.5, abs=1e-3)
+    assert undistinguished(np.array([3.0, 1, 1.5, 2.2, 5]), 1.3) == [(1, 2.2), (2.2, 3)]
