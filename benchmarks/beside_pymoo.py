@@ -1,15 +1,16 @@
-"""Our NSGA-II beside pymoo's, for makespan and energy on the `ladle` decoder.
+"""Our NSGA-II beside pymoo's, on the same decoders and with equal evaluations.
 
-    python benchmarks/beside_pymoo.py [--evaluations 20000] [--seeds 10]
+    python benchmarks/beside_pymoo.py [--evaluations 10000] [--seeds 10]
 
 pymoo gets our compiled decoder, crossover and mutation, each called once for a whole generation.
 It runs with its elimination of duplicates, which is its default, and without, which is quicker.
-Every front is that of all the candidates which a run evaluated. Times are CPU times, after compiling.
+Every front is that of all the candidates which a run evaluated. Times are medians of CPU
+time, after compiling. Random sampling shows about what the decoder alone takes.
 """
 
 import argparse
 import time
-from dataclasses import replace
+from functools import partial
 
 import moocore
 import numpy as np
@@ -19,16 +20,17 @@ from pymoo.core.crossover import Crossover as PymooCrossover
 from pymoo.core.mutation import Mutation
 from pymoo.core.problem import Problem
 from pymoo.optimize import minimize
-from scipy.stats import mannwhitneyu
 from sccflow.plugins.algorithms.crossover import Crossover
 from sccflow.plugins.algorithms.neighbours import EITHER, mutate
 from sccflow.plugins.algorithms.nsga2 import nsga2
 from sccflow.plugins.algorithms.starts import first_members
 from sccflow.plugins.decoders.ladle import ladle
+from sccflow.plugins.decoders.two_list import two_list
+from scipy.stats import mannwhitneyu
 
 from sccflow import Instance
 from sccflow.engine.archive import Archive
-from sccflow.engine.arrays import Ints2, Reals2
+from sccflow.engine.arrays import Ints, Ints2, Reals2
 from sccflow.engine.compiler import hot
 from sccflow.engine.job import Budget
 from sccflow.engine.search import Search
@@ -36,8 +38,14 @@ from sccflow.engine.shop import Shop
 from sccflow.model.objective import Weights
 from sccflow.solvers.decoding.measuring import with_archive
 
-SIZES = [(10, 30), (34, 114)]  # casts and charges
-TERMS = "makespan", "energy"
+# The problem and its sizes; then, by problem, its decoder and the terms.
+SHOPS = [
+    ("ladle", {"casts": 10, "charges": 30}),
+    ("ladle", {"casts": 34, "charges": 114}),
+    ("ccabc", {"stages": 4, "casts": 10}),
+]
+DECODERS = {"ladle": ladle, "ccabc": partial(two_list, left_shift=True)}
+TERMS = {"ladle": ("makespan", "energy"), "ccabc": ("makespan", "waiting")}
 POPULATION, CROSSOVER_RATE, MUTATION_RATE = 100, 0.9, 1.0  # as in conf/algo/nsga2.yaml
 
 
@@ -59,6 +67,13 @@ def mutate_all(search: Search, members: Ints2) -> None:
         mutate(search, members[member], EITHER)
 
 
+@hot
+def sample(search: Search, candidate: Ints) -> None:
+    while search.running():
+        search.randomise(candidate)
+        search.evaluate(candidate)
+
+
 def ours(search: Search) -> None:
     nsga2(search, POPULATION, CROSSOVER_RATE, MUTATION_RATE, "order", "random")
 
@@ -68,7 +83,7 @@ def theirs(search: Search, seed: int, eliminate_duplicates: bool) -> None:
 
     class Decoded(Problem):
         def _evaluate(self, members: Ints2, out: dict, *_: object, **__: object) -> None:
-            out["F"] = np.empty((len(members), len(TERMS)))
+            out["F"] = np.empty((len(members), search.terms))
             evaluate_all(search, np.array(members, np.int64), out["F"])
 
     class Crossed(PymooCrossover):
@@ -92,7 +107,7 @@ def theirs(search: Search, seed: int, eliminate_duplicates: bool) -> None:
         mutation=Mutated(prob=MUTATION_RATE),
         eliminate_duplicates=eliminate_duplicates,
     )
-    problem = Decoded(n_var=search.size, n_obj=len(TERMS), vtype=int)
+    problem = Decoded(n_var=search.size, n_obj=search.terms, vtype=int)
     minimize(problem, algorithm, ("n_eval", search.most_evaluations), seed=seed)
 
 
@@ -100,14 +115,18 @@ METHODS = {
     "sccflow": lambda search, _: ours(search),
     "pymoo": lambda search, seed: theirs(search, seed, True),
     "pymoo, keeping duplicates": lambda search, seed: theirs(search, seed, False),
+    "random sampling": lambda search, _: sample(search, search.blank()),
 }
 
 
-def run(method: str, instance: Instance, evaluations: int, seed: int) -> tuple[Reals2, float]:
+def run(
+    method: str, problem: str, instance: Instance, evaluations: int, seed: int
+) -> tuple[Reals2, float]:
     """The front, and the seconds."""
-    decoder = ladle(Shop(instance, replace(Weights(), **dict.fromkeys(TERMS, 0.5))))
-    archive = Archive(len(TERMS), decoder.size)
-    measured = with_archive(decoder, TERMS, archive)
+    terms = TERMS[problem]
+    decoder = DECODERS[problem](Shop(instance, Weights(**dict.fromkeys(terms, 1))))
+    archive = Archive(len(terms), decoder.size)
+    measured = with_archive(decoder, terms, archive)
     search = Search(measured, Budget(evaluations=evaluations), seed, archive=archive)
     began = time.thread_time()
     METHODS[method](search, seed)
@@ -116,17 +135,17 @@ def run(method: str, instance: Instance, evaluations: int, seed: int) -> tuple[R
     return archive.values[: archive.count], seconds
 
 
-def compare(instance: Instance, evaluations: int, seeds: int) -> None:
+def compare(problem: str, instance: Instance, evaluations: int, seeds: int) -> None:
     for method in METHODS:  # compiles
-        run(method, instance, 2 * POPULATION, 0)
+        run(method, problem, instance, 2 * POPULATION, 0)
     fronts, seconds = ({method: [] for method in METHODS} for _ in range(2))
     for seed in range(1, seeds + 1):
         for method in METHODS:
-            front, taken = run(method, instance, evaluations, seed)
+            front, taken = run(method, problem, instance, evaluations, seed)
             fronts[method].append(front)
             seconds[method].append(taken)
-    # Scaled by all of the fronts, so that each of their points counts.
-    points = np.vstack([front for own in fronts.values() for front in own])
+    # Scaled by all of NSGA-II's fronts, so that each of their points counts.
+    points = np.vstack([front for own in list(fronts.values())[:-1] for front in own])
     least, extent = points.min(axis=0), np.ptp(points, axis=0).clip(1)
     volumes = {
         method: [moocore.hypervolume((front - least) / extent, ref=1.1) for front in own]
@@ -136,22 +155,21 @@ def compare(instance: Instance, evaluations: int, seeds: int) -> None:
         p = mannwhitneyu(own, volumes["sccflow"]).pvalue
         taken, ours_taken = np.median(seconds[method]), np.median(seconds["sccflow"])
         print(
-            f"| {len(instance.charges)} | {method} | {np.mean(own):.3f} | {np.std(own):.3f} "
-            f"| {p:.2f} | {taken:.3f} | {taken / max(ours_taken, 1e-9):.1f} |",
+            f"| {problem} | {len(instance.charges)} | {method} | {np.mean(own):.3f} "
+            f"| {np.std(own):.3f} | {p:.2f} | {taken:.3f} | {taken / max(ours_taken, 1e-9):.1f} |",
             flush=True,
         )
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--evaluations", type=int, default=20_000)
+    parser.add_argument("--evaluations", type=int, default=10_000)
     parser.add_argument("--seeds", type=int, default=10)
     options = parser.parse_args()
-    print("| Charges | NSGA-II of | Hypervolume | SD | p against ours | Seconds | Times ours |")
-    print("|--:|---|--:|--:|--:|--:|--:|")
-    for casts, charges in SIZES:
-        instance = generate("ladle", 1, casts=casts, charges=charges)
-        compare(instance, options.evaluations, options.seeds)
+    print("| Problem | Charges | Method | Hypervolume | SD | p | Seconds | Times ours |")
+    print("|---|--:|---|--:|--:|--:|--:|--:|")
+    for problem, sizes in SHOPS:
+        compare(problem, generate(problem, 1, **sizes), options.evaluations, options.seeds)
 
 
 if __name__ == "__main__":

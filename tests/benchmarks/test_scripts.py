@@ -14,6 +14,7 @@ SMALL = {"casts": 3, "charges": 8}
 # By script: its arguments, smaller values for its constants, and a text that it must print.
 TINY = {
     "bench_overhead": ("--runs 10 --seconds 0.02", {}, "10 runs: "),
+    "beside_pymoo": ("--evaluations 200 --seeds 2", {"SHOPS": [("ladle", SMALL)]}, "| pymoo |"),
     "budgets": (
         "",
         {"CASES": [("imbo", "diverse-routes", SMALL)], "JIANG": {"casts": 3}, "SECONDS": 0.05},
