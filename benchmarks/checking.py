@@ -12,11 +12,11 @@ from statistics import mean, median
 
 from sccflow.config.composer import Composer
 from sccflow.config.overrides import Overrides
-from sccflow.config.request import generated, request_of
 from sccflow.engine.job import Budget
 from sccflow.engine.search import Search
 from sccflow.engine.shop import Shop
 from sccflow.runner import Request
+from sccflow.settings.run import generated, request_of
 from sccflow.solvers.decoding import driver
 
 HAN = [{"casts": 3, "charges": 8}, {"casts": 10, "charges": 30}, {"casts": 34, "charges": 114}]

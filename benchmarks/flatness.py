@@ -14,10 +14,10 @@ import numpy as np
 import sccflow
 from sccflow.config.composer import Composer
 from sccflow.config.overrides import Overrides
-from sccflow.config.plugins import load_plugin
 from sccflow.engine.plugin import Encoding, Plugin
 from sccflow.engine.shop import Shop
 from sccflow.model.rules import rules_of
+from sccflow.settings.plugins import load_plugin
 from sccflow.solvers.decoding.adapters import adapt, built
 
 

@@ -20,11 +20,11 @@ from peers import SHARED, generate, instance_path, reference
 import sccflow
 from sccflow.config.composer import Composer
 from sccflow.config.overrides import Overrides
-from sccflow.config.request import request_of
 from sccflow.engine.job import Budget, Job
 from sccflow.engine.shop import Shop
 from sccflow.model.instance import Instance
 from sccflow.runner import Request
+from sccflow.settings.run import request_of
 from sccflow.solvers.decoding import driver
 
 SIZES = (10, 30), (20, 61), (34, 114)

@@ -11,9 +11,9 @@ from typing import Any
 from sccflow import Instance, Result
 from sccflow.config.composer import Composer
 from sccflow.config.overrides import Overrides
-from sccflow.config.request import generated
 from sccflow.formats.instances.instance_file import instance_to_dict
 from sccflow.formats.schedules.schedule_file import result_to_dict
+from sccflow.settings.run import generated
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 

@@ -23,7 +23,7 @@ import sccflow
 from sccflow.model.objective import waits
 from sccflow.model.schedule import Operation
 from sccflow.replanning.in_force import plan_of
-from sccflow.replanning.releases import release_missed
+from sccflow.replanning.relaxing import release_missed
 from sccflow.replanning.shift import shift_at
 from sccflow.solvers.construct.repair import repair
 

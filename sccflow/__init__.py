@@ -13,7 +13,7 @@ from sccflow.moved import Forwarder as _Forwarder
 from sccflow.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from sccflow.api import check, load, replan, solve
+    from sccflow.api import bench, check, front, generate, load, load_result, replan, solve, tune
 
 __all__ = [
     "InfeasibleError",
@@ -24,10 +24,15 @@ __all__ = [
     "SccflowError",
     "Schedule",
     "Verdict",
+    "bench",
     "check",
+    "front",
+    "generate",
     "load",
+    "load_result",
     "replan",
     "solve",
+    "tune",
 ]
 
 _sys.meta_path.insert(0, _Forwarder())

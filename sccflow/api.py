@@ -1,45 +1,60 @@
-"""Load, solve, replan and check from Python. Nothing here prints, writes a file or tracks a run."""
+"""The verbs as functions. They print nothing, and write or track only where they are asked to.
+
+What is left out is as on the command line. docs/api.md describes the arguments.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
+from dataclasses import MISSING
 from datetime import datetime
 from pathlib import Path
-from typing import Any
+from threading import Event
+from typing import TYPE_CHECKING, Any
 
-import sccflow.runner as runner
-from sccflow.config.checks import checked
+import sccflow.app.check as checking
+import sccflow.app.files as files
+import sccflow.app.replan as replanning
+import sccflow.app.results as results
+import sccflow.app.solve as solving
+from sccflow.app import requests
+from sccflow.app.requests import Monitor
 from sccflow.config.composer import Composer
 from sccflow.config.overrides import Overrides
-from sccflow.config.replanning import edited_instance, replan_settings, with_sources
-from sccflow.config.request import instance_of, request_of
+from sccflow.config.requests import request_for, stated_in, with_objective_of
 from sccflow.formats.load import load_instance
 from sccflow.formats.plugin_modules import importable
-from sccflow.formats.schedules.schedule_file import (
-    read_schedule,
-    stated_problem,
-    stated_terms,
-    term_settings,
-)
 from sccflow.formats.settings import ReadSettings
-from sccflow.formats.term_fields import fitted
-from sccflow.model.checker import Verdict, judge
+from sccflow.model.checker import Verdict
 from sccflow.model.instance import Instance
 from sccflow.model.result import Progress, Result
 from sccflow.model.schedule import Schedule
-from sccflow.model.validation import validate
-from sccflow.replanning import shift as shifts
-from sccflow.replanning.in_force import plan_of, read_plan
+from sccflow.settings.checks import checked
+from sccflow.settings.in_memory import node_of
+from sccflow.settings.keys import keys_of
+from sccflow.settings.schema import Draw, Variant
+
+if TYPE_CHECKING:
+    from sccflow.app.bench import Benched
+    from sccflow.app.front import Traced
+    from sccflow.app.tune import Tuned
+
+File = str | Path
+Option = File | Callable[..., Any]  # a name, a YAML file, or the function itself
+Keys = Mapping[str, Any]
+Instances = Sequence[Instance | File | Keys]  # a mapping is drawn, as in {"count": 5}
+
+# Arguments that the config knows by another name, or that hold the keys of one of its nodes.
+_RENAMED = {"seconds": "budget.seconds", "evaluations": "budget.evaluations", "space": "algo.space"}
+_NODES = {"weights": "problem.weights", "parameters": "algo", "decoder_parameters": "decoder"}
+_NODES |= {"read": "read", "sizes": "generator"}
+_NO_KEYS = {"config_dir", "on_progress", "stop"}
 
 
 def load(
-    source: str | Path,
-    shop: str | Path | None = None,
-    *,
-    config_dir: str | Path | None = None,
-    **read: Any,
+    source: File, shop: File | None = None, *, config_dir: File | None = None, **read: Any
 ) -> Instance:
     """Read an instance file, a heat list with its `shop`, or a bundled instance by name.
 
@@ -50,142 +65,260 @@ def load(
         return load_instance(source, shop, checked(read, ReadSettings, "read"))
 
 
-def solve(
-    instance: Instance | str | Path | None = None,
+def load_result(folder: File, *, config_dir: File | None = None) -> Result:
+    """Read a run back, as the command line or `Result.save` wrote it."""
+    with _composer(config_dir) as composer:
+        overrides = with_objective_of(stated_in(folder), composer, Overrides())
+        return results.load(folder, composer.settings(overrides).problem.weights)
+
+
+def generate(
+    problem: File | None = None,
     *,
-    problem: str | Path | None = None,
-    algo: str | Path | None = None,
-    decoder: str | Path | None = None,
+    generator: Option | None = None,
+    seed: int | None = None,
+    out: File | None = None,
+    config_dir: File | None = None,
+    **sizes: Any,
+) -> Instance:
+    """Draw an instance from the problem's generator, whose parameters are the `sizes`."""
+    with _request(requests.Generate, locals()) as request:
+        return files.generate(request)[0]
+
+
+def solve(
+    instance: Instance | File | None = None,
+    *,
+    shop: File | None = None,
+    read: Keys | None = None,
+    problem: File | None = None,
+    algo: Option | None = None,
+    decoder: Option | None = None,
     seconds: float | None = None,
     evaluations: int | None = None,
     seed: int | None = None,
     workers: int | None = None,
-    initial: Result | Schedule | str | Path | None = None,
-    tariff: str | Path | None = None,
+    initial: Result | Schedule | File | None = None,
+    tariff: File | None = None,
     weights: Mapping[str, float] | None = None,
-    parameters: Mapping[str, Any] | None = None,
-    decoder_parameters: Mapping[str, Any] | None = None,
-    term_parameters: Mapping[str, Mapping[str, Any]] | None = None,
-    config_dir: str | Path | None = None,
+    parameters: Keys | None = None,
+    decoder_parameters: Keys | None = None,
+    term_parameters: Mapping[str, Keys] | None = None,
+    out: File | None = None,
+    tracking: bool | Keys = False,
+    config_dir: File | None = None,
     on_progress: Callable[[Progress], None] | None = None,
+    stop: Event | None = None,
 ) -> Result:
     """Search for a plan, which has passed the checker when it is returned.
 
-    What is left out is as on the command line. `weights` and the parameters change only the
-    keys that they hold. Raises InputError, InfeasibleError or NoPlanFoundError.
+    `weights` and the parameters change only the keys that they hold. Another thread can end the
+    search by setting `stop`. Raises InputError, InfeasibleError or NoPlanFoundError.
     """
-    given = {"problem": problem, "algo": algo, "decoder": decoder, "seed": seed}
-    given |= {"workers": workers, "tariff": tariff}
-    limits = {"budget.seconds": seconds, "budget.evaluations": evaluations}
-    nodes = {"problem.weights": weights, "algo": parameters, "decoder": decoder_parameters}
-    nodes |= {f"term.{name}": node for name, node in (term_parameters or {}).items()}
-    with _composer(config_dir) as composer:
-        settings = composer.settings(_overrides(given | limits, nodes))
-        shop = instance_of(settings) if instance is None else _instance(instance)
-        request = request_of(settings, shop, decoder_named=decoder is not None)
-        if initial is not None:
-            request = replace(request, initial=_schedule(initial, shop))
-        return runner.run(request, on_progress)
+    with _request(requests.Solve, locals()) as request:
+        return solving.solve(request, Monitor(progress=on_progress, stop=stop))
 
 
 def replan(
-    plan: Result | str | Path,
+    plan: Result | File,
     now: str | float | datetime,
     *,
-    actuals: str | Path | Iterable[Mapping[str, Any]] | None = None,
+    actuals: File | Iterable[Keys] | None = None,
     complete: bool = False,
     down: str | Iterable[str] = (),
-    instance: Instance | str | Path | None = None,
-    shop: str | Path | None = None,
-    tariff: str | Path | None = None,
-    read: Mapping[str, Any] | None = None,
-    problem: str | Path | None = None,
-    algo: str | Path | None = None,
+    instance: Instance | File | None = None,
+    shop: File | None = None,
+    tariff: File | None = None,
+    read: Keys | None = None,
+    problem: File | None = None,
+    algo: Option | None = None,
     seconds: float | None = None,
     evaluations: int | None = None,
     seed: int | None = None,
     workers: int | None = None,
     weights: Mapping[str, float] | None = None,
-    parameters: Mapping[str, Any] | None = None,
-    config_dir: str | Path | None = None,
+    parameters: Keys | None = None,
+    out: File | None = None,
+    tracking: bool | Keys = False,
+    config_dir: File | None = None,
     on_progress: Callable[[Progress], None] | None = None,
+    stop: Event | None = None,
 ) -> Result:
     """Plan again at `now`, from a result or a run's folder. The result can be replanned in turn.
 
     `actuals` is a table's file, or its rows as dicts of heat, machine, start, end and ladle.
     `down` holds outages such as "BOF1 11:40-13:00". `instance` and `shop` are edited files.
     """
-    spelling = checked(read or {}, ReadSettings, "read")
-    given = {"problem": problem, "algo": algo, "seed": seed, "workers": workers, "shop": shop}
-    given |= {"instance": None if isinstance(instance, Instance) else instance, "tariff": tariff}
-    limits = {"budget.seconds": seconds, "budget.evaluations": evaluations}
-    overrides = _overrides(given | limits, {"problem.weights": weights, "algo": parameters})
-    with _composer(config_dir) as composer:
-        in_force = plan_of(plan) if isinstance(plan, Result) else read_plan(plan, spelling)
-        settings = replan_settings(composer, overrides, in_force)
-        if isinstance(instance, Instance):
-            edited: Instance | None = _instance(instance)
-        else:
-            files = with_sources(replace(settings, read=spelling), in_force)
-            edited, _ = edited_instance(files, in_force)
-        outages = [down] if isinstance(down, str) else list(down)
-        reported = () if actuals is None else actuals
-        shift = shifts.shift_at(in_force, now, reported, complete, outages, edited, spelling)
-        request = request_of(settings, shift.instance, decoder_named=False)
-        return shifts.replan(shift, request, on_progress)
+    complete = bool(complete)
+    with _request(requests.Replan, locals()) as request:
+        return replanning.replan(request, Monitor(progress=on_progress, stop=stop))
 
 
 def check(
-    instance: Instance | str | Path,
-    schedule: Result | Schedule | str | Path,
-    problem: str | Path | None = None,
+    instance: Instance | File | None,
+    schedule: Result | Schedule | File,
+    problem: File | None = None,
     *,
     weights: Mapping[str, float] | None = None,
-    config_dir: str | Path | None = None,
+    config_dir: File | None = None,
 ) -> Verdict:
     """The rules that a plan breaks, or else its objective and terms.
 
-    Without `problem`, it is the one that the result or the schedule's file states.
+    Without `problem` or `instance`, they are those of the run that the schedule belongs to.
     """
-    with _composer(config_dir) as composer:
-        shop, stated = _instance(instance), {}
-        plan = _schedule(schedule, shop)
-        if problem is None and isinstance(schedule, Result):
-            stated = term_settings(schedule.weights)
-            weights = {**vars(schedule.weights), **(weights or {})}
-        elif problem is None and isinstance(schedule, str | Path):
-            problem, stated = stated_problem(schedule), stated_terms(schedule)
-        overrides = _overrides(stated | {"problem": problem}, {"problem.weights": weights})
-        settings = composer.settings(overrides)
-        weighed = settings.problem.weights
-        return judge(fitted(shop, weighed, settings.read), plan, weighed)
+    with _request(requests.Check, locals()) as request:
+        return checking.check(request).verdict
+
+
+def bench(
+    algos: Sequence[Option | Keys] | None = None,
+    instances: Instances | None = None,
+    *,
+    problem: File | None = None,
+    decoder: Option | None = None,
+    seconds: float | None = None,
+    evaluations: int | None = None,
+    seeds: int | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    weights: Mapping[str, float] | None = None,
+    decoder_parameters: Keys | None = None,
+    rank_by: str | None = None,
+    compare: str | Sequence[Sequence[str]] | None = None,
+    experiment: File | None = None,
+    settings: Keys | None = None,
+    out: File | None = None,
+    tracking: bool | Keys = False,
+    config_dir: File | None = None,
+) -> Benched:
+    """Run each algorithm on each instance with each seed, side by side on all cores.
+
+    With `out` it writes its report there, and the same call resumes it. `settings` holds any
+    other keys of the command line, by their dotted names.
+    """
+    with _request(requests.Bench, locals()) as request:
+        from sccflow.app.bench import bench
+
+        return bench(request, Monitor())
+
+
+def tune(
+    algo: Option | None = None,
+    instances: Instances | None = None,
+    *,
+    space: Mapping[str, Keys] | None = None,
+    holdout: Instances | None = None,
+    trials: int | None = None,
+    batch: int | None = None,
+    problem: File | None = None,
+    decoder: Option | None = None,
+    seconds: float | None = None,
+    evaluations: int | None = None,
+    seeds: int | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    weights: Mapping[str, float] | None = None,
+    parameters: Keys | None = None,
+    decoder_parameters: Keys | None = None,
+    rank_by: str | None = None,
+    experiment: File | None = None,
+    settings: Keys | None = None,
+    out: File | None = None,
+    tracking: bool | Keys = False,
+    config_dir: File | None = None,
+) -> Tuned:
+    """Search for an algorithm's best parameters, and judge them on unseen instances.
+
+    `space` takes the place of the one in its config, as in {"birds": {"low": 5, "high": 21}}.
+    """
+    with _request(requests.Tune, locals()) as request:
+        from sccflow.app.tune import tune
+
+        return tune(request, Monitor())
+
+
+def front(
+    instance: Instance | File | None = None,
+    terms: Sequence[str] = (),
+    *,
+    problem: File | None = None,
+    algo: Option | None = None,
+    decoder: Option | None = None,
+    seconds: float | None = None,
+    evaluations: int | None = None,
+    trials: int | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    tariff: File | None = None,
+    parameters: Keys | None = None,
+    decoder_parameters: Keys | None = None,
+    settings: Keys | None = None,
+    out: File | None = None,
+    tracking: bool | Keys = False,
+    config_dir: File | None = None,
+    on_progress: Callable[[Progress], None] | None = None,
+) -> Traced:
+    """Find the plans that no other beats in all of the `terms`. The budget is each search's."""
+    with _request(requests.Front, locals()) as request:
+        from sccflow.app.front import front
+
+        return front(request, Monitor(progress=on_progress))
 
 
 @contextmanager
-def _composer(config_dir: str | Path | None) -> Iterator[Composer]:
+def _composer(config_dir: File | None) -> Iterator[Composer]:
     """Within this block the folder's plugins are in force, whatever other threads use."""
     folders = [Path(config_dir).expanduser()] if config_dir else []
     with importable(folders):
         yield Composer(folders)
 
 
-def _overrides(
-    given: Mapping[str, Any], nodes: Mapping[str, Mapping[str, Any] | None]
-) -> Overrides:
-    values = {key: value for key, value in given.items() if value is not None}
+@contextmanager
+def _request(kind: type[requests.Request], arguments: Keys) -> Iterator[Any]:
+    given = {name: x for name, x in arguments.items() if x is not None and name not in _NO_KEYS}
+    with _composer(arguments["config_dir"]) as composer:
+        yield request_for(kind, composer, _overrides(kind, given))
+
+
+def _overrides(kind: type[requests.Request], given: dict[str, Any]) -> Overrides:
+    values = _tracking(given.pop("tracking", False)) | dict(given.pop("settings", {}))
+    nodes = {key: given.pop(name) for name, key in _NODES.items() if name in given}
+    nodes |= {f"term.{name}": node for name, node in given.pop("term_parameters", {}).items()}
     for parent, node in nodes.items():
-        values |= {f"{parent}.{key}": value for key, value in (node or {}).items()}
-    return Overrides(values=values)
+        values |= {f"{parent}.{key}": value for key, value in node.items()}
+    objects = {}
+    for name, value in given.items():
+        if name in keys_of(kind) and keys_of(kind)[name].default_factory is not MISSING:
+            objects[name] = [_entry(name, item) for item in _listed(value)]
+        elif isinstance(value, Instance | Result | Schedule) or name == "now":
+            objects[name] = value
+        elif name == "actuals" and not isinstance(value, File):
+            objects[name] = list(value)
+        else:
+            plain = os.fspath(value) if isinstance(value, os.PathLike) else value
+            values[_RENAMED.get(name, name)] = node_of(value) if callable(value) else plain
+    return Overrides(values=values, objects=objects)
 
 
-def _instance(source: Instance | str | Path) -> Instance:
-    if not isinstance(source, Instance):
-        return load(source)
-    validate(source)  # it may have been built by hand
-    return source
+def _tracking(tracking: bool | Keys) -> dict[str, Any]:
+    """A mapping holds `tracking.*` settings."""
+    if isinstance(tracking, Mapping):
+        return {f"tracking.{key}": value for key, value in tracking.items()}
+    return {} if checked(tracking, bool, "tracking") else {"tracking.enabled": False}
 
 
-def _schedule(source: Result | Schedule | str | Path, instance: Instance) -> Schedule:
-    if isinstance(source, Result):
-        return source.schedule
-    return source if isinstance(source, Schedule) else read_schedule(source, instance)
+def _listed(value: Any) -> Iterable[Any]:
+    """One item stands for a list of it."""
+    return [value] if isinstance(value, str | Mapping) or not isinstance(value, Iterable) else value
+
+
+def _entry(key: str, item: Any) -> Any:
+    """An item of a verb's list, as its config would have it."""
+    if isinstance(item, Instance):
+        return item
+    if key == "algos" and (callable(item) or isinstance(item, Mapping)):
+        variant = {"algo": item} if callable(item) else item
+        return checked(
+            {k: node_of(x) if callable(x) else x for k, x in variant.items()}, Variant, key
+        )
+    return checked(item, Draw, key) if isinstance(item, Mapping) else str(item)

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import threading
-import warnings
 from collections.abc import Callable
+from contextvars import copy_context
 from dataclasses import dataclass, replace
 from math import inf
 from typing import Any
@@ -13,8 +13,9 @@ from sccflow.engine.job import Budget, Job
 from sccflow.engine.plugin import DecoderChoice, Plugin
 from sccflow.jit.status import COMPILING
 from sccflow.model.checker import judge
-from sccflow.model.errors import InputError, InputWarning, NoPlanFoundError
+from sccflow.model.errors import InputError, NoPlanFoundError
 from sccflow.model.instance import Instance
+from sccflow.model.notices import Notice, warn
 from sccflow.model.objective import Weights
 from sccflow.model.result import Improvement, Progress, Result, is_proven
 from sccflow.model.rules.plugin_terms import priced
@@ -28,6 +29,7 @@ from sccflow.solvers.watchdog import run_solver
 from sccflow.sources import is_bundled, module_of
 
 _BOUND_SECONDS = 0.3
+_PROGRESS_SECONDS = 0.1
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,7 @@ class Request:
     strong_bounds: dict[bool, float] | None = None
     builds_start: bool = False  # start from a plan built anew, where that beats `initial`
     terms: tuple[str, ...] = ()  # to trade off; the result then has a front
+    stop: threading.Event | None = None  # once set, the search ends as on Ctrl-C
 
     @property
     def code(self) -> list[Callable[..., Any]]:
@@ -75,10 +78,10 @@ def run(request: Request, on_progress: Callable[[Progress], None] | None = None)
     else:
         bound = lower_bound(instance, weights) if known is None else known
         job.prove(bound + least_of_functions(instance, weights))
-        decoder, interrupted = _supervise(job, lambda: search(job, request), on_progress)
+        decoder, interrupted = _supervise(job, request, lambda: search(job, request), on_progress)
     if job.schedule is None or job.verdict is None:
         if interrupted:
-            raise KeyboardInterrupt
+            raise _interruption(request)
         raise NoPlanFoundError(
             f"{request.algorithm.name} found no valid plan within its budget, though one may "
             "exist. Give it more (budget=time budget.seconds=60), or loosen the waiting limits."
@@ -88,7 +91,7 @@ def run(request: Request, on_progress: Callable[[Progress], None] | None = None)
         with named.blamed():
             told = list(named.term.warnings(instance, job.schedule))
         for warning in told:
-            warnings.warn(warning, InputWarning, stacklevel=2)
+            warn(warning, "term", named.name)
     if not (interrupted or job.proven or job.bounded) and can_raise(instance):
         _raise_bound(job, request, on_progress)
     # Terms of either sign may cancel, so rounding goes by their size and not by their sum.
@@ -114,7 +117,7 @@ def run(request: Request, on_progress: Callable[[Progress], None] | None = None)
         seconds=job.elapsed,
         trace=_descending(job.trace),
         interrupted=interrupted,
-        remarks=tuple(map(str, job.remarks)),
+        remarks=tuple(map(Notice.of, job.remarks)),
         figures=_figures(job, request.algorithm),
         front=tuple(job.front),
     )
@@ -127,7 +130,7 @@ def _figures(job: Job, algorithm: Plugin) -> dict[str, float]:
             figures[str(name)] = plain_number(value)
         except (TypeError, ValueError):
             message = f"{algorithm.name}'s figure {name} is left out: {value!r} is not a number."
-            warnings.warn(message, InputWarning, stacklevel=3)
+            warn(message, "plugin", algorithm.name)
     return figures
 
 
@@ -145,8 +148,10 @@ def _fitting(request: Request) -> tuple[Schedule | None, list[str]]:
     more = f", and {len(faults) - 1} more" if len(faults) > 1 else ""
     misfit = f"The initial schedule no longer fits ({faults[0]}{more})."
     if (mended := repair(instance, request.weights, old)) is None:
-        return None, [f"{misfit} It could not be repaired, so the search starts afresh."]
-    return mended, [f"{misfit} It was repaired, keeping its machines and orders where possible."]
+        fate = "It could not be repaired, so the search starts afresh."
+    else:
+        fate = "It was repaired, keeping its machines and orders where possible."
+    return mended, [Notice(f"{misfit} {fate}", "initial")]
 
 
 def search(job: Job, request: Request) -> str | None:
@@ -195,23 +200,34 @@ def _raise_bound(
     job.end()
     if counted not in bounds:
         try:
-            _supervise(job, find, on_progress, patient=False)
-        except KeyboardInterrupt:
+            _supervise(job, request, find, on_progress, patient=False)
+        except (KeyboardInterrupt, _Stopped):
             if known is None:
                 return  # the plan is worth more than its bound
             raise
     job.prove(bounds[counted] + unseen)
 
 
+class _Stopped(NoPlanFoundError):
+    pass
+
+
+def _interruption(request: Request) -> BaseException:
+    if request.stop and request.stop.is_set():
+        return _Stopped(f"{request.algorithm.name} was stopped before it had a valid plan.")
+    return KeyboardInterrupt()
+
+
 def _supervise(
     job: Job,
+    request: Request,
     work: Callable[[], str | None],
     on_progress: Callable[[Progress], None] | None,
     patient: bool = True,
 ) -> tuple[str | None, bool]:
-    """Work in a thread, so that this one stays free for progress and Ctrl-C.
+    """Work in a thread, so that this one stays free for progress, Ctrl-C and `request.stop`.
 
-    If `patient`, the first Ctrl-C stops the job and waits for the work to end.
+    If `patient`, the first interruption stops the job and waits for the work to end.
     """
     outcome: list[str | None | BaseException] = []
     done = threading.Event()
@@ -223,17 +239,25 @@ def _supervise(
             outcome.append(error)
         done.set()
 
-    threading.Thread(target=guarded, daemon=True).start()
+    threading.Thread(target=copy_context().run, args=[guarded], daemon=True).start()
     interrupted = False
     while not done.is_set():
         try:
-            if not done.wait(0.1) and on_progress is not None:
+            if not done.wait(_PROGRESS_SECONDS) and on_progress is not None:
                 on_progress(job.progress())
+            if request.stop and request.stop.is_set() and not (interrupted or done.is_set()):
+                raise KeyboardInterrupt
         except KeyboardInterrupt:
             job.stop()
-            if interrupted or not patient or (COMPILING.is_set() and job.schedule is None):
-                raise
+            is_unready = COMPILING.is_set() and job.progress().objective is None
+            if interrupted or not patient or is_unready:
+                raise _interruption(request) from None
             interrupted = True
+        except BaseException:  # from `on_progress`
+            job.stop()
+            while not (COMPILING.is_set() or done.wait(_PROGRESS_SECONDS)):
+                pass
+            raise
     if isinstance(outcome[0], BaseException):
         raise outcome[0]
     return outcome[0], interrupted

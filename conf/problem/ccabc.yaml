@@ -4,6 +4,7 @@ defaults:
   - override /decoder: two-list
   - override /generator: ccabc
 
+advice: false
 problem:
   weights: {makespan: 10, waiting: 1}
   instance: ccabc-default

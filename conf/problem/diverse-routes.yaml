@@ -4,6 +4,7 @@ defaults:
   - override /decoder: fifo
   - override /generator: diverse-routes
 
+advice: false
 problem:
   weights: {makespan: 1}
   instance: diverse-routes-default

@@ -4,6 +4,7 @@ defaults:
   - override /decoder: ladle
   - override /generator: ladle
 
+advice: false
 problem:
   weights: {makespan: 0.5, energy: 0.5}
   instance: ladle-default

@@ -4,6 +4,7 @@ defaults:
   - override /decoder: caster-genes
   - override /generator: resource-tardiness
 
+advice: false
 problem:
   weights: {tardiness: 1}
   instance: resource-tardiness-default

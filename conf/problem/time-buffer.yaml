@@ -4,6 +4,7 @@ defaults:
   - override /decoder: idle-ratio
   - override /generator: time-buffer
 
+advice: false
 problem:
   weights: {makespan: 1, transit: 1}
   instance: time-buffer-default

@@ -3,24 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from msgspec import to_builtins
-
-from sccflow.cli.habits import interpolated
-from sccflow.cli.verbs import VERBS
-from sccflow.config.checks import unknown
+from sccflow.app.requests import OWN_KEYS, VERBS
+from sccflow.cli.hydra_compatibility import interpolated
+from sccflow.config import hydra_internals
 from sccflow.config.composer import Composer, config_errors
 from sccflow.config.overrides import Overrides, key_of, parse
+from sccflow.config.requests import Kind, request_for
 from sccflow.model.errors import InputError
-
-# Given to another verb, these would be passed over in silence.
-_PARTICULAR = (
-    "schedule initial plan now actuals complete down port algos instances seeds rank_by trials "
-    "batch holdout terms compare"
-).split()
+from sccflow.settings.checks import unknown
+from sccflow.settings.run import as_yaml
 
 
 class Command:
@@ -33,24 +27,23 @@ class Command:
         self.terms = [word.partition("=")[2] for word in chosen]
         self.overrides = parse(word for word in words if word not in chosen)
         for key in self.overrides.keys:
-            if key in _PARTICULAR and key not in VERBS[verb].keys.split():
-                takers = [name for name, each in VERBS.items() if key in each.keys.split()]
-                raise InputError(
-                    f"{verb} has no use for {key}=. It belongs to `sccflow {takers[0]}`."
-                )
+            # Given to another verb, these would be passed over in silence.
+            if key in (*OWN_KEYS, "initial") and key not in VERBS[verb].keys():
+                taker = next(name for name, kind in VERBS.items() if key in kind.keys())
+                raise InputError(f"{verb} has no use for {key}=. It belongs to `sccflow {taker}`.")
         self.composer = composer_for(verb, self.overrides, config_dirs, file)
-        self.settings = self.composer.settings(self.overrides)
-        if self.settings.out and "${" in self.settings.out:
-            self.write_to(interpolated(self.settings.out, self.settings))
 
-    def write_to(self, out: str) -> None:
-        self.overrides |= {"out": out}
-        self.settings = replace(self.settings, out=out)
+    def request(self, kind: type[Kind], **more: Any) -> Kind:
+        request = request_for(kind, self.composer, self.overrides, writes=True, **more)
+        if "${" not in (out := request.settings.out or ""):
+            return request
+        out = interpolated(out, self.composer.resolved(self.overrides))
+        return request_for(kind, self.composer, self.overrides | {"out": out}, writes=True, **more)
 
     def print_config(self, package: str | None = None) -> None:
-        from sccflow.config.request import as_yaml
-
-        node: Any = to_builtins(self.settings)
+        node: Any = self.composer.resolved(self.overrides)
+        if "${" in (node["out"] or ""):
+            node["out"] = interpolated(node["out"], node)
         for part in package.split(".") if package and package != "_global_" else ():
             if not isinstance(node, dict) or part not in node:
                 raise unknown("package", part, node if isinstance(node, dict) else ())
@@ -61,14 +54,12 @@ class Command:
 
     def print_hydras(self, cfg: str | None, package: str | None, info: str | None) -> None:
         """What Hydra knows of itself and of the config files."""
-        from hydra._internal.hydra import Hydra
-
         root = self.composer.root
         with self.composer.for_hydra(self.overrides) as (loader, words), config_errors():
             if cfg:
-                Hydra(root, loader).show_cfg(root, words, cfg, package)
+                hydra_internals.show_config(loader, root, words, cfg, package)
             else:
-                Hydra(root, loader).show_info(str(info), root, words)
+                hydra_internals.show_info(loader, root, words, str(info))
 
 
 def composer_for(
@@ -76,8 +67,8 @@ def composer_for(
 ) -> Composer:
     if file is None:
         return Composer(config_dirs)
-    from sccflow.config.provenance import warn_of_other_code
     from sccflow.config.recorded import read_base, to_replay, without_stale_shop
+    from sccflow.settings.provenance import warn_of_other_code
 
     with config_errors():
         base = read_base(file)

@@ -4,26 +4,21 @@ from __future__ import annotations
 
 import sys
 
+from sccflow.app.front import FILE_NAMES, front
+from sccflow.app.requests import Front, Monitor
 from sccflow.cli.command import Command
-from sccflow.cli.solve import tell
-from sccflow.report.terminal import progress_display, say
-from sccflow.report.wording import count, size_phrase
-from sccflow.study.front.study import FILE_NAMES, Front
-from sccflow.study.front.sums import Exploration
+from sccflow.report.terminal import print_lines, progress_display, say
+from sccflow.report.wording import size_phrase
 
 
-def front(command: Command) -> None:
-    study, settings = Front(command.composer, command.overrides), command.settings
-    tell(study.described)
+def run_front(command: Command) -> None:
+    def announce(search: int, most: int) -> None:
+        print(f"Search {search} of at most {most}", file=sys.stderr)
 
-    def announce(exploration: Exploration) -> None:
-        found = count(len(exploration.archive.front), "plan")
-        line = f"Search {exploration.searches} of at most {settings.trials}; {found} so far"
-        print(line, file=sys.stderr)
-
+    request = command.request(Front)
     with progress_display() as show:
-        done = study.trace(announce, show)
-    findings, instance = done.findings, study.instance
+        done = front(request, Monitor(print_lines, show, announce))
+    settings, findings, instance = request.settings, done.findings, done.plans[0].instance
     print(f"\n{findings.table().plain()}")
     say("Instance", f"{instance.name}: {size_phrase(instance)}, problem {settings.problem.name}")
     for label, text in findings.lines():

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from sccflow.app.requests import List
 from sccflow.cli.command import Command
 from sccflow.config.catalogue import GROUPS, description
 from sccflow.formats.load import bundled_names
 
 
-def show(command: Command) -> None:
+def run_list(command: Command) -> None:
+    command.request(List)  # which refuses a wrong key
     for group in (*GROUPS, "term"):
         options = command.composer.catalogue.options(group)
         width = max(map(len, options), default=0)

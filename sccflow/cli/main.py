@@ -12,10 +12,16 @@ from pathlib import Path
 from pkgutil import resolve_name
 from typing import NoReturn
 
+from sccflow.app.requests import VERBS
 from sccflow.cli.errors import reported
-from sccflow.cli.verbs import KEYS, VERBS
+from sccflow.settings.keys import keys_of
+from sccflow.settings.schema import Settings
 from sccflow.study.tracking.background import results_first
 from sccflow.version import __version__
+
+# The module that prints for a verb, where it is not named after it.
+_MODULES = {"replan": "solve", "bench": "study", "tune": "study", "list": "listing"}
+_MODULES |= dict.fromkeys(("init", "convert", "generate", "export"), "files")
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
@@ -48,19 +54,19 @@ def _dispatch(arguments: Sequence[str]) -> int | None:
     if words and words[0].isalpha():
         verb, *words = words
         if verb not in VERBS:
-            from sccflow.config.checks import unknown
+            from sccflow.settings.checks import unknown
 
             raise unknown("verb", verb, VERBS)
     if options.help:
         _parser(verb).print_help()
         return 0
-    from sccflow.cli import habits
+    from sccflow.cli import hydra_compatibility
     from sccflow.cli.command import Command
 
     if options.shell_completion:
-        habits.complete(words)
+        hydra_compatibility.complete(words)
         return 0
-    verb, words = verb or "solve", habits.in_our_terms(words)
+    verb, words = verb or "solve", hydra_compatibility.in_our_terms(words)
     folders, file = _config_of(options)
     if options.multirun and not (options.cfg or options.info):
         from sccflow.cli.sweep import sweep
@@ -74,7 +80,7 @@ def _dispatch(arguments: Sequence[str]) -> int | None:
         else:
             command.print_hydras(options.cfg, options.package, options.info)
         return 0
-    return resolve_name(f"sccflow.cli.{VERBS[verb].function}")(command)
+    return resolve_name(f"sccflow.cli.{_MODULES.get(verb, verb)}:run_{verb}")(command)
 
 
 def _config_of(options: argparse.Namespace) -> tuple[list[str], Path | None]:
@@ -91,10 +97,13 @@ def _config_of(options: argparse.Namespace) -> tuple[list[str], Path | None]:
 
 def _parser(verb: str | None) -> argparse.ArgumentParser:
     about = VERBS[verb or "solve"]
-    keys = "".join(f"  {key:<12}{KEYS[key]}\n" for key in about.keys.split())
-    description = f"{about.summary[0].upper()}{about.summary[1:]}."
+    meanings = {k: x.metadata["meaning"] for k, x in (keys_of(Settings) | keys_of(about)).items()}
+    meanings["experiment"] = "a whole study from one file"
+    keys = "".join(_entry(key, meanings[key]) for key in about.keys())
+    description = str(about.__doc__)
     if verb is None:
-        verbs = "".join(f"  {name:<12}{each.summary}\n" for name, each in VERBS.items())
+        summaries = {name: str(kind.__doc__).rstrip(".") for name, kind in VERBS.items()}
+        verbs = "".join(_entry(name, x[0].lower() + x[1:]) for name, x in summaries.items())
         description = f"Schedules for steelmaking and continuous casting.\n\nverbs:\n{verbs}"
     parser = argparse.ArgumentParser(
         prog="sccflow",
@@ -125,3 +134,7 @@ def _parser(verb: str | None) -> argparse.ArgumentParser:
     add("--resolve", action="store_true", help=argparse.SUPPRESS)  # Hydra's; --cfg always resolves
     add("-m", "--multirun", action="store_true", help="solve each combination of key=a,b,c")
     return parser
+
+
+def _entry(name: str, text: str) -> str:
+    return f"  {name:<12}" + text.replace("\n", "\n" + " " * 14) + "\n"

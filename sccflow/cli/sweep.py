@@ -5,30 +5,35 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import nullcontext
+from dataclasses import replace
 from fnmatch import fnmatch
 from functools import partial
+from math import nan
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from urllib.parse import quote, unquote
 
-from hydra._internal.hydra import Hydra
 from hydra.core.hydra_config import HydraConfig
 from hydra.core.override_parser.overrides_parser import OverridesParser
 
+from sccflow.app.requests import Solve
 from sccflow.cli.command import Command, composer_for
 from sccflow.cli.errors import INTERRUPTED, reported
-from sccflow.cli.habits import interpolated
+from sccflow.cli.hydra_compatibility import interpolated
 from sccflow.cli.solve import solved
 from sccflow.config.catalogue import GROUPS
 from sccflow.config.composer import ROOT, Composer, config_errors
-from sccflow.config.overrides import is_verbatim, key_of, parse, split
-from sccflow.config.schema import Tracking
+from sccflow.config.hydra_internals import multirun
+from sccflow.config.overrides import form_of, key_of, parse, split
 from sccflow.credentials import HIDDEN, public, without_logins
 from sccflow.formats.atomic import writing
 from sccflow.formats.instances.instance_file import instance_hash
 from sccflow.model.errors import InputError
+from sccflow.settings.keys import Form
+from sccflow.settings.schema import Tracking
 from sccflow.study.folders import claimed, new_folder
 from sccflow.study.outcome import Outcome
+from sccflow.study.tables import Table
 from sccflow.study.tracking.store import BEST
 from sccflow.study.tracking.tracker import Run, Step, Sweep, Tracker
 
@@ -41,7 +46,9 @@ class _Job(NamedTuple):
     algo: str = ""
     problem: str = ""
     task: str = ""  # objectives compare where this is the same
-    objective: float = 0
+    objective: float = nan
+    gap: float = nan
+    seconds: float = nan
     unsent: Sequence[Step] = ()  # of its record in MLflow
 
 
@@ -49,10 +56,8 @@ def sweep(verb: str, words: Sequence[str], config_dirs: Sequence[str], file: Pat
     """Job N writes to folder N of `out`. The exit status is the worst of the jobs'."""
     if verb != "solve":
         raise InputError(f"--multirun repeats solve, not {verb}.")
-    composer, out = (
-        composer_for(verb, parse(words), config_dirs, file),
-        parse(words).values.get("out"),
-    )
+    overrides = parse(words)
+    composer, out = composer_for(verb, overrides, config_dirs, file), overrides.values.get("out")
     swept = [_encoded(word, composer) for word in words if key_of(word) != "out"]
     with config_errors():
         parsed = OverridesParser.create().parse_overrides(swept)
@@ -73,13 +78,12 @@ def sweep(verb: str, words: Sequence[str], config_dirs: Sequence[str], file: Pat
         job = partial(_job, folder.resolve(), config_dirs, file, tracker.sweep(parent), keys)
         try:
             with config_errors():
-                hydra = Hydra(ROOT, composer.loader())
-                batches = hydra.multirun(composer.root, job, [*swept, *own], False)
+                jobs = multirun(composer.loader(), ROOT, composer.root, [*swept, *own], job)
         finally:
             _hide_credentials(folder / "multirun.yaml")
-        jobs = [done.return_value for batch in batches for done in batch]
         tracker.send(step for done in jobs for step in done.unsent)
         _sum_up(tracker, parent, jobs)
+    print(f"\n{_table(jobs).plain()}Each job's files are in its folder of {folder}")
     return max(job.status for job in jobs)
 
 
@@ -88,7 +92,7 @@ def _interpolated(out: str, composer: Composer, words: Sequence[str], swept: Seq
         if re.search(rf"\$\{{(hydra.runtime\.choices\.)?{re.escape(key)}\b", out):
             raise InputError(f"out= is the folder of the whole sweep, so it cannot name {key}.")
     fixed = [word for word in words if key_of(word) not in swept]
-    return interpolated(out, composer.settings(parse(fixed)))
+    return interpolated(out, composer.resolved(parse(fixed)))
 
 
 def _tracking(composer: Composer, words: Sequence[str], swept: Sequence[str]) -> Tracking:
@@ -119,6 +123,15 @@ def _sum_up(tracker: Tracker, parent: Run, jobs: Sequence[_Job]) -> None:
         parent.status = "FAILED"
 
 
+def _table(jobs: Sequence[_Job]) -> Table:
+    rows: list[list[Any]] = [
+        [number, job.words, job.objective, 100 * job.gap, job.seconds]
+        + [f"exit status {job.status}" if job.status else ""]
+        for number, job in enumerate(jobs)
+    ]
+    return Table(["job", "settings", "objective", "gap %", "seconds", ""], rows)
+
+
 def _hide_credentials(file: Path) -> None:
     """Hydra writes down every word that it is given."""
     if file.exists() and "://" in (text := file.read_text(encoding="utf-8")):
@@ -128,7 +141,7 @@ def _hide_credentials(file: Path) -> None:
 
 def _encoded(word: str, composer: Composer) -> str:
     key, text = key_of(word), word.partition("=")[2]
-    if not is_verbatim(key, text):
+    if form_of(key, text) == Form.HYDRA:
         return parse([word]).words[0]
     values = [text] if key == "tracking.note" else split(text)
     if public(bare := text.strip("'\"")) != bare:  # no job needs a password, and Hydra stores it
@@ -161,10 +174,13 @@ def _job(
 
     def solve() -> int:
         command = Command("solve", words, config_dirs, file)
-        command.write_to(str(folder / str(hydra.job.num)))
-        result, chosen = solved(command), command.settings
-        task = f"{instance_hash(result.instance)} {chosen.problem.weights}"
-        ended.append(_Job(0, own, chosen.algo["name"], chosen.problem.name, task, result.objective))
+        command.overrides |= {"out": None}  # the sweep's folder is interpolated already
+        request = command.request(Solve)
+        settings = replace(request.settings, out=str(folder / str(hydra.job.num)))
+        result = solved(replace(request, settings=settings, advice=bool(request.advice)))
+        task = f"{instance_hash(result.instance)} {result.weights}"
+        figures = float(result.objective), result.gap, result.seconds
+        ended.append(_Job(0, own, result.algorithm, result.problem, task, *figures))
         return INTERRUPTED if result.interrupted else 0
 
     with parent.job(own) if parent else nullcontext(()) as unsent:

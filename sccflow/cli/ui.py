@@ -13,6 +13,7 @@ from contextlib import suppress
 from http.client import HTTPConnection
 from pathlib import Path
 
+from sccflow.app.requests import Ui
 from sccflow.cli.command import Command
 from sccflow.credentials import escaped, public, scrubbed
 from sccflow.model.errors import InputError
@@ -25,13 +26,13 @@ from sccflow.system import POLL_SECONDS
 _HOST = "127.0.0.1"
 
 
-def serve(command: Command) -> None:
-    settings, uri = command.settings, server_uri()
+def run_ui(command: Command) -> None:
+    request, uri = command.request(Ui), server_uri()
     if uri and is_http(uri):
         _show(public(uri))
         return
-    _refuse_busy(settings.port)
-    folder, experiment = place_of(settings.tracking)
+    _refuse_busy(request.port)
+    folder, experiment = place_of(request.settings.tracking)
     if uri is None and not (folder / DATABASE).is_file():
         raise InputError(
             f"no runs are tracked in {folder.resolve()}. Solve something here first, "
@@ -42,7 +43,7 @@ def serve(command: Command) -> None:
     except Exception as error:  # each database's driver has errors of its own
         place = public(uri) if uri else folder / DATABASE
         raise InputError(f"cannot open {place}: {scrubbed(str(error))}.") from None
-    address = f"http://{_HOST}:{settings.port}/{views.page(store.experiment, views.FIRST)}"
+    address = f"http://{_HOST}:{request.port}/{views.page(store.experiment, views.FIRST)}"
     # Not among the arguments, where every user of the machine could read a password.
     backend = {"MLFLOW_BACKEND_STORE_URI": escaped(uri or f"sqlite:///{DATABASE}")}
     quieten_mlflow()
@@ -57,7 +58,7 @@ def serve(command: Command) -> None:
         )
         server = subprocess.Popen(
             [sys.executable, "-m", "mlflow", "server", "--workers=1", "--no-serve-artifacts"]
-            + [f"--host={_HOST}", f"--port={settings.port}"]
+            + [f"--host={_HOST}", f"--port={request.port}"]
             + ["--default-artifact-root=artifacts", f"--app-name={pages.install(Path(plugins))}"],
             cwd=None if uri else folder,
             env=environment,
@@ -65,7 +66,7 @@ def serve(command: Command) -> None:
             stderr=log,
         )
         try:
-            while server.poll() is None and not _answers(settings.port):
+            while server.poll() is None and not _answers(request.port):
                 time.sleep(POLL_SECONDS)
             if server.poll() is None:
                 _show(address)

@@ -2,49 +2,27 @@
 
 from __future__ import annotations
 
-import re
-from pathlib import Path
 from textwrap import indent
 
+from sccflow.app.requests import Verify
+from sccflow.app.verify import verify
 from sccflow.cli.command import Command
-from sccflow.config.checks import unknown
-from sccflow.config.schema import Settings
-from sccflow.formats.instances.instance_file import write_instance
-from sccflow.model.errors import InputError
+from sccflow.config.requests import weighing
 from sccflow.report.wording import count
-from sccflow.sources import is_bundled
-from sccflow.verify import GROUPS, Finding, Kind, Report
-from sccflow.verify import verify as try_plugin
-from sccflow.verify.isolation import verify_apart
+from sccflow.verify import Finding, Kind, Report
 
 FOUND = 1
 
 
-def verify(command: Command, apart: bool = True) -> int:
-    """If `apart`, a user's plugin is tried in another process."""
-    trials: list[tuple[Settings, str, str | None]]
-    trials = [(command.settings, g, None) for g in GROUPS if g in command.overrides.keys]
-    trials += [(_weighing(command, term), "term", term) for term in command.terms]
-    if not trials:
-        raise InputError("verify needs algo=, decoder=, generator= or term=: the plugin to try.")
-    status, out = 0, command.settings.out
-    for settings, group, term in trials:
-        # A term is plain Python, and sccflow's own kernels need not be compiled a second time.
-        is_users = not term and not is_bundled(str(getattr(settings, group).get("_target_")))
-        report = (verify_apart if apart and is_users else try_plugin)(settings, group, term)
+def run_verify(command: Command, apart: bool = True) -> int:
+    terms = {term: weighing(term, command.composer, command.overrides) for term in command.terms}
+    status = 0
+    for group, report, shops in verify(command.request(Verify, weighing=terms), apart):
         _print(report, group)
-        if report.findings:
-            status = FOUND
-            if out:
-                _write_shops(report, Path(out))
+        for path in shops:
+            print(f"  Wrote {path}")
+        status = FOUND if report.findings else status
     return status
-
-
-def _weighing(command: Command, term: str) -> Settings:
-    if term not in (known := command.composer.catalogue.options("term")):
-        raise unknown("option", term, known, "term=")
-    weight = getattr(command.settings.problem.weights, term, 0) or 1
-    return command.composer.settings(command.overrides | {f"problem.weights.{term}": weight})
 
 
 def _print(report: Report, group: str) -> None:
@@ -68,14 +46,3 @@ def _print(report: Report, group: str) -> None:
 
 def _name(finding: Finding) -> str:
     return f'"{finding.shop.name}"' if finding.shop else ""
-
-
-def _write_shops(report: Report, folder: Path) -> None:
-    """A file that is there already is kept."""
-    folder.mkdir(parents=True, exist_ok=True)
-    for shop in (finding.shop for finding in report.findings if finding.shop):
-        stem, copies = re.sub(r"\W+", "-", shop.name), 1
-        while (path := folder / f"{stem}{f'-{copies}' * (copies > 1)}.json").exists():
-            copies += 1
-        write_instance(shop, path)
-        print(f"  Wrote {path}")

@@ -1,1 +1,1 @@
-"""Config files and overrides -> checked settings -> a request to solve."""
+"""Config files and overrides, composed by Hydra into a verb's request."""

@@ -1,4 +1,4 @@
-"""Compose settings with a Hydra loader of our own, which leaves a host application's alone."""
+"""Compose config files and overrides with Hydra, and check the result."""
 
 from __future__ import annotations
 
@@ -8,35 +8,39 @@ import tempfile
 import threading
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import asdict
+from dataclasses import replace
 from functools import reduce
 from operator import getitem
 from pathlib import Path
 from typing import Any
 
-import msgspec
-from hydra._internal.config_loader_impl import ConfigLoaderImpl
-from hydra._internal.sources_registry import SourcesRegistry
-from hydra._internal.utils import create_config_search_path
+from hydra.core.config_loader import ConfigLoader
+from hydra.core.config_store import ConfigStore
 from hydra.errors import OverrideParseException
 from hydra.types import RunMode
+from msgspec import to_builtins
 from omegaconf import DictConfig, OmegaConf
 
+from sccflow.app.requests import OWN_KEYS, Request
 from sccflow.config.catalogue import GROUPS, Catalogue
-from sccflow.config.checks import checked, unknown
-from sccflow.config.overrides import Overrides, is_verbatim, key_of
-from sccflow.config.schema import Settings
-from sccflow.config.source import FolderSource, load
+from sccflow.config.hydra_internals import load, loader_of
+from sccflow.config.overrides import Overrides, form_of, key_of
 from sccflow.config.terms import with_terms
 from sccflow.formats.cells.text import user_path
 from sccflow.formats.plugin_modules import prefer_folders_of
 from sccflow.model.errors import InputError, SccflowError
+from sccflow.settings.checks import checked, unknown
+from sccflow.settings.keys import Form, default_of, keys_of, kind_of
+from sccflow.settings.schema import Settings
 
 ROOT = "sccflow"
 _GIVEN = "given-by-path"
 _YAML = ".yaml", ".yml"
-_LIMITS = {"budget", "budget.seconds", "budget.evaluations"}
 _HYDRA = threading.Lock()  # its singletons and its parser are not made for threads
+_BUNDLED: dict[object, dict[str, Any]] = {}  # compositions that hold for the whole process
+_SHARED_KEYS = set(keys_of(Settings))
+_DEFAULTS = {key: default_of(each) for key, each in OWN_KEYS.items()}
+ConfigStore.instance().store("sccflow_verbs", _DEFAULTS)  # conf/sccflow.yaml builds on it
 
 
 class Composer:
@@ -51,40 +55,71 @@ class Composer:
         self._composed: dict[object, dict[str, Any]] = {}
 
     def settings(self, overrides: Overrides) -> Settings:
-        values = {key: _plain(key, value) for key, value in overrides.values.items()}
-        choices = {group: values.pop(group) for group in GROUPS if group in values}
-        key = overrides.words, tuple(choices.items())
-        if key not in self._composed:
-            if not self.catalogue.config_dirs:
-                given = (str(name) for name in choices.values())
-                prefer_folders_of(user_path(name) for name in given if name.endswith(_YAML))
-            with _HYDRA, config_errors():
-                self._composed[key] = self._compose(overrides.words, choices)
-        config = copy.deepcopy(self._composed[key])
+        config = with_terms(self.config(overrides), self.catalogue.options("term"))
+        if strange := config.keys() - _SHARED_KEYS - OWN_KEYS.keys():
+            raise unknown("key", min(strange, key=str), [*_SHARED_KEYS, *OWN_KEYS])
+        settings = checked({key: config[key] for key in config if key in _SHARED_KEYS}, Settings)
+        objects = {key: x for key, x in overrides.objects.items() if key in _SHARED_KEYS}
+        return replace(settings, **objects)
+
+    def keys(self, kind: type[Request], overrides: Overrides) -> dict[str, Any]:
+        """The verb's own."""
+        config, objects = _DEFAULTS | self.config(overrides), overrides.objects
+        return {
+            key: objects[key] if key in objects else checked(config[key], kind_of(each), key)
+            for key, each in keys_of(kind).items()
+        }
+
+    def value(self, key: str, overrides: Overrides) -> Any:
+        """Of a top-level key, unchecked. One that the user gave takes no composing."""
+        given = {**overrides.values, **overrides.objects}
+        return given[key] if key in given else self.config(overrides).get(key)
+
+    def resolved(self, overrides: Overrides) -> dict[str, Any]:
+        """Every verb's keys, to be shown."""
+        own = {key: value for key, value in self.config(overrides).items() if key in OWN_KEYS}
+        return to_builtins(self.settings(overrides)) | own
+
+    def config(self, overrides: Overrides) -> dict[str, Any]:
+        """As the files and the overrides have it, unchecked."""
+        values = dict(overrides.values)
+        groups = {group: values.pop(group) for group in GROUPS if group in values}
+        # A function that is given as a plugin comes with its node.
+        nodes = {group: dict(node) for group, node in groups.items() if isinstance(node, dict)}
+        choices = {group: str(name) for group, name in groups.items() if group not in nodes}
+        config = copy.deepcopy(self._composition(overrides.words, choices)) | nodes
         for dotted, value in values.items():
-            _set(config, dotted, value)
-        if "experiment" in choices and _LIMITS.intersection(overrides.keys):
+            _set(config, dotted, to_builtins(value, enc_hook=_unwrapped))
+        if "experiment" in choices and overrides.sets_budget:
             # Merged with the experiment's budget, the user's would not be the one that holds.
             alone = {key: value for key, value in overrides.values.items() if key != "experiment"}
-            config["budget"] = asdict(self.settings(Overrides(overrides.words, alone)).budget)
+            config["budget"] = self.config(Overrides(overrides.words, alone))["budget"]
         elif "budget" not in config:
             config["budget"] = self._default_budget(config.get("algo", {}))
-        return checked(with_terms(config, self.catalogue.options("term")), Settings)
+        return config
 
-    def loader(self, *first: Path) -> ConfigLoaderImpl:
-        SourcesRegistry.instance().register(FolderSource)
-        search_path = create_config_search_path(None)
-        for folder in (*first, *self.catalogue.folders)[::-1]:
-            search_path.prepend("sccflow", f"{FolderSource.scheme()}://{folder}")
-        return ConfigLoaderImpl(search_path)
+    def loader(self, *first: Path) -> ConfigLoader:
+        return loader_of([*first, *self.catalogue.folders])
 
     @contextmanager
-    def for_hydra(self, overrides: Overrides) -> Iterator[tuple[ConfigLoaderImpl, list[str]]]:
+    def for_hydra(self, overrides: Overrides) -> Iterator[tuple[ConfigLoader, list[str]]]:
         """A loader, and those of the overrides that Hydra sees."""
         with tempfile.TemporaryDirectory() as folder:
             choices = {key: name for key, name in overrides.values.items() if key in GROUPS}
             chosen = [self._choose(group, name, Path(folder)) for group, name in choices.items()]
             yield self.loader(Path(folder)), [*chosen, *overrides.words]
+
+    def _composition(self, words: tuple[str, ...], choices: Mapping[str, str]) -> dict[str, Any]:
+        files = [user_path(name) for name in choices.values() if name.endswith(_YAML)]
+        # Only sccflow's own files are sure not to change, and to read nothing from outside.
+        is_own = len(self.catalogue.folders) == 1 and not (words or files or self._base)
+        composed = _BUNDLED if is_own else self._composed
+        if (key := (words, tuple(choices.items()))) not in composed:
+            if not self.catalogue.config_dirs:
+                prefer_folders_of(files)
+            with _HYDRA, config_errors():
+                composed[key] = self._compose(words, choices)
+        return composed[key]
 
     def _compose(self, words: tuple[str, ...], choices: Mapping[str, Any]) -> dict[str, Any]:
         with self.for_hydra(Overrides(words, choices)) as (loader, seen):
@@ -95,9 +130,8 @@ class Composer:
         names["fallback_decoder"] = names["decoder@fallback_decoder"]
         task = OmegaConf.masked_copy(composed, [str(key) for key in composed if key != "hydra"])
         base = {key: node for key, node in self._base.items() if key not in choices}
-        names_and_paths = {
-            key: base.pop(key) for key in list(base) if key not in GROUPS and is_verbatim(key, "")
-        }
+        verbatim = [key for key in base if key not in GROUPS and form_of(key) != Form.HYDRA]
+        names_and_paths = {key: base.pop(key) for key in verbatim}
         if base:
             task = _with_base(task, base, words)
         config: Any = OmegaConf.to_container(task, resolve=True, throw_on_missing=True)
@@ -163,13 +197,9 @@ def _with_base(task: DictConfig, base: Mapping[str, Any], words: Iterable[str]) 
     return merged
 
 
-def _plain(key: str, value: Any) -> Any:
+def _unwrapped(value: Any) -> Any:
     """Callers of the API pass paths and NumPy's numbers."""
-
-    def unwrapped(item: Any) -> Any:
-        return item.tolist() if hasattr(item, "tolist") else str(item)
-
-    return str(value) if key in GROUPS else msgspec.to_builtins(value, enc_hook=unwrapped)
+    return value.tolist() if hasattr(value, "tolist") else str(value)
 
 
 def _set(config: dict[str, Any], dotted: str, value: Any) -> None:

@@ -8,24 +8,19 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
+from sccflow.app.requests import OWN_KEYS
 from sccflow.config.catalogue import GROUPS
 from sccflow.model.errors import InputError
+from sccflow.settings.keys import Form, keys_of
+from sccflow.settings.schema import Settings
 
-_PATHS: tuple[str, ...] = (
-    "instance",
-    "shop",
-    "initial",
-    "schedule",
-    "plan",
-    "actuals",
-    "out",
-    "tracking.store",
-)
-_PATHS += ("tariff",)
-_LISTS = ("algos", "terms", "instances", "holdout", "down", "read.notes")
+_FORMS = {name: each.metadata["form"] for name, each in (keys_of(Settings) | OWN_KEYS).items()}
+_FORMS |= dict.fromkeys((*GROUPS, "executor.address"), Form.TEXT)
+_FORMS |= dict.fromkeys(("tracking.experiment", "tracking.name", "tracking.note"), Form.TEXT)
+_FORMS |= {"tracking.store": Form.PATH, "read.notes": Form.LIST}
 _KEY = re.compile(r"[\w.\-/@ ]+")
 
 
@@ -33,27 +28,33 @@ _KEY = re.compile(r"[\w.\-/@ ]+")
 class Overrides:
     words: tuple[str, ...] = ()  # in Hydra's grammar
     values: Mapping[str, Any] = field(default_factory=dict)  # by group or dotted key, verbatim
+    objects: Mapping[str, Any] = field(default_factory=dict)  # by key; they bypass the config
 
     def __or__(self, values: Mapping[str, Any]) -> Overrides:
-        return Overrides(self.words, {**self.values, **values})
+        return replace(self, values={**self.values, **values})
+
+    def with_objects(self, **objects: Any) -> Overrides:
+        return replace(self, objects={**self.objects, **objects})
 
     @property
     def keys(self) -> list[str]:
-        return [key_of(word) for word in self.words] + list(self.values)
+        return [*map(key_of, self.words), *self.values, *self.objects]
+
+    @property
+    def sets_budget(self) -> bool:
+        return not {"budget", "budget.seconds", "budget.evaluations"}.isdisjoint(self.keys)
 
 
 def key_of(word: str) -> str:
     return word.partition("=")[0].lstrip("+~")
 
 
-def is_verbatim(key: str, text: str) -> bool:
-    if key in _LISTS:
-        return not text.lstrip("[ ").startswith("{") and ",{" not in text.replace(" ", "")
-    if key == "compare":  # one label, which may hold spaces and "="
-        return not text.startswith("[")
-    names = *GROUPS, *_PATHS, "now", "executor.address"
-    names += "tracking.experiment", "tracking.name", "tracking.note"
-    return key in names or key.startswith(("read.", "tracking.tags."))
+def form_of(key: str, text: str = "") -> Form:
+    form = _FORMS.get(key, Form.TEXT if key.startswith(("read.", "tracking.tags.")) else Form.HYDRA)
+    has_mappings = text.lstrip("[ ").startswith("{") or ",{" in text.replace(" ", "")
+    if (form == Form.LIST and has_mappings) or (form == Form.LABEL and text.startswith("[")):
+        return Form.HYDRA
+    return form
 
 
 def parse(words: Iterable[str]) -> Overrides:
@@ -70,10 +71,10 @@ def parse(words: Iterable[str]) -> Overrides:
             raise InputError(f"{key}= lacks a value.")
         elif key == "term":
             raise InputError(f"a term is chosen by its weight: use problem.weights.{text}=1.")
-        elif key == "down":  # no outage may get lost because the key is given twice
-            values[key] = [*values.get(key, ()), *_items(text)]
-        elif is_verbatim(key, text):
-            values[key] = _items(text) if key in _LISTS else _text(text, key in _PATHS)
+        elif (form := form_of(key, text)) in (Form.LIST, Form.REPEATED):
+            values[key] = [*(values.get(key, ()) if form == Form.REPEATED else ()), *_items(text)]
+        elif form != Form.HYDRA:
+            values[key] = _text(text, form == Form.PATH)
         else:
             typed.append(f"++{key}={text}")  # the schema refuses wrong keys, with better advice
     return Overrides(tuple(typed), values)

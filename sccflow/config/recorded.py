@@ -8,13 +8,13 @@ from typing import Any
 
 from omegaconf import OmegaConf
 
-from sccflow.config.former import as_meant
-from sccflow.config.source import load
-from sccflow.formats.cells.table import TABLE_SUFFIXES
+from sccflow.app.requests import Replan
+from sccflow.config.hydra_internals import load
+from sccflow.formats.cells.table import is_table
 from sccflow.model.errors import InputError
+from sccflow.settings.keys import keys_of
+from sccflow.settings.legacy import as_meant
 from sccflow.system import pasteable
-
-_REPLAN = "plan", "now", "actuals", "complete", "down"
 
 
 def read_base(file: Path) -> dict[str, Any]:
@@ -40,7 +40,7 @@ def to_replay(file: Path, config: dict[str, Any], verb: str, given: Collection[s
     budget = config.get("budget")
     if not isinstance(budget, dict) or "by_iterations" not in budget:
         return config  # only a single run's record has that key
-    if config.get("plan"):
+    if config.get("now") is not None:
         raise InputError(
             f"{file} is a replan's, and does not hold the plan in force and the actuals that it "
             f"began with. If those are unchanged, this repeats it:\n  {_replan_command(config)}"
@@ -58,8 +58,9 @@ def to_replay(file: Path, config: dict[str, Any], verb: str, given: Collection[s
 
 
 def _replan_command(config: dict[str, Any]) -> str:
-    named = {key: config.get(key) for key in (*_REPLAN, "seed", "workers")}
-    named |= {"algo": config["algo"]["name"], "down": ",".join(config.get("down", ()))}
+    named = {key: config.get(key) for key in (*keys_of(Replan), "seed", "workers")}
+    named = {key: ",".join(map(str, v)) if isinstance(v, list) else v for key, v in named.items()}
+    named["algo"] = config["algo"]["name"]
     named |= {f"budget.{key}": config["budget"].get(key) for key in ("seconds", "evaluations")}
     words = [f"{key}={'true' if v is True else v}" for key, v in named.items() if v or v == 0]
     words = [word for word in words if word != "complete=False"]
@@ -69,5 +70,4 @@ def _replan_command(config: dict[str, Any]) -> str:
 
 def without_stale_shop(config: dict[str, Any], instance: object) -> dict[str, Any]:
     """The recorded shop goes with another heat list, but not with a whole instance."""
-    is_list = Path(str(instance)).suffix.lower() in TABLE_SUFFIXES
-    return config if is_list else config | {"shop": None}
+    return config if is_table(instance) else config | {"shop": None}

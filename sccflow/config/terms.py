@@ -10,12 +10,12 @@ from keyword import iskeyword
 from pathlib import Path
 from typing import Any
 
-from sccflow.config.checks import checked_keys, unknown
-from sccflow.config.plugins import parameters_of
 from sccflow.formats.plugin_folders import read_term
 from sccflow.model.errors import InputError
 from sccflow.model.objective import Weights
 from sccflow.model.term import NamedTerm, Term
+from sccflow.settings.checks import checked_keys, unknown
+from sccflow.settings.plugins import parameters_of
 from sccflow.sources import digest, is_bundled, source_files
 
 # These stand beside the terms, among the weights or among a run's figures.

@@ -39,7 +39,10 @@ class InvalidPlanError(RuntimeError):
 
 
 class Meter(Protocol):
-    """Compiled code at work, which the job reads for progress."""
+    """Compiled code at work, which the job reads for progress.
+
+    It may also have a method `schedule()`, by which another thread gets its best plan.
+    """
 
     @property
     def evaluations(self) -> int: ...
@@ -175,7 +178,20 @@ class Job:
         best = min([self.objective, *(meter.best for meter in list(self.meters))])
         found = best if best < inf else None
         compiling = COMPILING.is_set()
-        return Progress(compiling, self.spent, self.elapsed, self._count(), found, self.lower_bound)
+        now = Progress(compiling, self.spent, self.elapsed, self._count(), found, self.lower_bound)
+        now.fetch = self._best_schedule
+        return now
+
+    def _best_schedule(self) -> Schedule | None:
+        """A meter may hold a better plan than any that was offered. The job stays as it is."""
+        with self._lock:
+            best, objective = self.schedule, self.objective
+        for meter in list(self.meters):
+            if meter.best < objective and hasattr(meter, "schedule") and (plan := meter.schedule()):
+                checked = judge(self.instance, plan := plain(plan), self.weights).objective
+                if checked is not None and checked < objective:
+                    best, objective = plan, checked
+        return best
 
     def _count(self) -> int:
         return int(self.evaluations) + sum(meter.evaluations for meter in list(self.meters))

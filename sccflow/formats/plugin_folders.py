@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterable
 from functools import cache
 from importlib.metadata import entry_points
@@ -11,7 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from sccflow.formats.plugin_modules import folders_in_force, resolve_target
-from sccflow.model.errors import InputError, InputWarning
+from sccflow.model.errors import InputError
+from sccflow.model.notices import warn
 from sccflow.model.term import Term
 
 
@@ -32,7 +32,7 @@ def terms_in_reach() -> list[type[Term]]:
         try:
             kinds.append(read_term(file)[0])
         except InputError as error:  # it must not disable the rest
-            warnings.warn(f"{error} Its fields are unknown.", InputWarning, stacklevel=2)
+            warn(f"{error} Its fields are unknown.", "plugin")
     return kinds
 
 
@@ -66,5 +66,5 @@ def _installed() -> tuple[Path, ...]:
         try:
             folders.append(_folder_of(entry.module))
         except Exception as error:  # someone else's code, which must not disable the rest
-            warnings.warn(f"plugin {entry.name} is left out: {error}", InputWarning, stacklevel=2)
+            warn(f"plugin {entry.name} is left out: {error}", "plugin")
     return tuple(folders)

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import sys
 import threading
-import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from importlib import import_module
@@ -18,7 +17,7 @@ from pkgutil import resolve_name
 from types import CodeType
 from typing import Any
 
-from sccflow.model.errors import InputWarning
+from sccflow.model.notices import warn
 
 
 class SourceLoader(SourceFileLoader):
@@ -174,7 +173,7 @@ def resolve_target(target: str) -> Any:
         taken = getattr(import_module(name), "__file__", None)
         if own and own.origin and taken and not Path(own.origin).samefile(taken):
             message = f"{own.origin} is not used, since Python finds {taken} first. Rename it."
-            warnings.warn(message, InputWarning, stacklevel=1)
+            warn(message, "plugin", own.origin)
     return resolve_name(target)
 
 

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterable
 from difflib import get_close_matches
 
-from sccflow.model.errors import InputError, InputWarning
+from sccflow.model.errors import InputError
+from sccflow.model.notices import warn
 
 MOST = 200  # past this the file is of the wrong kind, and reading on only takes time
 _MOST_WARNINGS = 12
@@ -32,7 +32,7 @@ class Faults:
             message = f"{self.source}: further warnings are not shown."
         if message not in self._warned:
             self._warned.add(message)
-            warnings.warn(message, InputWarning, stacklevel=2)
+            warn(message, "input", where)
 
     def raise_any(self) -> None:
         found = list(dict.fromkeys(self._found))

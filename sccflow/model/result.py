@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import secrets
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from math import inf
-from typing import NamedTuple
+from pathlib import Path
+from pkgutil import resolve_name
+from typing import Any, NamedTuple
 
 from sccflow.model.instance import Instance
+from sccflow.model.notices import Notice
 from sccflow.model.objective import Weights
 from sccflow.model.schedule import Schedule
 
@@ -20,15 +24,27 @@ class Improvement(NamedTuple):
     objective: float
 
 
-class Progress(NamedTuple):
-    """A running search at a glance."""
-
+class _Figures(NamedTuple):
     compiling: bool
     spent: float  # share of the budget, 0 to 1
     seconds: float
     evaluations: int
     objective: float | None
     lower_bound: float
+
+
+class Progress(_Figures):
+    """A running search at a glance."""
+
+    fetch: Callable[[], Schedule | None] | None = None
+
+    @property
+    def schedule(self) -> Schedule | None:
+        """The best plan so far, which has passed the checker. It is built only if asked for."""
+        return self.fetch() if self.fetch else None
+
+    def __getstate__(self) -> None:
+        """A copy has the figures alone."""
 
 
 class FrontPlan(NamedTuple):
@@ -67,9 +83,29 @@ class Result:
     seconds: float
     trace: tuple[Improvement, ...] = field(default=(), repr=False)
     interrupted: bool = False
-    remarks: tuple[str, ...] = ()  # for the user, such as a change of decoder
+    remarks: tuple[Notice, ...] = ()  # for the user, such as a change of decoder
     figures: Mapping[str, float] = field(default_factory=dict)  # an algorithm's own measurements
     front: tuple[FrontPlan, ...] = field(default=(), repr=False)  # where terms are traded off
+    warnings: tuple[Notice, ...] = ()
+    id: str = field(default_factory=lambda: secrets.token_hex(6), compare=False)
+    parent: str | None = None  # the id of the run that it replans
+    config: Mapping[str, Any] = field(default_factory=dict, repr=False, compare=False)  # resolved
+    folder: Path | None = field(default=None, compare=False)  # with its files, if it has any
+
+    def to_frame(self) -> Any:
+        """A pandas DataFrame with a row for each operation."""
+        return _above("report.notebook:operations_frame")(self)
+
+    def plot(self, width: float = 6.5) -> Any:
+        """The Gantt chart as a matplotlib Figure of that many inches."""
+        return _above("report.figure:gantt_figure")(self, width)
+
+    def save(self, folder: str | Path) -> Path:
+        """Write the files of a run. `sccflow.load_result` reads them back."""
+        return _above("app.results:save")(self, folder)
+
+    def _repr_html_(self) -> str:
+        return _above("report.notebook:result_html")(self)
 
     @property
     def optimal(self) -> bool:
@@ -84,3 +120,8 @@ class Result:
         if self.optimal:
             return 0.0
         return (self.objective - self.lower_bound) / abs(self.objective) if self.objective else inf
+
+
+def _above(name: str) -> Any:
+    """By name: an import would make the model, and with it all compiled code, depend on these."""
+    return resolve_name(f"sccflow.{name}")

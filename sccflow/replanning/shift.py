@@ -11,6 +11,7 @@ from sccflow.formats.settings import ReadSettings
 from sccflow.model.checker import judge
 from sccflow.model.errors import InfeasibleError, NoPlanFoundError
 from sccflow.model.instance import Instance, Pin
+from sccflow.model.notices import Notice
 from sccflow.model.objective import Weights
 from sccflow.model.result import Progress, Result
 from sccflow.model.rules import RULES
@@ -22,7 +23,7 @@ from sccflow.replanning.heats import Heats
 from sccflow.replanning.in_force import InForce
 from sccflow.replanning.moments import Moments, Outage, read_now, read_outage
 from sccflow.replanning.past import past_of
-from sccflow.replanning.releases import Eased, release_missed, release_overtaken
+from sccflow.replanning.relaxing import Eased, release_missed, release_overtaken
 from sccflow.solvers.construct.repair import repair
 from sccflow.solvers.infeasibility.wording import moment
 
@@ -33,7 +34,7 @@ _SOFT = tuple(rule.soft_name for rule in RULES if rule.soft_name)
 class Shift:
     plan: InForce
     instance: Instance  # with `now`, `begun`, `published` and soft rules
-    remarks: tuple[str, ...]
+    remarks: tuple[Notice, ...]
     as_planned: bool  # nothing has changed, and all has run to plan
 
 
@@ -64,11 +65,14 @@ def shift_at(
     instance, released = release_overtaken(instance, old)
     assumed = len(past.keys() - reported.begun.keys() - heats.standing.keys())
     remarks = (
-        f"Operations begun by {moment(shop, minute)}: {len(past)}. Reported: "
-        f"{len(reported.begun)}. Newly taken to have run as planned: {assumed}.",
+        Notice(
+            f"Operations begun by {moment(shop, minute)}: {len(past)}. Reported: "
+            f"{len(reported.begun)}. Newly taken to have run as planned: {assumed}.",
+            "begun",
+        ),
         *_under_way(instance, outages),
-        *(differences(old, shop, minute) if edited else ()),
-        *yielded,
+        *(Notice(text, "edited") for text in (differences(old, shop, minute) if edited else ())),
+        *(Notice(text, "edited") for text in yielded),
         *released,
     )
     return Shift(plan, instance, remarks, _bare(shop) == _bare(old) and _on_time(instance, plan))
@@ -95,17 +99,17 @@ def replan(
         if not eased:
             raise
     if eased:
-        remarks += (f"{why}, so these are released: {eased.names}.",)
+        remarks += (Notice(f"{why}, so these are released: {eased.names}.", "released"),)
         request = replace(request, instance=eased.instance, initial=eased.schedule)
         result = runner.run(request, on_progress)
     if (
-        plan.optimal
+        plan.stated.optimal
         and shift.as_planned
         and shift.instance.extras == plan.instance.extras
-        and asdict(weights) == asdict(Weights()) | {**plan.weights}
+        and asdict(weights) == asdict(Weights()) | {**plan.stated.weights}
     ):
         result = _kept(result, plan)
-    return replace(result, remarks=remarks + result.remarks)
+    return replace(result, remarks=remarks + result.remarks, parent=plan.stated.id)
 
 
 def _too_dear(result: Result, eased: Eased, old: Instance) -> bool:
@@ -134,19 +138,22 @@ def _kept(result: Result, plan: InForce) -> Result:
         objective=verdict.objective,
         terms=verdict.terms,
         trace=result.trace[:1],
-        remarks=(*result.remarks, remark),
+        remarks=(*result.remarks, Notice(remark, "unchanged")),
     )
 
 
-def _under_way(instance: Instance, outages: Sequence[Outage]) -> Iterator[str]:
+def _under_way(instance: Instance, outages: Sequence[Outage]) -> Iterator[Notice]:
     for machine, start, end in outages:
-        yield f"{machine} is down from {moment(instance, start)} to {moment(instance, end)}."
+        span = f"from {moment(instance, start)} to {moment(instance, end)}"
+        yield Notice(f"{machine} is down {span}.", "down", machine)
         for fact in instance.begun:
             if fact.machine == machine and before(start, fact.end) and before(fact.start, end):
-                yield (
+                yield Notice(
                     f"Heat {fact.charge} had begun on {machine}, and is taken to end there at "
                     f"{moment(instance, fact.end)}. If the outage holds it up, give its expected "
-                    "End in the actuals."
+                    "End in the actuals.",
+                    "begun",
+                    fact.charge,
                 )
 
 

@@ -1,4 +1,4 @@
-"""Matplotlib figures for studies, in one style, in which any name is plain, readable text."""
+"""Matplotlib figures in one style, in which any name is plain, readable text."""
 
 from __future__ import annotations
 
@@ -38,7 +38,9 @@ _STYLE = {
 
 
 @contextmanager
-def picture(width: int, height: int, texts: Iterable[str] = ()) -> Iterator[Figure]:
+def picture(
+    width: int, height: int, texts: Iterable[str] = (), kind: type[Figure] = Figure
+) -> Iterator[Figure]:
     """A figure of that many pixels, with fonts for `texts`. Call `png` within the block."""
     with ExitStack() as stack:
         fonts = list(dict.fromkeys(face_for(text).family for text in ("", *texts)))
@@ -50,7 +52,7 @@ def picture(width: int, height: int, texts: Iterable[str] = ()) -> Iterator[Figu
         log.setLevel(logging.ERROR)
         stack.enter_context(warnings.catch_warnings())
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not")
-        yield Figure(figsize=(width / DPI, height / DPI), dpi=DPI)
+        yield kind(figsize=(width / DPI, height / DPI), dpi=DPI)
 
 
 def png(figure: Figure) -> bytes:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import threading
-import warnings
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import cache
@@ -13,6 +12,7 @@ from sccflow.formats.atomic import write_atomically
 from sccflow.formats.instances.instance_file import write_instance
 from sccflow.formats.schedules.schedule_csv import write_schedule_csv
 from sccflow.formats.schedules.schedule_file import write_schedule
+from sccflow.model.notices import warn
 from sccflow.model.result import Result
 from sccflow.model.term import NamedTerm
 from sccflow.review.plan import Plan
@@ -66,7 +66,9 @@ def _write(writers: dict[str, Writer], folder: Path, comfort: str) -> list[Path]
         try:
             write(folder / name)
         except Exception as error:
-            warnings.warn(f"{name} was not written ({error}).{comfort}", RuntimeWarning, 3)
+            warn(
+                f"{name} was not written ({error}).{comfort}", "file", name, category=RuntimeWarning
+            )
         else:
             written.append(folder / name)
     return written

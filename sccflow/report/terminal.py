@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from math import isfinite
 from pathlib import Path
@@ -100,15 +100,20 @@ def _tell(label: str, topic: Topic) -> None:
         )
 
 
-def print_plan(plan: Plan) -> None:
-    """What has changed, when the plan ends, which heats are late, and which have no slack."""
+def print_lines(lines: Sequence[str]) -> None:
+    for line in lines:
+        print(one_line(line))
+
+
+def print_plan(plan: Plan, advice: bool = True) -> None:
+    """What has changed and when the plan ends; as `advice`, its late heats and its slack."""
     for topic in news(plan):
         _tell(_LABELS[topic.key], topic)
     after = f", {number(plan.end)} min after the start" if plan.clock.origin else ""
     say("Ends", plan.clock.when(plan.end) + after, "bold")
-    if any(heat.charge.due is not None for heat in plan.heats):
+    if advice and any(heat.charge.due is not None for heat in plan.heats):
         _tell("Late", topics.late(plan, holdups(plan)))
-    if (tight := topics.tight(plan)).rows:
+    if advice and (tight := topics.tight(plan)).rows:
         _tell("Slack", tight)
 
 
@@ -126,14 +131,14 @@ def print_files(folder: Path) -> None:
         say("Open", str(folder / "report.html"), "bold")
 
 
-def print_summary(result: Result, folder: Path | None) -> None:
+def print_summary(result: Result, folder: Path | None, advice: bool = True) -> None:
     """The plan, then its objective and search, and the files that `folder` holds."""
     instance = result.instance
     plan = Plan(instance, result.schedule)
     say("Instance", f"{instance.name}: {size_phrase(instance)}, problem {result.problem}")
     if instance.now:
         say("Now", plan.clock.when(instance.now))
-    print_plan(plan)
+    print_plan(plan, advice)
     bounded = isfinite(result.lower_bound) and not result.optimal
     bound = f" (lower bound {number(result.lower_bound)})" if bounded else ""
     say("Objective", f"{number(result.objective)}, {gap_phrase(result)}{bound}", "bold")

@@ -7,8 +7,8 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from sccflow.config.plugins import rules_for_fallback
 from sccflow.report.wording import count
+from sccflow.settings.plugins import rules_for_fallback
 from sccflow.solvers.decoding.remarks import is_on_decoder
 from sccflow.study.conditions import listed
 from sccflow.study.design import Case, Contender

@@ -7,7 +7,6 @@ import logging
 import pickle
 import secrets
 import threading
-import warnings
 from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import ExitStack, suppress
@@ -17,6 +16,7 @@ from typing import Any
 import distributed
 
 from sccflow.model.errors import InputError
+from sccflow.model.notices import warn
 from sccflow.report.wording import count
 from sccflow.study.snapshot import Snapshot, SnapshotExecutor
 from sccflow.study.workers import Workers, packed
@@ -129,7 +129,7 @@ class Cluster(SnapshotExecutor):
 
 
 def _warn(message: str) -> None:
-    warnings.warn(message, RuntimeWarning, stacklevel=1)
+    warn(message, "study", category=RuntimeWarning)
 
 
 class _StudyWorkers(distributed.WorkerPlugin):

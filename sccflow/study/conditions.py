@@ -9,10 +9,10 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
-from sccflow.config.plugins import load_plugin
-from sccflow.config.request import budget_of
-from sccflow.config.schema import Node
 from sccflow.report.wording import count
+from sccflow.settings.plugins import load_plugin
+from sccflow.settings.run import budget_of
+from sccflow.settings.schema import Node
 from sccflow.study.design import Case, Contender
 from sccflow.study.folders import legible
 from sccflow.version import __version__
@@ -42,8 +42,7 @@ def budget_phrase(contender: Contender, cases: Sequence[Case]) -> str:
     """A run's limits, and what they come to where they grow with the instance."""
     settings = contender.settings
     budgets = [budget_of(settings, case.instance) for case in cases]
-    function = load_plugin(settings.algo, "algo").function
-    if budgets[0].by_iterations and getattr(function, "counts_iterations", False):
+    if budgets[0].by_iterations and load_plugin(settings.algo, "algo").counts_iterations:
         return "the iterations that its parameters set"
     chosen = settings.budget
     rule = chosen if chosen.seconds or chosen.evaluations else settings.problem.budget

@@ -15,24 +15,19 @@ from typing import Any
 
 from msgspec import to_builtins
 
-from sccflow.config.composer import Composer
-from sccflow.config.former import as_first_recorded
-from sccflow.config.overrides import Overrides
-from sccflow.config.request import generated
-from sccflow.config.schema import Draw, Grid, Settings, Variant
 from sccflow.formats.cells.table import TABLE_SUFFIXES
 from sccflow.formats.instances.hong import hong_prefix
 from sccflow.formats.instances.instance_file import instance_hash
 from sccflow.formats.instances.plant_tables import tables_folder
-from sccflow.formats.load import load_instance
 from sccflow.model.errors import InputError
 from sccflow.model.instance import Instance
 from sccflow.model.objective import Weights
+from sccflow.settings.legacy import as_first_recorded
+from sccflow.settings.run import generated, instance_of
+from sccflow.settings.schema import Draw, Grid, Settings
 from sccflow.study.folders import legible
 
 _FIRST_TERMS = ("makespan", "waiting", "transit", "earliness", "tardiness", "energy")
-_SHARED_KEYS = {"instance", "instances", "shop", "generator", "seed", "rank_by", "compare"}
-_SHARED_KEYS |= {"executor", "out", "tracking"}
 
 
 @dataclass(frozen=True)
@@ -42,13 +37,14 @@ class Contender:
     label: str
     settings: Settings
     decoder_named: bool
+    seeds: int
     levels: Mapping[str, str] = field(default_factory=dict)  # its place in a factorial design
     shared_keys: tuple[str, ...] = ()  # that its entry sets to no effect
 
     @property
     def family(self) -> str:
         """The label that all settings of its grid share."""
-        return self.label.removesuffix(_label("", self.levels)).strip()
+        return self.label.removesuffix(label_of("", self.levels)).strip()
 
     @property
     def identity(self) -> list[Any]:
@@ -78,7 +74,8 @@ class Case:
 
 
 def digest(value: Any) -> str:
-    return hashlib.sha256(json.dumps(to_builtins(value), sort_keys=True).encode()).hexdigest()
+    text = json.dumps(to_builtins(value, enc_hook=str), sort_keys=True)
+    return hashlib.sha256(text.encode()).hexdigest()
 
 
 def _content(value: Any) -> Any:
@@ -89,48 +86,25 @@ def _content(value: Any) -> Any:
     return value
 
 
-def contenders_of(composer: Composer, overrides: Overrides) -> list[Contender]:
-    """One for each entry of `algos` and each combination in its grid; without any, `algo`."""
-    overrides |= {"workers": 1}  # a study spends its cores on running several at once
-    settings, contenders = composer.settings(overrides), []
-    if not settings.algos:
-        label = legible(str(settings.algo["name"]))
-        return [Contender(label, settings, "decoder" in overrides.values)]
-    for entry in settings.algos:
-        variant = Variant(entry) if isinstance(entry, str) else entry
-        keys = variant.set | variant.grid
-        shared = tuple(key for key in keys if key.partition(".")[0] in _SHARED_KEYS)
-        choices = {"algo": variant.algo} | ({"decoder": variant.decoder} if variant.decoder else {})
-        for point in _points(variant.grid):
-            varied = overrides | choices | variant.set | point
-            own, levels = composer.settings(varied), _levels(point)
-            # A run's record must not name an instance that it did not get.
-            own = replace(own, instance=settings.instance, shop=settings.shop)
-            label = legible(_label(variant.label or str(own.algo["name"]), levels))
-            contenders.append(Contender(label, own, "decoder" in varied.values, levels, shared))
-    label, times = Counter(each.label for each in contenders).most_common(1)[0]
-    if times > 1:
-        raise InputError(f"algos has {times} entries called {label}. Give each its own label.")
-    return contenders
-
-
-def cases_of(entries: Sequence[str | Draw], settings: Settings, purpose: str) -> list[Case]:
+def cases_of(
+    entries: Sequence[str | Draw | Instance], settings: Settings, purpose: str
+) -> list[Case]:
     """The generator draws other instances for each `purpose` and seed."""
     cases: list[Case] = []
     for entry in entries:
         if isinstance(entry, Draw):
             cases += _drawn(entry, settings, purpose)
             continue
-        for source in _sources(entry, settings.shop):
-            instance = load_instance(source, settings.shop, settings.read)
+        for source in [entry] if isinstance(entry, Instance) else _sources(entry, settings.shop):
+            instance = instance_of(replace(settings, instance=source))
             cases.append(Case(instance, instance.name))
     return list(_named_apart(cases))
 
 
-def _sources(entry: str, shop: str | None) -> list[Path]:
+def _sources(entry: str, shop: str | None) -> list[str]:
     """A folder stands for every instance in it and below it; with a shop, for every heat list."""
     if not (path := Path(entry)).is_dir():
-        return [path]
+        return [entry]
     found: dict[Path, None] = {}
     for file in sorted(path.rglob("[!.~]*")):
         if public := (None if shop else hong_prefix(file) or tables_folder(file)):
@@ -139,14 +113,14 @@ def _sources(entry: str, shop: str | None) -> list[Path]:
             found[file] = None
     if not found:
         raise InputError(f"the folder {entry} holds no instance.")
-    return list(found)
+    return list(map(str, found))
 
 
 def _drawn(draw: Draw, settings: Settings, purpose: str) -> Iterator[Case]:
-    for point in _points(draw.grid):
+    for point in points_of(draw.grid):
         parameters = draw.generate | point
-        size = _levels(point if draw.label else parameters)
-        group = _label(draw.label or "", size)
+        size = levels_of(point if draw.label else parameters)
+        group = label_of(draw.label or "", size)
         for number in range(1, draw.count + 1):
             seed = int(digest([purpose, settings.seed, parameters, number])[:7], 16)
             name = f"{group or settings.generator['name']} #{number}"
@@ -162,16 +136,16 @@ def _named_apart(cases: list[Case]) -> Iterator[Case]:
         yield case if seen[name] == 1 else Case(replace(case.instance, name=apart), group)
 
 
-def _points(grid: Grid) -> list[dict[str, Any]]:
+def points_of(grid: Grid) -> list[dict[str, Any]]:
     return [dict(zip(grid, values)) for values in product(*grid.values())]
 
 
-def _levels(point: Mapping[str, Any]) -> dict[str, str]:
+def levels_of(point: Mapping[str, Any]) -> dict[str, str]:
     return {
         key.removeprefix("algo."): legible(value) if isinstance(value, str) else json.dumps(value)
         for key, value in point.items()
     }
 
 
-def _label(name: str, levels: Mapping[str, str]) -> str:
+def label_of(name: str, levels: Mapping[str, str]) -> str:
     return " ".join([name, *(f"{key}={level}" for key, level in levels.items())]).strip()

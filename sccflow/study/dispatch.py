@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections import Counter, deque
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor, Future
@@ -10,6 +9,7 @@ from pathlib import Path
 from queue import Empty, SimpleQueue
 
 from sccflow.model.errors import InputError
+from sccflow.model.notices import warn
 from sccflow.model.result import Result
 from sccflow.report.wording import count, one_line
 from sccflow.study.caveats import own_remarks
@@ -81,4 +81,4 @@ def _raise_unless_death(error: Exception) -> None:
 
 
 def _warn(message: str) -> None:
-    warnings.warn(one_line(message), RuntimeWarning, stacklevel=1)
+    warn(one_line(message), "study", category=RuntimeWarning)

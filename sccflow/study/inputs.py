@@ -9,11 +9,11 @@ from dataclasses import asdict, replace
 from pathlib import PurePath
 from typing import Any
 
-from sccflow.config.named_files import own_defaults, parameters_in, texts_in
-from sccflow.config.schema import Node, Settings
 from sccflow.formats.cells.text import user_path
 from sccflow.model.objective import Weights
 from sccflow.model.term import NamedTerm
+from sccflow.settings.named_files import own_defaults, parameters_in, texts_in
+from sccflow.settings.schema import Node, Settings
 
 
 def tables_of(settings: Settings) -> list[str]:

@@ -7,13 +7,13 @@ from dataclasses import asdict, replace
 from math import nan
 from pathlib import Path
 
-from sccflow.config.schema import Settings
 from sccflow.formats.schedules.schedule_file import read_schedule
 from sccflow.formats.term_fields import fitted
 from sccflow.model.checker import judge
 from sccflow.model.errors import InputError
 from sccflow.model.objective import Weights
 from sccflow.report.wording import number
+from sccflow.settings.schema import Settings
 from sccflow.study.conditions import listed
 from sccflow.study.design import Case, Contender
 from sccflow.study.measure import is_objective

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
-from sccflow.config.named_files import files_in
+from sccflow.settings.named_files import files_in
 
 
 class Writes:

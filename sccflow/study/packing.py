@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import os
-import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from importlib.machinery import EXTENSION_SUFFIXES
 from itertools import accumulate
 from pathlib import Path
 
-from sccflow.config.named_files import MOST_MEGABYTES, files_in, is_too_large, named_paths
-from sccflow.config.schema import Settings
 from sccflow.formats.cells.text import user_path
 from sccflow.formats.plugin_modules import resolve_target
+from sccflow.model.notices import warn
+from sccflow.settings.named_files import MOST_MEGABYTES, files_in, is_too_large, named_paths
+from sccflow.settings.schema import Settings
 from sccflow.sources import Source, is_bundled, module_of, source_files
 from sccflow.study.folders import OUTPUTS
 from sccflow.study.inputs import tables_of
@@ -118,4 +118,4 @@ def _contents(folder: Path, files: Iterator[Path], copy: str) -> dict[str, bytes
 
 def _warn_of_size(folder: str | Path, consequence: str) -> None:
     message = f"{folder} holds more than {MOST_MEGABYTES} MB, so {consequence}"
-    warnings.warn(message, RuntimeWarning, stacklevel=1)
+    warn(message, "study", category=RuntimeWarning)

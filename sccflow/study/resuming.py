@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import time
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict
 from pathlib import Path
 
-from sccflow.config.plugins import load_plugin
 from sccflow.formats.cells.text import user_path
 from sccflow.formats.settings import ReadSettings
 from sccflow.model.errors import InputError
+from sccflow.model.notices import warn
+from sccflow.settings.in_memory import InMemory
+from sccflow.settings.plugins import plugins_used
 from sccflow.sources import digest as digest_of_bytes
 from sccflow.sources import sources_of
 from sccflow.study.caveats import lacking_rules
@@ -43,9 +44,9 @@ def heed_edits(
             journal.withdraw(key, f"edited: {modules}")
         supersede(folder, filter(Path.exists, [folder / "runs" / as_path(prefixes[label])]))
         message = f"{cause}. They are made again, and the old ones move to superseded/."
-        warnings.warn(message, RuntimeWarning, stacklevel=1)
+        warn(message, "study", category=RuntimeWarning)
     for caveat in edits.caveats:
-        warnings.warn(caveat, RuntimeWarning, stacklevel=1)
+        warn(caveat, "study", category=RuntimeWarning)
     return edits.caveats
 
 
@@ -86,7 +87,7 @@ class OutputWatch:
             if name not in self._roster.outputs and self._writes.files(path):
                 self._roster.outputs.append(name)
                 self._roster.save(self._folder)
-                warnings.warn(_on_output(name), RuntimeWarning, stacklevel=1)
+                warn(_on_output(name), "study", category=RuntimeWarning)
 
 
 def _on_output(name: str) -> str:
@@ -98,11 +99,8 @@ def _on_output(name: str) -> str:
 
 def code_of(contender: Contender, cases: Sequence[Case]) -> dict[str, str]:
     settings = contender.settings
-    functions = [load_plugin(settings.algo, "algo").function]
-    if not getattr(functions[0], "is_solver", False):
-        functions.append(load_plugin(settings.decoder, "decoder").function)
-    if lacking_rules(contender, cases):
-        functions.append(load_plugin(settings.fallback_decoder, "decoder").function)
+    used = plugins_used(settings, falls_back=bool(lacking_rules(contender, cases)))
+    functions = [plugin.function for plugin in used.values()]
     terms = (type(named.term) for named in settings.problem.weights.plugins)
     return sources_of([*functions, *terms])
 
@@ -115,8 +113,11 @@ def inputs_of(
     `files` has those of the paths that its parameters name.
     """
     settings, inputs = contender.settings, {legible(path): x for path, x in files.items()}
-    initial = digest_of_bytes(user_path(settings.initial).read_bytes()) if settings.initial else ""
-    inputs["the initial schedule"] = initial
+    initial = settings.initial and digest_of_bytes(user_path(str(settings.initial)).read_bytes())
+    inputs["the initial schedule"] = initial or ""
+    for node in settings.algo, settings.decoder:
+        if isinstance(target := node["_target_"], InMemory):
+            inputs[f"the function {node['name']}"] = digest_of_bytes(target.packed)
     if tables_of(settings):
         usual = asdict(ReadSettings())
         inputs["read"] = digest({k: v for k, v in asdict(settings.read).items() if v != usual[k]})

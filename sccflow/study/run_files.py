@@ -7,10 +7,10 @@ from math import inf
 from pathlib import Path
 from typing import Any
 
-from sccflow.config.request import as_yaml, record_of
 from sccflow.formats.schedules.schedule_file import read_schedule
 from sccflow.model.result import Result
 from sccflow.report.files import TEXT_NAMES, write_text_files
+from sccflow.settings.run import as_yaml, record_of
 from sccflow.sources import is_bundled
 from sccflow.study.folders import as_path
 from sccflow.study.outcome import Outcome

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import inspect
-import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import contextmanager
@@ -11,14 +10,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from sccflow.config.named_files import digests_of_paths
-from sccflow.config.plugins import load_plugin
-from sccflow.config.request import as_yaml, workers_of
-from sccflow.config.schema import Settings
 from sccflow.formats.atomic import write_atomically
 from sccflow.model.errors import InputError
 from sccflow.model.faults import suggestion
+from sccflow.model.notices import warn
 from sccflow.model.result import Result
+from sccflow.settings.named_files import digests_of_paths
+from sccflow.settings.plugins import load_plugin
+from sccflow.settings.run import workers_of
+from sccflow.settings.schema import Settings
 from sccflow.study.caveats import passed_over, replaced_decoders
 from sccflow.study.design import Case, Contender, digest
 from sccflow.study.dispatch import Dispatcher
@@ -80,7 +80,7 @@ class Session:
         if figure in known or not known:
             return figure
         message = f"no run reports rank_by={figure}, so the objective ranks them."
-        warnings.warn(f"{message} {suggestion(figure, known)}", RuntimeWarning, stacklevel=1)
+        warn(f"{message} {suggestion(figure, known)}", "study", category=RuntimeWarning)
         return "objective"
 
     def publish(
@@ -135,7 +135,7 @@ def session(
         caveats = heed_edits(folder, journal, roster, sources, separable)
         roster.save(folder)
         for caveat in *passed_over(contenders), *replaced_decoders(contenders, cases):
-            warnings.warn(caveat, RuntimeWarning, stacklevel=1)
+            warn(caveat, "study", category=RuntimeWarning)
             caveats.append(caveat)
         dispatcher = _dispatcher(executor, crowd, contenders, config_dirs)
         # MLflow lets no parameter change, so an algorithm that joins later gets one of its own.
@@ -146,9 +146,7 @@ def session(
             with Tracker(settings.tracking, journal.study, place) as tracker:
                 with tracker.run(name, params | {"seed": settings.seed}) as parent:
                     records = journal, roster, sources, caveats, files, outputs
-                    opened = Session(folder, *records, dispatcher, tracker, parent)
-                    opened.publish({"config.yaml": as_yaml(settings)}, {})
-                    yield opened
+                    yield Session(folder, *records, dispatcher, tracker, parent)
         except KeyboardInterrupt:
             raise KeyboardInterrupt(f"The same command resumes the study in {folder}.") from None
 

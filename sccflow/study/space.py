@@ -16,10 +16,10 @@ from optuna.distributions import (
     IntDistribution,
 )
 
-from sccflow.config.checks import checked, unknown
-from sccflow.config.plugins import load_plugin
-from sccflow.config.schema import Node
 from sccflow.model.errors import InputError
+from sccflow.settings.checks import checked, unknown
+from sccflow.settings.plugins import defaults_of, load_plugin
+from sccflow.settings.schema import Node
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,8 @@ class Dimension:
 class Space:
     def __init__(self, algo: Node) -> None:
         nodes = checked(algo.get("space") or {}, dict[str, Any], "algo.space")
-        self.defaults = dict(load_plugin(algo, "algo").parameters)
+        plugin = load_plugin(algo, "algo")
+        self.defaults = defaults_of(plugin.function) | dict(plugin.parameters)
         # A variant fixes an inherited parameter by setting its dimension to null.
         given = {k: checked(v, Dimension, f"algo.space.{k}") for k, v in nodes.items() if v}
         if not given:

@@ -9,13 +9,14 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import sccflow.runner as runner
-from sccflow.config.request import request_of
-from sccflow.config.schema import Settings
 from sccflow.formats.plugin_modules import importable
 from sccflow.model.errors import InputWarning, SccflowError
+from sccflow.model.notices import Notice
 from sccflow.model.objective import Weights
 from sccflow.model.result import Result
 from sccflow.model.rules.plugin_terms import priced
+from sccflow.settings.run import request_of
+from sccflow.settings.schema import Settings
 from sccflow.solvers.bounds import lower_bound
 from sccflow.solvers.infeasibility import refuse_conflicts
 from sccflow.solvers.watchdog import OVERRAN
@@ -72,7 +73,7 @@ def perform(task: Task, config_dirs: tuple[Path, ...]) -> tuple[Result | str, st
         found,
         instance=priced(found.instance, weights),
         weights=weights,
-        remarks=tuple(dict.fromkeys(map(_with_users_paths, told))),
+        remarks=tuple(map(Notice, dict.fromkeys(map(_with_users_paths, told)))),
         figures=numbers_of(found.figures),
     )
     return result, this_machine()

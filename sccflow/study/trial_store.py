@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import sqlite3
 import time
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import takewhile
@@ -15,6 +14,7 @@ import optuna
 from optuna.trial import FrozenTrial
 
 from sccflow.model.errors import InputError
+from sccflow.model.notices import warn
 from sccflow.system import POLL_SECONDS, QUIET_SECONDS
 
 T = TypeVar("T")
@@ -76,7 +76,7 @@ class TrialStore:
                     raise self._refusal(cause) from None
             if not told and time.monotonic() - began > QUIET_SECONDS:
                 told, message = True, f"another program holds {self.file}; waiting for it."
-                warnings.warn(message, RuntimeWarning, stacklevel=1)
+                warn(message, "study", category=RuntimeWarning)
             time.sleep(POLL_SECONDS)
 
     def _refusal(self, error: sqlite3.Error) -> InputError:

@@ -6,7 +6,6 @@ tuning that was stopped at any point goes on as it would have.
 
 from __future__ import annotations
 
-import warnings
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -18,6 +17,7 @@ import optuna
 from optuna.trial import FrozenTrial, TrialState
 
 from sccflow.model.errors import NoPlanFoundError
+from sccflow.model.notices import warn
 from sccflow.report.wording import count as counted
 from sccflow.report.wording import one_line
 from sccflow.study.design import Case, Contender, digest
@@ -214,4 +214,4 @@ def _tell_failures(trials: Sequence[FrozenTrial]) -> None:
         ((error, _),) = errors.most_common(1)
         failed = f"{errors.total()} of {counted(len(trials), 'trial')} failed"
         message = f"{failed}, and trials.csv says why. Most often: {one_line(error)}"
-        warnings.warn(message, RuntimeWarning, stacklevel=1)
+        warn(message, "study", category=RuntimeWarning)

@@ -11,21 +11,23 @@ import os
 import pickle
 import shutil
 import signal
+import sys
 import tempfile
 import threading
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
 from multiprocessing.connection import Connection
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 from sccflow.study.snapshot import Snapshot
 from sccflow.system import POLL_SECONDS, cause_of_exit, kill_process_group, lead_process_group
 
 _EXIT_SECONDS = 5  # for a process whose pipe has closed
-_retiring = threading.Event()
+_retiring, _starting = threading.Event(), threading.Lock()
 
 
 class WorkerDiedError(Exception):
@@ -98,7 +100,7 @@ class _Worker:
             target=_serve, args=(other_end, snapshot, folder), daemon=True
         )
         _allow_children()
-        with other_end:
+        with other_end, _main_hidden():
             self._process.start()
 
     def call(self, call: bytes) -> tuple[bytes, bool]:
@@ -121,6 +123,17 @@ class _Worker:
         self._process.kill()
         kill_process_group(self._process.pid)
         self._process.join()
+
+
+@contextmanager
+def _main_hidden() -> Iterator[None]:
+    """A new process would run the user's script again, and so start this study once more."""
+    with _starting:
+        main, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
+        try:
+            yield
+        finally:
+            sys.modules["__main__"] = main
 
 
 def _allow_children() -> None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from sccflow.config.schema import Settings
+from sccflow.settings.schema import Settings
 from sccflow.verify.algorithms import try_algorithm
 from sccflow.verify.decoders import try_decoder
 from sccflow.verify.findings import Finding, Kind, Report

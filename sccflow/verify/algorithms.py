@@ -5,9 +5,6 @@ from __future__ import annotations
 from dataclasses import replace
 from math import inf
 
-from sccflow.config.plugins import load_plugin
-from sccflow.config.request import request_of
-from sccflow.config.schema import Settings
 from sccflow.engine.job import Budget, Job
 from sccflow.engine.plugin import Plugin
 from sccflow.engine.search import Search
@@ -19,6 +16,9 @@ from sccflow.model.rules.plugin_terms import priced
 from sccflow.model.schedule import Schedule
 from sccflow.runner import Request
 from sccflow.seeding import seeded
+from sccflow.settings.plugins import load_plugin
+from sccflow.settings.run import request_of
+from sccflow.settings.schema import Settings
 from sccflow.solvers.decoding import driver
 from sccflow.solvers.watchdog import OVERRAN, PluginError, run_solver, watch
 from sccflow.verify.findings import Finding, FoundError, Kind, Report

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import numpy as np
 
-from sccflow.config.plugins import load_plugin
-from sccflow.config.schema import Settings
 from sccflow.engine.decoder import Decoder
 from sccflow.engine.plan import INVALID
 from sccflow.engine.plugin import Encoding, Plugin
@@ -16,6 +14,8 @@ from sccflow.model.checker import judge
 from sccflow.model.instance import Instance
 from sccflow.model.objective import GOALS, Weights
 from sccflow.model.schedule import plain
+from sccflow.settings.plugins import load_plugin
+from sccflow.settings.schema import Settings
 from sccflow.solvers.decoding.adapters import built
 from sccflow.solvers.decoding.driver import differs, prepare
 from sccflow.verify.findings import FoundError, Kind, Report, unless_endless

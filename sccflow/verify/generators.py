@@ -8,12 +8,12 @@ import subprocess
 import sys
 from dataclasses import replace
 
-from sccflow.config.plugins import load_plugin
-from sccflow.config.request import generated
-from sccflow.config.schema import Settings
 from sccflow.formats.instances.instance_file import instance_hash
 from sccflow.model.errors import InputError
 from sccflow.model.instance import Instance
+from sccflow.settings.plugins import load_plugin
+from sccflow.settings.run import generated
+from sccflow.settings.schema import Settings
 from sccflow.solvers.infeasibility import conflicts_of
 from sccflow.verify.findings import Finding, FoundError, Kind, Report
 
@@ -21,8 +21,8 @@ _SEEDS = 5
 _ELSEWHERE = """
 import pickle, sys
 sys.path[:], node, seed = pickle.load(sys.stdin.buffer)
-from sccflow.config.plugins import load_plugin
-from sccflow.config.request import drawn_by
+from sccflow.settings.plugins import load_plugin
+from sccflow.settings.run import drawn_by
 from sccflow.formats.instances.instance_file import instance_hash
 print("", instance_hash(drawn_by(load_plugin(node, "generator"), seed)))
 """

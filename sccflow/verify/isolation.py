@@ -11,9 +11,9 @@ import tempfile
 import warnings
 from pathlib import Path
 
-from sccflow.config.schema import Settings
 from sccflow.formats.plugin_modules import folders_in_force, make_importable
 from sccflow.model.errors import SccflowError
+from sccflow.settings.schema import Settings
 from sccflow.system import cause_of_exit
 from sccflow.verify import Finding, Kind, Report, title, verify
 

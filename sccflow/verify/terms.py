@@ -6,8 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from sccflow.config.request import instance_of, request_of
-from sccflow.config.schema import Settings
 from sccflow.engine.job import Budget, Job
 from sccflow.engine.plan import INVALID
 from sccflow.engine.shop import Shop
@@ -20,6 +18,8 @@ from sccflow.model.schedule import Schedule
 from sccflow.model.term import NamedTerm
 from sccflow.review.terms import term_reviews
 from sccflow.runner import Request
+from sccflow.settings.run import instance_of, request_of
+from sccflow.settings.schema import Settings
 from sccflow.solvers.decoding.driver import choose_decoder, differs, prepare
 from sccflow.solvers.terms import contradiction, unsteadiness
 from sccflow.verify.decoders import cost_of, random_candidate

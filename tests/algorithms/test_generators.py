@@ -7,12 +7,12 @@ import sccflow
 from sccflow.config.catalogue import Catalogue
 from sccflow.config.composer import Composer
 from sccflow.config.overrides import Overrides
-from sccflow.config.request import generated
 from sccflow.model.checker import judge
 from sccflow.model.errors import InputError
 from sccflow.model.objective import Weights
 from sccflow.model.rules import Rule, rules_of
 from sccflow.model.rules.base import CLASSIC
+from sccflow.settings.run import generated
 
 GENERATORS = sorted(set(Catalogue().options("generator")) - {"works"})  # each is a problem's own
 

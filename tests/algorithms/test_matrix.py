@@ -14,8 +14,6 @@ from sccflow import runner
 from sccflow.config.catalogue import Catalogue
 from sccflow.config.composer import Composer
 from sccflow.config.overrides import Overrides
-from sccflow.config.plugins import load_plugin
-from sccflow.config.request import generated, request_of
 from sccflow.engine.job import Budget
 from sccflow.engine.plugin import DecoderChoice
 from sccflow.formats.instances.instance_file import instance_to_dict
@@ -24,6 +22,8 @@ from sccflow.formats.schedules.schedule_file import result_to_dict
 from sccflow.model.errors import InputError
 from sccflow.model.instance import Cast
 from sccflow.model.objective import Weights
+from sccflow.settings.plugins import load_plugin
+from sccflow.settings.run import generated, request_of
 
 OWN = {"auto", "cpsat", "milp", "event-milp"}
 HEURISTICS = {"lpt", "neh", "shop-rule"}

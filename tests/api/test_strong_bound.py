@@ -6,7 +6,7 @@ import sccflow
 import sccflow.runner as runner
 from sccflow.config.composer import Composer
 from sccflow.config.overrides import Overrides
-from sccflow.config.request import request_of
+from sccflow.settings.run import request_of
 from sccflow.solvers.bounds import lower_bound
 
 

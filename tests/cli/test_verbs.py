@@ -11,7 +11,7 @@ import yaml
 from commands import GATED, QUICK, documented_files, plan, started, starts, wait_until, write
 
 import sccflow
-from sccflow.cli.verbs import VERBS
+from sccflow.app.requests import VERBS
 from sccflow.report.files import FILE_NAMES
 from sccflow.study.folders import claimed, new_folder
 

@@ -3,11 +3,11 @@ import pytest
 import sccflow
 from sccflow.config.catalogue import GROUPS, Catalogue, description
 from sccflow.config.composer import Composer
+from sccflow.config.contenders import contenders_of
 from sccflow.config.overrides import parse
-from sccflow.config.plugins import load_plugin
-from sccflow.config.request import budget_of, instance_of, request_of
 from sccflow.engine.job import Budget
-from sccflow.study.design import contenders_of
+from sccflow.settings.plugins import load_plugin
+from sccflow.settings.run import budget_of, instance_of, request_of
 from sccflow.study.space import Space
 
 OPTIONS = [(group, name) for group in GROUPS for name in Catalogue().options(group)]

@@ -9,11 +9,11 @@ from outside import referee
 from plans import shift_result
 
 from sccflow.formats.instances.instance_file import instance_to_dict
+from sccflow.formats.schedules.run_record import stated_by
 from sccflow.formats.schedules.schedule_csv import write_schedule_csv
 from sccflow.formats.schedules.schedule_file import (
     read_schedule,
     result_to_dict,
-    stated_problem,
     write_schedule,
 )
 from sccflow.model.checker import judge
@@ -61,7 +61,7 @@ def reread(desk, rows, delimiter=","):
 def test_json_comes_back(tmp_path):
     write_schedule(RESULT, tmp_path / "schedule.json")
     assert read_schedule(tmp_path / "schedule.json", INSTANCE) == SCHEDULE
-    assert stated_problem(tmp_path / "schedule.json") == "diverse-routes"
+    assert stated_by(tmp_path / "schedule.json").problem == "diverse-routes"
 
 
 def test_the_referee_reads_both_files(tmp_path):

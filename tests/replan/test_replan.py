@@ -17,7 +17,7 @@ from sccflow.model.instance import Cast, Charge, Instance, Pin, Stage
 from sccflow.model.objective import Weights
 from sccflow.model.schedule import Schedule
 from sccflow.replanning.in_force import InForce
-from sccflow.replanning.releases import release_missed
+from sccflow.replanning.relaxing import release_missed
 from sccflow.replanning.shift import shift_at
 from sccflow.solvers.construct.repair import repair
 

@@ -21,7 +21,7 @@ from mlflow.entities import ViewType
 from servers import Proxy, mlflow_server
 
 import sccflow
-from sccflow.config.schema import Tracking
+from sccflow.settings.schema import Tracking
 from sccflow.study.journal import Journal
 from sccflow.study.outcome import Outcome
 from sccflow.study.tracking import background, entries, heartbeat, outage, recorder, views
@@ -244,7 +244,7 @@ def test_a_copied_study_has_its_own_record_and_a_moved_one_keeps_its_own(store):
 
 
 def test_a_benchs_record_follows_its_algorithms_and_rank_by(cli, monkeypatch):
-    monkeypatch.setattr("sccflow.study.bench.writeup", lambda *_: {})  # it takes most of the time
+    monkeypatch.setattr("sccflow.app.bench.writeup", lambda *_: {})  # it takes most of the time
     words = "bench", *QUICK, "instance=han-2020-routes", "seeds=1", "workers=1"
     cli(*words, "algos=imbo,sa", "out=b")
     shutil.copytree("b", "b2")
@@ -290,7 +290,7 @@ def test_a_benchs_best_is_the_first_of_its_ranking():
 
 HOLDER = """
 import sys
-from sccflow.config.schema import Tracking
+from sccflow.settings.schema import Tracking
 from sccflow.study.tracking.tracker import Tracker
 from sccflow.study.tracking.views import Table
 

@@ -12,8 +12,8 @@ from pathlib import Path
 import pytest
 from commands import QUICK, ROOT, artefacts, free_port, tracked
 
-from sccflow.config.schema import Tracking
 from sccflow.credentials import escaped, public, scrubbed
+from sccflow.settings.schema import Tracking
 from sccflow.study.outcome import Outcome
 from sccflow.study.tracking import database
 from sccflow.study.tracking.tracker import Tracker

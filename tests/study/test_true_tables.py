@@ -13,8 +13,9 @@ from commands import ROOT, rows, tracked, write
 
 import sccflow
 from sccflow.config.composer import Composer
+from sccflow.config.contenders import contenders_of
 from sccflow.config.overrides import Overrides
-from sccflow.study.design import Case, contenders_of
+from sccflow.study.design import Case
 from sccflow.study.journal import Journal
 from sccflow.study.judging import Judge
 from sccflow.study.measure import values_of

@@ -14,9 +14,10 @@ from commands import free_port, rows, started, wait_until, write
 
 import sccflow
 from sccflow.config.composer import Composer
+from sccflow.config.contenders import contenders_of
 from sccflow.config.overrides import Overrides
 from sccflow.sources import digest, digests_of
-from sccflow.study.design import Case, contenders_of
+from sccflow.study.design import Case
 from sccflow.study.packing import snapshot_of
 from sccflow.study.snapshot import Snapshot
 from sccflow.study.task import Task, perform

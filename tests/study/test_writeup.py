@@ -7,11 +7,12 @@ import pytest
 
 import sccflow
 from sccflow.config.composer import Composer
+from sccflow.config.contenders import contenders_of
 from sccflow.config.overrides import Overrides
 from sccflow.model.result import Improvement
 from sccflow.study.caveats import on_measure
 from sccflow.study.convergence import checkpoints
-from sccflow.study.design import Case, contenders_of
+from sccflow.study.design import Case
 from sccflow.study.findings import Findings
 from sccflow.study.outcome import Outcome, outcome_of
 from sccflow.study.writeup import writeup

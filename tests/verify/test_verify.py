@@ -8,12 +8,12 @@ from commands import ROOT, plan, started
 
 import sccflow
 from sccflow.cli.command import Command
-from sccflow.cli.verify import verify
-from sccflow.config.request import request_of
+from sccflow.cli.verify import run_verify
 from sccflow.engine.job import Budget, Job
 from sccflow.model.errors import InputError
 from sccflow.model.rules import Rule, rules_of
 from sccflow.model.validation import validate
+from sccflow.settings.run import request_of
 from sccflow.solvers import watchdog
 from sccflow.verify.shops import small_shops
 
@@ -27,7 +27,7 @@ def verified(capsys, monkeypatch):
     monkeypatch.setattr(sys, "path", list(sys.path))
 
     def call(words, status, folder=LAB, apart=False):
-        returned = verify(Command("verify", words.split(), [folder]), apart)
+        returned = run_verify(Command("verify", words.split(), [folder]), apart)
         printed = capsys.readouterr().out
         assert returned == status, printed
         return printed
@@ -100,7 +100,8 @@ def test_a_compiled_loop_that_cannot_be_stopped_is_left_behind(tmp_path, monkeyp
 @pytest.mark.parametrize(("fault", "remarks"), [("deaf", 1), ("unbegun", 0)])
 def test_a_solver_keeps_to_its_budget(monkeypatch, fault, remarks):
     monkeypatch.setattr(sys, "path", list(sys.path))
-    settings = Command("solve", [ROUTES, "algo=shuffler", f"algo.fault={fault}"], [LAB]).settings
+    command = Command("solve", [ROUTES, "algo=shuffler", f"algo.fault={fault}"], [LAB])
+    settings = command.composer.settings(command.overrides)
     request = request_of(settings, sccflow.load("han-2020-routes"), decoder_named=False)
     job = Job(request.instance, request.weights, Budget(seconds=0.05))
     watchdog.run_solver(job, request.algorithm)

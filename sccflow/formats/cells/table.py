@@ -24,6 +24,12 @@ from sccflow.model.errors import InputError
 from sccflow.model.faults import Faults, brief
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".xlsb", ".ods", ".numbers")
+
+
+def is_table(source: object) -> bool:
+    return isinstance(source, str | Path) and Path(source).suffix.lower() in TABLE_SUFFIXES
+
+
 _DELIMITERS = ",;\t|"
 _TITLE_ROWS = 50  # the header is among the first rows that hold anything
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff]")

@@ -3,12 +3,12 @@
 import codecs
 import os
 import re
-import warnings
 from pathlib import Path
 
 from sccflow.model import limits
-from sccflow.model.errors import InputError, InputWarning
+from sccflow.model.errors import InputError
 from sccflow.model.faults import brief, suggestion
+from sccflow.model.notices import warn
 
 _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
@@ -108,5 +108,5 @@ def _code_page(data: bytes, path: Path) -> str:
     example = f", which gives '{brief(word[0])}'" if word else ""
     remark = f"{path}: read as {name}{example}. If that is wrong, name its encoding, "
     remark += "as read.encoding=cp1250 does."
-    warnings.warn(remark, InputWarning, stacklevel=2)
+    warn(remark, "input", path)
     return encoding

@@ -11,10 +11,10 @@ from typing import Any
 
 from sccflow.formats.atomic import write_atomically
 from sccflow.formats.cells.document import json_lines, read_document
-from sccflow.formats.cells.table import TABLE_SUFFIXES
+from sccflow.formats.cells.table import is_table
 from sccflow.formats.cells.text import user_path
 from sccflow.formats.cells.values import whole_if_possible
-from sccflow.formats.instances.fields import Fields, absent
+from sccflow.formats.instances.fields import Fields
 from sccflow.formats.instances.instance_file import instance_hash
 from sccflow.formats.schedules.schedule_csv import (
     read_schedule_table,
@@ -25,6 +25,7 @@ from sccflow.formats.settings import ReadSettings
 from sccflow.model import limits
 from sccflow.model.faults import Faults, brief
 from sccflow.model.instance import Instance
+from sccflow.model.notices import Notice
 from sccflow.model.objective import Weights
 from sccflow.model.result import Result
 from sccflow.model.schedule import Operation, Schedule
@@ -70,6 +71,15 @@ def result_to_dict(result: Result) -> dict[str, Any]:
         tree["draws"] = {charge: int(release) for charge, release in schedule.draws.items()}
     slacks = slack_of(Plan(result.instance, schedule))
     tree["slack"] = {heat: whole_if_possible(slack.minutes) for heat, slack in slacks.items()}
+    tree["run"] = {
+        "id": result.id,
+        "parent": result.parent,
+        "seconds": float(result.seconds),  # unrounded
+        "figures": {name: x for name, x in result.figures.items() if isfinite(x)},
+        "remarks": [{"text": str(x), **vars(Notice.of(x))} for x in result.remarks],
+        "warnings": [{"text": str(x), **vars(x)} for x in result.warnings],
+        "trace": [[float(s), int(count), float(x)] for s, count, x in result.trace],
+    }
     return tree
 
 
@@ -82,10 +92,10 @@ def read_schedule(
 ) -> Schedule:
     """From JSON, or from a table such as schedule.csv. Only the checker judges its rules."""
     path, settings = user_path(path), settings or ReadSettings()
-    if path.suffix.lower() in TABLE_SUFFIXES:
+    if is_table(path):
         return read_schedule_table(path, instance, settings)
     fields = Fields(Faults(path))
-    tree = _read_tree(path, fields, settings.encoding)
+    tree = read_tree(path, fields, settings.encoding)
     items = fields.items(tree["operations"], "operations")
     schedule = Schedule(
         tuple(_operation(item, f"operation {k}", fields) for k, item in enumerate(items, 1)),
@@ -102,15 +112,6 @@ def read_schedule(
     return schedule
 
 
-def stated_problem(path: str | Path) -> str | None:
-    """The problem that a schedule file says it was made for. A table does not say."""
-    path = user_path(path)
-    if path.suffix.lower() in TABLE_SUFFIXES:
-        return None
-    problem = _read_tree(path, Fields(Faults(path)), None).get("problem")
-    return problem if isinstance(problem, str) and not absent(problem) else None
-
-
 def term_settings(weights: Weights) -> dict[str, Any]:
     """The weights and parameters of plugins' terms, by their dotted keys in the config."""
     settings = {}
@@ -120,26 +121,7 @@ def term_settings(weights: Weights) -> dict[str, Any]:
     return settings
 
 
-def stated_terms(path: str | Path) -> dict[str, Any]:
-    """The `term_settings` of the run that wrote a schedule file. Each is JSON, to keep its type."""
-    path = user_path(path)
-    if path.suffix.lower() in TABLE_SUFFIXES or not path.is_file():
-        return {}
-    fields = Fields(Faults(path))
-    stated = fields.mapping(_read_tree(path, fields, None).get("term_settings"), "term_settings")
-    settings = {}
-    for key, text in stated.items():
-        try:
-            if not str(key).startswith(("problem.weights.", "term.")):
-                raise ValueError(key)
-            settings[key] = json.loads(text)
-        except (TypeError, ValueError, RecursionError):
-            fields.faults.add(f"term_settings.{brief(key)}", "is not as a run writes it.")
-    fields.faults.raise_any()
-    return settings
-
-
-def _read_tree(path: Path, fields: Fields, encoding: str | None) -> Mapping[str, Any]:
+def read_tree(path: Path, fields: Fields, encoding: str | None) -> Mapping[str, Any]:
     tree = fields.mapping(read_document(path, fields.faults, encoding, limits.SCHEDULE_BYTES), "")
     fields.check_format(tree.get("format"), FORMAT)
     if "operations" not in tree:

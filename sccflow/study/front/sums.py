@@ -82,7 +82,7 @@ def _search(exploration: Exploration, weights: Pair) -> None:
     try:
         with warnings.catch_warnings():
             # What a term says of a plan is told later, if the plan is on the front.
-            warnings.filterwarnings("ignore", category=InputWarning, module=__name__)
+            warnings.filterwarnings("ignore", category=InputWarning, module=run.__module__)
             # With a place to keep the bound, a Ctrl-C while it is sought is not passed over.
             result = run(replace(request, strong_bounds={}), exploration.on_progress)
     except NoPlanFoundError as error:

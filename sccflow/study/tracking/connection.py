@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import threading
-import warnings
 from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import suppress
 from pathlib import Path
 
-from sccflow.config.schema import Tracking
 from sccflow.credentials import public, scrubbed
 from sccflow.model.errors import InputError
+from sccflow.model.notices import warn
+from sccflow.settings.schema import Tracking
 from sccflow.study.tracking import heartbeat, views
 from sccflow.study.tracking.background import Threads, finish
 from sccflow.study.tracking.copies import StudyFolder
@@ -85,7 +85,7 @@ class Connection:
     def _warn_once(self, kind: str, message: str) -> None:
         mine = object()  # several threads may meet the same fault
         if self._warned.setdefault(kind, mine) is mine:
-            warnings.warn(message, RuntimeWarning, stacklevel=1)
+            warn(message, "tracking", self._place, category=RuntimeWarning)
 
 
 def connect(

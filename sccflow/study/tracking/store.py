@@ -9,6 +9,7 @@ from typing import Literal, NamedTuple, Protocol
 
 Status = Literal["RUNNING", "FINISHED", "FAILED", "KILLED"]
 
+RUN_ID = "sccflow.id"  # the result's
 KEY = "sccflow.key"  # tags by which a resumed study finds its runs
 STUDY = "sccflow.study"
 FOLDER = "sccflow.folder"  # on a study's parent
@@ -44,8 +45,9 @@ class Dataset(NamedTuple):
 
 
 class Fingerprint(NamedTuple):
-    """Tells a run by its files, which do not hold its id and may have moved."""
+    """Tells a run by its id. One of release 0.2 or earlier is told by its instance and seconds."""
 
+    id: str | None
     instance_hash: str
     seconds: float  # of its search, to four decimals
 
@@ -105,7 +107,7 @@ class Store(Protocol):
     def mark(self, run: str, status: Status, when: int) -> None: ...
 
     def find(self, run: Fingerprint) -> str | None:
-        """The id of the latest such run."""
+        """MLflow's id of the latest run with that instance and those seconds."""
 
     def runs_with(self, tag: str, value: str, status: Status | None = None) -> list[StoredRun]:
         """Those that are not deleted."""

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from sccflow.config.schema import Tracking
+from sccflow.settings.schema import Tracking
 from sccflow.study.outcome import Outcome
 from sccflow.study.tracking import entries, outage, views
 from sccflow.study.tracking.connection import Connection, Step, connect, place_of
@@ -23,6 +23,7 @@ from sccflow.study.tracking.store import (
     NOTE,
     REPLACED_BY,
     REPLACES,
+    RUN_ID,
     SWEEP,
     Fingerprint,
     Status,
@@ -164,7 +165,9 @@ class Tracker:
         """Let `run` and the run that it replaces name each other, if that one is in the store."""
 
         def tag(recorder: Recorder) -> None:
-            if (earlier := recorder.store.find(replaced)) and earlier != run.id:
+            known = recorder.store.runs_with(RUN_ID, replaced.id) if replaced.id else []
+            earlier = known[0].id if known else recorder.store.find(replaced)
+            if earlier and earlier != run.id:
                 recorder.store.log(run.id, {}, {REPLACES: earlier}, [])
                 recorder.store.log(earlier, {}, {REPLACED_BY: run.id}, [])
 

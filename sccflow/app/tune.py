@@ -1,11 +1,11 @@
-"""Tune an algorithm's parameters, then judge the winner on instances that tuning did not see."""
+"""The verb tune: search for parameters, then judge the winner on instances that it did not see."""
 
 from __future__ import annotations
 
 import json
 import warnings
-from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field
 from math import ceil
 from pathlib import Path
 from typing import Any
@@ -14,19 +14,20 @@ import numpy as np
 import optuna
 from optuna.trial import FrozenTrial, TrialState
 
-from sccflow.config.composer import Composer
-from sccflow.config.overrides import Overrides
-from sccflow.config.request import as_yaml
-from sccflow.config.schema import Draw, Settings
+from sccflow.app.requests import Monitor, Tune
+from sccflow.app.studies import kept_folder, opened, study_verb
 from sccflow.model.errors import InputError
+from sccflow.model.notices import Notice
+from sccflow.report.notebook import frame, page
 from sccflow.report.wording import count
+from sccflow.settings.run import as_yaml, recorded
+from sccflow.settings.schema import Draw
 from sccflow.study import plots
-from sccflow.study.design import Case, cases_of, contenders_of
-from sccflow.study.former import resumable
+from sccflow.study.design import Case, cases_of
 from sccflow.study.holdout import Holdout
 from sccflow.study.outcome import Outcome
 from sccflow.study.plots import Files
-from sccflow.study.session import Session, session
+from sccflow.study.session import Session
 from sccflow.study.space import Space
 from sccflow.study.tables import Table
 from sccflow.study.tracking.store import BEST
@@ -39,28 +40,42 @@ _ENOUGH_TRIALS = 50  # PED-ANOVA looks at the best tenth, and wants five there
 
 @dataclass(frozen=True)
 class Tuned:
-    folder: Path
-    parameters: Table
+    """A finished tuning. `parameters` are the winner's, and `trials` is a pandas DataFrame."""
+
+    folder: Path | None
+    parameters: dict[str, Any]
+    defaults: dict[str, Any]
     verdict: str
+    _trials: Table = field(repr=False)
+    warnings: tuple[Notice, ...] = ()
+
+    @property
+    def trials(self) -> Any:
+        return frame(self._trials.names, self._trials.rows)
+
+    def table(self) -> Table:
+        rows = [
+            [k, json.dumps(self.defaults[k]), json.dumps(x)] for k, x in self.parameters.items()
+        ]
+        return Table(["parameter", "default", "tuned"], rows)
+
+    def _repr_html_(self) -> str:
+        return page(frame(self.table().names, self.table().rows), self.verdict)
 
 
-@resumable
-def tune(composer: Composer, overrides: Overrides, tell: Callable[[int, int], None]) -> Tuned:
-    """`tell` hears how many trials are done, and of how many."""
-    overrides |= {"algos": []}  # an experiment lends its instances and its budget
-    settings, (contender,) = composer.settings(overrides), contenders_of(composer, overrides)
-    space, (seen, unseen) = Space(settings.algo), _split(settings)
-    seeds = range(settings.seed, settings.seed + settings.seeds)
-    name, folders = (
-        f"tune {contender.label} {settings.problem.name}",
-        composer.catalogue.config_dirs,
-    )
-    scoring = settings.algo["space"], settings.seeds, settings.rank_by, settings.batch
-    with session(name, settings, [contender], seen, folders, scoring) as study:
+@study_verb
+def tune(request: Tune, monitor: Monitor) -> Tuned:
+    settings, (contender,) = request.settings, request.contenders
+    space, (seen, unseen) = Space(settings.algo), _split(request)
+    seeds = range(settings.seed, settings.seed + request.seeds)
+    scoring = settings.algo["space"], request.seeds, request.rank_by, request.batch
+    with opened(f"tune {contender.label} {settings.problem.name}", request, seen, scoring) as study:
         budget = asdict(contender.settings.budget)
         study.tracker.log(study.parent, Outcome(), params={"budget": budget})
-        scorer = Scorer(study, contender, settings.rank_by)
-        trials = Trials(scorer, space, seen, seeds).run(settings.trials, settings.batch, tell)
+        scorer = Scorer(study, contender, request.rank_by)
+        trials = Trials(scorer, space, seen, seeds).run(
+            request.trials, request.batch, monitor.count
+        )
         best = min(_in_state(trials, TrialState.COMPLETE), key=_score)
         winner = best.user_attrs["parameters"]
         values, _ = scorer.values([{}, winner], unseen, range(seeds.stop, seeds.stop + len(seeds)))
@@ -68,25 +83,29 @@ def tune(composer: Composer, overrides: Overrides, tell: Callable[[int, int], No
         verdict, figures = _verdict(best, holdout)
         about = f"{contender.label} on {settings.problem.name}, {count(len(trials), 'trial')}"
         tuned = contender.settings.algo | winner | {"name": f"{contender.label}-tuned"}
-        files: Files = {
-            "tuned.yaml": f"# {about}. {verdict}\n" + as_yaml(tuned).replace("${", "\\${"),
-            "holdout.csv": holdout.table().csv(),
-        }
-        files |= _views(trials, space, about) | _importance(in_memory(trials), space, about)
-        _track(study, best, figures | {"trials": len(trials)}, scorer.rank_by)
-        study.publish(files, {})
-    rows = [[key, json.dumps(space.defaults[key]), json.dumps(winner[key])] for key in winner]
-    return Tuned(study.folder, Table(["parameter", "default", "tuned"], rows), verdict)
+        if request.leaves_record:
+            config = as_yaml(recorded(tuned)).replace("${", "\\${")
+            files: Files = {"tuned.yaml": f"# {about}. {verdict}\n{config}"}
+            files |= {
+                "holdout.csv": holdout.table().csv(),
+                "trials.csv": _table(trials, space).csv(),
+            }
+            files |= _history(trials, about) | _importance(in_memory(trials), space, about)
+            _track(study, best, figures | {"trials": len(trials)}, scorer.rank_by)
+            study.publish(files, {})
+    defaults = {key: space.defaults[key] for key in winner}
+    return Tuned(kept_folder(study), winner, defaults, verdict, _table(trials, space))
 
 
-def _split(settings: Settings) -> tuple[list[Case], list[Case]]:
+def _split(request: Tune) -> tuple[list[Case], list[Case]]:
     """The instances to tune on, and those to judge on."""
-    seen = cases_of(settings.instances or [settings.instance or _DRAWN], settings, "tune")
-    if settings.instances and len(seen) > 1 and not settings.holdout:
+    settings = request.settings
+    seen = cases_of(request.instances or [settings.instance or _DRAWN], settings, "tune")
+    if request.instances and len(seen) > 1 and not request.holdout:
         unseen = seen[1::3]
         seen = [case for place, case in enumerate(seen) if place % 3 != 1]
     else:
-        unseen = cases_of(settings.holdout or [_UNSEEN], settings, "holdout")
+        unseen = cases_of(request.holdout or [_UNSEEN], settings, "holdout")
     hashes = {case.hash for case in seen}
     if both := [case.instance.name for case in unseen if case.hash in hashes]:
         raise InputError(f"{both[0]} is tuned on, so it cannot be in the holdout too.")
@@ -113,11 +132,15 @@ def _track(study: Session, best: FrozenTrial, figures: dict[str, float], rank_by
     study.tracker.tag(study.parent, {BEST: told})
 
 
-def _views(trials: Sequence[FrozenTrial], space: Space, about: str) -> Files:
+def _history(trials: Sequence[FrozenTrial], about: str) -> Files:
     complete, pruned = (
         {trial.number: _score(trial) for trial in _in_state(trials, state)}
         for state in (TrialState.COMPLETE, TrialState.PRUNED)
     )
+    return plots.history(complete, pruned, about)
+
+
+def _table(trials: Sequence[FrozenTrial], space: Space) -> Table:
     rows: list[list[Any]] = [
         [trial.number, trial.state.name.lower(), _score(trial), len(trial.intermediate_values)]
         + [json.dumps(trial.user_attrs["parameters"][name]).strip('"') for name in space.dimensions]
@@ -125,7 +148,7 @@ def _views(trials: Sequence[FrozenTrial], space: Space, about: str) -> Files:
         for trial in trials
     ]
     header = ["trial", "state", "score", "instances", *space.dimensions, "error"]
-    return {"trials.csv": Table(header, rows).csv(), **plots.history(complete, pruned, about)}
+    return Table(header, rows)
 
 
 def _importance(study: optuna.Study, space: Space, about: str) -> Files:

@@ -10,22 +10,25 @@ from typing import Any, Literal
 import yaml
 from msgspec import to_builtins
 
-from sccflow.config.checks import checked
-from sccflow.config.plugins import load_plugin
-from sccflow.config.provenance import with_code
-from sccflow.config.schema import Settings
 from sccflow.credentials import public_config
 from sccflow.engine.job import Budget
 from sccflow.engine.plugin import DecoderChoice, Plugin
 from sccflow.formats.load import load_described
 from sccflow.formats.schedules.schedule_file import read_schedule
+from sccflow.formats.settings import ReadSettings
 from sccflow.formats.term_fields import fitted
 from sccflow.model.errors import InputError
 from sccflow.model.instance import Instance
+from sccflow.model.result import Result
 from sccflow.model.rules import rules_of
+from sccflow.model.schedule import Schedule
 from sccflow.model.validation import validate
 from sccflow.runner import Request
 from sccflow.seeding import seeded
+from sccflow.settings.checks import checked
+from sccflow.settings.plugins import load_plugin
+from sccflow.settings.provenance import with_code
+from sccflow.settings.schema import Settings
 from sccflow.solvers.watchdog import blamed
 
 
@@ -35,6 +38,14 @@ def instance_of(settings: Settings) -> Instance:
 
 def described_instance(settings: Settings) -> tuple[Instance, list[str]]:
     """The instance, with lines on what was read from a heat list."""
+    if isinstance(settings.instance, Instance):
+        if settings.shop is not None:
+            raise InputError(
+                "shop= goes with a heat list, and an Instance holds its shop already. Leave it "
+                "out, or read both with sccflow.load(heats, shop)."
+            )
+        validate(settings.instance)  # it may have been built by hand
+        return settings.instance, []
     if settings.instance is None and settings.shop is not None:
         raise InputError("shop= needs a heat list too, as in instance=heats.csv.")
     source = settings.instance or settings.problem.instance
@@ -43,6 +54,14 @@ def described_instance(settings: Settings) -> tuple[Instance, list[str]]:
             f"problem {settings.problem.name} has no default instance: give instance=."
         )
     return load_described(source, settings.shop, settings.read)
+
+
+def schedule_of(
+    source: Result | Schedule | str, instance: Instance, read: ReadSettings
+) -> Schedule:
+    if isinstance(source, Result):
+        return source.schedule
+    return source if isinstance(source, Schedule) else read_schedule(source, instance, read)
 
 
 def generated(settings: Settings, seed: int, **parameters: Any) -> Instance:
@@ -79,7 +98,7 @@ def request_of(settings: Settings, instance: Instance, decoder_named: bool) -> R
         checked(timing, Literal["paper", "exact"], "decoder.timing"),
         named_by_user=decoder_named,
     )
-    if not rules_of(instance) <= getattr(decoder.plugin.function, "rules", frozenset()):
+    if not rules_of(instance) <= decoder.plugin.rules:
         decoder = replace(decoder, fallback=load_plugin(settings.fallback_decoder, "decoder"))
     return Request(
         instance=instance,
@@ -90,7 +109,7 @@ def request_of(settings: Settings, instance: Instance, decoder_named: bool) -> R
         budget=budget_of(settings, instance),
         seed=settings.seed,
         workers=workers_of(settings),
-        initial=read_schedule(initial, instance, settings.read) if initial else None,
+        initial=schedule_of(initial, instance, settings.read) if initial else None,
     )
 
 
@@ -120,13 +139,23 @@ def record_of(
 
     `files` are the digests of those that its parameters name, if they were taken earlier.
     """
-    config = to_builtins(settings)
-    config["algo"].pop("space", None)
     kept = ("problem", "algo", "decoder", "read", "instance", "shop", "initial", "seed")
+    config = recorded({key: getattr(settings, key) for key in kept})
+    config["algo"].pop("space", None)
     resolved = {"budget": asdict(budget_of(settings, instance)), "workers": workers_of(settings)}
-    terms = {"term": config["term"]} if settings.term else {}
-    record = {key: config[key] for key in kept} | terms | resolved
-    return with_code(record, settings, instance, files)
+    terms = {"term": settings.term} if settings.term else {}
+    return with_code(config | terms | resolved, settings, instance, files)
+
+
+def recorded(keys: Mapping[str, Any]) -> dict[str, Any]:
+    """As a config file can hold them. What a program gave as an object is left out."""
+
+    def without_objects(value: Any) -> Any:
+        if isinstance(value, list):
+            return [without_objects(item) for item in value]
+        return None if isinstance(value, Instance | Result | Schedule) else value
+
+    return to_builtins({key: without_objects(value) for key, value in keys.items()}, enc_hook=str)
 
 
 def as_yaml(config: Any) -> str:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 import sys
-import warnings
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import cache
@@ -13,12 +12,13 @@ from typing import Any
 
 from msgspec import to_builtins
 
-from sccflow.config.checks import checked
-from sccflow.config.named_files import digests_of_paths
-from sccflow.config.plugins import defaults_of, load_plugin, parameters_of, rules_for_fallback
-from sccflow.config.schema import Node, Settings
-from sccflow.model.errors import InputError, InputWarning
+from sccflow.model.errors import InputError
 from sccflow.model.instance import Instance
+from sccflow.model.notices import warn
+from sccflow.settings.checks import checked
+from sccflow.settings.named_files import digests_of_paths
+from sccflow.settings.plugins import defaults_of, parameters_of, plugins_used, rules_for_fallback
+from sccflow.settings.schema import Node, Settings
 from sccflow.sources import changes, digests_of, is_bundled, module_of, source_files
 from sccflow.version import __version__
 
@@ -27,16 +27,11 @@ def with_code(
     record: dict[str, Any], settings: Settings, instance: Instance, files: Mapping[str, str] | None
 ) -> dict[str, Any]:
     """The record with the parameters that were left at Python's defaults, and the key `code`."""
-    functions = {
-        group: load_plugin(getattr(settings, group), group).function
-        for group in ("algo", "decoder")
-    }
+    used = plugins_used(settings, falls_back=bool(rules_for_fallback(settings, instance)))
+    functions = {group: plugin.function for group, plugin in used.items()}
     record, weights = dict(record), settings.problem.weights
-    if getattr(functions["algo"], "is_solver", False):
-        del functions["decoder"]
-    elif rules_for_fallback(settings, instance):
-        functions["fallback_decoder"] = load_plugin(settings.fallback_decoder, "decoder").function
-        record["fallback_decoder"] = to_builtins(settings.fallback_decoder)
+    if "fallback_decoder" in used:
+        record["fallback_decoder"] = dict(settings.fallback_decoder)
     fixed: dict[str, str] = {}
     for group, function in functions.items():
         record[group] = _with_defaults(record[group], function, group, fixed)
@@ -63,7 +58,7 @@ def warn_of_other_code(code: Any, file: object) -> None:
     # One that cannot be found is an error of its own, if the run still needs it.
     if edited := [module for module in changes(then, now) if module in now]:
         message = f"{', '.join(edited)} changed since the run of {file}, so this one may differ."
-        warnings.warn(message, InputWarning, stacklevel=1)
+        warn(message, "code", file)
 
 
 def _with_defaults(

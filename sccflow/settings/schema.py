@@ -1,4 +1,4 @@
-"""Every config key and its type. The defaults that users see are in conf/."""
+"""The types of the config's keys. A verb's own keys are in app/requests.py."""
 
 from __future__ import annotations
 
@@ -9,7 +9,11 @@ from msgspec import Meta
 
 from sccflow.formats.settings import ReadSettings
 from sccflow.model.errors import InputError
+from sccflow.model.instance import Instance
 from sccflow.model.objective import GOALS, Weights
+from sccflow.model.result import Result
+from sccflow.model.schedule import Schedule
+from sccflow.settings.keys import Form, key
 
 Count = Annotated[int, Meta(ge=1, le=2**62)]
 Positive = Annotated[float, Meta(gt=0, le=1e9)]
@@ -70,9 +74,9 @@ class Tracking:
 class Variant:
     """An entry of `algos`."""
 
-    algo: str
+    algo: str | Node
     label: str | None = None
-    decoder: str | None = None
+    decoder: str | Node | None = None
     set: dict[str, Any] = field(default_factory=dict)
     grid: Grid = field(default_factory=dict)
 
@@ -89,40 +93,33 @@ class Draw:
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    problem: Problem
-    algo: Node
-    decoder: Node
-    fallback_decoder: Node
-    generator: Node
-    executor: Node
-    term: dict[str, Node] = field(default_factory=dict)  # the parameters of plugins' terms
-    budget: Limits = Limits()
-    tracking: Tracking
-    read: ReadSettings = field(default_factory=ReadSettings)
+    """The keys that verbs share. Their defaults are in conf/."""
 
-    instance: str | None
-    shop: str | None
-    tariff: str | None = None  # short for term.electricity.tariff
-    initial: str | None
-    out: str | None
-    seed: Annotated[int, Meta(ge=0, lt=2**31)]
-    workers: Annotated[int, Meta(ge=1, le=1024)] | None
-
-    plan: str | None = None
-    now: str | None = None
-    actuals: str | None = None
-    complete: bool = False
-    down: list[str] = field(default_factory=list)
-
-    schedule: str | None
-    port: Annotated[int, Meta(ge=1, lt=2**16)]
-
-    algos: list[str | Variant]
-    instances: list[str | Draw]
-    terms: list[str] = field(default_factory=list)
-    seeds: Count
-    rank_by: str
-    compare: str | list[str | list[str]] | None = None  # a label, or pairs of labels
-    trials: Count
-    batch: Count
-    holdout: list[str | Draw]
+    problem: Problem = key("the objective (plant); problem.weights.TERM=W changes a weight")
+    algo: Node = key("the algorithm (auto); algo.KEY=VALUE sets a parameter")
+    decoder: Node = key("in place of the problem's own; decoder.timing=exact re-times")
+    fallback_decoder: Node = key("stands in where the problem's decoder lacks a rule")
+    generator: Node = key("in place of the problem's own; generator.KEY=VALUE sets a size")
+    executor: Node = key("local or dask; executor.address=tcp://HOST:PORT")
+    term: dict[str, Node] = key(
+        "the name of a plugin's term; term.NAME.KEY=VALUE sets a parameter", {}
+    )
+    budget: Limits = key("paper, time or evals; budget.seconds=S, budget.evaluations=N", Limits())
+    tracking: Tracking = key(
+        "mlflow or none; tracking.store=DIR, tracking.experiment=NAME,\n"
+        "tracking.name=TEXT, tracking.tags.KEY=VALUE, tracking.note=TEXT"
+    )
+    read: ReadSettings = key("read.KEY=VALUE settles what a file leaves open", ReadSettings())
+    instance: str | Instance | None = key(
+        "a JSON or YAML instance, a heat list, or a bundled name", form=Form.PATH
+    )
+    shop: str | None = key("the shop that a heat list (.csv, .xlsx) runs in", form=Form.PATH)
+    tariff: str | None = key(
+        "a table of electricity prices, for problem=electricity", None, Form.PATH
+    )
+    initial: str | Schedule | Result | None = key(
+        "a schedule to start from, repaired if it no longer fits", form=Form.PATH
+    )
+    out: str | None = key("where to write (a new folder in outputs/)", form=Form.PATH)
+    seed: Annotated[int, Meta(ge=0, lt=2**31)] = key("of the random numbers (1)")
+    workers: Annotated[int, Meta(ge=1, le=1024)] | None = key("cores to use (all)")

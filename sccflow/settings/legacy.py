@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from sccflow.config.schema import Node
+from sccflow.settings.schema import Node
 
 IMBO = "sccflow.plugins.algorithms.imbo.imbo"
 SEPARATE = "sccflow.plugins.algorithms.separate.separate"

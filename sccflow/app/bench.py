@@ -1,57 +1,94 @@
-"""Algorithms x instances x seeds."""
+"""The verb bench: algorithms x instances x seeds."""
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import product
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from sccflow.config.composer import Composer
-from sccflow.config.overrides import Overrides
-from sccflow.config.schema import Draw, Settings
+from sccflow.app.requests import Bench, Monitor
+from sccflow.app.studies import kept_folder, opened, study_verb
 from sccflow.model.errors import InputError, NoPlanFoundError
+from sccflow.model.notices import Notice
+from sccflow.report.notebook import frame, page
+from sccflow.report.wording import count, one_line
+from sccflow.settings.legacy import BY_CAST
+from sccflow.settings.schema import Draw, Settings
 from sccflow.study import run_files
-from sccflow.study.comparisons import Pairs, planned_pairs
-from sccflow.study.design import Case, Contender, cases_of, contenders_of
+from sccflow.study.caveats import on_measure, on_shortcuts
+from sccflow.study.comparisons import Pairs, plan_sentence, planned_pairs
+from sccflow.study.design import Case, Contender, cases_of
 from sccflow.study.findings import Findings
 from sccflow.study.folders import slug
-from sccflow.study.former import in_todays_names, resumable
 from sccflow.study.judging import Judge
 from sccflow.study.outcome import NOT_RUN, Outcome, numbers_of
-from sccflow.study.session import Session, session
+from sccflow.study.session import Session
 from sccflow.study.task import Task
 from sccflow.study.writeup import OPTIONAL, writeup
 
 _DRAWN = Draw(count=5)
+_MOST_ERRORS = 5  # different ones, under the ranking
 
 
 @dataclass(frozen=True)
 class Benched:
-    folder: Path
-    findings: Findings
+    """A finished bench. `runs` and `ranking` are pandas DataFrames."""
+
+    folder: Path | None
+    findings: Findings = field(repr=False)
     resumed: int  # runs that an earlier start had finished
     errors: list[str]  # one for each failed run
+    warnings: tuple[Notice, ...] = ()
+
+    @property
+    def runs(self) -> Any:
+        table = self.findings.runs()
+        return frame(table.names, table.rows)
+
+    @property
+    def ranking(self) -> Any:
+        table = self.findings.ranking()
+        return frame(table.names, table.rows)
+
+    @property
+    def heading(self) -> list[str]:
+        about = f"{self.findings.about}. RPD: per cent above the best run."
+        return [about, self.findings.conditions]
+
+    @property
+    def notes(self) -> list[str]:
+        """What a reader of the ranking must know."""
+        found, failures = self.findings, Counter(self.errors).most_common(_MOST_ERRORS)
+        notes = [*on_measure(found), *on_shortcuts(found)]
+        notes += [plan_sentence(found.planned)] if found.planned else []
+        notes += [f"{count(times, 'run')} failed, {error}" for error, times in failures]
+        if self.resumed:
+            notes.append(
+                f"Resumed with {count(self.resumed, 'run')} done; another out= starts afresh."
+            )
+        return list(map(one_line, notes))
+
+    def _repr_html_(self) -> str:
+        return page(*self.heading, self.ranking, *self.notes)
 
 
-@resumable
-def bench(composer: Composer, overrides: Overrides, tell: Callable[[int, int], None]) -> Benched:
-    """`tell` hears how many runs are done, and of how many."""
-    settings = composer.settings(overrides)
-    contenders = contenders_of(composer, overrides)
-    planned = _planned(settings, contenders, overrides)
-    cases = cases_of(settings.instances or [settings.instance or _DRAWN], settings, "bench")
+@study_verb
+def bench(request: Bench, monitor: Monitor) -> Benched:
+    settings, contenders, planned = request.settings, request.contenders, _planned(request)
+    cases = cases_of(request.instances or [settings.instance or _DRAWN], settings, "bench")
     judge = Judge(settings, contenders, cases)
-    seeds = range(settings.seed, settings.seed + max(one.settings.seeds for one in contenders))
-    name = f"bench {Path(overrides.values.get('experiment') or settings.problem.name).stem}"
-    config_dirs = composer.catalogue.config_dirs
-    with session(name, settings, contenders, cases, config_dirs, separable=True) as study:
+    seeds = range(settings.seed, settings.seed + max(one.seeds for one in contenders))
+    name = f"bench {Path(request.experiment or settings.problem.name).stem}"
+    with opened(name, request, cases, separable=True) as study:
         places = _tasks(study, contenders, cases, seeds)
         tasks = list(places.values())
-        outcomes, resumed = _complete(study, judge, tasks, tell)
+        outcomes, resumed = _complete(study, judge, tasks, monitor.count)
         entries = [(task.contender.label, study.journal.entries[task.key]) for task in tasks]
         errors = [f"{label}: {run.outcome.error}" for label, run in entries if run.outcome.error]
         if len(errors) == len(tasks):
@@ -60,7 +97,7 @@ def bench(composer: Composer, overrides: Overrides, tell: Callable[[int, int], N
         grid = np.full((len(contenders), len(cases), len(seeds)), NOT_RUN)
         for place, task in places.items():
             grid[place] = outcomes[task.key]
-        rank_by = study.measure(settings.rank_by, outcomes.values())
+        rank_by = study.measure(request.rank_by, outcomes.values())
         findings = Findings(
             contenders,
             cases,
@@ -71,27 +108,28 @@ def bench(composer: Composer, overrides: Overrides, tell: Callable[[int, int], N
             planned,
             problem=judge.settings.problem.name,
             judging=judge.statement,
-            unreported=None if rank_by == settings.rank_by else settings.rank_by,
+            unreported=None if rank_by == request.rank_by else request.rank_by,
         )
-        rpd = {f"rpd.{row[0]}": float(row[2]) for row in findings.ranking().rows}
-        figures = {name: value for name, value in rpd.items() if np.isfinite(value)}
-        files = writeup(findings, [*study.caveats, *study.outputs.caveats])
-        obsolete = [
-            path
-            for path in study.folder.iterdir()
-            if OPTIONAL.fullmatch(path.name) and path.name not in files
-        ]
-        figures |= {"runs": len(tasks), "failed": len(errors)}
-        study.publish(files, figures, obsolete, {"rank_by": rank_by})
-    return Benched(study.folder, findings, resumed, errors)
+        if request.leaves_record:
+            _publish(study, findings, {"runs": len(tasks), "failed": len(errors)})
+    return Benched(kept_folder(study), findings, resumed, errors)
 
 
-def _planned(settings: Settings, contenders: Sequence[Contender], overrides: Overrides) -> Pairs:
+def _publish(study: Session, findings: Findings, counts: dict[str, float]) -> None:
+    rpd = {f"rpd.{row[0]}": float(row[2]) for row in findings.ranking().rows}
+    figures = {name: value for name, value in rpd.items() if np.isfinite(value)}
+    files = writeup(findings, [*study.caveats, *study.outputs.caveats])
+    present = study.folder.iterdir()
+    obsolete = [x for x in present if OPTIONAL.fullmatch(x.name) and x.name not in files]
+    study.publish(files, figures | counts, obsolete, {"rank_by": findings.rank_by})
+
+
+def _planned(request: Bench) -> Pairs:
     """An experiment's `compare` lapses where the user's own `algos` lack its labels."""
     try:
-        return planned_pairs(settings.compare, [each.label for each in contenders])
+        return planned_pairs(request.compare, [each.label for each in request.contenders])
     except InputError:
-        if "algos" in overrides.keys and "compare" not in overrides.keys:
+        if "algos" in request.given and "compare" not in request.given:
             return []
         raise
 
@@ -106,7 +144,7 @@ def _tasks(
     prefixes, tasks = study.roster.prefixes(), {}
     turns = product(enumerate(cases), enumerate(seeds), enumerate(contenders))
     for (i, case), (s, seed), (a, one) in turns:
-        if s < one.settings.seeds:
+        if s < one.seeds:
             key = f"{prefixes[one.label]}/{i + 1}_{slug(case.instance.name)}/seed-{seed}"
             tasks[a, i, s] = Task(key, one, case, seed)
     return tasks
@@ -119,7 +157,7 @@ def _complete(
     journal, outcomes = study.journal, {}
 
     def note(task: Task) -> None:
-        outcome = in_todays_names(journal.outcomes[task.key], task.settings)
+        outcome = _in_todays_names(journal.outcomes[task.key], task.settings)
         if task.contender.label in judge.others and outcome.error is None:
             outcome = judge.judged(outcome, task.case, run_files.schedule_of(study, task))
         outcomes[task.key] = outcome
@@ -139,6 +177,14 @@ def _complete(
         note(task)
         tell(len(outcomes), len(tasks))
     return outcomes, len(earlier)
+
+
+def _in_todays_names(outcome: Outcome, settings: Settings) -> Outcome:
+    """A run of an earlier release gives `ladle` as its decoder where it had `ladle-by-cast`."""
+    if (outcome.decoder, settings.decoder["name"]) != ("ladle", BY_CAST["name"]):
+        return outcome
+    remark = "An earlier release did not count the answers from a fallback or a cache."
+    return replace(outcome, decoder=BY_CAST["name"], remarks=[*outcome.remarks, remark])
 
 
 def _track(study: Session, task: Task, outcome: Outcome) -> None:

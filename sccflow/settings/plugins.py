@@ -7,14 +7,15 @@ from collections.abc import Callable
 from functools import lru_cache
 from typing import Any, get_type_hints
 
-from sccflow.config.checks import checked_keys
-from sccflow.config.schema import Node, Settings
 from sccflow.engine.plugin import Plugin
 from sccflow.formats.plugin_modules import resolve_target
 from sccflow.model.errors import InputError
 from sccflow.model.instance import Instance
 from sccflow.model.rules import Rule, rules_of
 from sccflow.model.rules.plugin_terms import priced
+from sccflow.settings.checks import checked_keys
+from sccflow.settings.in_memory import InMemory
+from sccflow.settings.schema import Node, Settings
 
 # Keys that sccflow reads itself, and does not pass on.
 _RESERVED = {"algo": ("space", "default_budget"), "decoder": ("timing",)}
@@ -22,10 +23,10 @@ _RESERVED = {"algo": ("space", "default_budget"), "decoder": ("timing",)}
 
 def load_plugin(node: Node, group: str) -> Plugin:
     name, target = str(node["name"]), node.get("_target_")
-    if not isinstance(target, str):
+    if not isinstance(target, str | InMemory):
         raise InputError(f"{group} {name} lacks `_target_`, the dotted name of its function.")
     try:
-        function = resolve_target(target)
+        function = target.function if isinstance(target, InMemory) else resolve_target(target)
         kinds, required, takes_any = parameters_of(function)
     except (Exception, SystemExit) as error:  # importing runs someone else's code
         raise InputError(
@@ -42,9 +43,17 @@ def rules_for_fallback(settings: Settings, instance: Instance) -> frozenset[Rule
     """Those of the instance that the decoder lacks. None for a solver, which has no decoder."""
     if load_plugin(settings.algo, "algo").is_solver:
         return frozenset()
-    decoder = load_plugin(settings.decoder, "decoder").function
     needed = rules_of(priced(instance, settings.problem.weights))
-    return frozenset(needed).difference(getattr(decoder, "rules", ()))
+    return needed - load_plugin(settings.decoder, "decoder").rules
+
+
+def plugins_used(settings: Settings, falls_back: bool) -> dict[str, Plugin]:
+    """By their groups."""
+    used = {"algo": load_plugin(settings.algo, "algo")}
+    if not used["algo"].is_solver:
+        for group in ("decoder", "fallback_decoder") if falls_back else ("decoder",):
+            used[group] = load_plugin(getattr(settings, group), "decoder")
+    return used
 
 
 def defaults_of(function: Callable[..., Any]) -> dict[str, Any]:
@@ -56,7 +65,11 @@ def defaults_of(function: Callable[..., Any]) -> dict[str, Any]:
 @lru_cache(maxsize=256)
 def parameters_of(function: Callable[..., Any]) -> tuple[dict[str, Any], list[str], bool]:
     """After the first: their types, those without a default, and whether `**others` follows."""
-    hints = get_type_hints(function, include_extras=True)
+    annotated = getattr(function, "func", function)  # of a partial
+    is_object = not (inspect.isroutine(annotated) or inspect.isclass(annotated))
+    hints = get_type_hints(
+        type(annotated).__call__ if is_object else annotated, include_extras=True
+    )
     parameters = list(inspect.signature(function).parameters.values())[1:]
     named = [p for p in parameters if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)]
     return (

@@ -11,10 +11,10 @@ from itertools import accumulate
 from pathlib import Path, PurePath
 from typing import Any
 
-from sccflow.config.plugins import defaults_of
-from sccflow.config.schema import Node, Settings
 from sccflow.formats.cells.text import user_path
 from sccflow.formats.plugin_modules import resolve_target
+from sccflow.settings.plugins import defaults_of
+from sccflow.settings.schema import Node, Settings
 from sccflow.sources import digest, is_bundled
 
 MOST_MEGABYTES = 64  # of a folder that is read whole

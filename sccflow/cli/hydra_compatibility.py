@@ -1,24 +1,25 @@
-"""What Hydra's users type from habit: added keys, interpolation in out=, --info and completion."""
+"""What Hydra's users expect: added keys, interpolation in out=, and the shell's completion."""
 
 from __future__ import annotations
 
 import os
 import re
-import warnings
 from collections.abc import Iterable, Sequence
-from dataclasses import fields
+from typing import Any
 
 from hydra.core.utils import setup_globals
-from msgspec import to_builtins
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from sccflow.cli.verbs import VERBS
+from sccflow.app.requests import OWN_KEYS, VERBS
 from sccflow.config.catalogue import GROUPS
 from sccflow.config.composer import ROOT, Composer, config_errors
+from sccflow.config.hydra_internals import install_completion
 from sccflow.config.overrides import key_of, parse
-from sccflow.config.schema import Settings
-from sccflow.model.errors import InputError, InputWarning
+from sccflow.model.errors import InputError
+from sccflow.model.notices import warn
+from sccflow.settings.keys import keys_of
+from sccflow.settings.schema import Settings
 
 _CHOICE = re.compile(r"\$\{hydra[:.]runtime\.choices\.(\w+)\}")
 _OPTIONS = "--cfg --config-dir --config-name --config-path --help --info --multirun --package"
@@ -26,7 +27,7 @@ _OPTIONS = "--cfg --config-dir --config-name --config-path --help --info --multi
 
 def in_our_terms(words: Iterable[str]) -> list[str]:
     """`+note=` is the run's note, and any other key that is added with + is a tag."""
-    known, ours = {field.name for field in fields(Settings)}.union(GROUPS), []
+    known, ours = {*keys_of(Settings), *OWN_KEYS, *GROUPS}, []
     for word in words:
         key, text = key_of(word), word.partition("=")[2]
         if key == "hydra/sweeper" and text != "basic":
@@ -43,28 +44,25 @@ def in_our_terms(words: Iterable[str]) -> list[str]:
     return ours
 
 
-def interpolated(out: str, settings: Settings) -> str:
+def interpolated(out: str, config: dict[str, Any]) -> str:
     """As in runs/${algo.name}-${seed}-${now:%H%M}."""
     setup_globals()
-    config = to_builtins(settings)
-    config = settings.tracking.tags | {"note": settings.tracking.note} | config
+    config = config["tracking"]["tags"] | {"note": config["tracking"]["note"]} | config
     text = _CHOICE.sub(r"${\1.name}", re.sub(r"\$\{hydra[:.]job\.name\}", ROOT, out))
     text = re.sub(r"\$\{(problem|algo|decoder|generator)\}", r"${\1.name}", text)
     try:
         return str(OmegaConf.create(config | {"out": text}).out)
     except OmegaConfBaseException as error:  # a folder may have such a name
         reason = str(error).split("\n")[0]
-        warnings.warn(f"out={out} is taken as typed: {reason}.", InputWarning, stacklevel=1)
+        warn(f"out={out} is taken as typed: {reason}.", "input", "out")
         return out
 
 
 def complete(words: Sequence[str]) -> None:
     """Hydra writes the shell's script, which then asks here."""
     if not any(word.startswith("query=") for word in words):
-        from hydra._internal.hydra import Hydra
-
         with config_errors():
-            Hydra(ROOT, Composer().loader()).shell_completion(ROOT, list(words))
+            install_completion(Composer().loader(), ROOT, list(words))
         return
     *before, last = os.environ.get("COMP_LINE", " ").split(" ")
     folders = [b for a, b in zip(before, before[1:]) if a in ("-cd", "--config-dir")]
@@ -86,11 +84,11 @@ def _offers(before: Sequence[str], last: str, composer: Composer) -> list[str]:
     if "." in key:
         parent = key.rpartition(".")[0]
         chosen = [word for word in before if key_of(word) in GROUPS and "," not in word]
-        node = to_builtins(composer.settings(parse(chosen)))
+        node: Any = composer.resolved(parse(chosen))
         for part in parent.split("."):
             node = node.get(part) if isinstance(node, dict) else None
         inner = node.items() if isinstance(node, dict) else ()
         return [f"{parent}.{k}{'.' if isinstance(v, dict) else '='}" for k, v in inner]
     verb = next((word for word in before if word in VERBS), None)
-    keys = [f"{key}{'.' if key == 'read' else '='}" for key in VERBS[verb or "solve"].keys.split()]
+    keys = [f"{key}{'.' if key == 'read' else '='}" for key in VERBS[verb or "solve"].keys()]
     return keys if before else [*VERBS, *keys]

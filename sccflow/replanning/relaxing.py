@@ -10,6 +10,7 @@ from typing import NamedTuple
 from sccflow.model.checker import judge
 from sccflow.model.instance import Cast, Instance, Pin
 from sccflow.model.lowering import lower
+from sccflow.model.notices import Notice
 from sccflow.model.objective import Weights
 from sccflow.model.rules.case import before, differ
 from sccflow.model.schedule import Schedule
@@ -33,19 +34,23 @@ class Eased(NamedTuple):
         return "; ".join(_named(self.instance, decision) for decision in self.missed)
 
 
-def release_overtaken(instance: Instance, old: Instance) -> tuple[Instance, list[str]]:
+def release_overtaken(instance: Instance, old: Instance) -> tuple[Instance, list[Notice]]:
     """Give up what is proven impossible, and old pins that would break a cast under way."""
     remarks = []
     for pin, eased in list(_in_the_way(instance, set(old.pinned))):
         instance = _with_pin(instance, pin, eased)
-        remarks.append(f"Released {_named(instance, pin)}: its cast is under way, and goes on.")
+        text = f"Released {_named(instance, pin)}: its cast is under way, and goes on."
+        remarks.append(Notice(text, "released", pin.charge))
     while conflicts := [conflict for conflict in conflicts_of(instance) if conflict.decisions]:
         released: list[Decision] = []
         for conflict in conflicts:
             if not any(decision in released for decision in conflict.decisions):
                 released.append(decision := conflict.decisions[-1])
                 kind = "pin" if isinstance(decision, Pin) else "window"
-                remarks.append(f"Released a {kind}: {conflict.finding}.")
+                subject = decision.charge if isinstance(decision, Pin) else decision.name
+                remarks.append(
+                    Notice(f"Released a {kind}: {conflict.finding}.", "released", subject)
+                )
         instance = _without(instance, released)
     return instance, remarks
 

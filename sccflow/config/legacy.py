@@ -2,29 +2,20 @@
 
 from __future__ import annotations
 
-import warnings
-from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import replace
-from functools import wraps
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import yaml
 
+from sccflow.app.requests import Request
 from sccflow.config.composer import Composer
-from sccflow.config.former import BY_CAST, IMBO, LADLE, SEPARATE
 from sccflow.config.overrides import Overrides
-from sccflow.config.schema import Node, Settings
 from sccflow.formats.load import bundle
-from sccflow.study.outcome import Outcome
-from sccflow.study.roster import OtherStudyError, began_before_0_3
+from sccflow.settings.legacy import BY_CAST, IMBO, LADLE, SEPARATE
+from sccflow.settings.schema import Node, Settings
 
-Done = TypeVar("Done")
-Tell = Callable[[int, int], None]
-Study = Callable[[Composer, Overrides, Tell], Done]
-
-_RELEASES = "0.2", "0.1"
+RELEASES = "0.2", "0.1"
 _LADLE_KEYS = {"decoder.backward", "decoder.cast_order"}  # which came with 0.3
 # Bundled experiments that 0.3 revised, and the keys of theirs that a study takes from its folder.
 _REVISED = {
@@ -34,32 +25,7 @@ _REVISED = {
 }
 
 
-def resumable(study: Study[Done]) -> Study[Done]:
-    """Where the folder refuses today's defaults, try those of each earlier release."""
-
-    @wraps(study)
-    def resumed(composer: Composer, overrides: Overrides, tell: Tell) -> Done:
-        try:
-            return study(composer, overrides, tell)
-        except OtherStudyError as refusal:
-            for release in _RELEASES if began_before_0_3(refusal.folder) else ():
-                former = _FormerComposer(composer, release, refusal.folder)
-                with suppress(OtherStudyError):
-                    return study(former, former.as_stored(overrides), former.announcing(tell))
-            raise
-
-    return resumed
-
-
-def in_todays_names(outcome: Outcome, settings: Settings) -> Outcome:
-    """A run of an earlier release gives `ladle` as its decoder where it had `ladle-by-cast`."""
-    if (outcome.decoder, settings.decoder["name"]) != ("ladle", BY_CAST["name"]):
-        return outcome
-    remark = "An earlier release did not count the answers from a fallback or a cache."
-    return replace(outcome, decoder=BY_CAST["name"], remarks=[*outcome.remarks, remark])
-
-
-class _FormerComposer(Composer):
+class LegacyComposer(Composer):
     def __init__(self, today: Composer, release: str, folder: Path) -> None:
         vars(self).update(vars(today))
         self.release, self.folder = release, folder
@@ -78,15 +44,13 @@ class _FormerComposer(Composer):
             decoder = {key: decoder[key] for key in decoder if f"decoder.{key}" not in _LADLE_KEYS}
             decoder |= BY_CAST
             self.kept["The study keeps decoder=ladle-by-cast"] = None
-        return replace(
-            settings,
-            algo=algo,
-            decoder=decoder,
-            generator=generator,
-            instance=self._instance(settings.instance),
-            instances=[self._instance(entry) for entry in settings.instances],
-            holdout=[self._instance(entry) for entry in settings.holdout],
-        )
+        instance = self._instance(settings.instance)
+        return replace(settings, algo=algo, decoder=decoder, generator=generator, instance=instance)
+
+    def keys(self, kind: type[Request], overrides: Overrides) -> dict[str, Any]:
+        keys = super().keys(kind, overrides)
+        lists = keys.keys() & {"instances", "holdout"}
+        return keys | {key: list(map(self._instance, keys[key])) for key in lists}
 
     def as_stored(self, overrides: Overrides) -> Overrides:
         """With what a revised experiment was, but for the keys that the user gives."""
@@ -96,23 +60,15 @@ class _FormerComposer(Composer):
         if experiment not in _REVISED or not file.exists():
             return overrides
         stored = yaml.safe_load(file.read_bytes())
-        values = {key: stored[key] for key in _REVISED[experiment] if key not in typed}
+        values = {key: stored[key] for key in (stored.keys() & _REVISED[experiment]) - typed}
         if "generator" in values:
             values["generator.ladles"] = values.pop("generator")["ladles"]
         self.kept[f"experiment {experiment} keeps its earlier design"] = None
-        return Overrides(overrides.words, values | dict(overrides.values))
+        return replace(overrides, values=values | dict(overrides.values))
 
-    def announcing(self, tell: Tell) -> Tell:
-        """A study first tells of its progress once its folder has accepted it."""
-
-        def told(done: int, total: int) -> None:
-            for kept in self.kept:
-                message = f"{kept}, the default when the study in {self.folder} began."
-                warnings.warn(message, RuntimeWarning, stacklevel=1)
-            self.kept.clear()
-            tell(done, total)
-
-        return told
+    @property
+    def kept_defaults(self) -> list[str]:
+        return [f"{kept}, the default when the study in {self.folder} began." for kept in self.kept]
 
     def _was(self, node: Node, key: str, now: Any, then: Any, who: str = "") -> Node:
         if node.get(key) != now:

@@ -24,6 +24,7 @@ def checked(value: Any, kind: Any, key: str = "") -> Any:
             return value
         required = [f.name for f in fields(kind) if f.default is f.default_factory is MISSING]
         kinds = get_type_hints(kind, include_extras=True)
+        kinds |= {f.name: f.metadata["kind"] for f in fields(kind) if f.metadata.get("kind")}
         return kind(**checked_keys(value, kinds, required, key))
     if get_origin(kind) is list and isinstance(value, list):
         return [checked(item, get_args(kind)[0], f"{key}[{i}]") for i, item in enumerate(value)]

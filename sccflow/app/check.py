@@ -1,0 +1,47 @@
+"""The verb check."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from sccflow.app.requests import Check
+from sccflow.formats.term_fields import fitted
+from sccflow.model.checker import Verdict, judge
+from sccflow.model.errors import InputError
+from sccflow.model.notices import warn
+from sccflow.report.files import VIEW_NAMES, write_checked
+from sccflow.review.clock import WallClock
+from sccflow.review.plan import Plan
+from sccflow.review.terms import TermReview, term_reviews
+from sccflow.settings.run import instance_of, schedule_of
+from sccflow.study.folders import claimed
+
+
+@dataclass(frozen=True)
+class Checked:
+    verdict: Verdict
+    plan: Plan  # whose faults are told in clock times
+    reviews: list[TermReview]  # of plugins' terms, on a valid plan
+    folder: Path | None  # that it was drawn in
+
+
+def check(request: Check) -> Checked:
+    settings, weights = request.settings, request.settings.problem.weights
+    if request.schedule is None:
+        raise InputError("check needs schedule=, a schedule.json or a schedule.csv.")
+    instance = fitted(instance_of(settings), weights, settings.read)
+    schedule = schedule_of(request.schedule, instance, settings.read)
+    verdict = judge(instance, schedule, weights)
+    faults = (
+        verdict.faults and judge(instance, schedule, weights, WallClock(instance).moment).faults
+    )
+    plan = Plan(instance, schedule, faults)
+    reviews = term_reviews(instance, schedule, weights.plugins) if verdict.valid else []
+    for warning in (warning for review in reviews for warning in review.warnings):
+        warn(warning, "term")
+    folder = Path(settings.out) if settings.out and plan.heats else None
+    if folder:
+        with claimed(folder, VIEW_NAMES):
+            write_checked(plan, folder, weights.plugins)
+    return Checked(verdict, plan, reviews, folder)

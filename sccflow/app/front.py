@@ -1,0 +1,196 @@
+"""The verb front."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import AbstractContextManager
+from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import sccflow.runner as runner
+from sccflow.app.requests import Front, Monitor
+from sccflow.app.runs import folder_for, scratch_unless_kept
+from sccflow.formats.atomic import write_atomically
+from sccflow.formats.instances.instance_file import instance_hash
+from sccflow.model.checker import judge
+from sccflow.model.errors import InputError
+from sccflow.model.instance import Instance
+from sccflow.model.result import Result
+from sccflow.model.rules.plugin_terms import priced
+from sccflow.report.files import write_run
+from sccflow.report.notebook import frame, page
+from sccflow.settings.run import as_yaml, described_instance, record_of, request_of
+from sccflow.settings.schema import Settings
+from sccflow.solvers.bounds import lower_bound
+from sccflow.solvers.terms import least_of_functions, plan_functions, refuse_functions
+from sccflow.study.folders import claimed
+from sccflow.study.front.findings import Findings
+from sccflow.study.front.proofs import Proof, Proofs
+from sccflow.study.front.sums import Exploration, search_sums
+from sccflow.study.outcome import Outcome
+from sccflow.study.tracking.tracker import Run, Tracker
+
+FILE_NAMES = ("front.csv", "front.png", "front.svg", "config.yaml")
+_PROVABLE = 100  # operations up to which CP-SAT searches the gaps
+_ENDS = 4  # searches: each term alone, and each before the other
+
+
+@dataclass(frozen=True)
+class Traced:
+    """A front. Each of its `plans` is scored by the problem's own weights, as `check` would."""
+
+    folder: Path | None
+    plans: list[Result] = field(repr=False)
+    findings: Findings = field(repr=False)
+    exhausted: bool  # whether the searches ended because nothing was left to try
+    interrupted: bool
+
+    def to_frame(self) -> Any:
+        """A pandas DataFrame with a row for each plan."""
+        table = self.findings.table()
+        return frame(table.names, table.rows)
+
+    def _repr_html_(self) -> str:
+        lines = (f"{label}: {text}" if label else text for label, text in self.findings.lines())
+        return page(self.to_frame(), *lines, *self.findings.exploration.remarks)
+
+
+def front(request: Front, monitor: Monitor) -> Traced:
+    """Ctrl-C ends the searches, and what they have found is kept."""
+    settings, exploration = request.settings, _exploration(request, monitor)
+    instance, terms = exploration.request(1, 1).instance, exploration.terms
+    record = record_of(settings, instance) | request.own_keys
+    params = record | {"instance_name": instance.name, "instance_hash": instance_hash(instance)}
+    with (
+        scratch_unless_kept(request) as scratch,
+        _claimed(scratch or folder_for(request, instance.name, "front")) as folder,
+        Tracker(settings.tracking) as tracker,
+        tracker.run(f"front of {' and '.join(terms)} on {instance.name}", params) as parent,
+    ):
+        try:
+            exhausted, interrupted = _explore(exploration), False
+        except KeyboardInterrupt:
+            if not exploration.archive.front:
+                raise
+            exhausted, interrupted, parent.status = False, True, "KILLED"
+        weights = asdict(settings.problem.weights)
+        findings = Findings(exploration, {t: w for t, w in weights.items() if w and t not in terms})
+        plans = list(_plans(findings, settings, instance))
+        if request.leaves_record:
+            write_atomically(folder / "config.yaml", as_yaml(record))
+            _write_plans(findings, plans, folder, tracker, parent, params)
+            _write_front(findings, instance, folder, tracker, parent)
+    return Traced(None if scratch else folder, plans, findings, exhausted, interrupted)
+
+
+def _claimed(folder: Path) -> AbstractContextManager[Path]:
+    return claimed(folder, [*FILE_NAMES, *(path.name for path in folder.glob("plan-*"))])
+
+
+def _exploration(request: Front, monitor: Monitor) -> Exploration:
+    if len(request.terms) != 2 or request.terms[0] == request.terms[1]:
+        raise InputError("front needs two different terms, as in terms=makespan,energy.")
+    settings, terms = request.settings, (request.terms[0], request.terms[1])
+    # With a weight on both, the instance is read with all that either term needs.
+    weights = replace(settings.problem.weights, **dict.fromkeys(terms, 1.0))
+    both = replace(settings, problem=replace(settings.problem, weights=weights))
+    instance, lines = described_instance(both)
+    run = request_of(both, instance, decoder_named="decoder" in request.given)
+
+    def weighed(first: float, second: float) -> runner.Request:
+        zeros = dict.fromkeys(asdict(weights), 0.0)
+        only = replace(weights, **zeros | dict(zip(terms, (first, second))))
+        return replace(run, instance=priced(run.instance, only), weights=only)
+
+    def announce(exploration: Exploration) -> None:
+        monitor.count(exploration.searches, request.trials)
+
+    refuse_functions(run.algorithm, weighed(1, 1).weights)
+    monitor.read(lines)
+    on_progress = monitor.progress or (lambda _: None)
+    return Exploration(terms, weighed, announce, on_progress, Proofs(terms), request.trials)
+
+
+def _plans(findings: Findings, settings: Settings, instance: Instance) -> Iterator[Result]:
+    weights = settings.problem.weights
+    instance = priced(instance, weights)
+    config = record_of(settings, instance) | {"terms": list(findings.terms)}
+    bound = lower_bound(instance, weights) + least_of_functions(instance, weights)
+    for index, point in enumerate(findings.points):
+        verdict = judge(instance, point.schedule, weights)
+        assert verdict.objective is not None
+        for named in weights.plugins:
+            with named.blamed():
+                for warning in named.term.warnings(instance, point.schedule):
+                    findings.exploration.remarks[f"{findings.folder(index)}: {warning}"] = None
+        yield Result(
+            instance=instance,
+            schedule=point.schedule,
+            problem=settings.problem.name,
+            weights=weights,
+            algorithm=point.algorithm,
+            decoder=point.decoder,
+            seed=settings.seed,
+            objective=verdict.objective,
+            terms=verdict.terms,
+            lower_bound=min(bound, verdict.objective),
+            evaluations=point.evaluations,
+            seconds=point.seconds,
+            config=config,
+        )
+
+
+def _write_plans(
+    findings: Findings,
+    plans: list[Result],
+    folder: Path,
+    tracker: Tracker,
+    parent: Run,
+    params: dict[str, Any],
+) -> None:
+    for index, (plan, proof) in enumerate(zip(plans, findings.proofs)):
+        name = findings.folder(index)
+        files = write_run(plan, folder / name, as_yaml(plan.config), full=False)
+        figures = {**plan.terms, "objective": plan.objective, "proven": proof is Proof.FULL}
+        outcome = Outcome(figures, decoder=plan.decoder)
+        own = params | {"plan": name, "found_by": plan.algorithm}
+        tracker.child(parent, name, f"{name} on {plan.instance.name}", own, outcome, files)
+
+
+def _write_front(
+    findings: Findings, instance: Instance, folder: Path, tracker: Tracker, parent: Run
+) -> None:
+    write_atomically(folder / "front.csv", findings.table().csv())
+    from sccflow.study.front.plot import pictures
+
+    for name, content in pictures(findings, instance.name).items():
+        write_atomically(folder / name, content)
+    points = findings.points
+    figures: dict[str, float] = {
+        "plans": len(points),
+        "proven": findings.proofs.count(Proof.FULL),
+        "complete": int(findings.complete),
+        "searches": findings.exploration.searches,
+        **{f"least.{term}": points[-k].values[k] for k, term in enumerate(findings.terms)},
+    }
+    tracker.log(parent, Outcome(figures), [folder / name for name in FILE_NAMES])
+
+
+def _explore(exploration: Exploration) -> bool:
+    """Returns whether more searches would be of no use."""
+    request, most = exploration.request(1, 1), exploration.most
+    # The front of an algorithm with a decoder stays its own, so that it can be compared.
+    small = _operations(request.instance) <= _PROVABLE
+    if not (request.algorithm.is_solver and small) or plan_functions(request.weights):
+        return search_sums(exploration, most)
+    search_sums(exploration, min(most, max(_ENDS, most // 2)))
+    if exploration.proofs.is_complete(exploration.archive.front):
+        return True
+    from sccflow.study.front.gaps import search_gaps
+
+    return search_gaps(exploration) and search_sums(exploration, most)
+
+
+def _operations(instance: Instance) -> int:
+    return sum(len(charge.times) for charge in instance.charges) - len(instance.begun)

@@ -1,0 +1,235 @@
+"""What each verb is asked. Its help, its keys and their checks all follow from its type here."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from pathlib import Path
+from threading import Event
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar
+
+from msgspec import Meta
+
+from sccflow.model.instance import Instance
+from sccflow.model.result import Progress, Result
+from sccflow.model.schedule import Schedule
+from sccflow.settings.keys import Form, key, keys_of
+from sccflow.settings.schema import Count, Draw, Settings, Variant
+
+if TYPE_CHECKING:  # it is slow to import, and --help needs this module
+    from sccflow.study.design import Contender
+
+
+def _ignore(*_: object) -> None:
+    pass
+
+
+@dataclass(frozen=True)
+class Monitor:
+    """How a caller follows a verb's work, and ends it."""
+
+    read: Callable[[Sequence[str]], None] = _ignore  # lines on what a heat list held
+    progress: Callable[[Progress], None] | None = None  # of a search, ten times a second
+    count: Callable[[int, int], None] = _ignore  # runs, trials or searches done, and of how many
+    stop: Event | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Request:
+    """A subclass's docstring is its verb's summary, and its `key` fields are that verb's own."""
+
+    shared: ClassVar[str] = ""  # the keys of `Settings` that it uses
+    example: ClassVar[str]
+
+    settings: Settings
+    given: frozenset[str] = frozenset()  # the keys that the user has set
+    writes: bool = False  # without `out`, whether files go to a new folder in outputs/, or nowhere
+
+    @classmethod
+    def keys(cls) -> list[str]:
+        return [*keys_of(cls), *cls.shared.split()]
+
+    @property
+    def keeps_files(self) -> bool:
+        return bool(self.settings.out or self.writes)
+
+    @property
+    def leaves_record(self) -> bool:
+        """In files or in MLflow. If not, no time is spent on reports and charts."""
+        return self.keeps_files or self.settings.tracking.enabled
+
+    @property
+    def own_keys(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in keys_of(type(self))}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Solve(Request):
+    """Find a plan and write its files (the verb when none is given)."""
+
+    shared = (
+        "instance shop tariff read problem algo decoder budget initial seed workers out tracking"
+    )
+    example = "sccflow shop=shop.yaml instance=heats.csv budget.seconds=30"
+
+    advice: bool | None = key("whether to print why heats are late, and their slack", None)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Replan(Request):
+    """Plan again in mid-shift, changing little."""
+
+    shared = "instance shop read problem algo budget seed workers out tracking"
+    example = 'sccflow replan plan=monday now=11:40 actuals=actuals.csv down="BOF1 11:40-13:00"'
+
+    plan: str | Result | None = key("the folder of the run in force", None, Form.PATH)
+    now: str | float | datetime | None = key(
+        "the moment to plan from, as 11:40 or with its date", None, Form.TEXT
+    )
+    actuals: str | Iterable[Mapping[str, Any]] | None = key(
+        "a table of Heat, Machine, Start, End and optionally Ladle", None, Form.PATH
+    )
+    complete: bool = key(
+        "true: what the actuals leave out has not begun (false: it ran as planned)", False
+    )
+    down: list[str] = key('outages, as "BOF1 11:40-13:00,LF2 until 12:15"', [], Form.REPEATED)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Check(Request):
+    """List the rules that a schedule breaks, or print its objective."""
+
+    shared = "instance shop tariff read problem out"
+    example = "sccflow check instance=melt-shop schedule=schedule.csv"
+
+    schedule: str | Result | Schedule | None = key(
+        "a schedule.json, or an edited schedule.csv", None, Form.PATH
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Init(Request):
+    """Write an example shop and heat list, or draft the shop of a heat list."""
+
+    shared = "instance read out"
+    example = "sccflow init instance=heats.xlsx"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Convert(Request):
+    """Turn any input into an instance file."""
+
+    shared = "instance shop tariff read out"
+    example = "sccflow convert shop=shop.yaml instance=heats.xlsx out=monday.json"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Generate(Request):
+    """Draw a random instance."""
+
+    shared = "problem generator seed out"
+    example = "sccflow generate problem=ccabc generator.casts=20 seed=7 out=z20.json"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Export(Request):
+    """Write the MILP as an .lp or .mps file."""
+
+    shared = "instance shop read problem out"
+    example = "sccflow export problem=ccabc instance=pan-2016 out=pan.mps"
+
+
+def _instances(meaning: str) -> Any:
+    return key(meaning, [], Form.LIST, list[str | Draw])
+
+
+@dataclass(frozen=True, kw_only=True)
+class Study(Request):
+    """What a bench and a tuning share."""
+
+    shared = "problem decoder budget shop seed experiment executor workers out tracking"
+
+    instances: list[str | Draw | Instance] = _instances(
+        "files, folders or bundled names, as a,b,c (generated)"
+    )
+    seeds: Count = key("runs of an algorithm on each instance (3)", 3)
+    rank_by: str = key("objective, a term, or a figure that the algorithms report", "objective")
+
+    contenders: Sequence["Contender"] = ()
+    experiment: str | None = None  # the option or file that it was chosen by
+    config_dirs: tuple[Path, ...] = ()  # the user's
+    # For a folder that an earlier release began: this request with each one's defaults.
+    as_earlier: Callable[[Path], Iterator[Any]] = lambda _: iter(())
+    kept_defaults: Sequence[str] = ()  # which of those this request has, as warnings
+
+
+@dataclass(frozen=True, kw_only=True)
+class Bench(Study):
+    """Compare algorithms over instances and seeds."""
+
+    example = "sccflow bench problem=ladle algos=imbo,embo seeds=5 budget.seconds=0.5"
+
+    algos: list[str | Variant] = key("the algorithms to compare, as a,b,c", [], Form.LIST)
+    compare: str | list[str | list[str]] | None = key(
+        "the pairs to test, as [[a,b],[a,c]], or a for a against each other (all)", None, Form.LABEL
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tune(Study):
+    """Search for an algorithm's best parameters."""
+
+    shared = f"algo {Study.shared}"
+    example = "sccflow tune algo=imbo problem=ladle trials=50"
+
+    trials: Count = key("parameter sets to try (30)", 30)
+    batch: Count = key("trials that run side by side (4)", 4)
+    holdout: list[str | Draw | Instance] = _instances(
+        "instances that judge the winner, unseen in tuning"
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Front(Request):
+    """Find the plans that no other beats in both of two terms."""
+
+    shared = "instance shop tariff read problem algo decoder budget seed workers out tracking"
+    example = "sccflow front terms=makespan,energy problem=ladle instance=han-2020-ladles"
+
+    terms: list[str] = key(
+        "two terms of the objective, as makespan,energy; all other weights are set to 0",
+        [],
+        Form.LIST,
+    )
+    trials: Count = key("the most searches, each with the budget (30)", 30)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Verify(Request):
+    """Try a plugin on small shops, and report what it gets wrong."""
+
+    shared = "algo decoder generator term problem instance shop tariff seed out"
+    example = "sccflow verify algo=neh problem=diverse-routes"
+
+    weighing: Mapping[str, Settings] = field(default_factory=dict)  # for each term to try
+
+
+@dataclass(frozen=True, kw_only=True)
+class List(Request):
+    """Show the problems, algorithms and all else on offer."""
+
+    example = "sccflow list"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Ui(Request):
+    """Open MLflow's pages on the tracked runs."""
+
+    shared = "tracking"
+    example = "sccflow ui"
+
+    port: Annotated[int, Meta(ge=1, lt=2**16)] = key("of the page on 127.0.0.1 (5000)", 5000)
+
+
+_KINDS = Solve, Replan, Check, Init, Convert, Generate, Export, Bench, Tune, Front, Verify, List, Ui
+VERBS: dict[str, type[Request]] = {kind.__name__.lower(): kind for kind in _KINDS}
+OWN_KEYS = {name: each for kind in _KINDS for name, each in keys_of(kind).items()}

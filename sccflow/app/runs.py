@@ -1,0 +1,106 @@
+"""What a solve, a replan and a front share: a folder, a record in MLflow, and a result."""
+
+from __future__ import annotations
+
+import tempfile
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import sccflow.runner as runner
+from sccflow.app.requests import Monitor, Request
+from sccflow.formats.instances.instance_file import instance_hash
+from sccflow.model.notices import Notice, warn
+from sccflow.model.result import Progress, Result
+from sccflow.report.files import FILE_NAMES, preload, write_run
+from sccflow.settings.run import as_yaml
+from sccflow.study.folders import claimed, new_folder
+from sccflow.study.outcome import outcome_of
+from sccflow.study.tracking.entries import now
+from sccflow.study.tracking.store import RUN_ID, Fingerprint
+from sccflow.study.tracking.tracker import Tracker
+
+_PRELOAD_SECONDS = 1.0  # an import that outlasted the search would delay its end
+
+OnProgress = Callable[[Progress], None] | None
+
+
+@contextmanager
+def scratch_unless_kept(request: Request) -> Iterator[Path | None]:
+    """A temporary folder, if the user wants no files. MLflow and a study still need some."""
+    if request.keeps_files:
+        yield None
+        return
+    with tempfile.TemporaryDirectory(prefix="sccflow-") as folder:
+        yield Path(folder)
+
+
+def folder_for(request: Request, *names: str) -> Path:
+    return Path(request.settings.out) if request.settings.out else new_folder(*names)
+
+
+def carry_out(
+    request: Request,
+    run: runner.Request,
+    search: Callable[[runner.Request, OnProgress], Result],
+    record: dict[str, Any],
+    monitor: Monitor,
+    warnings: Iterable[Notice],
+    replaced: Fingerprint | None = None,
+) -> Result:
+    """Search, then write the files and track the run, as far as the request wants that."""
+    settings, instance = request.settings, run.instance
+    _warn_of_idle_keys(request, run)
+
+    def searched(on_progress: OnProgress) -> Result:
+        result = search(replace(run, stop=monitor.stop), on_progress)
+        return replace(result, config=record, warnings=tuple(warnings))
+
+    if not request.leaves_record:
+        return searched(monitor.progress)
+    params = record | {"instance_name": instance.name}
+    if not replaced:  # a replan may yet release pins, so its hash is logged at the end
+        params["instance_hash"] = instance_hash(instance)
+    kind = "replan" if replaced else run.algorithm.name
+    with (
+        scratch_unless_kept(request) as scratch,
+        claimed(scratch or folder_for(request, instance.name, kind), FILE_NAMES) as folder,
+        Tracker(settings.tracking) as tracker,
+        tracker.run(f"{kind} on {instance.name}", params) as tracked,
+    ):
+        result = searched(_preloading(monitor.progress, run.budget.seconds))
+        searched_until = now()
+        files = write_run(result, folder, as_yaml(record))
+        solved_as = {"instance_hash": instance_hash(result.instance)}
+        tracker.log(tracked, outcome_of(result), files, solved_as, searched_until)
+        tracker.tag(tracked, {RUN_ID: result.id})
+        if replaced:
+            tracker.link(tracked, replaced)
+        if result.interrupted:
+            tracked.status = "KILLED"
+    return replace(result, folder=None if scratch else folder, warnings=tuple(warnings))
+
+
+def _warn_of_idle_keys(request: Request, run: runner.Request) -> None:
+    if request.settings.tariff and not getattr(run.weights, "electricity", 0):
+        text = "the tariff has no say in this plan. To plan by it, use problem=electricity."
+        warn(text, "unused", "tariff")
+    if run.algorithm.is_solver and any(key.split(".")[0] == "decoder" for key in request.given):
+        warn(f"{run.algorithm.name} needs no decoder, and ignores yours.", "unused", "decoder")
+
+
+def _preloading(show: OnProgress, seconds: float | None) -> OnProgress:
+    """Once the search is under way, load the charts' libraries beside it."""
+    loader = threading.Thread(target=preload, daemon=True)
+
+    def on_progress(progress: Progress) -> None:
+        if show:
+            show(progress)
+        has_time = seconds is None or seconds >= _PRELOAD_SECONDS or progress.compiling
+        if loader.ident is None and progress.seconds > 0 and has_time:
+            loader.start()
+
+    return on_progress

@@ -1,0 +1,119 @@
+"""From overrides to a verb's request. What the user leaves out may come from an earlier run."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import asdict, replace
+from functools import partial
+from pathlib import Path
+from typing import Any, TypeVar
+
+from sccflow.app.requests import Check, Front, Replan, Request, Solve, Study, Tune
+from sccflow.config.composer import Composer
+from sccflow.config.contenders import contenders_of
+from sccflow.config.legacy import RELEASES, LegacyComposer
+from sccflow.config.overrides import Overrides
+from sccflow.formats.cells.table import is_table
+from sccflow.formats.cells.text import user_path
+from sccflow.formats.schedules.run_record import Stated, stated_by
+from sccflow.model.errors import InputError
+from sccflow.model.result import Result
+from sccflow.replanning.in_force import run_folder
+from sccflow.settings.checks import unknown
+from sccflow.settings.schema import Settings
+
+Kind = TypeVar("Kind", bound=Request)
+_REPLAN_SECONDS = 2
+
+
+def request_for(kind: type[Kind], composer: Composer, overrides: Overrides, **more: Any) -> Kind:
+    """`more` are its fields that are no keys."""
+    more["given"] = frozenset(overrides.keys)
+    if issubclass(kind, Replan):
+        overrides = _for_replan(composer, overrides)
+    elif issubclass(kind, Check):
+        overrides = _for_check(composer, overrides)
+    elif issubclass(kind, Solve) and composer.config(overrides).get("algos"):
+        raise InputError("this experiment compares algorithms. Run it with `sccflow bench`.")
+    elif issubclass(kind, Study):
+        more |= {"as_earlier": partial(_as_earlier, kind, composer, overrides, dict(more))}
+        more |= _for_study(kind, composer, overrides)
+    request = kind(settings=composer.settings(overrides), **composer.keys(kind, overrides), **more)
+    if isinstance(request, Front):
+        known = [*asdict(request.settings.problem.weights), *composer.catalogue.options("term")]
+        for term in set(request.terms).difference(known):
+            raise unknown("term", term, known)
+    return request
+
+
+def with_objective_of(run: Stated, composer: Composer, overrides: Overrides) -> Overrides:
+    """The run's problem, weights and terms. A problem that the user names brings its own."""
+    given, inherited = overrides.keys, dict[str, object]()
+    if "problem" in given:
+        return overrides
+    if run.problem:  # one of the user's own may be out of reach, but its weights are here
+        is_lost = run.weights and run.problem not in composer.catalogue.options("problem")
+        inherited["problem.name" if is_lost else "problem"] = run.problem
+    if "problem.weights" not in given:
+        inherited |= {f"problem.weights.{term}": weight for term, weight in run.weights.items()}
+        inherited |= run.term_settings
+    return overrides | {key: value for key, value in inherited.items() if key not in given}
+
+
+def weighing(term: str, composer: Composer, overrides: Overrides) -> Settings:
+    """The settings with a weight on this plugin's term."""
+    if term not in (known := composer.catalogue.options("term")):
+        raise unknown("option", term, known, "term=")
+    weight = getattr(composer.settings(overrides).problem.weights, term, 0) or 1
+    return composer.settings(overrides | {f"problem.weights.{term}": weight})
+
+
+def stated_in(plan: Result | str | Path) -> Stated:
+    return stated_by(plan if isinstance(plan, Result) else run_folder(plan) / "schedule.json")
+
+
+def _for_replan(composer: Composer, overrides: Overrides) -> Overrides:
+    if not overrides.sets_budget:
+        overrides |= {"budget.seconds": _REPLAN_SECONDS}
+    plan = composer.value("plan", overrides)
+    return overrides if plan is None else with_objective_of(stated_in(plan), composer, overrides)
+
+
+def _for_check(composer: Composer, overrides: Overrides) -> Overrides:
+    """What is not given is taken from the run that the schedule belongs to."""
+    schedule = composer.value("schedule", overrides)
+    lacks_instance = not any(composer.value(key, overrides) for key in ("instance", "shop"))
+    if isinstance(schedule, Result):
+        overrides = (
+            overrides.with_objects(instance=schedule.instance) if lacks_instance else overrides
+        )
+        return with_objective_of(stated_by(schedule), composer, overrides)
+    if not isinstance(schedule, str):
+        return overrides
+    path = user_path(schedule)
+    stating = path.with_suffix(".json") if is_table(path) else path
+    if lacks_instance and (beside := path.parent / "instance.json").is_file():
+        overrides |= {"instance": str(beside)}
+        stating = stating if stating.is_file() else path.parent / "schedule.json"
+    if "problem" in overrides.keys:
+        return overrides
+    return with_objective_of(stated_by(stating), composer, overrides)
+
+
+def _for_study(kind: type[Study], composer: Composer, overrides: Overrides) -> dict[str, Any]:
+    # In a tuning, an experiment lends only its instances and its budget.
+    lent = overrides | {"algos": []} if issubclass(kind, Tune) else overrides
+    return {
+        "contenders": contenders_of(composer, lent),
+        "experiment": overrides.values.get("experiment"),
+        "config_dirs": composer.catalogue.config_dirs,
+    }
+
+
+def _as_earlier(
+    kind: type[Study], today: Composer, overrides: Overrides, more: dict[str, Any], folder: Path
+) -> Iterator[Study]:
+    for release in RELEASES:
+        composer = LegacyComposer(today, release, folder)
+        request = request_for(kind, composer, composer.as_stored(overrides), **more)
+        yield replace(request, kept_defaults=composer.kept_defaults)
