@@ -14,7 +14,6 @@ from shifts import mid_shift_instance, mixed_instance
 from sccflow import InputError, runner
 from sccflow.config.composer import Composer
 from sccflow.config.overrides import Overrides
-from sccflow.config.request import generated, request_of
 from sccflow.engine.archive import Archive
 from sccflow.engine.decoder import Decoder
 from sccflow.engine.job import Budget, Job
@@ -25,6 +24,7 @@ from sccflow.engine.shop import Shop
 from sccflow.methods.searching import run_search
 from sccflow.model.checker import judge
 from sccflow.model.objective import GOALS, Weights
+from sccflow.settings.run import generated, request_of
 from sccflow.solvers.decoding import driver
 from sccflow.solvers.decoding.measuring import with_archive
 from sccflow.solvers.terms.trading import measured_terms
