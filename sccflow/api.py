@@ -183,7 +183,9 @@ def bench(
     workers: int | None = None,
     weights: Mapping[str, float] | None = None,
     decoder_parameters: Keys | None = None,
+    terms: Sequence[str] | None = None,
     rank_by: str | None = None,
+    best_known: File | None = None,
     compare: str | Sequence[Sequence[str]] | None = None,
     experiment: File | None = None,
     settings: Keys | None = None,
@@ -220,6 +222,7 @@ def tune(
     weights: Mapping[str, float] | None = None,
     parameters: Keys | None = None,
     decoder_parameters: Keys | None = None,
+    terms: Sequence[str] | None = None,
     rank_by: str | None = None,
     experiment: File | None = None,
     settings: Keys | None = None,
@@ -288,7 +291,9 @@ def _overrides(kind: type[requests.Request], given: dict[str, Any]) -> Overrides
         values |= {f"{parent}.{key}": value for key, value in node.items()}
     objects = {}
     for name, value in given.items():
-        if name in keys_of(kind) and keys_of(kind)[name].default_factory is not MISSING:
+        if name == "terms":  # in the config, since naming a plugin's term loads it
+            values[name] = list(_listed(value))
+        elif name in keys_of(kind) and keys_of(kind)[name].default_factory is not MISSING:
             objects[name] = [_entry(name, item) for item in _listed(value)]
         elif isinstance(value, Instance | Result | Schedule) or name == "now":
             objects[name] = value

@@ -14,18 +14,24 @@ import numpy as np
 
 from sccflow.app.requests import Bench, Monitor
 from sccflow.app.studies import kept_folder, opened, study_verb
+from sccflow.formats.best_known import read_best_known
 from sccflow.model.errors import InputError, NoPlanFoundError
 from sccflow.model.notices import Notice
 from sccflow.report.notebook import frame, page
 from sccflow.report.wording import count, one_line
 from sccflow.settings.legacy import BY_CAST
 from sccflow.settings.schema import Draw, Settings
+from sccflow.settings.trading import trading
+from sccflow.solvers.terms.trading import weighed_terms
 from sccflow.study import run_files
+from sccflow.study.best_known import BesideBestKnown
 from sccflow.study.caveats import on_measure, on_shortcuts
 from sccflow.study.comparisons import Pairs, plan_sentence, planned_pairs
 from sccflow.study.design import Case, Contender, cases_of
 from sccflow.study.findings import Findings
 from sccflow.study.folders import slug
+from sccflow.study.front_findings import FrontFindings, indicator_named, with_indicators
+from sccflow.study.front_writeup import front_writeup
 from sccflow.study.judging import Judge
 from sccflow.study.outcome import NOT_RUN, Outcome, numbers_of
 from sccflow.study.session import Session
@@ -57,15 +63,22 @@ class Benched:
         return frame(table.names, table.rows)
 
     @property
+    def fronts(self) -> Any:
+        """With `terms`, a DataFrame with a row for each plan of each run's front. Else None."""
+        if not isinstance(self.findings, FrontFindings):
+            return None
+        table = self.findings.points()
+        return frame(table.names, table.rows)
+
+    @property
     def heading(self) -> list[str]:
-        about = f"{self.findings.about}. RPD: per cent above the best run."
-        return [about, self.findings.conditions]
+        return [f"{self.findings.about}. {self.findings.legend}", self.findings.conditions]
 
     @property
     def notes(self) -> list[str]:
         """What a reader of the ranking must know."""
         found, failures = self.findings, Counter(self.errors).most_common(_MOST_ERRORS)
-        notes = [*on_measure(found), *on_shortcuts(found)]
+        notes = [*on_measure(found), *on_shortcuts(found), *BesideBestKnown(found).lines()]
         notes += [plan_sentence(found.planned)] if found.planned else []
         notes += [f"{count(times, 'run')} failed, {error}" for error, times in failures]
         if self.resumed:
@@ -82,7 +95,9 @@ class Benched:
 def bench(request: Bench, monitor: Monitor) -> Benched:
     settings, contenders, planned = request.settings, request.contenders, _planned(request)
     cases = cases_of(request.instances or [settings.instance or _DRAWN], settings, "bench")
-    judge = Judge(settings, contenders, cases)
+    judge = Judge(trading(settings, request.terms), contenders, cases)
+    rank_by = _front_indicator(request) if request.terms else request.rank_by
+    best_known = _best_known(request, judge.settings, cases)
     seeds = range(settings.seed, settings.seed + max(one.seeds for one in contenders))
     name = f"bench {Path(request.experiment or settings.problem.name).stem}"
     with opened(name, request, cases, separable=True) as study:
@@ -97,28 +112,63 @@ def bench(request: Bench, monitor: Monitor) -> Benched:
         grid = np.full((len(contenders), len(cases), len(seeds)), NOT_RUN)
         for place, task in places.items():
             grid[place] = outcomes[task.key]
-        rank_by = study.measure(request.rank_by, outcomes.values())
-        findings = Findings(
+        kind: Callable[..., Findings] = Findings
+        if request.terms:
+            kind, grid = partial(FrontFindings, terms=tuple(request.terms)), with_indicators(grid)
+        reported = study.measure(rank_by, grid.flat)
+        findings = kind(
             contenders,
             cases,
             seeds,
             grid,
-            rank_by,
+            reported,
             machines,
             planned,
             problem=judge.settings.problem.name,
-            judging=judge.statement,
-            unreported=None if rank_by == request.rank_by else request.rank_by,
+            judging="" if request.terms and not best_known else judge.statement,
+            unreported=None if reported == rank_by else rank_by,
+            best_known=best_known,
         )
         if request.leaves_record:
             _publish(study, findings, {"runs": len(tasks), "failed": len(errors)})
     return Benched(kept_folder(study), findings, resumed, errors)
 
 
+def _front_indicator(request: Bench) -> str:
+    """The one to rank by, if the entries' fronts can be compared at all."""
+    own = request.settings
+    for each in request.contenders:
+        plugins = each.settings.problem.weights.plugins
+        for named in own.problem.weights.plugins:
+            is_same = named in plugins and each.settings.read == own.read
+            if named.name in request.terms and not is_same:
+                raise InputError(
+                    f"{each.label} measures the term {named.name} in its own way, so its fronts "
+                    "cannot be compared. Give the term's settings to the bench itself."
+                )
+    return indicator_named(request.rank_by)
+
+
+def _best_known(request: Bench, judged: Settings, cases: Sequence[Case]) -> dict[str, float] | None:
+    if request.best_known is None:
+        return None
+    problem = request.settings.problem
+    for case in cases if request.terms else ():
+        if set(weighed := weighed_terms(case.instance, problem.weights)) != set(request.terms):
+            raise InputError(
+                f"best_known= holds objectives of problem {problem.name}, which weighs other terms "
+                f"than these runs would. Give terms={','.join(weighed)}, or leave one key out."
+            )
+    names = {case.instance.name for case in cases}
+    return read_best_known(request.best_known, judged.problem.name, names, judged.read)
+
+
 def _publish(study: Session, findings: Findings, counts: dict[str, float]) -> None:
-    rpd = {f"rpd.{row[0]}": float(row[2]) for row in findings.ranking().rows}
-    figures = {name: value for name, value in rpd.items() if np.isfinite(value)}
-    files = writeup(findings, [*study.caveats, *study.outputs.caveats])
+    figures, caveats = numbers_of(findings.summary()), [*study.caveats, *study.outputs.caveats]
+    if isinstance(findings, FrontFindings):
+        files = front_writeup(findings, caveats)
+    else:
+        files = writeup(findings, caveats)
     present = study.folder.iterdir()
     obsolete = [x for x in present if OPTIONAL.fullmatch(x.name) and x.name not in files]
     study.publish(files, figures | counts, obsolete, {"rank_by": findings.rank_by})

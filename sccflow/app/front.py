@@ -22,10 +22,13 @@ from sccflow.report.files import write_run
 from sccflow.report.notebook import frame, page
 from sccflow.settings.run import as_yaml, described_instance, record_of, request_of
 from sccflow.settings.schema import Settings
+from sccflow.settings.trading import trading
 from sccflow.solvers.bounds import lower_bound
 from sccflow.solvers.terms import least_of_functions, plan_functions, refuse_functions
+from sccflow.solvers.terms.trading import refuse_unmeasured
 from sccflow.study.folders import claimed
 from sccflow.study.front.findings import Findings
+from sccflow.study.front.one_run import search_once
 from sccflow.study.front.proofs import Proof, Proofs
 from sccflow.study.front.sums import Exploration, search_sums
 from sccflow.study.outcome import Outcome
@@ -46,6 +49,14 @@ class Traced:
     exhausted: bool  # whether the searches ended because nothing was left to try
     interrupted: bool
 
+    @property
+    def hypervolume(self) -> float:
+        return self.findings.hypervolume
+
+    @property
+    def reference_point(self) -> dict[str, float]:
+        return dict(zip(self.findings.terms, self.findings.reference.tolist()))
+
     def to_frame(self) -> Any:
         """A pandas DataFrame with a row for each plan."""
         table = self.findings.table()
@@ -53,13 +64,14 @@ class Traced:
 
     def _repr_html_(self) -> str:
         lines = (f"{label}: {text}" if label else text for label, text in self.findings.lines())
-        return page(self.to_frame(), *lines, *self.findings.exploration.remarks)
+        return page(self.to_frame(), *lines, *self.findings.remarks)
 
 
 def front(request: Front, monitor: Monitor) -> Traced:
     """Ctrl-C ends the searches, and what they have found is kept."""
-    settings, exploration = request.settings, _exploration(request, monitor)
-    instance, terms = exploration.request(1, 1).instance, exploration.terms
+    settings, run = request.settings, _run_request(request, monitor)
+    instance, terms = run.instance, request.terms
+    dropped = {t: w for t, w in asdict(settings.problem.weights).items() if w and t not in terms}
     record = record_of(settings, instance) | request.own_keys
     params = record | {"instance_name": instance.name, "instance_hash": instance_hash(instance)}
     with (
@@ -68,14 +80,15 @@ def front(request: Front, monitor: Monitor) -> Traced:
         Tracker(settings.tracking) as tracker,
         tracker.run(f"front of {' and '.join(terms)} on {instance.name}", params) as parent,
     ):
-        try:
-            exhausted, interrupted = _explore(exploration), False
-        except KeyboardInterrupt:
-            if not exploration.archive.front:
-                raise
-            exhausted, interrupted, parent.status = False, True, "KILLED"
-        weights = asdict(settings.problem.weights)
-        findings = Findings(exploration, {t: w for t, w in weights.items() if w and t not in terms})
+        if run.algorithm.is_multi_objective:
+            findings, interrupted = search_once(run, dropped, monitor.progress)
+            exhausted = True
+            if "trials" in request.given:
+                findings.remarks[f"trials has no effect: {run.algorithm.name} runs once."] = None
+        else:
+            findings, exhausted, interrupted = _search_often(request, run, dropped, monitor)
+        if interrupted:
+            parent.status = "KILLED"
         plans = list(_plans(findings, settings, instance))
         if request.leaves_record:
             write_atomically(folder / "config.yaml", as_yaml(record))
@@ -88,28 +101,45 @@ def _claimed(folder: Path) -> AbstractContextManager[Path]:
     return claimed(folder, [*FILE_NAMES, *(path.name for path in folder.glob("plan-*"))])
 
 
-def _exploration(request: Front, monitor: Monitor) -> Exploration:
-    if len(request.terms) != 2 or request.terms[0] == request.terms[1]:
-        raise InputError("front needs two different terms, as in terms=makespan,energy.")
-    settings, terms = request.settings, (request.terms[0], request.terms[1])
-    # With a weight on both, the instance is read with all that either term needs.
-    weights = replace(settings.problem.weights, **dict.fromkeys(terms, 1.0))
-    both = replace(settings, problem=replace(settings.problem, weights=weights))
-    instance, lines = described_instance(both)
-    run = request_of(both, instance, decoder_named="decoder" in request.given)
+def _run_request(request: Front, monitor: Monitor) -> runner.Request:
+    """With a weight on each term, so that the instance is read with all that any of them needs."""
+    settings = trading(request.settings, request.terms)
+    instance, lines = described_instance(settings)
+    run = request_of(settings, instance, decoder_named="decoder" in request.given)
+    if len(request.terms) > 2 and not run.algorithm.is_multi_objective:
+        raise InputError(
+            f"with algo={run.algorithm.name}, front needs two different terms. For more, choose a "
+            "multi-objective algorithm, as in algo=nsga2."
+        )
+    refuse_functions(run.algorithm, run.weights)
+    refuse_unmeasured(run.instance, run.weights, request.terms)
+    monitor.read(lines)
+    return replace(run, instance=priced(run.instance, run.weights), terms=tuple(request.terms))
+
+
+def _search_often(
+    request: Front, run: runner.Request, dropped: dict[str, float], monitor: Monitor
+) -> tuple[Findings, bool, bool]:
+    """By weighted sums. Also returns whether nothing was left to try, and if Ctrl-C ended it."""
+    terms = run.terms[0], run.terms[1]
 
     def weighed(first: float, second: float) -> runner.Request:
-        zeros = dict.fromkeys(asdict(weights), 0.0)
-        only = replace(weights, **zeros | dict(zip(terms, (first, second))))
-        return replace(run, instance=priced(run.instance, only), weights=only)
+        only = replace(run.weights, **dict(zip(terms, (first, second))))
+        return replace(run, instance=priced(run.instance, only), weights=only, terms=())
 
     def announce(exploration: Exploration) -> None:
         monitor.count(exploration.searches, request.trials)
 
-    refuse_functions(run.algorithm, weighed(1, 1).weights)
-    monitor.read(lines)
     on_progress = monitor.progress or (lambda _: None)
-    return Exploration(terms, weighed, announce, on_progress, Proofs(terms), request.trials)
+    exploration = Exploration(terms, weighed, announce, on_progress, Proofs(terms), request.trials)
+    try:
+        exhausted, interrupted = _explore(exploration), False
+    except KeyboardInterrupt:
+        if not exploration.archive.front:
+            raise
+        exhausted, interrupted = False, True
+    findings = Findings(terms, exploration.archive.front, dropped, exploration.remarks, exploration)
+    return findings, exhausted, interrupted
 
 
 def _plans(findings: Findings, settings: Settings, instance: Instance) -> Iterator[Result]:
@@ -123,7 +153,7 @@ def _plans(findings: Findings, settings: Settings, instance: Instance) -> Iterat
         for named in weights.plugins:
             with named.blamed():
                 for warning in named.term.warnings(instance, point.schedule):
-                    findings.exploration.remarks[f"{findings.folder(index)}: {warning}"] = None
+                    findings.remarks[f"{findings.folder(index)}: {warning}"] = None
         yield Result(
             instance=instance,
             schedule=point.schedule,
@@ -166,14 +196,15 @@ def _write_front(
 
     for name, content in pictures(findings, instance.name).items():
         write_atomically(folder / name, content)
-    points = findings.points
     figures: dict[str, float] = {
-        "plans": len(points),
+        "plans": len(findings.points),
         "proven": findings.proofs.count(Proof.FULL),
         "complete": int(findings.complete),
-        "searches": findings.exploration.searches,
-        **{f"least.{term}": points[-k].values[k] for k, term in enumerate(findings.terms)},
+        "searches": findings.searches,
+        "hypervolume": findings.hypervolume,
     }
+    for term, values, reference in zip(findings.terms, findings.values.T, findings.reference):
+        figures |= {f"least.{term}": float(values.min()), f"reference.{term}": float(reference)}
     tracker.log(parent, Outcome(figures), [folder / name for name in FILE_NAMES])
 
 

@@ -153,6 +153,9 @@ class Study(Request):
     )
     seeds: Count = key("runs of an algorithm on each instance (3)", 3)
     rank_by: str = key("objective, a term, or a figure that the algorithms report", "objective")
+    terms: list[str] = key(
+        "two or more, as makespan,energy, to judge fronts by their hypervolume", [], Form.LIST
+    )
 
     contenders: Sequence["Contender"] = ()
     experiment: str | None = None  # the option or file that it was chosen by
@@ -172,6 +175,9 @@ class Bench(Study):
     compare: str | list[str | list[str]] | None = key(
         "the pairs to test, as [[a,b],[a,c]], or a for a against each other (all)", None, Form.LABEL
     )
+    best_known: str | None = key(
+        "a table of instance and best_known, to compare the objectives with", None, Form.PATH
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -190,17 +196,20 @@ class Tune(Study):
 
 @dataclass(frozen=True, kw_only=True)
 class Front(Request):
-    """Find the plans that no other beats in both of two terms."""
+    """Find the plans that no other beats in all of two or more terms."""
 
     shared = "instance shop tariff read problem algo decoder budget seed workers out tracking"
     example = "sccflow front terms=makespan,energy problem=ladle instance=han-2020-ladles"
 
     terms: list[str] = key(
-        "two terms of the objective, as makespan,energy; all other weights are set to 0",
+        "two terms of the objective, as makespan,energy, or more with algo=nsga2 or moead;\n"
+        "all other weights are set to 0",
         [],
         Form.LIST,
     )
-    trials: Count = key("the most searches, each with the budget (30)", 30)
+    trials: Count = key(
+        "the most searches, each with the budget (30); nsga2 and moead make one", 30
+    )
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -24,6 +24,7 @@ from sccflow.settings.run import as_yaml, recorded
 from sccflow.settings.schema import Draw
 from sccflow.study import plots
 from sccflow.study.design import Case, cases_of
+from sccflow.study.front_findings import INDICATORS, indicator_named
 from sccflow.study.holdout import Holdout
 from sccflow.study.outcome import Outcome
 from sccflow.study.plots import Files
@@ -68,11 +69,12 @@ def tune(request: Tune, monitor: Monitor) -> Tuned:
     settings, (contender,) = request.settings, request.contenders
     space, (seen, unseen) = Space(settings.algo), _split(request)
     seeds = range(settings.seed, settings.seed + request.seeds)
-    scoring = settings.algo["space"], request.seeds, request.rank_by, request.batch
+    rank_by = indicator_named(request.rank_by, INDICATORS[:1]) if request.terms else request.rank_by
+    scoring = settings.algo["space"], request.seeds, rank_by, request.batch
     with opened(f"tune {contender.label} {settings.problem.name}", request, seen, scoring) as study:
         budget = asdict(contender.settings.budget)
         study.tracker.log(study.parent, Outcome(), params={"budget": budget})
-        scorer = Scorer(study, contender, request.rank_by)
+        scorer = Scorer(study, contender, rank_by)
         trials = Trials(scorer, space, seen, seeds).run(
             request.trials, request.batch, monitor.count
         )

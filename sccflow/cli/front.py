@@ -24,10 +24,15 @@ def run_front(command: Command) -> None:
     for label, text in findings.lines():
         say(label, text, "bold" if label == "Front" else "")
     more = "" if done.exhausted or done.interrupted else "; a higher trials= may find more plans"
-    say("Searches", f"{findings.exploration.searches}, seed {settings.seed}{more}")
+    if findings.exploration:
+        say("Searches", f"{findings.searches}, seed {settings.seed}{more}")
+    else:
+        run = done.plans[0]
+        effort = f"{run.evaluations:,} evaluations in {run.seconds:.2f} s"
+        say("Search", f"{run.algorithm} on decoder {run.decoder}, {effort}, seed {run.seed}")
     if done.interrupted:
         say("Interrupted", "these are the plans found so far", "yellow")
-    for remark in findings.exploration.remarks:
+    for remark in findings.remarks:
         say("Note", remark)
     say("Files", str(done.folder))
     say("", f"{' '.join(FILE_NAMES)}, and a folder for each plan", "dim")

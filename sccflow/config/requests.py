@@ -17,6 +17,7 @@ from sccflow.formats.cells.table import is_table
 from sccflow.formats.cells.text import user_path
 from sccflow.formats.schedules.run_record import Stated, stated_by
 from sccflow.model.errors import InputError
+from sccflow.model.objective import Weights
 from sccflow.model.result import Result
 from sccflow.replanning.in_force import run_folder
 from sccflow.settings.checks import unknown
@@ -29,6 +30,8 @@ _REPLAN_SECONDS = 2
 def request_for(kind: type[Kind], composer: Composer, overrides: Overrides, **more: Any) -> Kind:
     """`more` are its fields that are no keys."""
     more["given"] = frozenset(overrides.keys)
+    if issubclass(kind, Front | Study):
+        _check_terms(kind, composer, overrides)
     if issubclass(kind, Replan):
         overrides = _for_replan(composer, overrides)
     elif issubclass(kind, Check):
@@ -38,12 +41,18 @@ def request_for(kind: type[Kind], composer: Composer, overrides: Overrides, **mo
     elif issubclass(kind, Study):
         more |= {"as_earlier": partial(_as_earlier, kind, composer, overrides, dict(more))}
         more |= _for_study(kind, composer, overrides)
-    request = kind(settings=composer.settings(overrides), **composer.keys(kind, overrides), **more)
-    if isinstance(request, Front):
-        known = [*asdict(request.settings.problem.weights), *composer.catalogue.options("term")]
-        for term in set(request.terms).difference(known):
+    return kind(settings=composer.settings(overrides), **composer.keys(kind, overrides), **more)
+
+
+def _check_terms(kind: type[Request], composer: Composer, overrides: Overrides) -> None:
+    terms = composer.keys(kind, overrides)["terms"]
+    known = [*asdict(Weights()), *composer.catalogue.options("term")]
+    for term in terms:
+        if term not in known:
             raise unknown("term", term, known)
-    return request
+    if (terms or issubclass(kind, Front)) and not 2 <= len(terms) == len(set(terms)):
+        verb = kind.__name__.lower()
+        raise InputError(f"{verb} needs two different terms or more, as in terms=makespan,energy.")
 
 
 def with_objective_of(run: Stated, composer: Composer, overrides: Overrides) -> Overrides:

@@ -40,6 +40,7 @@ class Contender:
     seeds: int
     levels: Mapping[str, str] = field(default_factory=dict)  # its place in a factorial design
     shared_keys: tuple[str, ...] = ()  # that its entry sets to no effect
+    terms: tuple[str, ...] = ()  # that it trades off, in a study of fronts
 
     @property
     def family(self) -> str:
@@ -60,6 +61,8 @@ class Contender:
                 name: {key: _content(value) for key, value in node.items()}
                 for name, node in s.term.items()
             }
+        if self.terms:
+            problem["traded"] = self.terms
         return [self.label, problem, algo, as_first_recorded(s.decoder), s.budget, s.workers]
 
 

@@ -40,6 +40,19 @@ class Findings:
     def problem_name(self) -> str:
         return self.problem or self.contenders[0].settings.problem.name
 
+    @property
+    def measure(self) -> str:
+        return self.rank_by
+
+    @property
+    def legend(self) -> str:
+        """For the ranking."""
+        return "RPD: per cent above the best run."
+
+    def summary(self) -> dict[str, float]:
+        """The metrics of the bench's run in MLflow."""
+        return {f"rpd.{row[0]}": float(row[2]) for row in self.ranking().rows}
+
     @cached_property
     def labels(self) -> list[str]:
         return [each.label for each in self.contenders]
@@ -93,10 +106,10 @@ class Findings:
             for a in contenders
         ]
         sizes = f"{instances}, {shared_phrase((x, count(n, 'seed')) for x, n in given)}"
-        about = f"Problem {self.problem_name}, {sizes}, by {self.rank_by}"
+        about = f"Problem {self.problem_name}, {sizes}, by {self.measure}"
         runs = values.shape[1] * sum(seeds for _, seeds in given)
         if missing := runs - np.isfinite(values).sum():
-            lacking = "result" if self.rank_by == "objective" else self.rank_by
+            lacking = self.rank_by if self.measure == self.rank_by != "objective" else "result"
             about += f", without {missing} of {runs} runs that gave no {lacking}"
         return about
 

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from sccflow.model.errors import InputError
 from sccflow.study.findings import Findings, least
-from sccflow.study.indicators import compared
+from sccflow.study.indicators import compared, hypervolume, reference_point
 from sccflow.study.statistics import Array, mean, standard_deviation
 from sccflow.study.tables import Cell, Precise, Table
 
@@ -23,6 +25,14 @@ class Indicator(NamedTuple):
 INDICATORS = Indicator("hypervolume", "hypervolume", -1), Indicator("igd_plus", "IGD+", 1)
 
 
+def indicator_named(rank_by: str, allowed: Sequence[Indicator] = INDICATORS) -> str:
+    """The default of `rank_by` stands for the first."""
+    figures = [each.figure for each in allowed]
+    if rank_by not in ("objective", *figures):
+        raise InputError(f"with terms=, rank_by must be {' or '.join(figures)}, not {rank_by}.")
+    return figures[0] if rank_by == "objective" else rank_by
+
+
 def with_indicators(outcomes: Any) -> Any:
     """The array of Outcome, [contender, case, seed], with the indicators among their figures."""
     outcomes = outcomes.copy()
@@ -31,8 +41,20 @@ def with_indicators(outcomes: Any) -> Any:
         fronts = [np.array(runs[place].front) for place in places]
         for place, values in zip(places, compared(fronts) if fronts else ()):
             figures = {each.figure: value for each, value in zip(INDICATORS, values)}
-            runs[place] = replace(runs[place], figures=figures | runs[place].figures | figures)
+            runs[place] = replace(runs[place], figures=runs[place].figures | figures)
     return outcomes
+
+
+def hypervolumes(outcomes: Any, baseline: Any) -> Array:
+    """In the terms' own units, so that they stay as they are while a tuning goes on.
+
+    The runs of `baseline`, [case, seed], set each instance's reference point.
+    """
+    volumes = np.full(outcomes.shape, np.nan)
+    for (a, i, s), run in np.ndenumerate(outcomes):
+        if run.front and (points := [point for each in baseline[i] for point in each.front]):
+            volumes[a, i, s] = hypervolume(np.array(run.front), reference_point(np.array(points)))
+    return volumes
 
 
 @dataclass(frozen=True)

@@ -22,12 +22,16 @@ class Outcome:
     decoder: str | None = None
     error: str | None = None  # why the run failed
     remarks: list[str] = field(default_factory=list)
+    front: list[list[float]] = field(default_factory=list)  # [plan, term], where terms are traded
 
 
 NOT_RUN = Outcome()  # a seed beyond those that its algorithm is given
 
 
-def outcome_of(result: Result) -> Outcome:
+def outcome_of(result: Result, terms: Sequence[str] = ()) -> Outcome:
+    """With `terms` it has a front. That of a solver is its one plan."""
+    plans = [plan.terms for plan in result.front if result.decoder] or [result.terms]
+    front = [[float(plan[term]) for term in terms] for plan in plans if terms]
     figures = {
         **result.figures,
         "objective": result.objective,
@@ -36,13 +40,14 @@ def outcome_of(result: Result) -> Outcome:
         "gap": result.gap,
         "evaluations": result.evaluations,
         "seconds": result.seconds,
-    }
+    } | ({"plans": len(front)} if front else {})
     points = _thinned(result.trace, result.seconds, result.evaluations)
     return Outcome(
         numbers_of(figures),
         [(float(seconds), int(count), float(objective)) for seconds, count, objective in points],
         result.decoder,
         remarks=[legible(text) for text in result.remarks],
+        front=front,
     )
 
 

@@ -26,6 +26,7 @@ _DASHES = ("-", "--", ":")
 _MARKERS = "osD^vPX"  # they tell lines apart in grey
 _LINES = [colour for colour in COLOURS if colour != "#F0E442"]  # yellow is too pale for a line
 MOST_CURVES = len(_LINES) * len(_DASHES)
+MOST_SURFACES = len(_LINES)
 FEWEST_IN_BOX = 3  # runs
 _PRINT: Any = {
     "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
@@ -160,6 +161,45 @@ def convergence(shares: Array, curves: Mapping[str, Array], measure: str, about:
         axes.grid(axis="y")
         sheet.figure.legend(lines, list(curves), loc="outside lower center", ncols=columns)
         return sheet.files("convergence", "Convergence")
+
+
+def attainment(
+    name: str,
+    panels: Sequence[tuple[str, Mapping[str, Sequence[Array]], Array]],
+    labels: Sequence[str],
+    terms: Sequence[str],
+    about: str,
+) -> Files:
+    """A panel is an instance, each algorithm's best, median and worst surface, and a front."""
+    columns = min(len(panels), 2)
+    rows, across = ceil(len(panels) / columns), max(1, 88 // (max(map(len, labels)) + 14))
+    height = (560 if columns == 1 else 350 * rows) + 28 * ceil((len(labels) + 1) / across)
+    with _sheet(height, [*labels, *terms, *(panel[0] for panel in panels)], about) as sheet:
+        lines = {}
+        for place, (instance, surfaces, joint) in enumerate(panels, 1):
+            axes = sheet.figure.add_subplot(rows, columns, place, xlabel=terms[0], ylabel=terms[1])
+            axes.set_title(textwrap.shorten(instance, 45), size=9, loc="left")
+            corners = np.vstack([joint, *(x for own in surfaces.values() for x in own)])
+            margin = 0.06 * np.ptp(corners, axis=0).clip(1)
+            low, high = corners.min(axis=0) - margin, corners.max(axis=0) + margin
+            axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
+            axes.locator_params(nbins=5)
+            for label, own in surfaces.items():
+                best, median, worst = (_staircase(surface, high) for surface in own)
+                look = _line(labels.index(label))
+                axes.fill(*np.vstack([best, worst[::-1]]).T, c=look["c"], alpha=0.15, lw=0)
+                lines[label] = axes.plot(*median.T, markevery=slice(1, -1, 2), ms=3, **look)[0]
+            dots = axes.plot(*joint.T, "+", c=INK, ms=5, mew=0.8)
+        drawn = [label for label in labels if label in lines]
+        entries = [*(lines[label] for label in drawn), *dots], [*drawn, "joint front"]
+        sheet.figure.legend(*entries, loc="outside lower center", ncols=across)
+        return sheet.files(name, "Attainment surfaces")
+
+
+def _staircase(corners: Array, edge: Array) -> Array:
+    """From the top edge through the corners, which are in order, to the right edge."""
+    xs, ys = np.repeat(corners, 2, axis=0).T
+    return np.column_stack([[*xs, edge[0]], [edge[1], *ys]])
 
 
 def importance(shares: Mapping[str, float], about: str) -> Files:

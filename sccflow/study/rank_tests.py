@@ -9,7 +9,7 @@ from sccflow.study import plots
 from sccflow.study.comparisons import Pairs, pairs_phrase, plan_sentence
 from sccflow.study.document import Document
 from sccflow.study.statistics import LEVEL, Array, Comparison, compare, undistinguished
-from sccflow.study.tables import PValue, Table
+from sccflow.study.tables import Precise, PValue, Table
 
 
 @dataclass(frozen=True)
@@ -74,11 +74,12 @@ class RankTests:
 
     def _pairs(self) -> Table:
         labels, means = self.labels, self.sign * self.found.means
+        shown = float if self.measure == "RPD" else Precise
         header = ["first", "second", f"{self.measure} difference", "p", "Holm's p"]
         return Table(
             [*header, f"differ at {LEVEL}", "n"],
             [
-                [labels[a], labels[b], means[a] - means[b], PValue(p), PValue(holm)]
+                [labels[a], labels[b], shown(means[a] - means[b]), PValue(p), PValue(holm)]
                 + ["yes" if holm < LEVEL else "no", untied]
                 for a, b, p, holm, untied in self.found.pairs
             ],

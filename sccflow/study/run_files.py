@@ -32,7 +32,7 @@ def record(study: Session, task: Task) -> dict[str, Any]:
     sources = study.sources[task.contender.label]
     if own := {name: digests for name, digests in sources.items() if not is_bundled(name)}:
         config["code"]["modules"] = own
-    return config
+    return config | ({"terms": list(task.contender.terms)} if task.contender.terms else {})
 
 
 def keep(study: Session, task: Task, result: Result) -> None:

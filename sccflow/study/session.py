@@ -19,6 +19,7 @@ from sccflow.settings.named_files import digests_of_paths
 from sccflow.settings.plugins import load_plugin
 from sccflow.settings.run import workers_of
 from sccflow.settings.schema import Settings
+from sccflow.solvers.terms.trading import refuse_unmeasured
 from sccflow.study.caveats import passed_over, replaced_decoders
 from sccflow.study.design import Case, Contender, digest
 from sccflow.study.dispatch import Dispatcher
@@ -65,7 +66,7 @@ class Session:
                 self.outputs.look()
                 if keep and isinstance(result, Result):
                     keep(task, result)
-                self.journal.add(task.key, _outcome(result), machine)
+                self.journal.add(task.key, _outcome(task, result), machine)
                 yield task
         except InputError as error:
             kept = "The finished runs are kept: the same command resumes the study."
@@ -118,6 +119,8 @@ def session(
     If `separable`, the runs are keyed by the roster's prefixes, and can be made again singly.
     """
     requests = [Task("", each, cases[0], 0).request() for each in contenders]  # refuses bad keys
+    for case in cases if contenders[0].terms else ():
+        refuse_unmeasured(case.instance, settings.problem.weights, contenders[0].terms)
     frame = Frame(name, cases, settings.seed, particulars)
     identity = frame.identity(contenders)
     version = digest([identity, [_source(request.algorithm.function) for request in requests]])
@@ -163,8 +166,10 @@ def _dispatcher(
     return Dispatcher(executor, crowd, ())
 
 
-def _outcome(result: Result | str) -> Outcome:
-    return outcome_of(result) if isinstance(result, Result) else Outcome(error=legible(result))
+def _outcome(task: Task, result: Result | str) -> Outcome:
+    if isinstance(result, str):
+        return Outcome(error=legible(result))
+    return outcome_of(result, task.contender.terms)
 
 
 def _source(function: Any) -> str:

@@ -31,6 +31,10 @@ class PValue(float):
     """Shown to three significant digits."""
 
 
+class Precise(float):
+    """Shown to four decimals, since it lies between 0 and about 1."""
+
+
 @dataclass(frozen=True)
 class Table:
     header: Sequence[str | tuple[str, str]]  # a pair is a group of columns, and one in it
@@ -117,6 +121,8 @@ def _shown(cell: Cell) -> str:
         return "-"
     if isinstance(cell, PValue):
         return "< 0.001" if cell < 0.001 else f"{cell:#.3g}"
+    if isinstance(cell, Precise):
+        return f"{cell:z.4f}"
     return f"{cell:z.2f}" if abs(cell) < 1e12 else f"{cell:.2e}"
 
 

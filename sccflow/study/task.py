@@ -51,7 +51,8 @@ class Task:
 
     def request(self) -> runner.Request:
         settings = with_copies(self.settings, installed.copies)
-        return request_of(settings, self.case.instance, self.contender.decoder_named)
+        request = request_of(settings, self.case.instance, self.contender.decoder_named)
+        return replace(request, terms=self.contender.terms)
 
 
 def perform(task: Task, config_dirs: tuple[Path, ...]) -> tuple[Result | str, str]:

@@ -21,6 +21,7 @@ from sccflow.model.notices import warn
 from sccflow.report.wording import count as counted
 from sccflow.report.wording import one_line
 from sccflow.study.design import Case, Contender, digest
+from sccflow.study.front_findings import hypervolumes
 from sccflow.study.measure import values_of
 from sccflow.study.outcome import Outcome
 from sccflow.study.session import Session
@@ -46,14 +47,19 @@ class Scorer:
         self, candidates: Sequence[Parameters], cases: Sequence[Case], seeds: range
     ) -> tuple[Array, list[str | None]]:
         """[candidate, case, seed], NaN where a run failed, and each candidate's first error."""
+        runs = self._runs(candidates, cases, seeds)
+        errors = [next((run.error for run in own.flat if run.error), None) for own in runs]
+        if self.contender.terms:  # less is better in a score
+            return -hypervolumes(runs, self._runs([{}], cases, seeds)[0]), errors
+        if not self.settled:
+            self.rank_by, self.settled = self.study.measure(self.rank_by, runs.flat), True
+        return values_of(runs, self.rank_by), errors
+
+    def _runs(self, candidates: Sequence[Parameters], cases: Sequence[Case], seeds: range) -> Any:
         tasks = [task for each in candidates for task in self._tasks(each, cases, seeds)]
         list(self.study.perform(list({task.key: task for task in tasks}.values())))
         runs = np.array([self.study.journal.outcomes[task.key] for task in tasks])
-        if not self.settled:
-            self.rank_by, self.settled = self.study.measure(self.rank_by, runs), True
-        runs = runs.reshape(len(candidates), len(cases), len(seeds))
-        errors = [next((run.error for run in own.flat if run.error), None) for own in runs]
-        return values_of(runs, self.rank_by), errors
+        return runs.reshape(len(candidates), len(cases), len(seeds))
 
     def seconds(self, parameters: Parameters, cases: Sequence[Case], seeds: range) -> float:
         """What its runs so far have searched, together."""

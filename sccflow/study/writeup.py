@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -24,20 +25,40 @@ from sccflow.study.tables import Cell, PValue, Table
 # The files that only some benches have.
 OPTIONAL = re.compile(
     r"(anova|tukey|means|wilcoxon|factors|effects|interactions|convergence"
-    r"|boxes|critical-difference|best-known|best-known-boxes|best-known-beaten)(-\d+)?"
+    r"|boxes|critical-difference|best-known|best-known-boxes|best-known-beaten"
+    r"|attainment|(hypervolume|igd-plus)-(boxes|critical-difference|wilcoxon))(-\d+)?"
     r"\.(csv|md|tex|png|pdf)"
 )
 _RPD = "RPD is the per cent above the instance's best run."
 
 
-def writeup(findings: Findings, caveats: Sequence[str] = ()) -> Files:
-    report, seeds = Document(), findings.seeds
+def begun(findings: Findings, caveats: Sequence[str]) -> tuple[Document, str]:
+    """A report with its head, and the conditions that each of its tables rests on."""
+    report = Document()
     conditions = " ".join([findings.conditions, *on_measure(findings)])
-    stated = f"{findings.about}. {conditions}"
     report.heading("Bench", 1)
-    report.text(f"{stated} The seeds count from {seeds[0]}.")
-    for caveat in (*caveats, *_scale_caveat(findings), *on_shortcuts(findings), *on_runs(findings)):
+    report.text(f"{findings.about}. {conditions} The seeds count from {findings.seeds[0]}.")
+    for caveat in (*caveats, *on_shortcuts(findings), *on_runs(findings)):
         report.text(caveat)
+    return report, conditions
+
+
+def finished(report: Document, findings: Findings, stated: str) -> Files:
+    report.heading("Setup")
+    report.table("setup", findings.setup(), "The algorithms as they were run.", stated)
+    return report.files | {"runs.csv": findings.runs().csv(), "report.md": "\n".join(report.parts)}
+
+
+def testable(findings: Findings) -> tuple[list[int], Any]:
+    """The contenders with any result, best first, and the instances on which all have one."""
+    solved = np.isfinite(findings.values).any(axis=2)
+    tested = [i for i in findings.order if solved[i].any()]
+    return tested, solved[tested].all(axis=0)
+
+
+def writeup(findings: Findings, caveats: Sequence[str] = ()) -> Files:
+    report, conditions = begun(findings, [*caveats, *_scale_caveat(findings)])
+    stated = f"{findings.about}. {conditions}"
     report.heading("Ranking")
     caption = (
         f"{_RPD} Its min, mean, max and standard deviation (SD seeds) are taken over the seeds, "
@@ -45,7 +66,7 @@ def writeup(findings: Findings, caveats: Sequence[str] = ()) -> Files:
         "deviation of the instances' means. The best is in bold."
     )
     report.table("ranking", findings.ranking(), caption, stated)
-    _boxes(report, "boxes", findings, findings.rpd, "RPD (%)", findings.about)
+    add_boxes(report, "boxes", findings, findings.rpd, "RPD (%)", findings.about)
     report.heading("By instance")
     caption = f"{_RPD} Its min, mean, max and standard deviation over the seeds; the best in bold."
     report.table("rpd", findings.by_group(), caption, stated)
@@ -54,13 +75,10 @@ def writeup(findings: Findings, caveats: Sequence[str] = ()) -> Files:
         "over the seeds; the best mean in bold."
     )
     report.table("values", findings.by_instance(), caption, stated)
-    if findings.best_known is not None:
-        _best_known(report, findings, conditions)
+    add_best_known(report, findings, conditions)
     _tests(report, findings, conditions)
     _convergence(report, findings, stated)
-    report.heading("Setup")
-    report.table("setup", findings.setup(), "The algorithms as they were run.", stated)
-    return report.files | {"runs.csv": findings.runs().csv(), "report.md": "\n".join(report.parts)}
+    return finished(report, findings, stated)
 
 
 def _scale_caveat(findings: Findings) -> list[str]:
@@ -73,7 +91,7 @@ def _scale_caveat(findings: Findings) -> list[str]:
     ]
 
 
-def _boxes(
+def add_boxes(
     report: Document, name: str, findings: Findings, values: Array, measure: str, scope: str
 ) -> None:
     samples = {findings.labels[a]: values[a][np.isfinite(values[a])] for a in findings.order}
@@ -81,7 +99,9 @@ def _boxes(
         report.plot(plots.boxes(name, samples, measure, scope))
 
 
-def _best_known(report: Document, findings: Findings, conditions: str) -> None:
+def add_best_known(report: Document, findings: Findings, conditions: str) -> None:
+    if findings.best_known is None:
+        return
     report.heading("Against the best known values")
     beside = BesideBestKnown(findings)
     report.text(" ".join(beside.lines()))
@@ -95,7 +115,7 @@ def _best_known(report: Document, findings: Findings, conditions: str) -> None:
     )
     report.table("best-known", beside.table(), caption, f"{scope}. {conditions}")
     measure = "Deviation from the best known value (%)"
-    _boxes(report, "best-known-boxes", findings, deviations, measure, scope)
+    add_boxes(report, "best-known-boxes", findings, deviations, measure, scope)
     if (beaten := beside.improvements()).rows:
         caption = "The runs that beat a best known value. Their plans are in runs/."
         report.table("best-known-beaten", beaten, caption, f"{scope}. {conditions}")
@@ -121,9 +141,7 @@ def _convergence(report: Document, findings: Findings, stated: str) -> None:
 
 def _tests(report: Document, findings: Findings, conditions: str) -> None:
     report.heading("Tests")
-    solved = np.isfinite(findings.spread[1])
-    tested = [i for i in findings.order if solved[i].any()]
-    shared = solved[tested].all(axis=0)
+    tested, shared = testable(findings)
     if len(tested) < 2 or not shared.any():
         report.text("They need two algorithms with results on one instance.")
         return

@@ -1,1 +1,1 @@
-"""The plans that no other beats in two terms."""
+"""The plans that no other beats in all of two or more terms."""

@@ -17,7 +17,7 @@ def less(value: float, other: float) -> bool:
 
 @dataclass(frozen=True, eq=False)
 class Point:
-    values: Pair
+    values: tuple[float, ...]  # of the terms that are traded off
     terms: Mapping[str, float]
     schedule: Schedule
     algorithm: str
@@ -35,7 +35,7 @@ class Point:
 
 class Archive:
     def __init__(self) -> None:
-        self.seen: list[Pair] = []
+        self.seen: list[tuple[float, ...]] = []
         self.front: list[Point] = []  # the first term rises along it, and the second falls
 
     def add(self, point: Point) -> None:

@@ -2,41 +2,63 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+
+import numpy as np
 
 from sccflow.report.wording import count, number
 from sccflow.study.front.archive import Point, less
 from sccflow.study.front.proofs import Proof
 from sccflow.study.front.sums import Exploration
+from sccflow.study.indicators import MOST_EXACT, hypervolume, reference_point
+from sccflow.study.statistics import Array
 from sccflow.study.tables import Cell, Table
 
 
 @dataclass(frozen=True)
 class Findings:
-    exploration: Exploration
+    terms: Sequence[str]
+    points: Sequence[Point]  # the first term rises along them
     dropped: Mapping[str, float]  # the problem's other weights, which counted as 0
+    remarks: dict[str, None]
+    exploration: Exploration | None = None  # of two terms by many searches; it alone has proofs
 
     @property
-    def terms(self) -> tuple[str, str]:
-        return self.exploration.terms
+    def searches(self) -> int:
+        return self.exploration.searches if self.exploration else 1
 
-    @property
-    def points(self) -> list[Point]:
-        return self.exploration.archive.front
+    @cached_property
+    def values(self) -> Array:
+        return np.array([point.values for point in self.points], float)
+
+    @cached_property
+    def reference(self) -> Array:
+        """Rounded as it is printed, so that a reader gets the same hypervolume from it."""
+        return np.ceil(reference_point(self.values).round(6) * 100 - 1e-6) / 100
+
+    @cached_property
+    def hypervolume(self) -> float:
+        return hypervolume(self.values, self.reference)
 
     @cached_property
     def proofs(self) -> list[Proof]:
-        return [self.exploration.proofs.of(point) for point in self.points]
+        explored = self.exploration
+        return [explored.proofs.of(point) if explored else Proof.NONE for point in self.points]
 
     @property
     def complete(self) -> bool:
-        return self.exploration.proofs.is_complete(self.points)
+        return self.exploration is not None and self.exploration.proofs.is_complete(self.points)
+
+    @property
+    def alone(self) -> Point | None:
+        """The plan that was made for the first term alone."""
+        return self.exploration.alone.get(0) if self.exploration else None
 
     @property
     def in_ticks(self) -> str:
-        tradeoff = self.exploration.proofs.tradeoff
+        tradeoff = self.exploration and self.exploration.proofs.tradeoff
         ticks = tradeoff.ticks_per_minute if tradeoff else 1
         return "in whole minutes" if ticks == 1 else f"in steps of 1/{ticks} min"
 
@@ -58,16 +80,17 @@ class Findings:
 
     def lines(self) -> list[tuple[str, str]]:
         """Each with its label."""
-        lines = [("Front", self.extent()), ("Ends", self._end(0)), ("", self._end(1))]
+        lines = [("Front", self.extent()), ("Hypervolume", self._hypervolume())]
+        lines += [("" if term else "Ends", self._end(term)) for term in range(len(self.terms))]
         if saving := self._saving():
             lines.append(("Saving", saving))
-        if len(self.points) > 1:
+        if len(self.points) > 1 and len(self.terms) == 2:
             lines.append(("Trade", self._trade()))
         return [*lines, ("Weights", self._weights())]
 
     def extent(self) -> str:
-        plans, proofs = count(len(self.points), "plan"), self.exploration.proofs
-        if all(proofs.is_least(self.points[0], term) for term in (0, 1)):
+        plans, explored = count(len(self.points), "plan"), self.exploration
+        if explored and all(explored.proofs.is_least(self.points[0], term) for term in (0, 1)):
             return f"{plans}, proven the best in both terms"
         if self.complete:
             return f"{plans}, proven complete for times {self.in_ticks}"
@@ -78,18 +101,24 @@ class Findings:
     def _others(self) -> list[str]:
         return [term for term in self.dropped if all(term in p.terms for p in self.points)]
 
+    def _hypervolume(self) -> str:
+        corner = ", ".join(f"{term} {number(x)}" for term, x in zip(self.terms, self.reference))
+        about = "about " * (len(self.terms) > MOST_EXACT)
+        return f"{about}{number(self.hypervolume)}, up to the reference point {corner}"
+
     def _end(self, term: int) -> str:
-        point, proofs = self.points[-term], self.exploration.proofs
+        point = self.points[self.values[:, term].argmin()]
+        proofs = self.exploration and self.exploration.proofs
         text = f"least {self.terms[term]} {number(point.values[term])}"
-        if proofs.is_least(point, term):
+        if proofs and proofs.is_least(point, term):
             return f"{text}, proven optimal"
-        if proofs.floors[term] > -float("inf"):
+        if proofs and proofs.floors[term] > -float("inf"):
             return f"{text} (lower bound {number(proofs.floors[term])})"
         return f"{text}, so far"
 
     def _saving(self) -> str | None:
         """What the second term gains at no cost in the first."""
-        if (alone := self.exploration.alone.get(0)) is None:
+        if (alone := self.alone) is None:
             return None
         (first, second), (x, y) = self.terms, alone.values
         index = max(i for i, point in enumerate(self.points) if point.matches(alone))
@@ -109,7 +138,7 @@ class Findings:
         )
 
     def _weights(self) -> str:
-        only = f"only {' and '.join(self.terms)} count"
+        only = f"only {', '.join(self.terms[:-1])} and {self.terms[-1]} count"
         if not (others := self._others()):
             return f"{only}; the problem weighs nothing else here"
         names = ", ".join(f"{term} ({number(self.dropped[term])})" for term in others)

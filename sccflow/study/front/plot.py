@@ -5,9 +5,12 @@ from __future__ import annotations
 import io
 from typing import Any
 
+import numpy as np
+from matplotlib import colormaps
+
 from sccflow.report.canvas import picture, png
 from sccflow.report.palette import COLOURS, MUTED
-from sccflow.report.wording import one_line
+from sccflow.report.wording import number, one_line
 from sccflow.study.front.findings import Findings
 from sccflow.study.front.proofs import Proof
 
@@ -16,22 +19,51 @@ _LABEL_ROOM = 0.03  # of an axis, between two numbered plans
 
 
 def pictures(findings: Findings, name: str) -> dict[str, bytes]:
-    first, second = findings.terms
-    title = one_line(f"{name}: {second} against {first}")
+    first, *others = findings.terms
+    title = one_line(f"{name}: {' and '.join(others)} against {first}")
     with picture(_WIDTH, _HEIGHT, [title]) as figure:
         figure.set_layout_engine("constrained", rect=(0.01, 0.01, 0.97, 0.99 - 110 / _HEIGHT))
         figure.text(28 / _WIDTH, 1 - 48 / _HEIGHT, title, size=13, weight="bold")
         figure.text(28 / _WIDTH, 1 - 82 / _HEIGHT, findings.extent(), color=MUTED)
-        axes = figure.add_subplot(xlabel=first, ylabel=second)
-        axes.grid()
-        axes.margins(0.08)
-        _draw_front(axes, findings)
-        _draw_beaten(axes, findings)
-        _number(axes, findings)
-        figure.legend(loc="outside lower center", ncols=3)
+        {1: _two_terms, 2: _three_terms}.get(len(others), _many_terms)(figure, findings)
         svg = io.BytesIO()
         figure.savefig(svg, format="svg", metadata={"Date": None})
         return {"front.png": png(figure), "front.svg": svg.getvalue()}
+
+
+def _plane(figure: Any, findings: Findings) -> Any:
+    axes = figure.add_subplot(xlabel=findings.terms[0], ylabel=findings.terms[1])
+    axes.grid()
+    axes.margins(0.08)
+    return axes
+
+
+def _two_terms(figure: Any, findings: Findings) -> None:
+    axes = _plane(figure, findings)
+    _draw_front(axes, findings)
+    _draw_beaten(axes, findings)
+    _number(axes, findings)
+    figure.legend(loc="outside lower center", ncols=3)
+
+
+def _three_terms(figure: Any, findings: Findings) -> None:
+    x, y, third = findings.values.T
+    dots = _plane(figure, findings).scatter(x, y, c=third, edgecolors=MUTED, linewidths=0.4)
+    figure.colorbar(dots, label=findings.terms[2])
+
+
+def _many_terms(figure: Any, findings: Findings) -> None:
+    """Parallel coordinates: a line for each plan, in the colour of its first term."""
+    values, axes = findings.values, figure.add_subplot(yticks=[])
+    least, greatest = values.min(axis=0), values.max(axis=0)
+    for shares in (values - least) / np.where(greatest > least, greatest - least, 1):
+        axes.plot(shares, color=colormaps["viridis"](shares[0]), linewidth=0.8, alpha=0.7)
+    for place in range(len(findings.terms)):
+        axes.axvline(place, 0.08, 0.92, color=MUTED, linewidth=0.8)
+        axes.text(place, -0.03, number(least[place]), ha="center", va="top")
+        axes.text(place, 1.03, number(greatest[place]), ha="center")
+    axes.set(xticks=range(len(findings.terms)), xticklabels=findings.terms, ylim=(-0.1, 1.1))
+    axes.spines[:].set_visible(False)
 
 
 def _draw_front(axes: Any, findings: Findings) -> None:
@@ -45,7 +77,7 @@ def _draw_front(axes: Any, findings: Findings) -> None:
     for proof, (label, marker, fill) in looks.items():
         if own := [pair for pair, has in zip(values, findings.proofs) if has is proof]:
             axes.plot(*zip(*own), marker, color=blue, markerfacecolor=fill, label=label, zorder=3)
-    if alone := findings.exploration.alone.get(0):
+    if alone := findings.alone:
         label = f"made for {findings.terms[0]} alone"
         axes.plot(*alone.values, "x", color=COLOURS[7], markersize=9, label=label, zorder=2.5)
 
@@ -53,7 +85,8 @@ def _draw_front(axes: Any, findings: Findings) -> None:
 def _draw_beaten(axes: Any, findings: Findings) -> None:
     """Only those near the front: a search's first plans would squeeze it into a corner."""
     (left, right), (low, high) = limits = axes.get_xlim(), axes.get_ylim()
-    beaten = set(findings.exploration.archive.seen) - {point.values for point in findings.points}
+    seen = findings.exploration.archive.seen if findings.exploration else []
+    beaten = set(seen) - {point.values for point in findings.points}
     if near := sorted((x, y) for x, y in beaten if left < x < right and low < y < high):
         axes.plot(*zip(*near), ".", color=MUTED, alpha=0.5, label="beaten", zorder=1)
     axes.set(xlim=limits[0], ylim=limits[1])

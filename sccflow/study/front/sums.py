@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from math import floor, log10
 
-from sccflow.model.errors import InputError, InputWarning, NoPlanFoundError
+from sccflow.model.errors import InputWarning, NoPlanFoundError
 from sccflow.model.result import Progress
 from sccflow.runner import Request, run
 from sccflow.study.front.archive import Archive, Pair, Point, level_weights
@@ -90,11 +90,6 @@ def _search(exploration: Exploration, weights: Pair) -> None:
             raise
         exploration.remarks[f"In one search or more, {error}"] = None
         return
-    if absent := [term for term in exploration.terms if term not in result.terms]:
-        raise InputError(
-            f"instance {result.instance.name} has nothing that the term {absent[0]} measures. "
-            f"Choose two of {', '.join(result.terms)}."
-        )
     first, second = (result.terms[term] for term in exploration.terms)
     made = result.algorithm, result.decoder, result.evaluations, result.seconds
     exploration.archive.add(point := Point((first, second), result.terms, result.schedule, *made))
