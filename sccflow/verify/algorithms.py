@@ -107,7 +107,7 @@ def _sample(search: Search) -> None:
 
 
 def _course(job: Job) -> object:
-    return job.schedule, job.evaluations, [point[1:] for point in job.trace]
+    return job.schedule, job.front, job.evaluations, [point[1:] for point in job.trace]
 
 
 def _run(request: Request, budget: Budget) -> Job:

@@ -141,7 +141,8 @@ def _on_weighed_terms(algorithm: Plugin, terms: tuple[str, ...]) -> str:
         return f"The problem weighs only {terms[0]}, so {algorithm.name} had nothing to trade off."
     return (
         f"Algorithm {algorithm.name} traded off the terms that the problem weighs, and this plan "
-        f"is its best by the weights. `sccflow front terms={','.join(terms)}` writes all its plans."
+        f"is its best by the weights. `sccflow front terms={','.join(terms)}` with the same keys "
+        "writes all its plans."
     )
 
 

@@ -20,7 +20,10 @@ _LABEL_ROOM = 0.03  # of an axis, between two numbered plans
 
 def pictures(findings: Findings, name: str) -> dict[str, bytes]:
     first, *others = findings.terms
-    title = one_line(f"{name}: {' and '.join(others)} against {first}")
+    against = (
+        f"{' and '.join(others)} against {first}" if len(others) < 3 else "a line for each plan"
+    )
+    title = one_line(f"{name}: {against}")
     with picture(_WIDTH, _HEIGHT, [title]) as figure:
         figure.set_layout_engine("constrained", rect=(0.01, 0.01, 0.97, 0.99 - 110 / _HEIGHT))
         figure.text(28 / _WIDTH, 1 - 48 / _HEIGHT, title, size=13, weight="bold")
