@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from math import ceil, inf
 from typing import Literal, NamedTuple
 
-from sccflow.model.instance import Instance
-from sccflow.model.schedule import Operation, Schedule
+from sccflow.model.schedule import Operation
 from sccflow.report.palette import COLOURS
 from sccflow.review.plan import Heat, Plan, Step
 from sccflow.review.remarks import remarks_on
@@ -124,10 +123,6 @@ class Timeline:
         found = {mark for track in self.tracks for bar in track.path for mark in bar.marks}
         dated = any(track.due is not None for track in self.tracks)
         return found | {mark for mark, has in (("ghost", self.ghosts), ("due", dated)) if has}
-
-
-def timeline_of(instance: Instance, schedule: Schedule, faults: Sequence[str] = ()) -> Timeline:
-    return timeline_from(Plan(instance, schedule, faults))
 
 
 def timeline_from(plan: Plan) -> Timeline:

@@ -10,11 +10,12 @@ from sccflow.model.result import Improvement
 from sccflow.report import analysis
 from sccflow.report.palette import COLOURS
 from sccflow.report.ticks import clock_ticks, number_ticks
-from sccflow.report.timeline import timeline_of
+from sccflow.report.timeline import timeline_from
 from sccflow.review.clock import WallClock
+from sccflow.review.plan import Plan
 
 RESULT = small_result()
-TIMELINE = timeline_of(RESULT.instance, RESULT.schedule)
+TIMELINE = timeline_from(Plan(RESULT.instance, RESULT.schedule))
 
 
 def blocks(kind):
@@ -91,7 +92,7 @@ def test_ticks_follow_summer_time(day, ticks):
 
 def test_the_chart_of_a_running_shop():
     result = shift_result()
-    timeline = timeline_of(result.instance, result.schedule)
+    timeline = timeline_from(Plan(result.instance, result.schedule))
     bars = {(track.name, bar.step): bar for track in timeline.tracks for bar in track.path}
     assert {key: bar.marks for key, bar in bars.items() if bar.marks} == {
         ("A1", "CC"): ("late",),
@@ -112,7 +113,7 @@ def test_the_chart_of_a_running_shop():
 
 def test_casts_that_pour_together_differ_in_colour():
     result = large_result(30)
-    for a, b in combinations(timeline_of(result.instance, result.schedule).pours, 2):
+    for a, b in combinations(timeline_from(Plan(result.instance, result.schedule)).pours, 2):
         assert a.colour != b.colour or a.end < b.start or b.end < a.start
 
 

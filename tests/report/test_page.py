@@ -12,7 +12,8 @@ from playwright.sync_api import expect, sync_playwright
 from sccflow.model.checker import judge
 from sccflow.model.instance import Ladle
 from sccflow.report.page import report_html
-from sccflow.report.timeline import timeline_of
+from sccflow.report.timeline import timeline_from
+from sccflow.review.plan import Plan
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="chromium is not on PATH")
@@ -40,7 +41,7 @@ def page(browser):
 
 
 def html_of(result):
-    return report_html(result, timeline_of(result.instance, result.schedule))
+    return report_html(result, timeline_from(Plan(result.instance, result.schedule)))
 
 
 @pytest.fixture
@@ -192,7 +193,7 @@ def test_faults_are_listed_and_marked(page, tmp_path):
     first, *rest = result.schedule.operations
     schedule = replace(result.schedule, operations=(replace(first, start=100, end=130), *rest))
     faults = judge(result.instance, schedule, result.weights).faults
-    html = report_html(None, timeline_of(result.instance, schedule, faults))
+    html = report_html(None, timeline_from(Plan(result.instance, schedule, faults)))
     page.set_content(html.decode())
     expect(page.locator("section").first).to_contain_text("runs while the machine is down")
     assert page.locator("#gantt .fault").get_attribute("d").count("M") == 2

@@ -18,7 +18,7 @@ from sccflow.model.schedule import Operation, Schedule
 from sccflow.report import canvas, fonts, gantt, picture
 from sccflow.report.files import FILE_NAMES, VIEW_NAMES, preload, write_checked, write_run
 from sccflow.report.palette import ALERT, COLOURS
-from sccflow.report.timeline import timeline_of
+from sccflow.report.timeline import timeline_from
 from sccflow.review.plan import Plan
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
@@ -97,7 +97,9 @@ def test_unusual_results_get_every_file(case, tmp_path):
 
 def test_the_chart_gives_each_cast_area_in_proportion_to_its_minutes():
     result = small_result(ladles=())
-    pixels = colours_in(gantt.gantt_png(result, timeline_of(result.instance, result.schedule)))
+    pixels = colours_in(
+        gantt.gantt_png(result, timeline_from(Plan(result.instance, result.schedule)))
+    )
     first, second = (pixels[ImageColor.getrgb(colour)] for colour in COLOURS[:2])
     assert first / second == pytest.approx(140 / 50, rel=0.03)
     assert ImageColor.getrgb(ALERT) in pixels
@@ -132,7 +134,7 @@ def test_every_bar_of_a_day_is_named(monkeypatch):
             picture.Picture, way, lambda _, at, text, *a, **k: written.update([text])
         )
     result = large_result(7, prefix="26-04")
-    gantt.gantt_png(result, timeline_of(result.instance, result.schedule))
+    gantt.gantt_png(result, timeline_from(Plan(result.instance, result.schedule)))
     assert {written[charge.name] for charge in result.instance.charges} == {4}
 
 

@@ -5,14 +5,17 @@ import pytest
 from openpyxl import load_workbook
 from plans import AWKWARD, named_result, shift_result, small_result
 
-from sccflow.formats.schedules.schedule_xlsx import write_schedule_xlsx
+from sccflow.formats.schedules.schedule_xlsx import workbook_of
 from sccflow.model.instance import Stage
+from sccflow.review.plan import Plan
 
 
 @pytest.fixture
 def saved(tmp_path):
     def save(result):
-        write_schedule_xlsx(result, tmp_path / "schedule.xlsx")
+        (tmp_path / "schedule.xlsx").write_bytes(
+            workbook_of(Plan(result.instance, result.schedule))
+        )
         return load_workbook(tmp_path / "schedule.xlsx")
 
     return save

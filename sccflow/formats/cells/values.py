@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Iterable
-from datetime import datetime, timedelta
 from functools import lru_cache
 
 from sccflow.model.faults import brief
@@ -42,11 +41,6 @@ def tidy(text: str) -> str:
 def whole_if_possible(value: float) -> float:
     value = float(value)
     return int(value) if value.is_integer() and abs(value) < 1e15 else value
-
-
-def clock_time(start: datetime, minutes: float) -> datetime:
-    """The time on the clock, to the second, `minutes` after `start`."""
-    return start + timedelta(seconds=round(minutes * 60))
 
 
 def decimal_mark(texts: Iterable[str]) -> str | None:

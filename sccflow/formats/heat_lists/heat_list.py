@@ -32,10 +32,6 @@ _NEEDS = (
 )
 
 
-def read_heat_list(path: Path, shop: ShopFile, settings: ReadSettings) -> Instance:
-    return read_described(path, shop, settings)[0]
-
-
 def read_described(
     path: Path, shop: ShopFile, settings: ReadSettings
 ) -> tuple[Instance, list[str]]:

@@ -5,13 +5,10 @@ from __future__ import annotations
 import io
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from pathlib import Path
 
 from xlsxwriter import Workbook
 
-from sccflow.formats.atomic import write_atomically
 from sccflow.formats.schedules.sheets import Book, Row, Tone
-from sccflow.model.result import Result
 from sccflow.review import topics
 from sccflow.review.changes import news
 from sccflow.review.holdups import holdups
@@ -26,10 +23,6 @@ _WORK = ("Start", "End", "Minutes", "Wait before (min)", "From", "To")
 CHARGES = ("Charge", "Cast", *_OVERALL, *_CASTING)
 DISPATCH = ("Charge", "Cast", *_WORK, *_CASTING, "Remark")
 TRIPS = ("Ladle", "Use", "Charge", "Tap", "Freed")
-
-
-def write_schedule_xlsx(result: Result, path: Path) -> None:
-    write_atomically(path, workbook_of(Plan(result.instance, result.schedule)))
 
 
 def workbook_of(plan: Plan) -> bytes:

@@ -4,17 +4,21 @@ from __future__ import annotations
 
 import re
 
+from sccflow.model.notices import Notice
+
 _EITHER = re.compile(r"Used decoder .*, since |Decoder .* answered .* by a fallback")
 
 
-def replacement(decoder: str, reason: str) -> str:
-    return f"Used decoder {decoder}, since {reason}."
+def replacement(decoder: str, reason: str) -> Notice:
+    return Notice(f"Used decoder {decoder}, since {reason}.", "decoder", decoder)
 
 
-def shortcut_shares(decoder: str, fallback: float, cached: float) -> str:
-    return (
+def shortcut_shares(decoder: str, fallback: float, cached: float) -> Notice:
+    return Notice(
         f"Decoder {decoder} answered {100 * fallback:.3g} % of the evaluations by a "
-        f"fallback, and {100 * cached:.3g} % from a cache."
+        f"fallback, and {100 * cached:.3g} % from a cache.",
+        "decoder",
+        decoder,
     )
 
 
