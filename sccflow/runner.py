@@ -4,17 +4,19 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from contextvars import copy_context
 from dataclasses import dataclass, replace
 from math import inf
 from typing import Any
 
-from sccflow.engine.job import Budget, Job
+from sccflow.engine.job import Budget, InvalidPlanError, Job
 from sccflow.engine.plugin import DecoderChoice, Plugin
 from sccflow.jit.status import COMPILING
 from sccflow.model.checker import judge
 from sccflow.model.errors import InputError, NoPlanFoundError
 from sccflow.model.instance import Instance
+from sccflow.model.lowering import lowering_once
 from sccflow.model.notices import Notice, warn
 from sccflow.model.objective import Weights
 from sccflow.model.result import Improvement, Progress, Result, is_proven
@@ -60,19 +62,21 @@ class Request:
         return [*(plugin.function for plugin in plugins), *terms]
 
 
+@lowering_once()
 def run(request: Request, on_progress: Callable[[Progress], None] | None = None) -> Result:
     """Search within the budget. Ctrl-C ends the search and returns the best plan so far."""
     request = replace(request, instance=priced(request.instance, request.weights))
     instance, weights = request.instance, request.weights
     refuse_functions(request.algorithm, weights)
-    if request.lower_bound is None:
-        refuse_conflicts(instance)
-    initial, remarks = _fitting(request)
-    job = Job(instance, weights, request.budget, request.seed, request.workers, initial)
-    job.remarks += remarks
+    job = Job(instance, weights, request.budget, request.seed, request.workers)
+    if not _offer(job, request.initial):  # with a valid plan, no rules conflict
+        if request.lower_bound is None:
+            refuse_conflicts(instance)
+        if request.initial is not None:
+            _offer_repaired(job, request.initial)
     job.terms = request.terms
     known = request.lower_bound
-    if initial is not None and len(initial.operations) == len(instance.begun):
+    if job.schedule is not None and len(job.schedule.operations) == len(instance.begun):
         job.prove(job.objective)  # all has begun, and nothing is left to decide
         decoder, interrupted = None, False
     else:
@@ -134,11 +138,15 @@ def _figures(job: Job, algorithm: Plugin) -> dict[str, float]:
     return figures
 
 
-def _fitting(request: Request) -> tuple[Schedule | None, list[str]]:
-    """The initial plan, repaired if it no longer fits, and what to tell the user."""
-    instance, old = request.instance, request.initial
-    if old is None or not (faults := judge(instance, old, request.weights).faults):
-        return old, []
+def _offer(job: Job, plan: Schedule | None) -> bool:
+    """Returns whether it is a valid plan."""
+    with suppress(InvalidPlanError):
+        return plan is not None and job.offer(plan) < inf
+    return False
+
+
+def _offer_repaired(job: Job, old: Schedule) -> None:
+    instance, faults = job.instance, judge(job.instance, old, job.weights).faults
     steps = {(charge.name, step) for charge in instance.charges for step in charge.times}
     if not any((op.charge, op.stage) in steps for op in old.operations):
         raise InputError(
@@ -147,11 +155,12 @@ def _fitting(request: Request) -> tuple[Schedule | None, list[str]]:
         )
     more = f", and {len(faults) - 1} more" if len(faults) > 1 else ""
     misfit = f"The initial schedule no longer fits ({faults[0]}{more})."
-    if (mended := repair(instance, request.weights, old)) is None:
+    if (mended := repair(instance, job.weights, old)) is None:
         fate = "It could not be repaired, so the search starts afresh."
     else:
+        job.offer(mended)
         fate = "It was repaired, keeping its machines and orders where possible."
-    return mended, [Notice(f"{misfit} {fate}", "initial")]
+    job.remarks.append(Notice(f"{misfit} {fate}", "initial"))
 
 
 def search(job: Job, request: Request) -> str | None:

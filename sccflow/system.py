@@ -1,4 +1,4 @@
-"""What differs between Windows and other systems."""
+"""What differs between machines, and between Windows and other systems."""
 
 from __future__ import annotations
 
@@ -10,14 +10,41 @@ import sys
 from collections.abc import Iterable
 from concurrent.futures import Future, wait
 from contextlib import suppress
-from pathlib import PurePath
+from functools import cache
+from pathlib import Path, PurePath
 from typing import Any, TypeVar
 from urllib.parse import unquote
 
 T = TypeVar("T")
 POLL_SECONDS = 0.2  # on Windows, Ctrl-C takes effect only between waits
 QUIET_SECONDS = 2  # before the user is told what they wait for
+_CPU_QUOTAS = Path("/sys/fs/cgroup/cpu.max"), Path("/sys/fs/cgroup/cpu/cpu.cfs_quota_us")
 _NEW_PROCESS_GROUP = 0x200  # subprocess.CREATE_NEW_PROCESS_GROUP, which only Windows defines
+
+
+@cache
+def cache_folder() -> Path | None:
+    """The first place that can be written to; without one, each process compiles anew."""
+    from platformdirs import user_cache_path
+
+    chosen = [os.environ.get(name) for name in ("SCCFLOW_CACHE_DIR", "NUMBA_CACHE_DIR")]
+    for place in (*(Path(p) for p in chosen if p), user_cache_path("sccflow")):
+        with suppress(OSError):
+            place.mkdir(parents=True, exist_ok=True)
+            if os.access(place, os.W_OK):
+                return place
+    return None
+
+
+def usable_cores() -> int:
+    """Within the affinity mask and a container's quota."""
+    if sys.platform == "linux" and "LOKY_MAX_CPU_COUNT" not in os.environ:
+        quotas = [file.read_text().split()[0] for file in _CPU_QUOTAS if file.exists()]
+        if set(quotas) <= {"max", "-1"}:  # joblib would say the same, but is slow to import
+            return len(os.sched_getaffinity(0))
+    from joblib import cpu_count
+
+    return cpu_count()
 
 
 def pasteable(words: Iterable[str], platform: str = sys.platform) -> str:

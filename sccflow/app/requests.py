@@ -12,7 +12,7 @@ from msgspec import Meta
 from sccflow.model.instance import Instance
 from sccflow.model.result import Progress, Result
 from sccflow.model.schedule import Schedule
-from sccflow.settings.keys import Form, key, keys_of
+from sccflow.settings.keys import Form, default_of, key, keys_of
 from sccflow.settings.schema import Count, Draw, Settings, Variant
 
 if TYPE_CHECKING:  # it is slow to import, and --help needs this module
@@ -233,3 +233,4 @@ class Ui(Request):
 _KINDS = Solve, Replan, Check, Init, Convert, Generate, Export, Bench, Tune, Front, Verify, List, Ui
 VERBS: dict[str, type[Request]] = {kind.__name__.lower(): kind for kind in _KINDS}
 OWN_KEYS = {name: each for kind in _KINDS for name, each in keys_of(kind).items()}
+DEFAULTS = {name: default_of(each) for name, each in OWN_KEYS.items()}

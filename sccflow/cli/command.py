@@ -8,8 +8,7 @@ from typing import Any
 
 from sccflow.app.requests import OWN_KEYS, VERBS
 from sccflow.cli.hydra_compatibility import interpolated
-from sccflow.config import hydra_internals
-from sccflow.config.composer import Composer, config_errors
+from sccflow.config.composer import Composer
 from sccflow.config.overrides import Overrides, key_of, parse
 from sccflow.config.requests import Kind, request_for
 from sccflow.model.errors import InputError
@@ -54,8 +53,10 @@ class Command:
 
     def print_hydras(self, cfg: str | None, package: str | None, info: str | None) -> None:
         """What Hydra knows of itself and of the config files."""
+        from sccflow.config import hydra_internals
+
         root = self.composer.root
-        with self.composer.for_hydra(self.overrides) as (loader, words), config_errors():
+        with self.composer.hydra.loading(self.overrides) as (loader, words):
             if cfg:
                 hydra_internals.show_config(loader, root, words, cfg, package)
             else:
@@ -67,6 +68,7 @@ def composer_for(
 ) -> Composer:
     if file is None:
         return Composer(config_dirs)
+    from sccflow.config.composition import config_errors
     from sccflow.config.recorded import read_base, to_replay, without_stale_shop
     from sccflow.settings.provenance import warn_of_other_code
 

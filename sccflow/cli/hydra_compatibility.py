@@ -7,14 +7,9 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from hydra.core.utils import setup_globals
-from omegaconf import OmegaConf
-from omegaconf.errors import OmegaConfBaseException
-
 from sccflow.app.requests import OWN_KEYS, VERBS
-from sccflow.config.catalogue import GROUPS
-from sccflow.config.composer import ROOT, Composer, config_errors
-from sccflow.config.hydra_internals import install_completion
+from sccflow.config.catalogue import GROUPS, ROOT
+from sccflow.config.composer import Composer
 from sccflow.config.overrides import key_of, parse
 from sccflow.model.errors import InputError
 from sccflow.model.notices import warn
@@ -46,6 +41,10 @@ def in_our_terms(words: Iterable[str]) -> list[str]:
 
 def interpolated(out: str, config: dict[str, Any]) -> str:
     """As in runs/${algo.name}-${seed}-${now:%H%M}."""
+    from hydra.core.utils import setup_globals
+    from omegaconf import OmegaConf
+    from omegaconf.errors import OmegaConfBaseException
+
     setup_globals()
     config = config["tracking"]["tags"] | {"note": config["tracking"]["note"]} | config
     text = _CHOICE.sub(r"${\1.name}", re.sub(r"\$\{hydra[:.]job\.name\}", ROOT, out))
@@ -61,8 +60,11 @@ def interpolated(out: str, config: dict[str, Any]) -> str:
 def complete(words: Sequence[str]) -> None:
     """Hydra writes the shell's script, which then asks here."""
     if not any(word.startswith("query=") for word in words):
+        from sccflow.config.composition import config_errors
+        from sccflow.config.hydra_internals import install_completion
+
         with config_errors():
-            install_completion(Composer().loader(), ROOT, list(words))
+            install_completion(Composer().hydra.loader(), ROOT, list(words))
         return
     *before, last = os.environ.get("COMP_LINE", " ").split(" ")
     folders = [b for a, b in zip(before, before[1:]) if a in ("-cd", "--config-dir")]

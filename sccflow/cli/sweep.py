@@ -21,8 +21,9 @@ from sccflow.cli.command import Command, composer_for
 from sccflow.cli.errors import INTERRUPTED, reported
 from sccflow.cli.hydra_compatibility import interpolated
 from sccflow.cli.solve import solved
-from sccflow.config.catalogue import GROUPS
-from sccflow.config.composer import ROOT, Composer, config_errors
+from sccflow.config.catalogue import GROUPS, ROOT
+from sccflow.config.composer import Composer
+from sccflow.config.composition import config_errors
 from sccflow.config.hydra_internals import multirun
 from sccflow.config.overrides import form_of, key_of, parse, split
 from sccflow.credentials import HIDDEN, public, without_logins
@@ -78,7 +79,7 @@ def sweep(verb: str, words: Sequence[str], config_dirs: Sequence[str], file: Pat
         job = partial(_job, folder.resolve(), config_dirs, file, tracker.sweep(parent), keys)
         try:
             with config_errors():
-                jobs = multirun(composer.loader(), ROOT, composer.root, [*swept, *own], job)
+                jobs = multirun(composer.hydra.loader(), ROOT, composer.root, [*swept, *own], job)
         finally:
             _hide_credentials(folder / "multirun.yaml")
         tracker.send(step for done in jobs for step in done.unsent)

@@ -10,6 +10,7 @@ from sccflow.formats.plugin_folders import options_in, standing_folders
 from sccflow.formats.plugin_modules import make_importable as make_importable
 from sccflow.model.errors import InputError
 
+ROOT = "sccflow"  # the primary config
 GROUPS = ("problem", "algo", "decoder", "budget", "generator", "experiment", "tracking", "executor")
 
 

@@ -9,7 +9,6 @@ from pathlib import Path
 from sccflow.formats.cells.document import read_document
 from sccflow.formats.cells.table import TABLE_SUFFIXES
 from sccflow.formats.cells.text import read_bytes, user_path
-from sccflow.formats.heat_lists.heat_list import read_described
 from sccflow.formats.instances.hong import hong_prefix, read_hong
 from sccflow.formats.instances.instance_reader import read_instance, read_shop
 from sccflow.formats.instances.plant_tables import read_plant_tables, tables_folder
@@ -57,6 +56,8 @@ def load_described(
     shop_path = _find(user_path(shop))
     if shop_path.suffix.lower() in TABLE_SUFFIXES:
         raise InputError(f"shop= takes a YAML or JSON file, and {shop_path} is none.")
+    from sccflow.formats.heat_lists.heat_list import read_described
+
     faults = Faults(shop_path)
     tree = read_document(shop_path, faults, settings.encoding)
     return read_described(path, read_shop(tree, _name(path), settings, faults), settings)

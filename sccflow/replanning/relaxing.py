@@ -58,8 +58,8 @@ def release_overtaken(instance: Instance, old: Instance) -> tuple[Instance, list
 def release_missed(instance: Instance, weights: Weights, old: Schedule) -> Eased | None:
     """The old plan pushed later, past whatever pins and windows are in its way."""
     model, found = lower(instance, weights), []
-    for task in model.open_tasks():
-        task.latest = inf
+    tasks = [task if task.begun else replace(task, latest=inf) for task in model.tasks]
+    model = replace(model, tasks=tasks)
     for plan in pushed_plans(instance, model, old):
         eased = _without(instance, missed := list(_missed(instance, plan)))
         if (objective := judge(eased, plan, weights).objective) is not None:

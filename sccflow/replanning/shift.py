@@ -11,6 +11,7 @@ from sccflow.formats.settings import ReadSettings
 from sccflow.model.checker import judge
 from sccflow.model.errors import InfeasibleError, NoPlanFoundError
 from sccflow.model.instance import Instance, Pin
+from sccflow.model.lowering import lowering_once
 from sccflow.model.notices import Notice
 from sccflow.model.objective import Weights
 from sccflow.model.result import Progress, Result
@@ -78,6 +79,7 @@ def shift_at(
     return Shift(plan, instance, remarks, _bare(shop) == _bare(old) and _on_time(instance, plan))
 
 
+@lowering_once()
 def replan(
     shift: Shift, request: runner.Request, on_progress: Callable[[Progress], None] | None = None
 ) -> Result:

@@ -65,7 +65,7 @@ def _is_importable(function: Callable[..., Any]) -> bool:
 
 
 def _is_kernel(value: Any) -> bool:
-    return callable(value) and "jit_options" in getattr(value, "__dict__", ())
+    return callable(value) and "callee" in getattr(value, "__dict__", ())
 
 
 def _as_source(kernel: Callable[..., Any]) -> tuple[Any, ...]:
@@ -73,10 +73,11 @@ def _as_source(kernel: Callable[..., Any]) -> tuple[Any, ...]:
     from sccflow.jit import compiler
 
     state = vars(kernel)
-    if state["jit_options"]["_nrt"]:
+    options = state["entry"].targetoptions
+    if options["_nrt"]:
         decorator = compiler.kernel
     else:
-        decorator = compiler.inline if state["jit_options"]["forceinline"] else compiler.hot
+        decorator = compiler.inline if options["forceinline"] else compiler.hot
     compiled = vars(decorator(state["__wrapped__"]))
     marks = {name: value for name, value in state.items() if name not in compiled}
     return decorator, (state["__wrapped__"],), marks

@@ -30,6 +30,7 @@ from sccflow.settings.plugins import load_plugin
 from sccflow.settings.provenance import with_code
 from sccflow.settings.schema import Settings
 from sccflow.solvers.watchdog import blamed
+from sccflow.system import usable_cores
 
 
 def instance_of(settings: Settings) -> Instance:
@@ -125,11 +126,7 @@ def budget_of(settings: Settings, instance: Instance) -> Budget:
 
 
 def workers_of(settings: Settings) -> int:
-    if settings.workers is not None:
-        return settings.workers
-    from joblib import cpu_count  # heeds the affinity mask and a container's quota
-
-    return cpu_count()
+    return settings.workers or usable_cores()
 
 
 def record_of(
