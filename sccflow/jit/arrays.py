@@ -4,6 +4,7 @@ import operator
 from typing import Annotated, Any
 
 import numpy as np
+from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.core.imputils import impl_ret_borrowed
@@ -45,23 +46,23 @@ class Direct(types.Array):
 
 
 register_model(Direct)(models.ArrayModel)
-_DATA, _SHAPE = 4, 5  # members of numba's array model
+_COUNT, _ITEM_SIZE, _DATA, _SHAPE, _STRIDES = range(2, 7)  # members of numba's array model
 
 
 def view(context: Any, builder: Any, kind: Direct, data: Any, shape: list[Any]) -> Any:
     """An array that owns nothing, so that nothing counts references to it."""
-    element = context.get_data_type(kind.dtype)
-    size = context.get_constant(types.intp, context.get_abi_sizeof(element))
-    count, strides = context.get_constant(types.intp, 1), []
-    for extent in reversed(shape):
-        strides.append(builder.mul(count, size))
-        count = builder.mul(count, extent)
-    array = context.get_constant_null(kind)
-    members = [count, size, builder.bitcast(data, element.as_pointer())]
-    members += (cgutils.pack_array(builder, shape), cgutils.pack_array(builder, strides[::-1]))
-    for place, member in enumerate(members, 2):
-        array = builder.insert_value(array, member, place)
-    return array
+    size = context.get_constant(types.intp, np.dtype(str(kind.dtype)).itemsize)
+    members = [ir.Constant(member, None) for member in context.get_value_type(kind).elements]
+    members[_ITEM_SIZE] = size
+    members[_STRIDES] = ir.Constant(members[_STRIDES].type, [size] * kind.ndim)
+    array = builder.insert_value(ir.Constant.literal_struct(members), data, _DATA)
+    count = None
+    for axis in reversed(range(kind.ndim)):
+        array = builder.insert_value(array, shape[axis], [_SHAPE, axis])
+        if count is not None:
+            array = builder.insert_value(array, builder.mul(count, size), [_STRIDES, axis])
+        count = shape[axis] if count is None else builder.mul(count, shape[axis])
+    return builder.insert_value(array, count, _COUNT)
 
 
 def _locate(context: Any, builder: Any, signature: Any, arguments: Any) -> tuple[Any, list[Any]]:
@@ -71,17 +72,20 @@ def _locate(context: Any, builder: Any, signature: Any, arguments: Any) -> tuple
         cgutils.unpack_tuple(builder, index) if isinstance(kinds, types.BaseTuple) else [index]
     )
     kinds = kinds if isinstance(kinds, types.BaseTuple) else [kinds]
-    shape = cgutils.unpack_tuple(builder, builder.extract_value(array, _SHAPE))
-    offset = context.get_constant(types.intp, 0)
-    for axis, extent in enumerate(shape):
+    positions = [context.cast(builder, *given, types.intp) for given in zip(indices, kinds)]
+    if context.enable_boundscheck:
+        for axis, position in enumerate(positions):
+            extent = builder.extract_value(array, [_SHAPE, axis])
+            cgutils.do_boundscheck(context, builder, position, extent, axis)
+    offset, rest = positions[0], []
+    for axis in range(1, signature.args[0].ndim):
+        extent = builder.extract_value(array, [_SHAPE, axis])
         offset = builder.mul(offset, extent)
-        if axis < len(indices):
-            position = context.cast(builder, indices[axis], kinds[axis], types.intp)
-            if context.enable_boundscheck:
-                cgutils.do_boundscheck(context, builder, position, extent, axis)
-            offset = builder.add(offset, position)
-    data = builder.extract_value(array, _DATA)
-    return builder.gep(data, [offset], inbounds=True), shape[len(indices) :]
+        if axis < len(positions):
+            offset = builder.add(offset, positions[axis])
+        else:
+            rest.append(extent)
+    return builder.gep(builder.extract_value(array, _DATA), [offset], inbounds=True), rest
 
 
 def _general(context: Any, function: Any, signature: Any) -> Any:

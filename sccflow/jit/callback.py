@@ -7,7 +7,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from sccflow.jit.compiler import inline
+from sccflow.jit.compiler import address, inline
 from sccflow.jit.structs import Struct
 
 
@@ -43,8 +43,7 @@ class Callback(Struct):
         compiled = entry.overloads[arguments]
         if compiled.signature.return_type != types.float64:
             raise TypeError(f"{function.__name__} must return a float")
-        code = compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name)
-        super().__init__(code=code, state=state.address)
+        super().__init__(code=address(compiled), state=state.address)
         self._owner = state  # keeps the address valid
 
     @inline

@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import functools
+import gc
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from types import SimpleNamespace
+from pkgutil import resolve_name
 from typing import Any, TypeVar, cast
 
 from llvmlite import binding
 from numba import typeof, types
-from numba.core import codegen, compiler, event, registry
+from numba.core import compiler, event, registry
 
 from sccflow.jit.cache import SourceCache, is_bundled
+from sccflow.jit.libraries import reference
+from sccflow.jit.pipeline import QuickCompiler
 from sccflow.jit.status import COMPILING
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -33,67 +36,78 @@ class _Callee(registry.CPUDispatcher):
         )
 
 
-class _PartLibrary(codegen.JITCodeLibrary):
-    """Code that only ever runs linked into a caller.
+class _Separate(_Callee):
+    """Compiled and cached once. Its callers hold no copy of it, and find it by a symbol."""
 
-    Numba would optimise and emit it again at every level of calls, which doubles compile time.
-    """
-
-    def _optimize_final_module(self) -> None:
-        pass
-
-    def _finalize_final_module(self) -> None:
-        self._finalize_dynamic_globals()
-        self._finalized = True
-
-    @property
-    def codegen(self) -> Any:
-        # Nothing was emitted that an environment could be attached to.
-        return SimpleNamespace(set_env=lambda *_: None) if self._finalized else self._codegen
-
-
-class _PartCompiler(compiler.Compiler):
-    def compile_extra(self, function: Callable[..., Any]) -> Any:
-        self.state.library = _PartLibrary(self.state.targetctx.codegen(), function.__qualname__)
-        return super().compile_extra(function)
+    def add_overload(self, result: Any) -> None:
+        super().add_overload(result)
+        function, description = self.py_func, result.fndesc
+        link = functools.partial(
+            _link,
+            function.__module__,
+            function.__qualname__,
+            description.argtypes,
+            description.mangled_name,
+        )
+        self.targetctx.remove_user_function(result.entry_point)
+        stub = reference(result.codegen, link)
+        self.targetctx.insert_user_function(result.entry_point, description, [stub])
 
 
-def _compiled(function: Function, allocates: bool, inlined: bool) -> Function:
-    options = {"error_model": "numpy", "no_cfunc_wrapper": True}
+def _link(module: str, name: str, arguments: tuple[Any, ...], symbol: str) -> None:
+    """Before a cached caller is loaded. Another process may have compiled it, under other names."""
+    entry = vars(resolve_name(f"{module}:{name}"))["entry"]
+    entry.compile(arguments)
+    binding.add_symbol(symbol, address(entry.overloads[arguments]))
+
+
+def address(result: Any) -> int:
+    """Of a compiled function, for a call from another."""
+    return result.library.get_pointer_to_function(result.fndesc.llvm_func_name)
+
+
+def _compiled(
+    function: Function, allocates: bool = False, inlined: bool = False, apart: bool = False
+) -> Function:
+    options = {"nopython": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     options |= {"_nrt": allocates, "forceinline": inlined}
     if allocates and not is_bundled(function):
         options["boundscheck"] = True  # a user's main loop can afford it
-    # Users' own kernels keep their environment, which `print` needs.
-    pipeline = _PartCompiler if is_bundled(function) else compiler.Compiler
-    # The entry from Python is slow to compile, so only what Python really calls gets one.
-    as_callee = options | {"nopython": True, "no_cpython_wrapper": True}
-    callee = _Callee(function, targetoptions=as_callee, pipeline_class=pipeline)
-    as_entry = options | {"nopython": True, "nogil": True}
-    entry = registry.CPUDispatcher(function, targetoptions=as_entry)
+    # Users' own kernels keep all of numba's passes, and their environment, which `print` needs.
+    pipeline = QuickCompiler if is_bundled(function) else compiler.Compiler
+    dispatcher = _Separate if apart else registry.CPUDispatcher
+    entry = dispatcher(function, targetoptions=options | {"nogil": True}, pipeline_class=pipeline)
     entry._cache = SourceCache(function)
+    # The entry from Python is slow to compile, so only what Python really calls gets one.
+    as_callee = options | {"no_cpython_wrapper": True}
+    callee = entry if apart else _Callee(function, targetoptions=as_callee, pipeline_class=pipeline)
 
     @functools.wraps(function)
     def call(*arguments: Any, **named: Any) -> Any:
         return entry(*arguments, **named)
 
     vars(call).update(_numba_type_=types.Dispatcher(callee), callee=callee, entry=entry)
-    vars(call)["jit_options"] = options | {"pipeline_class": pipeline}
     return cast(Function, call)
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that may allocate arrays, such as an algorithm's main loop."""
-    return _compiled(function, allocates=True, inlined=False)
+    return _compiled(function, allocates=True)
 
 
 def hot(function: Function) -> Function:
     """Compile a function that allocates nothing, and so needs no reference counting."""
-    return _compiled(function, allocates=False, inlined=False)
+    return _compiled(function)
 
 
 def inline(function: Function) -> Function:
     """Like `hot`, for a few lines that must melt into their caller's loop."""
-    return _compiled(function, allocates=False, inlined=True)
+    return _compiled(function, inlined=True)
+
+
+def separate(function: Function) -> Function:
+    """Like `hot`, for much code that several entries from Python reach: it is compiled once."""
+    return _compiled(function, apart=True)
 
 
 def precompile(function: Callable[..., Any], *arguments: Any) -> None:
@@ -102,9 +116,14 @@ def precompile(function: Callable[..., Any], *arguments: Any) -> None:
 
 
 class _Announcer(event.Listener):
-    depth = 0
+    """It also pauses the garbage collector, which would keep walking numba's many objects."""
+
+    depth, collects = 0, False
 
     def on_start(self, _: Any) -> None:
+        if self.depth == 0:
+            self.collects = gc.isenabled()
+            gc.disable()
         self.depth += 1
         COMPILING.set()
 
@@ -112,6 +131,8 @@ class _Announcer(event.Listener):
         self.depth -= 1
         if self.depth == 0:
             COMPILING.clear()
+            if self.collects:
+                gc.enable()
 
 
 event.register("numba:compile", _Announcer())

@@ -6,7 +6,6 @@ arrays is copied on every call.
 
 from __future__ import annotations
 
-import inspect
 from typing import Any, ClassVar, get_args, get_origin, get_type_hints
 
 import numba
@@ -14,6 +13,7 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.registry import CPUDispatcher
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import (
     NativeValue,
@@ -21,7 +21,6 @@ from numba.extending import (
     lower_getattr_generic,
     lower_setattr_generic,
     models,
-    overload_method,
     register_model,
     unbox,
 )
@@ -29,15 +28,54 @@ from numba.extending import (
 from sccflow.jit.arrays import Direct, view
 
 _SCALARS = {int: types.int64, float: types.float64, bool: types.boolean}
+_WORD = ir.IntType(64)
 
 
 class StructType(types.Type):
     def __init__(self, owner: type[Struct], fields: dict[str, tuple[Any, int]]) -> None:
         self.owner, self.fields = owner, fields  # name -> (type, first 8-byte slot)
+        # Python may later be given another method of the same name.
+        self.methods = {name: f.callee for name, f in vars(owner).items() if hasattr(f, "callee")}
         super().__init__(f"{owner.__module__}.{owner.__qualname__}")
 
     def __reduce__(self) -> Any:
         return getattr, (self.owner, "_numba_type_")
+
+
+class _Method(types.BoundFunction):
+    """Numba's `overload_method` would compile a method anew for each kind of caller."""
+
+    def __init__(self, struct: StructType, name: str) -> None:
+        self.this, self.typing_key = struct, name
+        types.Type.__init__(self, f"{struct}.{name}")
+
+    @property
+    def key(self) -> Any:
+        return self.this, self.typing_key
+
+    @property
+    def callee(self) -> Any:
+        return self.this.methods[self.typing_key]
+
+    def get_call_type(self, context: Any, args: Any, kws: Any) -> Any:
+        # Unlike a function's, its integers keep their width and sign.
+        template, parameters, args, kws = CPUDispatcher.get_call_template(
+            self.callee,
+            (self.this, *map(types.unliteral, args)),
+            {name: types.unliteral(kind) for name, kind in dict(kws).items()},
+        )
+        signature = template(context).apply(args, kws)
+        return signature and signature.replace(pysig=parameters).as_method()
+
+    def get_call_signatures(self) -> Any:
+        return self.callee.nopython_signatures, True
+
+    def get_impl_key(self, signature: Any) -> Any:
+        return self.callee.get_overload(signature.args)
+
+
+register_model(StructType)(models.OpaqueModel)
+register_model(_Method)(models.OpaqueModel)
 
 
 class Struct:
@@ -65,13 +103,7 @@ class Struct:
                 kind = Direct(numba.from_dtype(get_args(hint)[1]), get_args(hint)[2])
             fields[name] = kind, cls._size
             cls._size += 1 + getattr(kind, "ndim", 0)
-        # A type of its own, so that two structs may have methods of one name.
-        own = type(f"{cls.__name__}Type", (StructType,), {})
-        register_model(own)(models.OpaqueModel)
-        cls._numba_type_ = own(cls, fields)
-        for name, method in vars(cls).items():
-            if hasattr(method, "entry"):
-                _register_method(own, name, method)
+        cls._numba_type_ = StructType(cls, fields)
 
     def __init__(self, **values: Any) -> None:
         # Padding keeps two threads' structs off one cache line.
@@ -103,25 +135,20 @@ def _scalar(kind: type, slot: int) -> property:
     return property(read, write)
 
 
-def _register_method(owner: type, name: str, method: Any) -> None:
-    def choose(*_: Any, **__: Any) -> Any:
-        return method.__wrapped__
-
-    vars(choose)["__signature__"] = inspect.signature(method)
-    overload_method(owner, name, jit_options=method.jit_options, strict=False)(choose)
-
-
 @infer_getattr
 class _Fields(AttributeTemplate):
     key = StructType
 
     def generic_resolve(self, struct: StructType, name: str) -> Any:
-        return struct.fields[name][0] if name in struct.fields else None
+        if name in struct.fields:
+            return struct.fields[name][0]
+        return _Method(struct, name) if name in struct.methods else None
 
 
 def _slot(builder: Any, struct: Any, slot: int, kind: Any) -> Any:
-    slots = builder.bitcast(struct, ir.IntType(64).as_pointer())
-    return builder.bitcast(cgutils.gep_inbounds(builder, slots, slot), kind.as_pointer())
+    address = builder.gep(struct, [_WORD(8 * slot)], inbounds=True)
+    address.type = kind.as_pointer()  # LLVM's pointers have no type, so a cast would only take time
+    return address
 
 
 def _constant(builder: Any, struct: Any, slot: int, kind: Any) -> Any:
@@ -137,8 +164,8 @@ def _get_field(context: Any, builder: Any, struct: StructType, value: Any, name:
     if isinstance(kind, StructType):
         return _constant(builder, value, slot, cgutils.voidptr_t)
     if isinstance(kind, Direct):
-        shape = [_constant(builder, value, slot + 1 + i, ir.IntType(64)) for i in range(kind.ndim)]
-        data = _constant(builder, value, slot, cgutils.voidptr_t)
+        shape = [_constant(builder, value, slot + 1 + i, _WORD) for i in range(kind.ndim)]
+        data = _constant(builder, value, slot, context.get_data_type(kind.dtype).as_pointer())
         return view(context, builder, kind, data, shape)
     address = _slot(builder, value, slot, context.get_data_type(kind))
     return context.unpack_value(builder, kind, address)

@@ -4,7 +4,7 @@ import math
 
 from sccflow.engine.moves import fill
 from sccflow.engine.shop import NEVER
-from sccflow.jit.compiler import hot, inline
+from sccflow.jit.compiler import hot, inline, separate
 from sccflow.jit.structs import Struct
 
 from .casters import place_runs
@@ -38,7 +38,7 @@ class Evaluation(Struct):
         totals = self.state.totals
         return self.state.objective() + self.balance * totals.ends + self.penalty * totals.broken()
 
-    @hot
+    @separate
     def evaluate(self, ceiling: float, anew: bool) -> bool:
         """Bring the state up to date, unless its score is going to be above `ceiling`."""
         state, totals = self.state, self.state.totals
