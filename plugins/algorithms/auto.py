@@ -13,7 +13,7 @@ from sccflow.solvers.special import branch_and_price, flow_shop
 @solver
 def auto(job: Job, heat: Annotated[float, Meta(gt=0)]) -> None:
     if branch_and_price.applies(job.instance, job.weights):
-        branch_and_price.solve_partition(job)
+        branch_and_price.solve_branch_and_price(job)
     elif count_operations(job.instance) > HELPFUL and flow_shop.applies(job.instance, job.weights):
         flow_shop.solve_flow_shop(job)
     else:

@@ -148,9 +148,10 @@ def add_machines(lp, solution, joined):
 def add_ladles(lp, solution):
     data, fleet = solution.data, solution.data.model.fleet
     paths = list(data.model.paths.values())
-    solution.order_trips()
+    solution.ladle_cost()
+    in_order = [solution.matching.charge_at(place) for place in range(data.charges)]
     for x, ladle in enumerate(fleet.ladles):
-        trips, holder = [k for k in solution.trips if solution.ladle[k] == x], None
+        trips, holder = [k for k in in_order if solution.ladle[k] == x], None
         for place, k in enumerate(trips):
             tap, begun = (paths[k][0], 1), data.begun[paths[k][0]]
             lp.pay(tap, (paths[k][-1], 0), ladle.bake)

@@ -11,7 +11,7 @@ from sccflow.model.errors import InfeasibleError
 from sccflow.model.instance import Cast, Charge, Instance, Pin, Stage, Supply
 from sccflow.model.objective import Weights
 from sccflow.solvers.exact.cpsat import solve_cpsat
-from sccflow.solvers.special.branch_and_price import applies, bound, solve_partition
+from sccflow.solvers.special.branch_and_price import applies, bound, solve_branch_and_price
 from sccflow.solvers.special.branch_and_price.best import Best
 from sccflow.solvers.special.branch_and_price.tasks import Tasks
 from sccflow.solvers.special.branch_and_price.tree import branch_and_price
@@ -39,7 +39,7 @@ def tasks(seed, count, casters=2, step=1.0, latest=60):
 
 def solve(instance, weights=TARDINESS, evaluations=10**8, **named):
     job = Job(instance, weights, Budget(evaluations=evaluations), **named)
-    solve_partition(job)
+    solve_branch_and_price(job)
     return job
 
 

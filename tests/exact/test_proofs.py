@@ -21,7 +21,7 @@ from sccflow.model.rules.base import CLASSIC
 from sccflow.model.schedule import Operation, Schedule
 from sccflow.solvers.exact.cpsat import solve_cpsat
 from sccflow.solvers.exact.milp.search import solve_milp
-from sccflow.solvers.special.branch_and_price import applies, solve_partition
+from sccflow.solvers.special.branch_and_price import applies, solve_branch_and_price
 
 NOT_MINUTES = {"power", "bake", "life", "weight", "demand", "quantity", "draw"}
 
@@ -123,7 +123,9 @@ def test_branch_and_price_with_fine_times(seed):
     instance = replace(instance, casts=casts)
     assert applies(instance, weights)
     check(
-        solved(solve_partition, instance, weights), solved(cpsat, instance, weights).objective, 1e-4
+        solved(solve_branch_and_price, instance, weights),
+        solved(cpsat, instance, weights).objective,
+        1e-4,
     )
 
 

@@ -66,7 +66,9 @@ def optimum_of(shop):
 
 def test_the_model_prices_a_plan_as_the_checker_does():
     for job in proven():
-        shop = cp_shop.ShopModel(job.instance, job.weights, lambda: None, job.schedule, free=())
+        shop = cp_shop.ShopModel(
+            job.instance, job.weights, lambda: None, job.schedule, times_only=True
+        )
         assert optimum_of(shop)[0] == pytest.approx(job.objective, abs=1e-8)
 
 
@@ -164,10 +166,11 @@ def test_curves_may_be_negative_and_have_their_lowest_point_late(seed, monkeypat
     assert least - 1e-7 < bound < least + 1e-9
 
 
-def test_a_neighbourhood_holds_the_plan_that_it_starts_from():
+def test_a_model_of_the_times_holds_the_plan_that_it_starts_from():
     for job in proven():
-        free = [charge.name for charge in job.instance.casts[0].charges]
-        shop = cp_shop.ShopModel(job.instance, job.weights, lambda: None, job.schedule, free)
+        shop = cp_shop.ShopModel(
+            job.instance, job.weights, lambda: None, job.schedule, times_only=True
+        )
         _, plan = optimum_of(shop)
         assert judge(job.instance, plan, job.weights).objective == pytest.approx(job.objective)
 

@@ -144,25 +144,6 @@ def test_milp_names_cpsat_for_a_rule_that_it_lacks():
         export_milp(instance, Weights(makespan=1), "lp")
 
 
-def test_a_neighbourhood_keeps_the_other_charges_in_place_and_proves_nothing():
-    instance = load_instance("han-2020-ladles")
-    start = job_for(instance, Weights(waiting=1))
-    solve_cpsat(start)
-    job = job_for(instance, Weights(makespan=1, energy=1), initial=start.schedule)
-    before, free = job.objective, {charge.name for charge in instance.casts[0].charges}
-    solve_cpsat(job, free=free)
-
-    def kept(schedule):
-        ops = sorted(schedule.operations, key=lambda op: (op.machine, op.start))
-        return [
-            (o.machine, o.charge, schedule.ladles[o.charge]) for o in ops if o.charge not in free
-        ]
-
-    assert kept(job.schedule) == kept(start.schedule)
-    assert job.objective < before
-    assert job.lower_bound == float("-inf")
-
-
 def test_the_same_effort_gives_the_same_plan():
     jobs = [job_for(random_instance(5, casts=5), Weights(makespan=1, waiting=1)) for _ in range(2)]
     for job in jobs:

@@ -5,7 +5,7 @@ import numpy as np
 from sccflow.engine.moves import copy, fill, mend_order
 from sccflow.engine.shop import NEVER, NUMBER_BITS, NUMBER_MASK
 from sccflow.jit.arrays import Ints, Ints2
-from sccflow.jit.compiler import hot, inline
+from sccflow.jit.compiler import inline, separate
 from sccflow.jit.structs import Struct
 from sccflow.solvers.core.ladle_life import number_rows
 from sccflow.solvers.core.problem_data import NONE, ProblemData
@@ -18,6 +18,7 @@ class LadleMatching(Struct):
     """A greedy matching. Charges that the same ladles suit form a group."""
 
     data: ProblemData
+    fixed: bool  # if so, it only prices the ladles that `ladle` holds
     kind: Ints  # [ladle]: the same for those that suit the same open charges
     group: Ints  # [charge]
     group_size: Ints
@@ -39,7 +40,7 @@ class LadleMatching(Struct):
     lit: Ints  # the ladles that are lit and have life left
     lit_count: int
 
-    def __init__(self, data: ProblemData) -> None:
+    def __init__(self, data: ProblemData, fixed: bool = False) -> None:
         begun = data.begun[data.first_task[:-1]]
         by_rank = np.lexsort((-data.suits.sum(0), -data.life, data.startup))
         group = number_rows(data.suits)
@@ -50,6 +51,7 @@ class LadleMatching(Struct):
         lives = np.append(data.life, 0)[suitable]
         super().__init__(
             data=data,
+            fixed=fixed,
             kind=number_rows(data.suits[~begun].T),
             group=group,
             group_size=np.bincount(group),
@@ -62,7 +64,7 @@ class LadleMatching(Struct):
             **{name: np.zeros(data.ladles) for name in ("freed", "ready", "life", "lit")},
         )
 
-    @hot
+    @separate
     def match(self, tap: Ints, freed: Ints, idle: Ints, wish: Ints, kind: Ints) -> None:
         """All arguments are by charge. A charge whose `tap` is NEVER is left out.
 
@@ -77,19 +79,19 @@ class LadleMatching(Struct):
         copy(self.group_size, self.unserved)
         fill(self.first_cold, 0)
         cost, shortage, worn_out, self.lit_count = 0.0, 0, 0, 0
-        for place in range(1, len(self.trips)):
-            charge = self.trips[place] & NUMBER_MASK
+        for place in range(data.charges):
+            charge = self.charge_at(place)
             tapped, emptied, ladle = tap[charge], freed[charge], self.ladle[charge]
             if tapped == NEVER:
                 continue
             if self.begun[charge]:  # such trips may overlap
                 emptied = max(emptied, self.freed[ladle])
-            else:
+            elif not self.fixed:
                 ladle = self.ladle[charge] = self.choose(charge, tapped, wish[charge], kind[charge])
                 shortage += max(0, self.ready[ladle] - tapped)
                 worn_out += self.life[ladle] <= 0
             if self.freed[ladle] == -NEVER:
-                cost += data.startup[ladle] + data.bake[ladle] * idle[charge]
+                cost = cost + data.startup[ladle] + data.bake[ladle] * idle[charge]
                 self.lit[self.lit_count], self.lit_count = ladle, self.lit_count + 1
             else:
                 cost += data.bake[ladle] * (idle[charge] + max(0, tapped - self.freed[ladle]))
@@ -99,6 +101,11 @@ class LadleMatching(Struct):
             if self.life[ladle] <= 0:
                 self.retire(ladle)
         self.cost, self.shortage, self.worn_out = cost, shortage, worn_out
+
+    @inline
+    def charge_at(self, place: int) -> int:
+        """In the order of the last matching's trips."""
+        return self.trips[place + 1] & NUMBER_MASK
 
     @inline
     def order_trips(self, tap: Ints, freed: Ints) -> None:

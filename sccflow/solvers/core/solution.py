@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from sccflow.engine.moves import fill, sort_by
-from sccflow.engine.shop import NEVER
 from sccflow.jit.arrays import Ints
-from sccflow.jit.compiler import hot, inline
+from sccflow.jit.compiler import hot, inline, separate
 from sccflow.jit.structs import Struct
 from sccflow.model.schedule import Operation, Schedule
+from sccflow.solvers.core.ladle_matching import LadleMatching
 from sccflow.solvers.core.problem_data import NONE, ProblemData
 
 
@@ -20,22 +19,22 @@ class Solution(Struct):
     machine: Ints
     ladle: Ints  # [charge]
     draw: Ints
-    trips: Ints  # the charges in the order in which they take ladles, after `order_trips`
-    turn: Ints
-    back: Ints  # [ladle]: scratch
+    matching: LadleMatching  # held to `ladle`
+    taps: Ints  # [charge]: scratch for it
+    frees: Ints
+    idle: Ints
 
     def __init__(self, data: ProblemData) -> None:
-        start = np.where(data.begun, data.earliest, 0)
+        start, matching = np.where(data.begun, data.earliest, 0), LadleMatching(data, fixed=True)
         super().__init__(
             data=data,
             start=start,
             end=start + data.time[:, 0],
             machine=data.base.copy(),
-            ladle=data.suits.argmax(1) if data.ladles else np.zeros(data.charges),
+            ladle=matching.ladle,
             draw=data.drawn.clip(0),
-            trips=np.arange(data.charges),
-            turn=np.zeros(data.charges),
-            back=np.zeros(data.ladles),
+            matching=matching,
+            **{name: np.zeros(data.charges) for name in ("taps", "frees", "idle")},
         )
 
     @inline
@@ -62,24 +61,7 @@ class Solution(Struct):
             return False
         return self.machine[before] != self.machine[task] or self.end[before] != self.start[task]
 
-    @hot
-    def order_trips(self) -> None:
-        """Begun trips first; then by tap, and on a tie the one that is freed sooner."""
-        data = self.data
-        for charge in range(data.charges):
-            early = NEVER * data.begun[data.first_task[charge]]
-            self.turn[charge] = self.tap(charge) - early
-        sort_by(self.trips, self.turn)
-        for i in range(1, data.charges):
-            charge, j = self.trips[i], i
-            while j and self.turn[self.trips[j - 1]] == self.turn[charge]:
-                if self.freed(self.trips[j - 1]) <= self.freed(charge):
-                    break
-                self.trips[j] = self.trips[j - 1]
-                j -= 1
-            self.trips[j] = charge
-
-    @hot
+    @separate
     def cost(self) -> float:
         """The objective of a valid plan."""
         data, cost, makespan = self.data, 0.0, 0
@@ -101,26 +83,16 @@ class Solution(Struct):
 
     @hot
     def ladle_cost(self) -> float:
-        data, cost = self.data, 0.0
-        self.order_trips()
-        fill(self.back, -NEVER)
-        for charge in self.trips:
-            ladle, first, casting = (
-                self.ladle[charge],
-                data.first_task[charge],
-                data.casting(charge),
-            )
-            idle = self.start[casting] - self.tap(charge)
+        """It also puts the trips of `matching` in order."""
+        data = self.data
+        for charge in range(data.charges):
+            first, casting = data.first_task[charge], data.casting(charge)
+            self.taps[charge], self.frees[charge] = self.tap(charge), self.freed(charge)
+            self.idle[charge] = self.start[casting] - self.tap(charge)
             for task in range(first + 1, casting):
-                idle -= self.end[task] - self.start[task]
-            if self.back[ladle] == -NEVER:
-                cost += data.startup[ladle]
-            else:
-                idle += max(0, self.tap(charge) - self.back[ladle])
-            cost += data.bake[ladle] * idle
-            overlapped = self.back[ladle] if data.begun[first] else -NEVER
-            self.back[ladle] = max(overlapped, self.freed(charge))
-        return cost
+                self.idle[charge] -= self.end[task] - self.start[task]
+        self.matching.match(self.taps, self.frees, self.idle, self.ladle, self.ladle)
+        return self.matching.cost
 
     def schedule(self) -> Schedule:
         data, instance = self.data, self.data.instance

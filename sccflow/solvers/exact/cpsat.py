@@ -1,8 +1,8 @@
-"""Solve the whole model, or a neighbourhood of the best plan, with CP-SAT."""
+"""Solve the whole model with CP-SAT."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from math import isfinite
@@ -38,13 +38,11 @@ def solve_cpsat(
     seconds: float | None = None,
     effort: float | None = None,
     workers: int = 1,
-    free: Collection[str] | None = None,
     alone: bool = False,
 ) -> None:
-    """Offer better plans than `job.schedule`, and prove bounds unless `free` is given.
+    """Offer better plans than `job.schedule`, and prove bounds.
 
-    `effort` is CP-SAT's deterministic time, with which one worker repeats exactly. `free` names
-    the charges that may change machines, ladles and sequence; every time may change.
+    `effort` is CP-SAT's deterministic time, with which one worker repeats exactly.
     Raises InfeasibleError on a proof that no plan exists. If CP-SAT fails it warns, unless it is
     `alone` in the run and has no plan: that is a NoPlanFoundError.
     """
@@ -54,18 +52,15 @@ def solve_cpsat(
     if cold:
         refuse_conflicts(job.instance)
         searches = [(1, _FIRST_PLAN), (0.4, FROM_BELOW), (0.3, FROM_ABOVE), (1, _MIXED)]
-        free = None
-    if free is not None:
-        searches, free = [(1, {})], set(free)
     if workers > 1:
         searches = [(1, side_by_side(workers))] * 2  # the second if the first lacked digits
     try:
         # Among millions of ticks CP-SAT creeps, so it first chooses with the times rounded.
         if not time_grid(lower(job.instance, job.weights), _BEARABLE).exact:
             first = [(1, _FIRST_PLAN)] if cold and workers > 1 else []
-            rough = Search(job, allowance, free, _ROUGH)
+            rough = Search(job, allowance, _ROUGH)
             any(rough.run(0.8 * share, settings) for share, settings in first + searches)
-        any(Search(job, allowance, free).run(share, settings) for share, settings in searches)
+        any(Search(job, allowance).run(share, settings) for share, settings in searches)
     except SolverFailure as failure:
         if alone:
             failure.end_run(job)
@@ -79,8 +74,8 @@ def solve_cpsat(
 class Search:
     job: Job
     allowance: Allowance
-    free: Collection[str] | None
     finest: int = FINEST
+    times_only: bool = False  # of the plan that it starts from, which proves nothing
 
     def run(self, share: float, settings: Settings, draft: Schedule | None = None) -> bool:
         """Start from `draft`, or else the best plan. Returns whether the search is complete."""
@@ -91,7 +86,7 @@ class Search:
         known = draft or job.schedule  # read once: other workers may replace it at any moment
         try:
             shop = ShopModel(
-                job.instance, job.weights, allowance.check, known, self.free, self.finest
+                job.instance, job.weights, allowance.check, known, self.times_only, self.finest
             )
         except (Impossible, TooFine) as reason:
             return self._give_up(impossible=isinstance(reason, Impossible))
@@ -118,12 +113,12 @@ class Search:
 
     def _retime(self, draft: Schedule) -> None:
         """Give a rough plan its true times, if its machines and sequences allow any."""
-        timing = Search(self.job, self.allowance, free=())
+        timing = Search(self.job, self.allowance, times_only=True)
         if not timing.run(0.25, FROM_BELOW, draft) and (best := self.job.schedule):
             timing.run(0.25, FROM_BELOW, best)
 
     def _prove(self, shop: ShopModel, bound: float) -> None:
-        if self.free is None and isfinite(bound):
+        if not self.times_only and isfinite(bound):
             true = as_reported(shop.objective.bound(bound))
             self.job.prove(min(true, shop.ceiling, self.job.objective))
 
@@ -136,7 +131,7 @@ class Search:
     def _give_up(self, impossible: bool) -> bool:
         """Say why there is no plan, unless another worker has one."""
         instance = self.job.instance
-        if self.job.schedule is not None or self.free is not None:
+        if self.job.schedule is not None or self.times_only:
             return True
         if impossible:
             raise no_plan_exists(instance, [explain(instance, self.allowance)])

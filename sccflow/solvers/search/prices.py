@@ -7,6 +7,9 @@ from sccflow.jit.arrays import Flags
 from sccflow.solvers.core.problem_data import ProblemData
 
 _DATE_KNOTS = 2  # a curve with no more knots stands for a due date or a window
+# What a tick's delay to one task is taken to cause, in ticks. These were found by tuning.
+_MAKESPAN_TICKS, _BAKING_TICKS, _WORKING_TICKS = 1 / 4, 3, 1 / 8
+_DEAR_DATES = 4  # times the price of waiting: dearer lateness is a limit, not the scale of gains
 
 
 class ClockCosts:
@@ -54,9 +57,12 @@ def typical_price(data: ProblemData, clock: ClockCosts) -> float:
             steepest[curve] = max(abs(slopes).max(), abs(data.slope_before[curve]))
     waiting = data.wait_price.max() + abs(clock.carried).max()
     small, dates = waiting or factors @ spread[data.cost_curve], factors @ steepest[data.cost_curve]
-    # Where lateness is very dear, it is a limit rather than the scale of what is to be gained.
-    price = data.makespan_price / 4 + small + (min(dates, 4 * small) if small else dates)
-    price += 3 * data.bake.mean() if data.ladles else data.minute_price.mean() / 8
+    dates = min(dates, _DEAR_DATES * small) if small else dates
+    price = _MAKESPAN_TICKS * data.makespan_price + small + dates
+    if data.ladles:
+        price += _BAKING_TICKS * data.bake.mean()
+    else:
+        price += _WORKING_TICKS * data.minute_price.mean()
     return float(price or data.stretch_price.max() or 1 / data.scale)
 
 

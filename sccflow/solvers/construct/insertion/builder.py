@@ -10,7 +10,7 @@ from sccflow.jit.arrays import Ints, Ints2, Reals
 from sccflow.jit.callback import Callback
 from sccflow.jit.compiler import hot, inline
 from sccflow.jit.structs import Struct
-from sccflow.solvers.construct.insertion.groups import EFFORT, Groups, book_group
+from sccflow.solvers.construct.insertion.groups import EFFORT, RANDOM, Groups, book_group
 from sccflow.solvers.construct.insertion.keys import (
     CASTER,
     DELAY,
@@ -32,6 +32,10 @@ _FIRST_TO_BREAK, _FIRST_TO_JOIN = 6, 8  # passes: any cast may break; urgent cha
 _SETBACKS = 3  # times that a chain which cannot wait has earlier ones booked anew
 _BATCH_WORK = 8000  # chains in a batch times charges: a small shop is one batch
 _MOST_STARTS, _STARTS_WORK = 16, 4000  # tries for a first plan; and tries times tasks
+_FRUITLESS_STARTS = 4  # after which a first plan is given up
+_STYLE_STEPS, _GREEDY_STEPS = 16, 8  # of the style's key; the lower half start from style 0
+_ATTEMPT_SALT, _KEY_SALT = 1009, 1e6  # keep the random styles of attempts, and of keys, apart
+_MOST_PATIENCE, _TIGHT = 6, 4  # in mean tasks: the longest wait, and the slack of an urgent chain
 _BEGIN, _BOOKED, _TAKEN = range(3)  # the columns of `Builder.marks`
 _STARTED, _URGENT, _OTHER = range(3)  # chains are booked in this order, and the first together
 
@@ -91,7 +95,7 @@ def first_plan(data: ProblemData) -> Solution | None:
             return builder.solution
         if cost < best:
             best, best_keys = cost, keys
-        if best == inf and attempt == 3:
+        if best == inf and attempt + 1 == _FRUITLESS_STARTS:
             break
         # Nearly the same order, in other styles.
         noise = rng.random((KEYS, len(builder.order)))
@@ -137,7 +141,7 @@ def _choose_order(state: Builder, keys: Reals, attempt: int) -> None:
         deadline, pinned = chains.deadline[chain], False
         for charge in range(chains.first[chain], chains.stop[chain]):
             pinned |= chains.anchored[charge]
-        tight = pinned or deadline - chains.ready[chains.first[chain]] < 4 * chains.typical
+        tight = pinned or deadline - chains.ready[chains.first[chain]] < _TIGHT * chains.typical
         kind = _URGENT if tight or (attempt and deadline < NEVER) else _OTHER
         if chains.started[chain] or (attempt >= _FIRST_TO_JOIN and kind == _URGENT):
             kind = _STARTED
@@ -212,9 +216,10 @@ def _wish(state: Builder, group: Ints, keys: Reals, floor: int, attempt: int) ->
         groups.floor[chain] = max(0 if pressed else floor, int(delay * aim))
         groups.pick[chain] = -1.0 if attempt else 2 * read_key(keys, CASTER, chain) - 1
     style = read_key(keys, STYLE, group[0])
-    groups.first_style = max(int(16 * style) - 7, 0)
-    groups.salt = 1009 * attempt + (int(style * 1e6) if groups.first_style >= 4 else 0)
-    groups.patience = int(read_key(keys, PATIENCE, group[0]) ** 3 * 6 * chains.typical)
+    groups.first_style = max(int(_STYLE_STEPS * style) + 1 - _GREEDY_STEPS, 0)
+    groups.salt = _ATTEMPT_SALT * attempt
+    groups.salt += int(style * _KEY_SALT) if groups.first_style >= RANDOM else 0
+    groups.patience = int(read_key(keys, PATIENCE, group[0]) ** 3 * _MOST_PATIENCE * chains.typical)
 
 
 @inline

@@ -46,8 +46,8 @@ def place_run(state: CastingPlacement, first: int, stop: int, pick: float) -> bo
         score += (
             4 * partial.chains.typical * (data.machine_cost[head, caster - data.base[head]] > 0)
         )
-        spread = (partial.style % 4) ** 3  # in mean tasks: styles range from greedy to arbitrary
-        score += int(noise(partial.style, first, caster) * partial.chains.typical * spread)
+        spread = noise(partial.style, first, caster) * partial.chains.typical * partial.caster_noise
+        score += int(spread)
         if pick >= 0:
             score = (caster - data.first_caster - int(pick * casters)) % casters
         if best == NONE or score < best_score:

@@ -30,7 +30,7 @@ _STYLES = 64  # tried before a group is given up
 _STYLES_PER_CUT = 8
 # The first styles are greedy. From these on: with stretch and longer waits; with random choices;
 # with charges served in a random order, and without the delay that the keys wish for.
-_PATIENT, _RANDOM, _SHUFFLED = 2, 4, 8
+PATIENT, RANDOM, SHUFFLED = 2, 4, 8
 _ECHOES = 3  # the same delay so often in a row means that a cast stands in its own way
 
 
@@ -151,18 +151,22 @@ def _set_style(state: Groups, group: Ints, style: int) -> None:
     """
     partial, chains = state.partial, state.partial.chains
     plain = style + state.first_style
-    partial.style = plain + state.salt if plain >= _RANDOM or (style and state.salt) else 0
-    partial.early = float(plain % 2) if plain < _RANDOM else 2 * noise(partial.style, 0, 0) - 0.5
-    partial.elastic = plain % 8 >= _PATIENT or chains.started[group[0]]
-    partial.hurried = 3 * noise(partial.style, 0, 1) - 1.5 if style >= _RANDOM else 0.0
-    partial.lenient = style >= _RANDOM
+    partial.style = plain + state.salt if plain >= RANDOM or (style and state.salt) else 0
+    partial.early = float(plain % 2) if plain < RANDOM else 2 * noise(partial.style, 0, 0) - 0.5
+    partial.elastic = plain % 8 >= PATIENT or chains.started[group[0]]
+    partial.hurried = 3 * noise(partial.style, 0, 1) - 1.5 if style >= RANDOM else 0.0
+    partial.machine_noise = (partial.style % 5) ** 2 / 8  # from greedy to arbitrary
+    partial.caster_noise = (partial.style % 4) ** 3
+    partial.random_ladles = partial.style % 3 == 2
+    partial.clears_way = not partial.random_ladles
+    partial.lenient = style >= RANDOM
     partial.patience = state.patience
-    if style >= _PATIENT:
+    if style >= PATIENT:
         partial.patience += chains.typical * (1 + (style % 4) ** 2 * state.size // 4)
     for chain in group:
         for charge in range(chains.first[chain], chains.stop[chain]):
             partial.floor[charge] = chains.ready[charge]
-        if style < _SHUFFLED and not chains.started[chain]:
+        if style < SHUFFLED and not chains.started[chain]:
             first = chains.first[chain]
             partial.floor[first] = max(partial.floor[first], state.floor[chain])
 
@@ -199,7 +203,7 @@ def _place(state: Groups, group: Ints, style: int) -> bool:
     partial, chains = state.partial, state.partial.chains
     for going_on in (True, False):
         for chain in group:
-            first, pick = chains.first[chain], -1.0 if style >= _RANDOM else state.pick[chain]
+            first, pick = chains.first[chain], -1.0 if style >= RANDOM else state.pick[chain]
             for stop in range(chains.first[chain] + 1, chains.stop[chain] + 1):
                 if stop < chains.stop[chain] and not partial.cut[stop]:
                     continue
@@ -222,7 +226,7 @@ def _serve(state: Groups, style: int) -> int:
     shuffle = chains.typical * (partial.style % 7) // 2  # up to three mean tasks
     for charge in turn[: state.size]:
         urgency = way * partial.solution.start[data.casting(charge)]
-        urgency += int(noise(partial.style, charge, -NEVER) * shuffle) if style >= _SHUFFLED else 0
+        urgency += int(noise(partial.style, charge, -NEVER) * shuffle) if style >= SHUFFLED else 0
         state.urgency[charge] = urgency - NEVER * (chains.anchored[charge] and style % 4 != 3)
     sort_by(turn[: state.size], state.urgency)
     for charge in turn[: state.size]:

@@ -58,7 +58,7 @@ def take_ladle(partial: PartialSolution, charge: int) -> None:
         if gap == 0 or calendars.end[gap - 1] > tap:
             continue
         price = float(tap - calendars.end[gap - 1])
-        if partial.style % 3 == 2:
+        if partial.random_ladles:
             price = noise(partial.style, charge, -1 - ladle)
         elif partial.sparing:
             price = -float(partial.ladle_life.left[ladle])

@@ -25,6 +25,10 @@ class PartialSolution(Struct):
     cut: Flags  # [charge]: whether its cast breaks before it
 
     style: int  # 0 makes the greedy choices, and any other disturbs them in a repeatable way
+    machine_noise: float  # on a machine's score, in mean tasks
+    caster_noise: int
+    random_ladles: bool
+    clears_way: bool  # whether steel in flight runs as early as it may
     early: float  # the share of charges that run as early as they may, not as late
     patience: int  # the longest wait before a task, for a charge that is not anchored
     elastic: bool  # whether times may stretch

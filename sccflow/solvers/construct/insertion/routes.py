@@ -153,7 +153,7 @@ def _choose(state: Routes, charge: int) -> None:
     )
     first, typical = data.first_task[charge], partial.chains.typical
     early = noise(partial.style, charge, NEVER) < partial.early
-    early |= data.begun[first] and partial.style % 3 < 2  # steel in flight gets out of the way
+    early |= data.begun[first] and partial.clears_way
     for task in range(data.casting(charge) - 1, first - 1, -1):
         if data.begun[task]:
             break
@@ -171,9 +171,7 @@ def _choose(state: Routes, charge: int) -> None:
             start = min(max(end - standard, spans[span, _START]), spans[span, _LAST_START])
             score = (-end if early else start) - 2 * abs(end - start - standard)
             score -= typical // 4 * (data.machine_cost[task, lane] > 0)
-            score += int(
-                noise(partial.style, task, machine) * typical * (partial.style % 5) ** 2 / 8
-            )
+            score += int(noise(partial.style, task, machine) * typical * partial.machine_noise)
             tied = best >= 0 and score == best_score
             tighter = tied and spans[span, _OPENS] > spans[best, _OPENS]
             if best < 0 or score > best_score or tighter:

@@ -243,10 +243,10 @@ def _freeing(state: Retimer, charge: int) -> int:
 @hot
 def _add_ladles(state: Retimer) -> None:
     solution, data, events = state.solution, state.solution.data, state.events
-    solution.order_trips()
+    solution.ladle_cost()  # for the order of trips
     fill(state.holder, NONE)
     for place in range(data.charges):
-        charge = solution.trips[place]
+        charge = solution.matching.charge_at(place)
         ladle, first, casting = (
             solution.ladle[charge],
             data.first_task[charge],
@@ -268,7 +268,8 @@ def _add_ladles(state: Retimer) -> None:
         events.charge(_freeing(state, earlier), tap, bake)
         if data.begun[data.first_task[earlier]]:
             # Begun trips may overlap, and any of them may end last.
-            for other in solution.trips[:place]:
+            for sooner in range(place):
+                other = solution.matching.charge_at(sooner)
                 if not data.begun[data.first_task[other]]:
                     break
                 if solution.ladle[other] == ladle:

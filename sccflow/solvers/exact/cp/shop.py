@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from math import ceil, inf
 
 from sccflow.model.checker import judge
@@ -29,7 +29,7 @@ class TooFine(Exception):
 
 
 class ShopModel:
-    """With `free`, the other charges keep the machines, ladles and sequences of `known`.
+    """With `times_only`, it keeps the machines, ladles and sequences of `known`.
 
     Plans that cost more than `ceiling`, the objective of `known`, may be left out.
     With fewer ticks to the minute than the times need, its plans are valid only within a tick.
@@ -44,7 +44,7 @@ class ShopModel:
         weights: Weights,
         checkpoint: Callable[[], None],
         known: Schedule | None = None,
-        free: Collection[str] | None = None,
+        times_only: bool = False,
         finest: int = FINEST,
         any_weights: bool = False,
     ) -> None:
@@ -64,13 +64,10 @@ class ShopModel:
             raise TooFine
         model = Model(grid, ceil(end * grid.scale) + 1, checkpoint)
         self.model, self.objective = model.sat, Objective(model)
-        kept = {t: op for t, op in enumerate(self.operations) if not _is_free(op.charge, free)}
+        kept = dict(enumerate(self.operations)) if times_only else {}
         self.routes = routes = Routes(model, self.objective, shop, kept)
         self.machines = Machines(routes)
-        kept_uses = {
-            x: [use for use in uses if not _is_free(self.names[use[2]], free)]
-            for x, uses in self.uses.items()
-        }
+        kept_uses = self.uses if times_only else {}
         self.ladles = Ladles(routes, shop.fleet, kept_uses) if shop.fleet else None
         self.draws = add_steel(routes, shop.steel) if shop.steel else []
         self.shift = 0.0  # by which the known plan could begin sooner
@@ -123,7 +120,3 @@ class ShopModel:
             x: [(tap, freed, numbers[name]) for tap, freed, name in trips.get(ladle.name, [])]
             for x, ladle in enumerate(self.shop.fleet.ladles if self.shop.fleet else ())
         }
-
-
-def _is_free(charge: str, free: Collection[str] | None) -> bool:
-    return free is None or charge in free

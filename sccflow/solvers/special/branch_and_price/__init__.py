@@ -53,7 +53,7 @@ def bound(instance: Instance, weights: Weights, seconds: float) -> float | None:
     return root_bound(instance, weights, seconds)
 
 
-def solve_partition(job: Job) -> None:
+def solve_branch_and_price(job: Job) -> None:
     """Use the whole budget, or less on a proof. An evaluation is one move of the annealer."""
     from sccflow.solvers.special.branch_and_price.search import search
 
