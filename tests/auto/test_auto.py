@@ -1,10 +1,16 @@
+import threading
+
 import pytest
 from outside import SHARED, needs_shared, referee
 from shops import random_instance, random_weights
 
 import sccflow
+from sccflow.engine.job import Budget, Job
 from sccflow.formats.instances.instance_file import instance_to_dict
 from sccflow.formats.schedules.schedule_file import result_to_dict
+from sccflow.model.checker import judge
+from sccflow.model.objective import Weights
+from sccflow.solvers.auto import search_and_prove
 
 OPTIMA = [
     ("pan-2016", "ccabc", 3345),
@@ -33,6 +39,22 @@ def test_two_workers_share_the_evaluations(evaluations):
     result = sccflow.solve(problem="ccabc", evaluations=evaluations, workers=2)
     assert result.evaluations == evaluations
     assert result.trace[-1].objective == pytest.approx(result.objective)
+
+
+def test_another_thread_can_fetch_the_best_plan_and_stop_the_search():
+    instance, weights = sccflow.load("works-day"), Weights(waiting=1, tardiness=1)
+    job = Job(instance, weights, Budget(evaluations=10**7))
+    search = threading.Thread(target=search_and_prove, args=(job, 1.0), daemon=True)
+    search.start()
+    plan = None
+    while search.is_alive() and plan is None:
+        search.join(0.01)
+        held = [meter.schedule() for meter in list(job.meters) if hasattr(meter, "schedule")]
+        plan = held[0] if held else None
+    job.stop()
+    search.join(60)
+    assert not search.is_alive()
+    assert job.objective <= judge(instance, plan, weights).objective
 
 
 def test_an_initial_plan_is_never_lost_and_a_poor_one_is_improved():

@@ -53,9 +53,9 @@ def drawn_shop(seed, charges=30, stages=5, machines=3, **charge):
     return shop_of(times, machines, **charge)
 
 
-def solved(instance, evaluations, share=1.0, **given):
+def solved(instance, evaluations, **given):
     job = Job(instance, MAKESPAN, Budget(evaluations=evaluations), **given)
-    solve_flow_shop(job, share)
+    solve_flow_shop(job)
     return job
 
 
@@ -154,15 +154,6 @@ def test_a_budget_of_evaluations_is_exact_and_repeats(evaluations):
     assert not a.meters
 
 
-def test_a_share_leaves_the_rest_of_the_budget():
-    job = solved(drawn_shop(2), 10_000, share=0.3)
-    assert (job.evaluations, job.running) == (3000, True)
-    before = job.elapsed
-    solve_flow_shop(job)
-    assert job.evaluations == 10_000
-    assert job.elapsed > before
-
-
 def test_an_initial_plan_is_kept_or_bettered():
     good = solved(drawn_shop(3), 50_000)
     for evaluations in (1, 300):
@@ -183,11 +174,11 @@ def test_it_shows_progress_and_stops_when_told():
     search.start()
     while search.is_alive() and job.progress().evaluations < 1000:
         search.join(0.01)
-    shown = job.progress().objective
+    shown, plan = job.progress().objective, job.meters[0].schedule()
     job.stop()
     search.join(60)
     assert not search.is_alive()
-    assert job.objective <= shown
+    assert job.objective <= judge(job.instance, plan, MAKESPAN).objective <= shown
 
 
 @needs_shared

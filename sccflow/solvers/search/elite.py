@@ -11,6 +11,7 @@ import numpy as np
 from sccflow.engine.job import Job
 from sccflow.jit.arrays import Ints
 from sccflow.model.result import Improvement, is_proven
+from sccflow.model.schedule import Schedule
 from sccflow.solvers.core.problem_data import ProblemData
 from sccflow.solvers.core.solution import Solution
 
@@ -76,6 +77,11 @@ class Elite:
         pours = self.data.first_task[1:] - 1
         near = abs(a.start[pours] - b.start[pours]).max() <= 2 * self.data.time[pours].max()
         return bool(near and (a.machine[pours] == b.machine[pours]).all())
+
+    def schedule(self) -> Schedule | None:
+        """The best plan, unchecked. Any thread may ask."""
+        plans = self.plans
+        return plans[0].fill(Solution(self.data)).schedule() if plans else None
 
     def offer(self) -> None:
         """Checking a plan takes long, so the job gets the best one only when that matters."""

@@ -27,11 +27,11 @@ def applies(instance: Instance, weights: Weights) -> bool:
     return model.makespan_price > 0 and not priced and len(setups) <= 1
 
 
-def solve_flow_shop(job: Job, share: float = 1.0) -> None:
-    """Use `share` of the budget that is left, or less on a proof. The whole of it ends the job.
+def solve_flow_shop(job: Job) -> None:
+    """Use the whole budget, or less on a proof.
 
     An evaluation is one order of the charges decoded, or one stage swept.
     """
     from sccflow.solvers.special.flow_shop.search import search
 
-    search(job, share)
+    search(job)

@@ -10,11 +10,11 @@ import math
 
 import numpy as np
 
+from sccflow.engine.moves import accepts
 from sccflow.engine.rng import Random
 from sccflow.jit.arrays import Ints, Ints2
 from sccflow.jit.compiler import hot, inline
 from sccflow.jit.structs import Struct
-from sccflow.solvers.core.annealing import allowance
 from sccflow.solvers.special.flow_shop.shop import NO_PLAN, FlowShop, Plan
 
 
@@ -70,7 +70,7 @@ class Orders(Struct):
                     trial[place] = order[place + step]
             trial[target] = order[source]
             cost = self._decode()
-            if cost <= self.cost + allowance(temperature, self.rng):
+            if accepts(cost - self.cost, temperature, self.rng):
                 self.cost = cost
                 for place in range(charges):
                     order[place] = trial[place]

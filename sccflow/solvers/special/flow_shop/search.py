@@ -12,6 +12,7 @@ from sccflow.engine.job import Job
 from sccflow.engine.rng import Random
 from sccflow.jit.compiler import precompile
 from sccflow.model.result import Improvement, is_proven
+from sccflow.model.schedule import Schedule
 from sccflow.solvers.core.annealing import cooled
 from sccflow.solvers.special.flow_shop.orders import Orders
 from sccflow.solvers.special.flow_shop.shop import NO_PLAN, FlowShop, Plan
@@ -35,33 +36,19 @@ PASSES = 200  # through the shop for each charge, which a round from scratch sho
 REHEATS = 3
 
 
-def search(job: Job, share: float) -> None:
-    shop, budget = FlowShop(job.instance, job.weights), job.budget
-    record = _Record(job, shop)
-    moves = None
-    if budget.evaluations is not None:
-        moves = max(job.schedule is None, round(share * (budget.evaluations - job.evaluations)))
-    count = job.workers if moves is None else min(job.workers, moves)
-    workers = [
-        _Worker(record, i, inf if moves is None else (moves + i) // count) for i in range(count)
-    ]
-    if not workers:
-        return
+def search(job: Job) -> None:
+    record = _Record(job, FlowShop(job.instance, job.weights))
+    workers = [_Worker(record, number, moves or inf) for number, moves in enumerate(job.shares())]
     workers[0].compile()
-    job.meters += workers
+    job.meters += [record, *workers]
     job.begin()
-    span = job.elapsed, share * job.remaining
-    try:
-        with ThreadPoolExecutor(count) as pool:
-            list(pool.map(lambda worker: worker.run(*span), workers))
-    finally:
-        for worker in workers:
-            job.meters.remove(worker)
-            job.evaluations += worker.evaluations
-    if share == 1:
-        job.end()
-    if record.objective < job.objective:
+    with ThreadPoolExecutor(len(workers)) as pool:
+        list(pool.map(_Worker.run, workers))
+    job.end()
+    if record.best < job.objective:
         job.offer(record.plan.schedule())
+    job.meters.clear()
+    job.evaluations += sum(worker.evaluations for worker in workers)
 
 
 class _Record:
@@ -69,11 +56,12 @@ class _Record:
 
     def __init__(self, job: Job, shop: FlowShop) -> None:
         self.job, self.plan, self.lock = job, Plan(shop), threading.Lock()
+        self.evaluations = 0  # as a meter of the job's progress
         if job.schedule is not None:
             self.plan.read(job.schedule)
 
     @property
-    def objective(self) -> float:
+    def best(self) -> float:
         plan = self.plan
         return inf if plan.makespan == NO_PLAN else plan.shop.objective(plan.makespan)
 
@@ -82,7 +70,16 @@ class _Record:
             if plan.makespan < self.plan.makespan:
                 self.plan.take(plan)
                 now = self.job.progress()
-                self.job.trace.append(Improvement(now.seconds, now.evaluations, self.objective))
+                self.job.trace.append(Improvement(now.seconds, now.evaluations, self.best))
+
+    def schedule(self) -> Schedule | None:
+        """Unchecked. Any thread may ask."""
+        if self.best == inf:
+            return None
+        copy = Plan(self.plan.shop)
+        with self.lock:
+            copy.take(self.plan)
+        return copy.schedule()
 
 
 class _Worker:
@@ -91,11 +88,10 @@ class _Worker:
         self.number, self.allowed, self.evaluations = number, allowed, 0
         rng = Random(self.job.seed, number)
         self.orders, self.sweeps = Orders(self.shop, rng), Sweeps(self.shop, rng)
-        self.began, self.seconds = 0.0, inf
 
     @property
     def best(self) -> float:
-        return self.record.objective
+        return self.record.best
 
     def compile(self) -> None:
         precompile(Orders.restart, self.orders, False)
@@ -103,8 +99,7 @@ class _Worker:
         precompile(Sweeps.anneal, self.sweeps, 0, 0.0, 0.0)
         precompile(Plan.take, self.record.plan, self.record.plan)
 
-    def run(self, began: float, seconds: float) -> None:
-        self.began, self.seconds = began, seconds
+    def run(self) -> None:
         try:
             self._rounds()
         except BaseException:
@@ -116,7 +111,9 @@ class _Worker:
         # With few machines charges seldom overtake, and the order of entry decides nearly all.
         ordering = 0.9 / float(shop.machines.mean())
         fresh = max(0.5, ordering)
-        visits = min(self.seconds * VISITS_PER_SECOND, self.allowed * shop.charges, 1e12)
+        visits = min(
+            (self.job.budget.seconds or inf) * VISITS_PER_SECOND, self.allowed * shop.charges, 1e12
+        )
         enough = max(PASSES * shop.charges * int(shop.visitors.sum()), 100 * STEP)
         rounds = max(1, round(fresh * visits / enough))
         if self.best == inf:  # a plan, however soon it stops
@@ -161,7 +158,7 @@ class _Worker:
             )
 
     def _spent(self) -> float:
-        by_time = (self.job.elapsed - self.began) / self.seconds if self.seconds else 1
+        by_time = self.job.elapsed / (self.job.budget.seconds or inf)
         return max(by_time, self.evaluations / self.allowed)
 
     def _is_over(self) -> bool:
