@@ -56,9 +56,9 @@ def search_and_prove(job: Job, temperature_factor: float) -> None:
         proving = partial(_prove_and_improve, job, workers, first, size)
         _in_parallel(job, pool, [proving, *(strategy.improve for strategy in others)])
     job.end()
+    workers.elite.offer()
     job.meters.clear()
     job.evaluations += sum(meter.evaluations for meter in workers.meters)
-    workers.elite.offer()
 
 
 def count_operations(instance: Instance) -> int:
@@ -105,6 +105,7 @@ def _prove_and_improve(job: Job, workers: Workers, strategy: Strategy, size: int
             job,
             seconds=None if job.remaining == inf else share * job.remaining,
             effort=None if moves is None else max(0.1, share * moves / MOVES_PER_EFFORT),
+            on_trial=True,
         )
     strategy.improve()
 

@@ -45,6 +45,16 @@ def test_a_second_process_loads_the_code_until_a_called_file_changes(tmp_path):
     assert run(tmp_path, cache) == [b"21", b"0"]
 
 
+def test_a_cached_caller_finds_a_separate_callee_that_was_compiled_anew(tmp_path):
+    (tmp_path / "main.py").write_text(MAIN)
+    (tmp_path / "helper.py").write_text(HELPER.format(2).replace("hot", "separate"))
+    cache = tmp_path / "cache"
+    assert run(tmp_path, cache) == [b"14", b"0"]
+    (callee,) = cache.glob("factor-*")
+    callee.unlink()
+    assert run(tmp_path, cache) == [b"14", b"1"]
+
+
 def test_a_damaged_file_is_compiled_again(tmp_path):
     (tmp_path / "main.py").write_text(MAIN)
     (tmp_path / "helper.py").write_text(HELPER.format(2))

@@ -18,8 +18,9 @@ from sccflow.model.instance import Cast, Charge, Instance, Ladle, Stage
 from sccflow.model.objective import Weights
 from sccflow.model.rules import Rule
 from sccflow.solvers.bounds import QuickBound, quick_bound
+from sccflow.solvers.exact.allowance import Allowance
 from sccflow.solvers.exact.cp import shop as cp_shop
-from sccflow.solvers.exact.cpsat import solve_cpsat
+from sccflow.solvers.exact.cpsat import Search, solve_cpsat
 from sccflow.solvers.exact.milp import export_milp
 from sccflow.solvers.exact.milp.search import solve_milp
 from sccflow.solvers.infeasibility import refuse_conflicts
@@ -142,6 +143,17 @@ def test_milp_names_cpsat_for_a_rule_that_it_lacks():
     instance = Instance("x", (Stage("CC", ("CC1",)),), casts, ladles=(Ladle("L"),))
     with pytest.raises(InputError, match="charge H needs a ladle.*algo=cpsat"):
         export_milp(instance, Weights(makespan=1), "lp")
+
+
+def test_on_trial_it_gives_up_only_where_its_own_bound_is_hopeless(monkeypatch):
+    job = job_for(load_instance("melt-shop"), Weights(makespan=1))
+    job.objective = 100
+    monkeypatch.setattr(Search, "run", lambda *_: False)
+    cases = [(99, 80, False), (0, 0, False), (99, 0, True), (99, 0, False)]
+    verdicts = []
+    for job.lower_bound, own, betters in cases:
+        verdicts.append(Search(job, Allowance(job), bound=own, betters=betters).is_promising())
+    assert verdicts == [True, True, True, False]
 
 
 def test_the_same_effort_gives_the_same_plan():

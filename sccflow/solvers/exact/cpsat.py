@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
-from math import isfinite
+from math import inf, isfinite
 from typing import Any
 
 from ortools.sat.python import cp_model
@@ -28,6 +28,8 @@ from sccflow.solvers.infeasibility import no_plan_exists, refuse_conflicts
 Settings = Mapping[str, Any]
 
 _BEARABLE, _ROUGH = 6000, 100  # ticks to the minute
+_TRIAL_EFFORT, _TRIAL_SHARE = 0.2, 0.2  # at most; and of the allowance
+_WIDE_GAP = 0.25  # of the objective
 _FIRST_PLAN = {"stop_after_first_solution": True, "linearization_level": 0}
 _MIXED = {"interleave_search": True, "interleave_batch_size": 1}
 
@@ -39,10 +41,12 @@ def solve_cpsat(
     effort: float | None = None,
     workers: int = 1,
     alone: bool = False,
+    on_trial: bool = False,
 ) -> None:
     """Offer better plans than `job.schedule`, and prove bounds.
 
     `effort` is CP-SAT's deterministic time, with which one worker repeats exactly.
+    `on_trial`, it ends early where it neither betters the plan nor nears a proof.
     Raises InfeasibleError on a proof that no plan exists. If CP-SAT fails it warns, unless it is
     `alone` in the run and has no plan: that is a NoPlanFoundError.
     """
@@ -60,6 +64,8 @@ def solve_cpsat(
             first = [(1, _FIRST_PLAN)] if cold and workers > 1 else []
             rough = Search(job, allowance, _ROUGH)
             any(rough.run(0.8 * share, settings) for share, settings in first + searches)
+        if on_trial and not cold and not Search(job, allowance).is_promising():
+            return
         any(Search(job, allowance).run(share, settings) for share, settings in searches)
     except SolverFailure as failure:
         if alone:
@@ -76,6 +82,16 @@ class Search:
     allowance: Allowance
     finest: int = FINEST
     times_only: bool = False  # of the plan that it starts from, which proves nothing
+    bound: float = -inf  # its own
+    betters: bool = False  # whether it has bettered the job's plan
+
+    def is_promising(self) -> bool:
+        """After a short search. A proof must close its own gap, however good the job's bound."""
+        job, effort = self.job, min(_TRIAL_EFFORT, _TRIAL_SHARE * self.allowance.effort)
+        if self.run(_TRIAL_SHARE, FROM_BELOW | {"max_deterministic_time": effort}):
+            return False  # nothing is left to do
+        hopeless = max(2 * (job.objective - job.lower_bound), _WIDE_GAP * abs(job.objective))
+        return self.betters or job.objective - self.bound <= hopeless
 
     def run(self, share: float, settings: Settings, draft: Schedule | None = None) -> bool:
         """Start from `draft`, or else the best plan. Returns whether the search is complete."""
@@ -120,13 +136,15 @@ class Search:
     def _prove(self, shop: ShopModel, bound: float) -> None:
         if not self.times_only and isfinite(bound):
             true = as_reported(shop.objective.bound(bound))
+            self.bound = max(self.bound, true)
             self.job.prove(min(true, shop.ceiling, self.job.objective))
 
     def _offer(self, shop: ShopModel, value: Callable[[Any], int]) -> None:
         job, plan = self.job, shop.read(value)
         # Rounding adds up over a release's many demands, and may exceed the checker's tolerance.
         if shop.shop.steel is None or judge(job.instance, plan, job.weights).valid:
-            job.offer(plan)
+            known = job.objective
+            self.betters |= job.offer(plan) < known
 
     def _give_up(self, impossible: bool) -> bool:
         """Say why there is no plan, unless another worker has one."""

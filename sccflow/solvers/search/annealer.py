@@ -11,7 +11,7 @@ from sccflow.jit.arrays import Ints, Reals
 from sccflow.jit.clock import Clock
 from sccflow.jit.compiler import hot, inline
 from sccflow.jit.structs import Struct
-from sccflow.solvers.core.annealing import allowance, cooled
+from sccflow.solvers.core.annealing import cooled
 
 from .evaluation import Evaluation
 from .neighbourhood import Neighbourhood
@@ -54,13 +54,14 @@ class Annealer(Struct):
 
     def __init__(self, tables: Tables, rng: Random) -> None:
         evaluation, rolls = Evaluation(tables), tables.shape.rolls
+        rolling_price = 0.3 if tables.timed else 2  # under a tariff, most tasks need a deadline
         super().__init__(
             evaluation=evaluation,
             neighbourhood=Neighbourhood(evaluation, rng),
             rng=rng,
             clock=Clock(),
             unit=tables.price * tables.typical,
-            exception_price=[2, 2] if rolls else [6, 1.5],
+            exception_price=[rolling_price] * 2 if rolls else [6, 1.5],
             task_share=[0.3, 0.8] if rolls else [0.25, 0.6],
             task_temperature=0.04 if rolls else 0.25,
             lenient=0.4 if rolls else 0,
@@ -109,6 +110,12 @@ def cool(annealer: Annealer, first: float, last: float, moves: int, seconds: flo
 
 
 @inline
+def _allowance(temperature: float, rng: Random) -> float:
+    """The engine's `accepts`, drawn before the move, so that a poor one can be dropped half-way."""
+    return -temperature * math.log(1 - rng.unit())
+
+
+@inline
 def _at(span: Reals, share: float) -> float:
     return span[0] + (span[1] - span[0]) * share
 
@@ -136,7 +143,7 @@ def _anneal(annealer: Annealer, temperature: float, share: float, moves: int) ->
         if not possible:
             state.undo()
             continue
-        ceiling = score + allowance(own, rng) - own * exception_price * state.exceptions
+        ceiling = score + _allowance(own, rng) - own * exception_price * state.exceptions
         kept = evaluation.evaluate(ceiling, False)
         # A break costs far more than a mild penalty, which would undo it at any excess.
         if kept and not (neighbourhood.mends and state.totals.broken() > state.kept.broken()):

@@ -99,7 +99,7 @@ def _task_mix(tables: Tables) -> dict[int, float]:
         RESET: 10,
         CLEAR: 5 if differ else 1,
         CHANGE_HOLD: 16 * (not tables.unchecked),
-        CHANGE_DEADLINE: 12 * tables.timed,
+        CHANGE_DEADLINE: 48 * tables.timed,
         CHANGE_STRETCH: 8 * tables.stretches,
     }
 

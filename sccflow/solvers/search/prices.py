@@ -9,6 +9,8 @@ from sccflow.solvers.core.problem_data import ProblemData
 _DATE_KNOTS = 2  # a curve with no more knots stands for a due date or a window
 # What a tick's delay to one task is taken to cause, in ticks. These were found by tuning.
 _MAKESPAN_TICKS, _BAKING_TICKS, _WORKING_TICKS = 1 / 4, 3, 1 / 8
+# Of a whole charge's cost under a tariff: most moves shift only a task that draws little power.
+_TASK_SHARE = 0.08
 _DEAR_DATES = 4  # times the price of waiting: dearer lateness is a limit, not the scale of gains
 
 
@@ -56,7 +58,8 @@ def typical_price(data: ProblemData, clock: ClockCosts) -> float:
         else:
             steepest[curve] = max(abs(slopes).max(), abs(data.slope_before[curve]))
     waiting = data.wait_price.max() + abs(clock.carried).max()
-    small, dates = waiting or factors @ spread[data.cost_curve], factors @ steepest[data.cost_curve]
+    tariff = factors @ spread[data.cost_curve] * (_TASK_SHARE if clock.timed else 1)
+    small, dates = waiting or tariff, factors @ steepest[data.cost_curve]
     dates = min(dates, _DEAR_DATES * small) if small else dates
     price = _MAKESPAN_TICKS * data.makespan_price + small + dates
     if data.ladles:
