@@ -11,7 +11,7 @@ from outside import SHARED, needs_shared
 from sccflow.formats.load import load_instance
 from sccflow.model import lowering
 from sccflow.model.constraints import Cost, Curve
-from sccflow.model.instance import Cast, Charge, Instance, Stage
+from sccflow.model.instance import Cast, Charge, Instance, Ladle, Stage
 from sccflow.model.objective import Weights
 from sccflow.model.rules import ShopRule
 from sccflow.solvers.bounds import lower_bound, strong_bound, subsets
@@ -95,6 +95,20 @@ def test_a_brief_cast_may_spare_a_changeover():
     changeover = {"a": {"c": 50_000}, "c": {"a": 50_000}}
     instance = Instance("shop", (Stage("CC", ("CC1",)),), casts, changeover=changeover)
     assert strong_bound(instance, PLANT, effort=1) == 180_000.5
+
+
+def test_a_ladle_that_idles_full_is_not_also_charged_for_idling_empty():
+    """The converter's downtime makes two heats wait, in time that the one ladle has to spare."""
+    times = {"LD": 10, "LF": 20, "CC": 45}
+    heats = tuple(Charge(f"a{i}", times, due=75 + 45 * i) for i in range(3))
+    instance = Instance(
+        "one ladle",
+        (Stage("LD", ("LD1",)), Stage("LF", ("LF1",)), Stage("CC", CASTERS)),
+        (Cast("a", heats), Cast("b", (Charge("b", times),))),
+        ladles=(Ladle("A", return_time=5),),
+        downtime={"LD1": ((40, 70), (85, 115))},
+    )
+    assert strong_bound(instance, Weights(makespan=1, energy=1, tardiness=1), effort=0.3) == 665
 
 
 def test_a_supply_is_priced_too():

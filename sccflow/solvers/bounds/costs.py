@@ -121,7 +121,8 @@ class Costs:
             task = model.tasks[t]
             if t != route[0] and task.arrival:
                 self._moving[t] = carried + cheapest
-                self.waiting[t] = carried + cheapest + task.arrival.price
+                # No baking: a ladle that idles full is spared idling empty, which `fleet` counts.
+                self.waiting[t] = carried + task.arrival.price
             self._running[t] = task.minute_price
             if t == route[-1]:
                 self.curves.append(_with_slope(task, -carried))
