@@ -24,9 +24,9 @@ def shop(machines, casts, setup=0, charge=None, **rules):
     return Instance("shop", stages, casts, **rules)
 
 
-def test_a_narrow_stage_starts_the_next_stages_machines_one_by_one():
-    instance = shop({"LD": 1, "LF": 2, "CC": 4}, [(1, {"LD": 10, "LF": 100, "CC": 1})] * 4)
-    assert lower_bound(instance, MAKESPAN) == (400 + 10 + 20 + 1 + 1) / 2
+def test_a_narrow_stage_starts_the_casters_one_by_one():
+    instance = shop({"LD": 1, "CC": 2}, [(1, {"LD": 10, "CC": 100})] * 4)
+    assert lower_bound(instance, MAKESPAN) == (400 + 10 + 20) / 2
 
 
 def test_whole_casts_are_packed_with_their_setups():
@@ -46,13 +46,6 @@ def test_downtime_is_taken_off_a_stage():
     assert lower_bound(instance, MAKESPAN) == 111
 
 
-def test_charges_queue_where_the_caster_outruns_a_stage():
-    instance = shop({"RH": 1, "CC": 1}, [(4, {"RH": 50, "CC": 38})])
-    assert lower_bound(instance, Weights(waiting=1)) == 12 + 24 + 36
-    assert lower_bound(instance, Weights(transit=1)) == 4 * 50 + 72
-    assert lower_bound(instance, MAKESPAN) == 4 * 50 + 38
-
-
 def test_ladles_are_counted_by_life_and_baked_on_their_way_back():
     ladles = tuple(Ladle(name, life=2, return_time=7) for name in "ABCD")
     instance = shop({"LD": 1, "CC": 1}, [(1, {"LD": 10, "CC": 10})] * 5, ladles=ladles)
@@ -63,6 +56,15 @@ def test_a_single_ladle_idles_between_the_pours_of_a_cast():
     times, ladles = {"LD": 10, "LF": 20, "CC": 45}, (Ladle("A", return_time=5),)
     instance = shop({"LD": 1, "LF": 1, "CC": 1}, [(3, times)], ladles=ladles)
     assert lower_bound(instance, Weights(energy=1)) == 225 + 120 + 2 * 25
+
+
+def test_a_cast_on_the_other_caster_cannot_use_a_ladle_for_a_few_minutes():
+    """Each cast has a ladle of its own, which idles for 5 minutes before each of 9 taps."""
+    times, ladles = {"LD": 1, "LF": 35, "CC": 45}, tuple(Ladle(x, None, 5) for x in "AB")
+    instance = shop({"LD": 2, "LF": 2, "CC": 2}, [(10, times)] * 2, setup=60, ladles=ladles)
+    side_by_side = (36 + 450) + 20 * 81 + 2 * 120 + 18 * 5 + 18 * 5
+    bound = lower_bound(instance, Weights(makespan=1, energy=1))
+    assert side_by_side - 2 * 5 <= bound <= side_by_side
 
 
 def test_pours_are_cut_short_at_a_price():
@@ -111,7 +113,7 @@ def test_a_cast_cannot_meet_the_due_dates_of_all_its_charges():
 
 
 def test_supply_spreads_the_tasks_over_releases():
-    charge, supply = {"due": 0, "demand": 8}, Supply(25, 15, 23)
+    charge, supply = {"due": 0, "demand": 15}, Supply(25, 15, 23)
     instance = shop({"CC": 2}, [(1, {"CC": 5})] * 3, charge=charge, supply=supply)
     assert lower_bound(instance, Weights(tardiness=1)) == 5 + 30 + 55
 

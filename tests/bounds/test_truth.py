@@ -19,6 +19,7 @@ from sccflow.solvers.bounds.allowance import Allowance
 from sccflow.solvers.bounds.caster_problem import CAST, CASTER
 from sccflow.solvers.bounds.discretisation import Discretisation
 from sccflow.solvers.bounds.dual_search import DualSearch
+from sccflow.solvers.bounds.ladle_idling import forced_idle
 from sccflow.solvers.bounds.quick import cases_of
 from sccflow.solvers.bounds.upstream import Upstream
 
@@ -175,6 +176,52 @@ def test_no_bound_exceeds_a_plan_with_few_ladles():
             assert bound <= job.objective, seed
             reached += bound > 0.97 * job.objective
     assert reached >= 8
+
+
+def idle_by_fleet_size(trips):
+    """Each tap takes the ladle that came back last, and a spare ladle saves the longest wait."""
+    ready, waits, hot = [], [], 0
+    for moment, is_tap in sorted([(a, True) for a, _ in trips] + [(b, False) for _, b in trips]):
+        if not is_tap:
+            ready.append(moment)
+        elif ready:
+            waits.append(moment - ready.pop())
+        else:
+            hot += 1
+    return {hot + spare: sum(sorted(waits)[::-1][spare:]) for spare in range(3)}
+
+
+def test_ladles_idle_no_less_than_is_forced_however_casts_overlap():
+    reached = 0
+    for seed in range(60):
+        rng = random.Random(seed)
+        lead, spread, casters = rng.randint(3, 25), rng.choice([0, 1, 4]), rng.choice([2, 2, 3])
+        casts = [
+            [
+                {"LD": 1, "LF": lead + rng.randint(0, spread), "CC": 10 + rng.randint(0, spread)}
+                for _ in range(rng.randint(1, 9))
+            ]
+            for _ in range(casters)
+        ]
+        stages = Stage("LD", ("LD1",)), Stage("LF", ("LF1",)), Stage("CC", tuple("abc"[:casters]))
+        charges = [[Charge(f"{z}.{i}", x) for i, x in enumerate(c)] for z, c in enumerate(casts)]
+        instance = Instance(
+            "", stages, tuple(Cast(str(z), tuple(c), 30) for z, c in enumerate(charges))
+        )
+        (case,) = cases_of(lower(instance, Weights()))
+        rows = np.arange(len(instance.charges))
+        forced = forced_idle(case.windows, rows, 1, np.arange(20))
+        for _ in range(60):
+            trips = []
+            for cast in casts:
+                start = rng.randint(0, 40)
+                for times in cast:
+                    trips.append((start - times["LF"], start + 1))
+                    start += times["CC"]
+            for size, idle in idle_by_fleet_size(trips).items():
+                assert forced[size] <= idle, seed
+                reached += forced[size] > 0.9 * idle
+    assert reached >= 40
 
 
 def test_only_the_entry_sees_the_instance():

@@ -10,7 +10,6 @@ import numpy as np
 
 from sccflow.model.constraints import Constraints, Lag
 from sccflow.solvers.bounds.heads_and_tails import MARGIN, HeadsAndTails, Minutes, fact_of, masked
-from sccflow.solvers.bounds.queues import Queue, queues
 
 
 class Anchor(NamedTuple):
@@ -27,11 +26,6 @@ class CastWindows:
         self.shop = shop
         self.starts = np.maximum.reduceat(shop.heads[-1] - shop.longest_offsets, shop.firsts)
         self.starts = masked(self.starts, shop.lengths)
-        self.queues: list[tuple[int, list[int], Queue]] = []  # with their casts and casters
-        for cast, members in enumerate(shop.members):
-            for casters in shop.distinct_casters(cast) if members.stop - members.start > 1 else ():
-                for queue in queues(shop, cast, casters[0]):
-                    self._queue_up(cast, casters, queue)
         self.anchors = {
             row: anchor
             for row, route in enumerate(shop.routes)
@@ -50,16 +44,8 @@ class CastWindows:
             self._join(cast)
         shop.clear(shop.casting, self.starts, shop.lengths)
         self.orders: list[tuple[int, int]] = []  # a cast, and one that starts after its end
-        self.tails = np.zeros(len(shop.firsts))  # the least time from a cast's end to the last
         self._follow()
         self.starts[self.starts > self.latest + MARGIN] = inf
-
-    def _queue_up(self, cast: int, casters: list[int], queue: Queue) -> None:
-        s, charges = queue.stage, queue.charges
-        first_end = (self.shop.heads[s][charges] + self.shop.durations[s][charges]).min()
-        where = cast, casters
-        self.starts[where] = np.maximum(self.starts[where], first_end + queue.turns[-1])
-        self.queues.append((cast, casters, queue))
 
     def _join(self, cast: int) -> None:
         """A cast under way goes on at once if it can. Any other waits for its setup."""
@@ -116,13 +102,6 @@ class CastWindows:
                         self.orders.append((other, cast))
                 np.maximum(self.starts[cast], end + lag.least, out=self.starts[cast])
             shop.clear(shop.casting, self.starts[cast : cast + 1], shop.lengths[cast : cast + 1])
-        for earlier, later in reversed(self.orders):
-            tail = shop.lengths[later].min() + self.tails[later]
-            self.tails[earlier] = max(self.tails[earlier], tail)
-            deadline = self.latest[later].max() - masked(
-                shop.lengths[earlier], self.starts[earlier], 0
-            )
-            self.latest[earlier] = np.minimum(self.latest[earlier], deadline)
 
     def ends(self, cast: int, row: int) -> Minutes:
         """The earliest end of one of a cast's castings, on each caster."""

@@ -31,10 +31,7 @@ class CoarseUpstream:
         self._usable = upstream.usable[:, firsts] // factor
         self._routes = self._mean_routes(firsts)
         self._overhang = int(self._routes.durations.max()) + 1  # cells past the last that are read
-        queueing = np.array([case.costs.queueing(cast) for cast in problem.casts])
-        self._base = (
-            problem.costs - queueing[problem.modes[:, CAST], problem.modes[:, CASTER], None]
-        )
+        self._base = problem.costs
         later = [sum(map(upstream.later_cost, route)) for route in upstream.routes]
         beyond = problem.beyond + np.bincount(case.shop.cast_of, later)[problem.casts]
         problem = replace(problem, costs=self._base.copy(), beyond=beyond)

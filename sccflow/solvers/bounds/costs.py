@@ -44,30 +44,13 @@ class Costs:
 
     @cached_property
     def flow(self) -> Minutes:
-        """Casts by casters: the cheapest routes, and the waiting that queues add."""
-        shop, alone = self.shop, self._alone
-        flow = np.add.reduceat(alone, shop.firsts)
-        total, price = flow.copy(), float(self.waiting.min(initial=inf))
-        rebated: dict[int, Minutes] = {}
-        for cast, casters, queue in self.windows.queues if 0 < price < inf else ():
-            s, rows = queue.stage, queue.charges
-            if self.windows.anchors.keys() & rows.tolist():  # their waiting is in the profile
-                continue
-            if s not in rebated:
-                rebated[s] = self._routes(s, price)
-            leads = queue.turns.sum() + shop.offsets[rows, casters[0]].sum()
-            leads -= len(rows) * self.slop
-            for m in casters:
-                if flow[cast, m] < inf:
-                    extra = price * leads + (rebated[s][rows, m] - alone[rows, m]).sum()
-                    if extra > 1e-9 * price * leads:
-                        total[cast, m] = max(total[cast, m], flow[cast, m] + extra)
-        return masked(total, self.windows.starts)
-
-    def queueing(self, cast: int) -> Minutes:
-        """By caster: the part of `flow` that is waiting."""
-        flow, alone = self.flow[cast], self._alone[self.shop.members[cast]].sum(0)
-        return masked(flow, flow, 0) - masked(alone, flow, 0)
+        """Casts by casters: the cheapest routes of the cast's charges."""
+        shop = self.shop
+        costs = [self._on_machines(layer) for layer in range(len(shop.tasks))]
+        for source, target, rows, moves in shop.links:
+            prices = self._moving[shop.tasks[target, rows], None]
+            costs[target][rows] += quickest(costs[source][rows], moves, prices)
+        return masked(np.add.reduceat(costs[shop.casting], shop.firsts), self.windows.starts)
 
     def excesses(self, task: int) -> list[Profile]:
         """For a task upstream, on each machine: what each start costs beyond the cheapest."""
@@ -178,29 +161,18 @@ class Costs:
             }
         return cheapest
 
-    @cached_property
-    def _alone(self) -> Minutes:
-        return self._routes()
-
-    def _routes(self, stage: int = 0, rebate: float = 0) -> Minutes:
-        """Rows by casters: the cheapest route, less `rebate` a minute from `stage` to casting."""
-        shop, costs = self.shop, []
-        rebates = rebate * (shop.tasks > shop.tasks[stage])
-        for layer, tasks in enumerate(shop.tasks):
-            running = self._running[tasks] - (rebates[layer] if layer != shop.casting else 0)
-            least, standard, most = (
-                masked(tables[layer], shop.least[layer], 0)
-                for tables in (shop.least, self._standard, shop.most)
-            )
-            choices = [
-                running[:, None] * time + self._stretching[tasks, None] * abs(time - standard)
-                for time in (least, standard, most)
-            ]
-            costs.append(masked(np.min(choices, 0) + self._fixed[layer], shop.least[layer]))
-        for source, target, rows, moves in shop.links:
-            prices = self._moving[shop.tasks[target, rows]] - rebates[target, rows]
-            costs[target][rows] += quickest(costs[source][rows], moves, prices[:, None])
-        return costs[shop.casting]
+    def _on_machines(self, layer: int) -> Minutes:
+        """Rows by machines: what a task of the layer costs there, at its cheapest duration."""
+        shop, tasks = self.shop, self.shop.tasks[layer]
+        least, standard, most = (
+            masked(tables[layer], shop.least[layer], 0)
+            for tables in (shop.least, self._standard, shop.most)
+        )
+        choices = [
+            self._running[tasks, None] * time + self._stretching[tasks, None] * abs(time - standard)
+            for time in (least, standard, most)
+        ]
+        return masked(np.min(choices, 0) + self._fixed[layer], shop.least[layer])
 
 
 def _with_slope(task: Task, slope: float) -> list[Cost]:

@@ -8,12 +8,12 @@ from dataclasses import dataclass, replace
 from math import inf
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from sccflow.model.constraints import Constraints
 from sccflow.model.instance import Ladle
 from sccflow.solvers.bounds.cast_windows import CastWindows
 from sccflow.solvers.bounds.heads_and_tails import MARGIN, HeadsAndTails, Indices, Minutes
+from sccflow.solvers.bounds.ladle_idling import forced_idle
 
 _MOST_GROUPS = 64
 
@@ -63,15 +63,14 @@ def open_groups(model: Constraints) -> tuple[list[Group], float]:
 def ladles_at_once(shop: HeadsAndTails, group: Group) -> Iterator[tuple[int, int]]:
     """Each cast, and how many of the group's ladles it has in use at once on its best caster."""
     charges = _tapped_upstream(shop, group)
-    leads = _leads(shop)
     back = min(ladle.return_time for ladle in group.ladles)
     for own in np.split(charges, np.flatnonzero(np.diff(shop.cast_of[charges])) + 1):
         if len(own) > 1:
             cast, counts = int(shop.cast_of[own[0]]), []
             for caster, *_ in shop.distinct_casters(cast):
-                taps = np.sort(shop.longest_offsets[own, caster] - leads[own])
+                taps = np.sort(shop.longest_offsets[own, caster] - shop.leads[own])
                 ready = shop.longest_offsets[own, caster] + back
-                if _held_to_end(shop):
+                if shop.held_to_end:
                     ready += shop.most[shop.casting][own, caster]
                 returned = np.searchsorted(np.sort(ready), taps + MARGIN, "right")
                 counts.append(int((np.arange(1, len(own) + 1) - returned).max()))
@@ -114,62 +113,22 @@ def _fleet_sizes(
     most = min(len(ladles), trips)
     sizes = np.arange(min(_fewest_ladles(shop, group), most), most + 1)
     startups = np.cumsum(sorted(ladle.startup for ladle in ladles))[sizes - 1]
-    energy = 1.0 * startups + (trips - sizes) * min(x.bake * x.return_time for x in ladles)
+    turns = trips - sizes  # every trip but a ladle's first follows a return
+    baking = turns * min(x.bake * x.return_time for x in ladles)
     charges = _tapped_upstream(shop, group)
     if not len(charges):
-        return np.zeros(len(sizes)), energy
-    taps = np.array([(head + time).min(1) for head, time in zip(shop.layer_heads, shop.least)])
-    pours, back = shop.shortest[-1, charges], min(ladle.return_time for ladle in ladles)
-    held = np.full(len(sizes), _leads(shop)[charges].sum() + back * len(charges))
+        return np.zeros(len(sizes)), startups + baking
+    back, idle = min(x.return_time for x in ladles), np.zeros(len(sizes))
     if len(charges) == trips:
-        turns, idle = _forced_turns(shop, windows, charges, int(sizes[0]), back)
-        bakes = [(x.bake, x.bake * x.return_time) for x in ladles]
-        bake, counted = map(min, zip(*bakes))
-        energy[0] += max(0, bake * idle + turns * (bake * back - counted))
-        held[0] += idle
-    rest = shop.at_entry(taps)[charges].min() - back
-    if _held_to_end(shop):
-        return rest + (held + pours.sum()) / sizes, energy
-    return rest + held / sizes + pours.min(), energy
-
-
-def _forced_turns(
-    shop: HeadsAndTails, windows: CastWindows, charges: Indices, size: int, back: float
-) -> tuple[int, float]:
-    """How many turns the casts force on `size` ladles, and the minutes idle in them.
-
-    Where a cast has all of the ladles in use, each charge takes that of the charge `size` before
-    it. Unless another trip fits in between, the ladle idles, full or empty, as the pours dictate.
-    """
-    leads, slowest = _leads(shop), np.where(shop.visits, shop.longest_lags, 0).max(0)
-    to_end, queueing = _held_to_end(shop), {cast for cast, *_ in windows.queues}
-    shortest_trip = (leads + to_end * shop.shortest[-1])[charges].min() + back
-    turns, total = 0, 0.0
-    for own in np.split(charges, np.flatnonzero(np.diff(shop.cast_of[charges])) + 1):
-        cast = int(shop.cast_of[own[0]])
-        if len(own) <= size or cast in queueing:  # the wait in a queue is counted already
-            continue
-        idles = []
-        for m, *_ in shop.distinct_casters(cast):
-            taps, freed = shop.longest_offsets[own, m] - leads[own], shop.longest_offsets[own, m]
-            ready = freed + to_end * shop.most[shop.casting][own, m] + back
-            # Whether each charge and the next `size` - 1 all hold their ladles at once.
-            full = np.ones(len(own) - size + 1, bool)
-            if size > 1:
-                last_taps = sliding_window_view(taps[1:], size - 1).max(1)
-                full = last_taps < ready[: len(full)] - MARGIN
-            forced = full[:-1] & full[1:] & (taps[size:] - ready[:-size] < shortest_trip - MARGIN)
-            freed = shop.offsets[own, m] + to_end * shop.durations[-1][own, m]
-            idle = (shop.offsets[own, m] - slowest[own])[size:] - freed[:-size] - back
-            idles.append(idle[forced & (idle > MARGIN)])
-        turns += max(map(len, idles))
-        total += min(idle.sum() for idle in idles)
-    return turns, total
-
-
-def _leads(shop: HeadsAndTails) -> Minutes:
-    """By row: the least time from the tap to the start of casting."""
-    return shop.at_entry(shop.layer_lags)
+        idle = forced_idle(windows, charges, back, sizes)
+        baking = np.maximum(baking, min(x.bake for x in ladles) * (turns * back + idle))
+    # The ladles share all trips, and the last to return need not be back by the makespan.
+    taps = np.array([(head + time).min(1) for head, time in zip(shop.layer_heads, shop.least)])
+    first_tap, pours = shop.at_entry(taps)[charges].min(), shop.shortest[-1, charges]
+    held = (shop.leads[charges] + back).sum() + idle
+    if shop.held_to_end:
+        return first_tap + (held + pours.sum()) / sizes - back, startups + baking
+    return first_tap + held / sizes - back + pours.min(), startups + baking
 
 
 def _tapped_upstream(shop: HeadsAndTails, group: Group) -> Indices:
@@ -177,10 +136,6 @@ def _tapped_upstream(shop: HeadsAndTails, group: Group) -> Indices:
     paths = list(shop.model.paths.values())
     rows = np.flatnonzero(np.isin(shop.charges, group.charges) & (shop.entry < shop.casting))
     return rows[[shop.routes[row] == paths[shop.charges[row]] for row in rows.tolist()]]
-
-
-def _held_to_end(shop: HeadsAndTails) -> bool:
-    return shop.model.fleet is not None and shop.model.fleet.held_to_end
 
 
 def bakes_of(model: Constraints, charge: int) -> tuple[float, float]:

@@ -48,6 +48,7 @@ class HeadsAndTails:
         for name, machine in model.machines.items():
             self.machines[machine.stage].append(name)
         self.casting, self.casters = stages - 1, self.machines[-1]
+        self.held_to_end = model.fleet is not None and model.fleet.held_to_end
         self._lay_out()
         self.least = self.tables(lambda task, m: task.durations[m].least)
         self.most = self.tables(lambda task, m: task.durations[m].most)
@@ -119,6 +120,11 @@ class HeadsAndTails:
         """Like `lags`, at the slowest, but still without waiting."""
         tables = self._to_casting([masked(-table, table) for table in self.most], -1)
         return -np.array([table.min(1) for table in tables[: self.casting + 1]])
+
+    @cached_property
+    def leads(self) -> Minutes:
+        """By row: the least time from the end of its first task to the start of casting."""
+        return self.at_entry(self.layer_lags)
 
     def at_entry(self, table: Minutes) -> Minutes:
         return table[self.entry, np.arange(len(self.entry))]

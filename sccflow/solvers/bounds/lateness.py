@@ -6,9 +6,7 @@ import numpy as np
 
 from sccflow.model.constraints import Cost
 from sccflow.model.instance import Supply
-from sccflow.solvers.bounds.heads_and_tails import HeadsAndTails, Indices, Minutes
-
-_MOST_PRICES = 8  # of a minute's lateness, that are told apart
+from sccflow.solvers.bounds.heads_and_tails import MARGIN, HeadsAndTails, Indices, Minutes
 
 
 def is_due_date(cost: Cost) -> bool:
@@ -30,14 +28,10 @@ def tardiness_bound(
     for row, own in enumerate(costs):
         for curve, _, factor in filter(is_due_date, own):
             dues[row], prices[row] = curve.knots[0], factor * curve.after
-    levels = np.unique(prices[prices > 0])
-    levels = levels[:: len(levels) // _MOST_PRICES + 1]
-    total = 0.0
-    for level, rise in zip(levels, np.diff(levels, prepend=0)):
-        dated = np.flatnonzero(prices >= level)
-        late = ranked_ends(shop, starts, dated) - np.sort(dues[dated]) - slop
-        total += rise * np.maximum(0, late).sum()
-    return float(total)
+    if not len(dated := np.flatnonzero(prices > 0)):
+        return 0.0
+    late = ranked_ends(shop, starts, dated) - np.sort(dues[dated]) - slop
+    return float(prices[dated].min() * np.maximum(0, late).sum())
 
 
 def ranked_ends(shop: HeadsAndTails, starts: Minutes, charges: Indices) -> Minutes:
@@ -68,8 +62,4 @@ def _supplied(supply: Supply, demands: Minutes, pours: Minutes, casters: int) ->
 
 def _bins(sizes: Minutes, capacity: float) -> Minutes:
     """The least number of bins for any one, two, ... of the items."""
-    sizes, capacity = np.sort(sizes), capacity + 1e-5
-    bins = np.maximum(1, np.ceil(np.cumsum(sizes) / capacity))
-    for most in (1, 2, 3):  # items so large that a bin holds no more of them
-        bins = np.maximum(bins, np.ceil(np.cumsum(sizes * (most + 1) > capacity) / most))
-    return bins
+    return np.maximum(1, np.ceil(np.cumsum(np.sort(sizes)) / (capacity + MARGIN)))

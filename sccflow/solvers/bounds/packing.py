@@ -9,24 +9,15 @@ from numpy.typing import NDArray
 
 from sccflow.solvers.bounds.heads_and_tails import Minutes
 
-_MOST_CASTS, _MOST_CASTERS = 12, 8  # for the exact packing, which looks at every set of casts
+_MOST_CASTS, _MOST_CASTERS = 12, 8  # it looks at every set of casts
 
 
 def packing_bound(work: Minutes, openings: Minutes) -> float:
     """Casts by casters: a caster ends at its first cast's opening plus the work of all."""
     casts, casters = work.shape
-    # Among the r * casters + 1 longest casts, some caster takes r + 1.
-    longest = np.cumsum([0, *np.sort(work.min(1))[::-1]])
-    rounds = np.arange((casts - 1) // casters + 1)
-    crowded = longest[rounds * casters + 1] - longest[rounds * (casters - 1)]
-    bound = float(crowded.max() + openings.min())
-    if casts <= _MOST_CASTS and 1 < casters <= _MOST_CASTERS:
-        return max(bound, _best_packing(work, openings))
-    return bound
-
-
-def _best_packing(work: Minutes, openings: Minutes) -> float:
-    load, opening = np.zeros((work.shape[1], 1)), np.full((work.shape[1], 1), inf)
+    if casts > _MOST_CASTS or not 1 < casters <= _MOST_CASTERS:
+        return 0.0
+    load, opening = np.zeros((casters, 1)), np.full((casters, 1), inf)
     for cast_work, cast_opening in zip(work, openings):
         load = np.hstack([load, load + cast_work[:, None]])
         opening = np.hstack([opening, np.minimum(opening, cast_opening[:, None])])

@@ -89,21 +89,18 @@ class Upstream:
         for i, cast in enumerate(problem.casts):
             if not self.allowance.left:
                 return None
-            arrivals, queueing = {}, self.case.costs.queueing(cast)
-            anytime = 0.0
+            arrivals = {}  # by row: the least cost of each start of its casting
             for row in range(shop.members[cast].start, shop.members[cast].stop):
                 arrivals[row] = np.zeros(problem.cells)
                 for step in self.routes[row]:
                     own = self.clock_costs(step) + usage(step.stage, step.duration)
-                    anytime += min(own.min(), self.later_cost(step))
+                    beyond[i] += min(own.min(), self.later_cost(step))
                     arrivals[row] += own
                     self._delay(arrivals[row], step)
-            # The waiting in a cast's own queues is in its costs already.
-            beyond[i] += max(0, anytime - queueing.max())
             modes = problem.modes[:, CAST] == i
             for caster in np.unique(problem.modes[modes, CASTER]).tolist():
-                extra = self._by_cast_start(arrivals, caster) - queueing[caster]
-                costs[modes & (problem.modes[:, CASTER] == caster)] += np.maximum(0, extra)
+                there = modes & (problem.modes[:, CASTER] == caster)
+                costs[there] += self._by_cast_start(arrivals, caster)
         worth = accrue(multipliers * self.capacity)
         rebates = np.take_along_axis(worth, self.usable, 1).sum(0)
         rebates += self.case.rounding.share * len(shop.model.machines) * accrued[:, -1].sum()

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from math import inf
 
 import numpy as np
 
@@ -16,9 +15,8 @@ _MOST_GROUPS = 32  # of machines, looked at for one stage
 
 
 def makespan_bound(shop: HeadsAndTails, windows: CastWindows) -> float:
-    to_end = (shop.lengths[shop.cast_of] - shop.offsets).min(1) + windows.tails[shop.cast_of]
+    to_end = (shop.lengths[shop.cast_of] - shop.offsets).min(1)
     tails = shop.lags + to_end
-    tails[-1] = 0
     heads = np.array([table.min(1) for table in shop.heads])
     bounds = [(windows.starts + shop.lengths).min(1).max(), *_casting(shop, windows, heads)]
     for s in range(shop.casting):
@@ -26,9 +24,8 @@ def makespan_bound(shop: HeadsAndTails, windows: CastWindows) -> float:
             work, head, tail = shop.shortest[s, charges], heads[s, charges], tails[s, charges]
             some = [shop.model.machines[shop.machines[s][m]] for m in machines]
             count = min(len(some), len(charges))
-            opening = _ramp_up(shop, heads, s, charges, count)
-            opening = np.maximum(opening, _available(some)[:count])
-            closing = _ramp_down(shop, tails, s, charges, count)
+            opening = np.maximum(np.sort(head)[:count], _available(some)[:count])
+            closing = np.sort(tail)[:count]
             bounds += [
                 _shared(work.sum(), np.cumsum(opening + closing)),
                 _from_any_moment(head, work, tail, count),
@@ -39,7 +36,7 @@ def makespan_bound(shop: HeadsAndTails, windows: CastWindows) -> float:
 
 
 def _casting(shop: HeadsAndTails, windows: CastWindows, heads: Minutes) -> Iterator[float]:
-    starts, last = windows.starts, shop.casting
+    starts = windows.starts
     setups = masked(windows.setups, shop.lengths).min(1)
     for machines, casts in _groups(shop.lengths):
         some = [shop.model.machines[shop.casters[m]] for m in machines]
@@ -47,13 +44,12 @@ def _casting(shop: HeadsAndTails, windows: CastWindows, heads: Minutes) -> Itera
         start, length = starts[casts].min(1), shop.lengths[casts].min(1)
         work = length + setup
         opening = np.maximum(np.sort(start)[:count], _available(some)[:count])
-        opening = np.maximum(opening, _ramp_up(shop, heads, last, shop.firsts[casts], count))
+        opening = np.maximum(opening, _first_pours(shop, heads, shop.firsts[casts], count))
         # A caster's first cast needs no setup.
         by_rank = np.cumsum(opening - np.sort(setup)[::-1][:count])
         by_cast = np.cumsum(np.sort(start - setup)[:count])
         yield _shared(work.sum(), np.maximum(by_rank, by_cast))
         yield _from_any_moment(start, length, np.zeros(len(casts)), count)
-        yield _around_downtime(some, start.min(), length.sum())
         table = np.ix_(casts, machines)
         yield packing_bound(
             (shop.lengths + windows.setups)[table], (starts - windows.setups)[table]
@@ -82,50 +78,14 @@ def _shared(work: float, idle: Minutes) -> float:
     return float(((work + idle) / np.arange(1, len(idle) + 1)).min())
 
 
-def _ramp_up(
-    shop: HeadsAndTails, heads: Minutes, stage: int, charges: Indices, count: int
-) -> Minutes:
-    """Bounds on the first starts at `stage`: a narrow stage before it lets few through at once."""
-    ramp = np.sort(heads[stage, charges])[:count]
-    for s in _passed_by_all(shop, stage, charges, -1):
-        between = _between(shop, s, stage, charges)
-        ramp = np.maximum(
-            ramp, heads[s, charges].min() + _rounds(shop, s, charges, count) + between
-        )
-    return ramp
-
-
-def _ramp_down(
-    shop: HeadsAndTails, tails: Minutes, stage: int, charges: Indices, count: int
-) -> Minutes:
-    """The mirror image: bounds on the time that follows the last ends at `stage`."""
-    ramp = np.sort(tails[stage, charges])[:count]
-    for s in _passed_by_all(shop, stage, charges, 1):
-        least = _between(shop, stage, s, charges) + tails[s, charges].min()
-        ramp = np.maximum(ramp, least + _rounds(shop, s, charges, count))
-    return ramp
-
-
-def _passed_by_all(shop: HeadsAndTails, stage: int, charges: Indices, side: int) -> list[int]:
-    """The stages that all of the charges visit before `stage` (-1), or after it (1)."""
-    tasks = shop.tasks[: shop.casting + 1, charges]
-    passed = shop.visits[:, charges] & (side * (tasks - tasks[stage]) > 0)
-    return np.flatnonzero(passed.all(1)).tolist()
-
-
-def _rounds(shop: HeadsAndTails, stage: int, charges: Indices, count: int) -> Minutes:
-    """The least time in which one, two, ... of the charges pass `stage`."""
-    rounds = np.arange(count) // shop.durations[stage].shape[1]
-    return np.cumsum(np.sort(shop.shortest[stage, charges]))[rounds]
-
-
-def _between(shop: HeadsAndTails, source: int, target: int, charges: Indices) -> float:
-    """The least time from an end at `source` to the same charge's start at `target`."""
-    rest = np.zeros(len(charges))
-    if target < len(shop.durations) - 1:
-        table = shop.most[target][charges]
-        rest = shop.longest_lags[target, charges] + table.max(1, where=table < inf, initial=0)
-    return max(0.0, float((shop.lags[source, charges] - rest).min()))
+def _first_pours(shop: HeadsAndTails, heads: Minutes, rows: Indices, count: int) -> Minutes:
+    """Bounds on the first `count` starts of casting: a narrow stage lets few through at once."""
+    starts = np.zeros(count)
+    for s in np.flatnonzero(shop.visits[:-1, rows].all(1)).tolist():
+        rounds = np.arange(count) // len(shop.machines[s])
+        passed = heads[s, rows].min() + np.cumsum(np.sort(shop.shortest[s, rows]))[rounds]
+        starts = np.maximum(starts, passed + shop.lags[s, rows].min())
+    return starts
 
 
 def _from_any_moment(heads: Minutes, work: Minutes, tails: Minutes, machines: int) -> float:
