@@ -56,7 +56,7 @@ class CastWindows:
         if (joint := first.joint) and not (shop.whole or joint.break_price == inf):
             self.flows_on[cast] = True
             return
-        if joint:
+        if joint:  # to a casting that has begun
             caster, end = fact_of(model.tasks[joint.before])
             head = shop.heads[-1][shop.firsts[cast]]
             there = np.array([name == caster for name in shop.casters])

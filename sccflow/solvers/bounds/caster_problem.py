@@ -9,7 +9,7 @@ from math import inf
 import numpy as np
 
 from sccflow.solvers.bounds.grid import Grid
-from sccflow.solvers.bounds.heads_and_tails import Indices, Minutes
+from sccflow.solvers.bounds.heads_and_tails import Floats, Indices
 
 CAST, CASTER, LENGTH, SETUP, INTO, OUT, FIRST, LAST = range(8)  # the columns of `modes`
 _STEPS_A_CALL = 12  # of the loop over a mode's starts, which `best_sequences` makes in rounds
@@ -26,11 +26,11 @@ class CasterProblem:
     grid: Grid  # before any coarsening
     casts: list[int]  # their numbers in the shop
     modes: Indices  # each starts from cell FIRST to LAST, and changes INTO and OUT of families
-    costs: Minutes  # modes by cells: of a start there; infinite where it is barred
-    beyond: Minutes  # by cast: the least cost of ending in the last cell
+    costs: Floats  # modes by cells: of a start there; infinite where it is barred
+    beyond: Floats  # by cast: the least cost of ending in the last cell
     changes: Indices  # families by families; family 0 needs none
     openings: Indices  # casters by families: the first cell in which a first setup may begin
-    makespan_costs: Minutes  # by cell: of a makespan there, with all else that no cast pays
+    makespan_costs: Floats  # by cell: of a makespan there, with all else that no cast pays
     orders: list[tuple[int, int]]  # a cast, and one that comes after it
 
     @property
@@ -46,7 +46,7 @@ class CasterProblem:
         return int(starts + self.openings.size * (len(self.changes) + 4) * self.cells)
 
     @cached_property
-    def cheapest(self) -> Minutes:
+    def cheapest(self) -> Floats:
         """What each cast costs at least."""
         cheapest = self.beyond.copy()
         np.minimum.at(cheapest, self.modes[:, CAST], self.costs.min(1))

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from sccflow.solvers.bounds.caster_problem import CAST, CASTER
-from sccflow.solvers.bounds.heads_and_tails import Indices, Minutes
+from sccflow.solvers.bounds.heads_and_tails import Floats, Indices
 from sccflow.solvers.bounds.lagrangian import Relaxation
 from sccflow.solvers.bounds.route_kernels import Routes, add_loads, price_modes
 from sccflow.solvers.bounds.upstream import Step, Upstream, accrue
@@ -23,10 +23,8 @@ class CoarseUpstream:
     def __init__(self, upstream: Upstream, factor: int) -> None:
         self.upstream, self._width = upstream, factor * upstream.grid.width
         case, problem = upstream.case, upstream.problem.approximate(factor)
-        # The first fine cell of each coarse one.
-        self.firsts = firsts = np.minimum(
-            factor * np.arange(problem.cells), upstream.grid.cells - 1
-        )
+        firsts = np.minimum(factor * np.arange(problem.cells), upstream.grid.cells - 1)
+        self.firsts = firsts  # the first fine cell of each coarse one
         self.capacity = np.add.reduceat(upstream.capacity, firsts, axis=1) / factor
         self._usable = upstream.usable[:, firsts] // factor
         self._routes = self._mean_routes(firsts)
@@ -37,7 +35,7 @@ class CoarseUpstream:
         problem = replace(problem, costs=self._base.copy(), beyond=beyond)
         self._relaxation = Relaxation(problem, upstream.allowance)
 
-    def evaluate(self, point: Minutes) -> tuple[float, Minutes]:
+    def evaluate(self, point: Floats) -> tuple[float, Floats]:
         """The value and a subgradient at prices followed by multipliers; those below 0 are 0."""
         problem, (prices, multipliers) = self._relaxation.problem, self.split(point)
         padded = np.hstack([multipliers, np.zeros((len(multipliers), self._overhang))])
@@ -55,7 +53,7 @@ class CoarseUpstream:
         excess[(multipliers == 0) & (excess < 0)] = 0
         return float(values[cell]), np.append(missing, excess)
 
-    def split(self, point: Minutes) -> tuple[Minutes, Minutes]:
+    def split(self, point: Floats) -> tuple[Floats, Floats]:
         casts = len(point) - self.capacity.size
         return point[:casts], np.maximum(0, point[casts:]).reshape(self.capacity.shape)
 
@@ -80,7 +78,8 @@ class CoarseUpstream:
     def _mean_route(self, rows: list[int]) -> list[Step]:
         route, shop = [], self.upstream.case.shop
         for steps in zip(*(self.upstream.routes[row] for row in rows)):
-            route.append(Step(steps[0].task, steps[0].stage, *np.mean(steps, 0)[2:]))
+            mean = Step(*np.mean(steps, 0))
+            route.append(mean._replace(task=steps[0].task, stage=steps[0].stage))
         if route:  # where pours may stretch, a charge may be cast sooner than its longest offset
             leeway = (shop.longest_offsets[rows] - shop.offsets[rows]).max(1).mean()
             route[-1] = route[-1]._replace(longest=route[-1].longest + leeway)

@@ -12,7 +12,7 @@ from sccflow.model.constraints import CLOCK, Cost, Task, hinge
 from sccflow.solvers.bounds.cast_windows import CastWindows
 from sccflow.solvers.bounds.curves import Profile, Reading, least_sum, net, steepest_fall
 from sccflow.solvers.bounds.fleet import bakes_of
-from sccflow.solvers.bounds.heads_and_tails import HeadsAndTails, Minutes, masked, quickest
+from sccflow.solvers.bounds.heads_and_tails import Floats, HeadsAndTails, masked, quickest
 
 _MOST_SPEEDS = 8  # casters of different speed that are told apart in a cast's timing cost
 
@@ -39,11 +39,12 @@ class Costs:
             self.curves[row] += self._anchored(row)
         self._standard = shop.tables(lambda task, m: task.durations[m].standard)
         pours = [tables[shop.casting] for tables in (shop.least, self._standard, shop.most)]
+        # From a cast's start to each casting's end: at the least, standard and greatest durations.
         self._ends = np.array([shop.from_cast_start(table) + table for table in pours])
         self._stretching = np.array([task.stretch_price for task in shop.model.tasks], float)
 
     @cached_property
-    def flow(self) -> Minutes:
+    def flow(self) -> Floats:
         """Casts by casters: the cheapest routes of the cast's charges."""
         shop = self.shop
         costs = [self._on_machines(layer) for layer in range(len(shop.tasks))]
@@ -57,7 +58,7 @@ class Costs:
         found = self._cheapest[task].values() if task in self.timed else ()
         return [profile._replace(values=profile.values - least) for profile, least in found]
 
-    def timing(self, curves: list[list[Cost]]) -> Minutes:
+    def timing(self, curves: list[list[Cost]]) -> Floats:
         """Casts by casters: the least of `curves`, at the best start."""
         shop, windows = self.shop, self.windows
         least = masked(np.zeros_like(windows.starts), windows.starts)
@@ -79,6 +80,7 @@ class Costs:
         rows = self.shop.members[cast]
         least, standard, most = self._ends[:, rows][:, :, casters]
         if (most[-1] > standard[-1]).any():
+            # Longer pours are of use only if a later end can gain more than it costs.
             gain = sum(steepest_fall(c.curve, c.factor) for own in curves[rows] for c in own)
             most = standard if gain <= self.stretch_price(cast, 1) else most
         soonest = [-self.slop, *(np.maximum(least, standard - saved).min(1) - self.slop).tolist()]
@@ -90,7 +92,7 @@ class Costs:
         )
 
     def standard_length(self, cast: int, caster: int) -> float:
-        return float(self._ends[1, self.shop.members[cast].stop - 1, caster])
+        return float(self._standard[self.shop.casting][self.shop.members[cast], caster].sum())
 
     def stretch_price(self, cast: int, side: int) -> float:
         """What a minute more (1) or less (-1) of pouring adds to `flow`, at least."""
@@ -98,6 +100,7 @@ class Costs:
         return max(0.0, float((self._stretching[tasks] + side * self._running[tasks]).min()))
 
     def _price(self, route: range) -> None:
+        """Note the prices and the curves of one charge's tasks."""
         model, carried = self.shop.model, 0.0
         cheapest, dearest = bakes_of(model, model.tasks[route[0]].charge)
         for t in route:
@@ -128,7 +131,7 @@ class Costs:
                 yield Cost(hinge(limit, 0, price), False)
 
     @cached_property
-    def _fixed(self) -> list[Minutes]:
+    def _fixed(self) -> list[Floats]:
         """For each layer: what a task costs on a machine, whatever it takes there."""
         shop, tasks = self.shop, self.shop.model.tasks
         if any(task.machine_costs for task in tasks):
@@ -161,7 +164,7 @@ class Costs:
             }
         return cheapest
 
-    def _on_machines(self, layer: int) -> Minutes:
+    def _on_machines(self, layer: int) -> Floats:
         """Rows by machines: what a task of the layer costs there, at its cheapest duration."""
         shop, tasks = self.shop, self.shop.tasks[layer]
         least, standard, most = (

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sccflow.model.constraints import Curve
-from sccflow.solvers.bounds.heads_and_tails import Minutes
+from sccflow.solvers.bounds.heads_and_tails import Floats, Minutes
 
 
 class Reading(NamedTuple):
@@ -26,11 +26,11 @@ class Profile(NamedTuple):
     """A piecewise-linear function of time."""
 
     knots: Minutes
-    values: Minutes
+    values: Floats
     before: float
     after: float
 
-    def at(self, times: Minutes) -> Minutes:
+    def at(self, times: Minutes) -> Floats:
         values = np.interp(times, self.knots, self.values)
         if self.before:
             values += self.before * np.minimum(times - self.knots[0], 0)
@@ -46,7 +46,7 @@ class Profile(NamedTuple):
         times = np.append(self.knots, [low, high if high < inf else low])
         return float(self.at(np.clip(times, low, max(low, high))).min())
 
-    def lowest_between(self, edges: Minutes) -> Minutes:
+    def lowest_between(self, edges: Minutes) -> Floats:
         """The least value from each of the ascending `edges` to the next."""
         values = self.at(edges)
         lows = np.minimum(values[:-1], values[1:])

@@ -18,8 +18,11 @@ from sccflow.solvers.bounds.quick import Case
 
 _MOST_COSTS, _MOST_CELLS = 6_000_000, 30_000
 _MOST_FAMILIES = 8
-# The shares of the time that its pours can save, at which a cast has a mode: with few, and many.
-_CUTS, _FEW_CUTS, _FEW_CASTS = (0, 0.1, 0.2, 0.35, 0.5, 0.75), (0, 0.2, 0.5), 14
+_FIRST_HORIZON = 1.2  # times the span that the casts need at least
+_STEPS_A_CELL, _PYTHON = 20, 200_000  # the effort for a mode
+# A cast has a mode for each of these shares of the time that its pours can be cut short by.
+_FINE_CUTS, _COARSE_CUTS = (0, 0.1, 0.2, 0.35, 0.5, 0.75), (0, 0.2, 0.5)
+_FEW_CASTS = 14  # up to which the fine cuts are affordable
 
 
 class Mode(NamedTuple):
@@ -56,10 +59,10 @@ class Discretisation:
         free = self.case.costs.timed.values() if not self.shop.model.makespan_price else ()
         knots = [cost.curve.knots[-1] for own in free for cost in own]
         span = max(self.case.makespan, ends.max(), *knots) - self.begin
-        return self.begin + 1.2 * span + max(mode.length for mode in self.modes) / 2
+        return self.begin + _FIRST_HORIZON * span + max(mode.length for mode in self.modes) / 2
 
     def problem(self, horizon: float, allowance: Allowance) -> CasterProblem | None:
-        """None if the allowance runs out, or no cast fits before the horizon."""
+        """None if the allowance spans out, or no cast fits before the horizon."""
         windows, (into, out, changes, openings) = self.windows, self._families()
         room = windows.setups.max() + changes.max()  # to look back from the first start
         most = min(_MOST_CELLS, _MOST_COSTS / len(self.modes))
@@ -76,17 +79,18 @@ class Discretisation:
         for mode in self.modes:
             if not allowance.left:
                 return None
-            allowance.take(20 * grid.cells + 200_000)
+            allowance.take(_STEPS_A_CELL * grid.cells + _PYTHON)
             cast, caster, length, price, profile = mode
             last = -1 if cast in slight else max(-1, grid.cells - 2 - grid.fill(length))
+            # A start after the cell `last` ends beyond the horizon.
             late = max(windows.starts[cast, caster], grid.edges[last + 1] - grid.slack)
             if late <= (latest := windows.latest[cast, caster]) + MARGIN:
                 beyond[cast] = min(beyond[cast], price + profile.lowest(min(late, latest), latest))
-            if runs := list(self._runs(mode, grid, last)):
-                for low, high in runs:
+            if spans := list(self._spans(mode, grid, last)):
+                for low, high in spans:
                     costs[len(modes), low : high + 1] = price + grid.sample(profile, low, high)
                 taken = grid.fill(length), grid.fill(windows.setups[cast, caster])
-                starts = runs[0][0], runs[-1][1]
+                starts = spans[0][0], spans[-1][1]
                 modes.append((number[cast], caster, *taken, into[cast], out[cast], *starts))
         if not modes:
             return None
@@ -104,11 +108,10 @@ class Discretisation:
             orders=[(number[a], number[b]) for a, b in windows.orders if not {a, b} & slight],
         )
 
-    def _runs(self, mode: Mode, grid: Grid, last: int) -> Iterator[tuple[int, int]]:
-        """The runs of cells, up to `last`, in which the cast can start."""
-        start, latest = (
-            t[mode.cast, mode.caster] for t in (self.windows.starts, self.windows.latest)
-        )
+    def _spans(self, mode: Mode, grid: Grid, last: int) -> Iterator[tuple[int, int]]:
+        """The spans of cells, up to `last`, in which the cast can start."""
+        start = self.windows.starts[mode.cast, mode.caster]
+        latest = self.windows.latest[mode.cast, mode.caster]
         start = max(start, self.case.rounding.minutes(start - MARGIN))
         blocked = self.shop.model.machines[self.shop.casters[mode.caster]].blocked
         for low, high in (*blocked, (inf, inf)):
@@ -126,10 +129,11 @@ class Discretisation:
         spare, tick = max(0.0, standard - self.shop.lengths[cast, caster]), float(rounding.tick)
         cuts = {spare}
         if spare > MARGIN and price:
-            shares = _CUTS if len(self.shop.members) <= _FEW_CASTS else _FEW_CUTS
+            shares = _FINE_CUTS if len(self.shop.members) <= _FEW_CASTS else _COARSE_CUTS
             cuts |= {tick * floor(x * spare / tick) if tick else x * spare for x in shares}
-        for fewer, cut in pairwise([-tick, *sorted(cuts)]):
-            least = max(0.0, min(cut, fewer + tick) - rounding.slop)
+        # A mode stands for every cut beyond the previous one: it is priced at the least of them.
+        for previous, cut in pairwise([-tick, *sorted(cuts)]):
+            least = max(0.0, min(cut, previous + tick) - rounding.slop)
             yield standard - cut, price * least, costs.profile(cast, [caster], costs.curves, cut)
 
     def _families(self) -> tuple[Indices, Indices, Minutes, Minutes]:

@@ -15,7 +15,7 @@ import numpy as np
 from sccflow.solvers.bounds.caster_problem import CAST, CASTER, LENGTH, SETUP, CasterProblem
 from sccflow.solvers.bounds.coarse_upstream import CoarseUpstream
 from sccflow.solvers.bounds.grid import round_factor
-from sccflow.solvers.bounds.heads_and_tails import Minutes, masked
+from sccflow.solvers.bounds.heads_and_tails import Floats, masked
 from sccflow.solvers.bounds.lagrangian import NO_PLAN, Relaxation
 from sccflow.solvers.bounds.quick import Case
 from sccflow.solvers.bounds.r_algorithm import Metric, RAlgorithm
@@ -31,14 +31,16 @@ _SPREAD = 0.75  # the first step is the spread of a cast's costs over this power
 _ALONE = 0.1  # the share of the first step by which one price may move on its own
 _REFINING = 0.35  # the step that starts from good prices, as a share of the first
 
-Dual = Callable[[Minutes], tuple[float, Minutes]]
+Dual = Callable[[Floats], tuple[float, Floats]]
 
 
 class DualSearch:
-    def __init__(self, problem: CasterProblem, upstream: Upstream, first: Minutes | None) -> None:
-        """`first` has the multipliers that are in the problem's costs, if any."""
-        self._first = first
-        self._bottlenecks = _bottlenecks(upstream.case) if first is None else {}
+    def __init__(
+        self, problem: CasterProblem, upstream: Upstream, levelling: Floats | None
+    ) -> None:
+        """`levelling` has the multipliers that are already in the problem's costs, if any."""
+        self._levelling = levelling
+        self._bottlenecks = _bottlenecks(upstream.case) if levelling is None else {}
         self.problem, self.upstream, self.allowance = problem, upstream, upstream.allowance
         modes, costs = problem.modes, problem.costs
         self._taken = np.full(len(problem.casts), float(problem.cells))  # cells, by cast
@@ -46,6 +48,7 @@ class DualSearch:
         self._due = np.zeros(len(problem.casts))  # the last of each cast's cheapest starts
         np.maximum.at(self._due, modes[:, CAST], problem.cells - 1 - costs[:, ::-1].argmin(1))
         length = float(self._taken.mean())
+        # The coarse grid has `factor` cells in one: as few as the allowance affords.
         affordable = _SECONDS * problem.size / max(self.allowance.left, _SECONDS)
         factor = round_factor(min(max(affordable, length / _FINEST), length / _COARSEST))
         self._hurried = affordable > _HURRIED * factor
@@ -57,8 +60,8 @@ class DualSearch:
         self.prices, self._value = problem.cheapest + shares, -inf
         spreads = costs.max(1, where=costs < inf, initial=-inf) - costs.min(1)
         self.step = float(shares.mean() + spreads.clip(0).mean() / len(shares) ** _SPREAD)
-        if first is not None and first.any():  # then these show the scale of the prices
-            self.step = min(self.step, float((first * upstream.capacity).sum()) / len(shares))
+        if levelling is not None and levelling.any():  # then these show the scale of the prices
+            self.step = min(self.step, float((levelling * upstream.capacity).sum()) / len(shares))
         self.directions = self._price_directions()
 
     def improve_prices(self, reserve: float) -> None:
@@ -67,7 +70,7 @@ class DualSearch:
             return
         relaxation = Relaxation(self.problem.approximate(self._factor), self.allowance)
 
-        def evaluate(prices: Minutes) -> tuple[float, Minutes]:
+        def evaluate(prices: Floats) -> tuple[float, Floats]:
             values = relaxation.solve(prices)
             return float(values.min()), relaxation.trace(prices, int(values.argmin()))[0]
 
@@ -76,21 +79,20 @@ class DualSearch:
         self._ascend(ascent, evaluate, reserve)
         self.prices, self._value = ascent.best, ascent.value
 
-    def with_multipliers(self, reserve: float) -> tuple[Minutes, Minutes] | None:
-        """Prices, and multipliers by stage and cell; None if they promise no higher bound."""
+    def with_multipliers(self, reserve: float) -> tuple[Floats, Floats | None]:
+        """Prices, and multipliers by stage and cell unless they promise no higher bound."""
         if self._hurried or self.allowance.left <= reserve or not any(self.upstream.routes):
-            return None
+            return self.prices, None
         coarse = CoarseUpstream(self.upstream, self._factor)
         casts, cells = len(self.prices), coarse.capacity.size
         point = np.pad(self.prices, (0, cells))
-        if self._first is not None:
-            point[casts:] = np.add.reduceat(self._first, coarse.firsts, axis=1).ravel()
+        if self._levelling is not None:
+            point[casts:] = np.add.reduceat(self._levelling, coarse.firsts, axis=1).ravel()
         directions = np.pad(self.directions, ((0, 0), (0, cells)))
         if self._bottlenecks:
             # Their multipliers are large, and are found before those of single cells.
-            directions = np.vstack(
-                [directions, *self._bottleneck_directions(*coarse.capacity.shape)]
-            )
+            together = self._bottleneck_directions(*coarse.capacity.shape)
+            directions = np.vstack([directions, *together])
             axes = np.repeat([_ALONE, 0], [casts, cells])
             ascent = RAlgorithm(point, self.step, Metric(axes, directions))
             self._ascend(ascent, coarse.evaluate, (reserve + self.allowance.left) / 2)
@@ -99,7 +101,7 @@ class DualSearch:
         ascent = RAlgorithm(point, _REFINING * self.step, Metric(axes, directions))
         self._ascend(ascent, coarse.evaluate, reserve)
         if not ascent.value - _STALLED * abs(ascent.value) > self._value:
-            return None
+            return self.prices, None
         prices, multipliers = coarse.split(ascent.best)
         multipliers = np.repeat(multipliers / self._factor, self._factor, axis=1)
         return prices, multipliers[:, : self.problem.cells]
@@ -108,21 +110,20 @@ class DualSearch:
         values: list[float] = []
         while self.allowance.left > reserve and ascent.value < NO_PLAN and ascent.moved:
             ascent.advance(evaluate)
-            self.allowance.take(2 * ascent.size)
+            self.allowance.take(ascent.effort)
             values.append(ascent.value)
             # The first steps are long, and may take a while to return to the first value.
             patience = _PASSES if values[-1] > values[0] else 2 * _PASSES
-            if len(values) > patience and values[-1] - values[-patience] <= _STALLED * abs(
-                values[-1]
-            ):
+            gain = values[-1] - values[-patience] if len(values) > patience else inf
+            if gain <= _STALLED * abs(values[-1]):
                 return
 
-    def _ramps(self, cells: Minutes) -> Minutes:
+    def _ramps(self, cells: Floats) -> Floats:
         """Dates by `cells`: 1 at the first cell, falling to 0 at the date."""
         dates = self.problem.cells * np.arange(1, _DATES + 1) / _DATES
         return np.maximum(0, 1 - cells / dates[:, None])
 
-    def _price_directions(self) -> Minutes:
+    def _price_directions(self) -> Floats:
         """For a set of casters and a date: the time of those casters is dearer up to that date."""
         problem = self.problem
         allowed = np.zeros((len(problem.casts), len(problem.openings)), bool)
@@ -133,7 +134,7 @@ class DualSearch:
         directions = np.vstack([ramps * (allowed <= some).all(1) for some in sets])
         return directions / max(1, sqrt((directions**2).sum(0).mean()))
 
-    def _bottleneck_directions(self, stages: int, cells: int) -> Iterator[Minutes]:
+    def _bottleneck_directions(self, stages: int, cells: int) -> Iterator[Floats]:
         """The same for a stage's time: its multipliers rise, and the casts' prices with them."""
         for stage, work in self._bottlenecks.items():
             multipliers = np.zeros((_DATES, stages, cells))
@@ -143,7 +144,7 @@ class DualSearch:
             yield np.hstack([prices, multipliers.reshape(_DATES, -1)]) / self._cast_cells
 
 
-def _bottlenecks(case: Case) -> dict[int, Minutes]:
+def _bottlenecks(case: Case) -> dict[int, Floats]:
     """The stages that are busy for most of the makespan, each with its work for each cast."""
     shop, found = case.shop, {}
     for stage, times in enumerate(shop.shortest[:-1]):

@@ -12,10 +12,10 @@ import numpy as np
 from sccflow.model.constraints import Constraints
 from sccflow.model.instance import Ladle
 from sccflow.solvers.bounds.cast_windows import CastWindows
-from sccflow.solvers.bounds.heads_and_tails import MARGIN, HeadsAndTails, Indices, Minutes
+from sccflow.solvers.bounds.heads_and_tails import MARGIN, Floats, HeadsAndTails, Indices, Minutes
 from sccflow.solvers.bounds.ladle_idling import forced_idle
 
-_MOST_GROUPS = 64
+_MOST_GROUPS = 64  # of the narrower ones
 
 
 @dataclass(frozen=True)
@@ -78,13 +78,13 @@ def ladles_at_once(shop: HeadsAndTails, group: Group) -> Iterator[tuple[int, int
 
 
 class FleetCosts:
-    """Startup and baking, which are dearer by an earlier makespan: fewer ladles take longer."""
+    """Startup and baking. An earlier makespan needs more ladles, and so costs more of these."""
 
     def __init__(self, shop: HeadsAndTails, windows: CastWindows) -> None:
         groups, self._spent = open_groups(shop.model) if shop.model.fleet else ([], 0.0)
         self._choices = [_fleet_sizes(shop, windows, group) for group in groups if group.ladles]
 
-    def by(self, ends: Minutes) -> Minutes:
+    def by(self, ends: Minutes) -> Floats:
         """Their least cost with a makespan of at most each of `ends`."""
         total = np.full(len(ends), self._spent, float)
         for needed, energy in self._choices:
@@ -105,9 +105,7 @@ def _fewest_ladles(shop: HeadsAndTails, group: Group) -> int:
     return max([fewest, *(count for _, count in ladles_at_once(shop, group))])
 
 
-def _fleet_sizes(
-    shop: HeadsAndTails, windows: CastWindows, group: Group
-) -> tuple[Minutes, Minutes]:
+def _fleet_sizes(shop: HeadsAndTails, windows: CastWindows, group: Group) -> tuple[Minutes, Floats]:
     """For each number of ladles that could do: the least makespan, and startup plus baking."""
     ladles, trips = group.ladles, len(group.charges)
     most = min(len(ladles), trips)

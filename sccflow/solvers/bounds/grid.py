@@ -8,7 +8,7 @@ from math import ceil, floor
 import numpy as np
 
 from sccflow.solvers.bounds.curves import Profile
-from sccflow.solvers.bounds.heads_and_tails import MARGIN, Minutes
+from sccflow.solvers.bounds.heads_and_tails import MARGIN, Floats
 from sccflow.solvers.bounds.rounding import Rounding
 
 
@@ -38,7 +38,7 @@ class Grid:
             return self.fill(least), self.fill(most)
         return self.fill(least), ceil((most + self.slack) / self.width) + 1
 
-    def sample(self, profile: Profile, low: int, high: int) -> Minutes:
+    def sample(self, profile: Profile, low: int, high: int) -> Floats:
         """The least value in each of these cells."""
         if self.exact:
             return profile.at(self.edges[low : high + 1])

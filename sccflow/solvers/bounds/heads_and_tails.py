@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 
 from sccflow.model.constraints import Constraints, Task
 
-Minutes = NDArray[np.float64]
+Floats = NDArray[np.float64]  # costs, prices and multipliers
+Minutes = Floats
 Indices = NDArray[np.intp]
 
 MARGIN = 1e-5  # beyond the checker's tolerance: a miss by less is not held against a plan
@@ -139,6 +140,7 @@ class HeadsAndTails:
         return list(groups.values())
 
     def _lay_out(self) -> None:
+        """Give each task its layer, a stage and a visit to it, and link the layers along routes."""
         model, layers = self.model, {(s, 0): s for s in range(len(self.machines))}
         places, hops = [], defaultdict(list)
         for row, route in enumerate(self.routes):
@@ -189,6 +191,7 @@ class HeadsAndTails:
         return offsets
 
     def _to_casting(self, costs: list[Minutes], sign: int = 1) -> list[Minutes]:
+        """The shortest way on from each task's end; the longest, if all times are negated."""
         lags = [masked(np.zeros_like(table), table) for table in self.least]
         for source, target, rows, moves in reversed(self.links):
             onward = lags[target][rows] + (costs[target][rows] if target != self.casting else 0)
@@ -221,6 +224,7 @@ def poured(model: Constraints) -> Iterator[float]:
 
 
 def masked(values: Minutes, durations: Minutes, barred: float = inf) -> Minutes:
+    """`values`, but `barred` wherever the duration is infinite."""
     return np.where(np.isfinite(durations), values, barred)
 
 

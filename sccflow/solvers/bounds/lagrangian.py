@@ -14,12 +14,12 @@ import numpy as np
 
 from sccflow.solvers.bounds.allowance import Allowance
 from sccflow.solvers.bounds.caster_problem import CAST, CasterProblem
-from sccflow.solvers.bounds.heads_and_tails import Indices, Minutes
+from sccflow.solvers.bounds.heads_and_tails import Floats, Indices
 from sccflow.solvers.bounds.r_algorithm import Metric, RAlgorithm
 from sccflow.solvers.bounds.sequences import BEST, best_sequences, trace_sequences
 
 NO_PLAN = 1e30  # a bound this high shows that there is none
-_PYTHON = 80_000  # the steps that a pass takes outside its kernels
+_STEPS, _PYTHON = 2.5, 80_000  # the effort of a step of a pass, and of a pass outside kernels
 _PASSES = 50  # for one range at a time
 _STALLED = 2e-4  # a smaller share gained in that many passes is no progress
 _SETTLED = 3e-3  # prices have settled once they move by less than this share of the first step
@@ -33,17 +33,17 @@ class Relaxation:
         self._tables = problem.modes, problem.costs, problem.changes, problem.openings
         self._poured = np.empty((len(problem.openings) * problem.cells, 2), np.intp)
 
-    def solve(self, prices: Minutes) -> Minutes:
+    def solve(self, prices: Floats) -> Floats:
         """The bound at these prices, for each cell of the makespan."""
         problem = self.problem
-        self.allowance.take(2.5 * problem.size + _PYTHON)
+        self.allowance.take(_STEPS * problem.size + _PYTHON)
         best_sequences(*self._tables, prices, self._ends, self._ready)
         earned = self._ready[:, 0, BEST].sum(0)
         earned[-1] += np.minimum(problem.beyond - prices, 0).sum()
         margin = 1e-12 * (abs(earned) + abs(prices).sum())  # for sums whose terms nearly cancel
         return problem.makespan_costs + earned + prices.sum() - margin
 
-    def trace(self, prices: Minutes, cell: int) -> tuple[Minutes, Indices]:
+    def trace(self, prices: Floats, cell: int) -> tuple[Floats, Indices]:
         """The subgradient of the last solution at `cell`, and the modes and starts poured."""
         problem = self.problem
         count = trace_sequences(*self._tables, prices, self._ends, self._ready, cell, self._poured)
@@ -64,16 +64,14 @@ class Node:
     middle: float = -1  # the mean of the makespans that recent prices chose
 
 
-class Branching:
+class MakespanBranching:
     """Raises `bounds`, by cell of the makespan, in place."""
 
-    def __init__(
-        self, relaxation: Relaxation, bounds: Minutes, step: float, metric: Metric
-    ) -> None:
+    def __init__(self, relaxation: Relaxation, bounds: Floats, step: float, metric: Metric) -> None:
         self.relaxation, self.allowance = relaxation, relaxation.allowance
         self.bounds, self.step, self.metric = bounds, step, metric
 
-    def run(self, prices: Minutes, upper: float) -> None:
+    def run(self, prices: Floats, upper: float) -> None:
         """Always work on the range with the lowest bound, and split it once that stalls."""
         nodes = [node := self._node(0, len(self.bounds) - 1, prices)]
         upper = min(upper, NO_PLAN)
@@ -93,14 +91,14 @@ class Branching:
                     nodes.append(self._node(low, high, node.ascent.best))
             node = min(nodes, key=self._bound)
 
-    def _node(self, low: int, high: int, prices: Minutes) -> Node:
+    def _node(self, low: int, high: int, prices: Floats) -> Node:
         return Node(low, high, RAlgorithm(prices, self.step, self.metric))
 
     def _ascend(self, node: Node, upper: float) -> bool:
         """Improve the prices. Whether they have settled."""
         for _ in range(_PASSES):
             node.ascent.advance(partial(self._evaluate, node))
-            self.allowance.take(2 * node.ascent.size)
+            self.allowance.take(node.ascent.effort)
             if node.ascent.moved < _SETTLED * self.step:
                 return True
             if self._bound(node) >= upper or not self.allowance.left:
@@ -110,7 +108,7 @@ class Branching:
     def _bound(self, node: Node) -> float:
         return float(self.bounds[node.low : node.high + 1].min())
 
-    def _evaluate(self, node: Node, prices: Minutes) -> tuple[float, Minutes]:
+    def _evaluate(self, node: Node, prices: Floats) -> tuple[float, Floats]:
         values = self.relaxation.solve(prices)
         np.maximum(self.bounds, values, out=self.bounds)
         cell = node.low + int(values[node.low : node.high + 1].argmin())

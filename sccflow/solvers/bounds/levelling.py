@@ -8,12 +8,12 @@ from math import inf
 import numpy as np
 
 from sccflow.model.constraints import Cost, Curve
-from sccflow.solvers.bounds.heads_and_tails import Minutes
+from sccflow.solvers.bounds.heads_and_tails import Floats
 from sccflow.solvers.bounds.lateness import is_due_date
 from sccflow.solvers.bounds.upstream import Upstream
 
 
-def levelling_multipliers(upstream: Upstream) -> Minutes:
+def levelling_multipliers(upstream: Upstream) -> Floats:
     """They level the cheapest cells, up to the last due date, that a stage's work fills."""
     shop, grid = upstream.case.shop, upstream.grid
     dates = [c.curve.knots[0] for task in shop.castings for c in task.costs if is_due_date(c)]
@@ -27,10 +27,8 @@ def levelling_multipliers(upstream: Upstream) -> Minutes:
                     tariffs[curve] += factor / len(steps)
         cells = np.flatnonzero((capacity > 0) & (grid.edges[:-1] < max(dates, default=inf)))
         if tariffs and len(cells):
-            paid = [
-                factor * np.array(list(map(curve, grid.edges))) for curve, factor in tariffs.items()
-            ]
-            rates = np.diff(np.sum(paid, 0))
+            bills = [[factor * curve(t) for t in grid.edges] for curve, factor in tariffs.items()]
+            rates = np.diff(np.sum(bills, 0))
             order = cells[np.argsort(rates[cells], kind="stable")]
             work = sum(step.duration for step in steps) / grid.width
             filled = int(np.searchsorted(np.cumsum(capacity[order])[:-1], work))

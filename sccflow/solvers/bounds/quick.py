@@ -12,7 +12,7 @@ from sccflow.model.constraints import Constraints
 from sccflow.solvers.bounds.cast_windows import CastWindows
 from sccflow.solvers.bounds.costs import Costs
 from sccflow.solvers.bounds.fleet import FleetCosts
-from sccflow.solvers.bounds.heads_and_tails import HeadsAndTails, Minutes, poured
+from sccflow.solvers.bounds.heads_and_tails import Floats, HeadsAndTails, Minutes, poured
 from sccflow.solvers.bounds.lateness import is_due_date, ranked_ends, tardiness_bound
 from sccflow.solvers.bounds.past import past_cost
 from sccflow.solvers.bounds.rounding import Rounding
@@ -39,6 +39,8 @@ def cases_of(model: Constraints) -> list[Case]:
 
 
 class Case:
+    """Some of the valid plans, and bounds on the parts of their cost."""
+
     def __init__(self, shop: HeadsAndTails, rounding: Rounding, extra: float = 0) -> None:
         """Every plan of the case costs `extra` on top of what its model and its windows show."""
         self.shop, self.rounding, self.windows = shop, rounding, CastWindows(shop)
@@ -59,15 +61,18 @@ class Case:
 
     @cached_property
     def quick(self) -> QuickBound:
-        prices = self.shop.model.makespan_price, 0
-        rests = (self.fleet.with_makespan(self.makespan, price) for price in prices)
-        return QuickBound(self.makespan, *(self.total(self.casts_cost, rest) for rest in rests))
+        fleet, makespan, price = self.fleet, self.makespan, self.shop.model.makespan_price
+        return QuickBound(
+            makespan=makespan,
+            objective=self.total(self.casts_cost, fleet.with_makespan(makespan, price)),
+            besides_makespan=self.total(self.casts_cost, fleet.with_makespan(makespan, 0)),
+        )
 
     @cached_property
     def fleet(self) -> FleetCosts:
         return FleetCosts(self.shop, self.windows)
 
-    def makespan_costs(self, ends: Minutes) -> Minutes:
+    def makespan_costs(self, ends: Minutes) -> Floats:
         """The least cost of makespan and empty ladles, if casting ends no sooner than `ends`."""
         price = self.shop.model.makespan_price
         least = self.fleet.with_makespan(self.makespan, price)

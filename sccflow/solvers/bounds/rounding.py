@@ -12,6 +12,7 @@ from sccflow.engine.ticks import coarsest_scale
 from sccflow.model.constraints import Constraints, Curve
 
 _ROUNDING = 2e-7  # by which a solver may miss a time that is no whole number of ticks
+_MOST_KNOTS = 8  # a curve with more, such as a tariff, leaves no step worth finding
 
 
 class Rounding:
@@ -70,7 +71,8 @@ def _times(model: Constraints) -> Iterator[float]:
 
 
 def _step(model: Constraints, curves: set[tuple[Curve, float]], tick: Fraction) -> Fraction:
-    if not tick or any(len(curve.knots) > 8 for curve, _ in curves):
+    """The greatest common divisor of all prices for a tick and all fixed sums; 0 for none."""
+    if not tick or any(len(curve.knots) > _MOST_KNOTS for curve, _ in curves):
         return Fraction()
     rates = {model.makespan_price}
     sums: set[float] = set()

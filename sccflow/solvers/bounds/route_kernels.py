@@ -6,7 +6,7 @@ from math import inf
 from typing import NamedTuple
 
 from sccflow.jit.compiler import hot, inline
-from sccflow.solvers.bounds.heads_and_tails import Indices, Minutes
+from sccflow.solvers.bounds.heads_and_tails import Floats, Indices
 
 STAGE, SHIFT, SPAN, PATIENCE = range(4)  # the columns of `steps`; see `delay`
 ROUTE, OFFSET = range(2)  # of `charges`: the offset is from the start of the cast
@@ -17,18 +17,18 @@ class Routes(NamedTuple):
 
     first_steps: Indices  # by route, and one past the last
     steps: Indices
-    durations: Minutes  # by step
-    waiting: Minutes  # by step: the price of a cell's wait after it
-    clock_costs: Minutes  # steps by cells
+    durations: Floats  # by step
+    waiting: Floats  # by step: the price of a cell's wait after it
+    clock_costs: Floats  # steps by cells
     first_charges: Indices  # by mode, and one past the last
     charges: Indices
-    starts: Minutes  # steps by cells: the least cost of the route up to a start there
-    arrivals: Minutes  # routes by cells: the same for the start of casting
-    scratch: Minutes
+    starts: Floats  # steps by cells: the least cost of the route up to a start there
+    arrivals: Floats  # routes by cells: the same for the start of casting
+    scratch: Floats
 
 
 @inline
-def _widen(costs: Minutes, spare: Minutes, cells: int, price: float) -> tuple[Minutes, Minutes]:
+def _widen(costs: Floats, spare: Floats, cells: int, price: float) -> tuple[Floats, Floats]:
     """Let each cost hold for `cells` more, at `price` for each. The span doubles each round."""
     covered = 0
     while covered < min(cells, len(costs) - 1):
@@ -45,7 +45,7 @@ def _widen(costs: Minutes, spare: Minutes, cells: int, price: float) -> tuple[Mi
 
 @hot
 def delay(
-    costs: Minutes, shift: int, span: int, patience: int, price: float, scratch: Minutes
+    costs: Floats, shift: int, span: int, patience: int, price: float, scratch: Floats
 ) -> None:
     """Turn the cost of each start, in place, into the least cost of each start of what follows.
 
@@ -62,7 +62,7 @@ def delay(
 
 
 @hot
-def price_modes(routes: Routes, accrued: Minutes, costs: Minutes) -> None:
+def price_modes(routes: Routes, accrued: Floats, costs: Floats) -> None:
     """Add the cheapest routes to each mode's costs. `accrued` sums each stage's multipliers."""
     for route in range(len(routes.arrivals)):
         least = routes.arrivals[route]
@@ -100,7 +100,7 @@ def _best_start(routes: Routes, j: int, following: int) -> int:
 
 
 @hot
-def add_loads(routes: Routes, poured: Indices, loads: Minutes) -> None:
+def add_loads(routes: Routes, poured: Indices, loads: Floats) -> None:
     """Follow the charges of the `poured` modes back, and add the machines that they hold."""
     for i in range(len(poured)):
         mode, start = poured[i, 0], poured[i, 1]

@@ -21,7 +21,7 @@ from sccflow.solvers.bounds.caster_problem import (
     OUT,
     SETUP,
 )
-from sccflow.solvers.bounds.heads_and_tails import Indices, Minutes
+from sccflow.solvers.bounds.heads_and_tails import Floats, Indices
 
 BEST, OTHER, WHO = range(3)
 
@@ -37,13 +37,13 @@ def _merged(
 
 
 @inline
-def _without(table: Minutes, cell: int, cast: int) -> float:
+def _without(table: Floats, cell: int, cast: int) -> float:
     return table[OTHER, cell] if table[WHO, cell] == cast else table[BEST, cell]
 
 
 @hot
 def _pour(
-    ends: Minutes, end: int, ready: Minutes, begin: int, costs: Minutes, cast: float, price: float
+    ends: Floats, end: int, ready: Floats, begin: int, costs: Floats, cast: float, price: float
 ) -> None:
     best, other, who = ends[BEST][end:], ends[OTHER][end:], ends[WHO][end:]
     first, second, last = ready[BEST][begin:], ready[OTHER][begin:], ready[WHO][begin:]
@@ -54,7 +54,7 @@ def _pour(
 
 
 @hot
-def _merge(target: Minutes, low: int, high: int, source: Minutes, back: int) -> None:
+def _merge(target: Floats, low: int, high: int, source: Floats, back: int) -> None:
     """Merge into each cell from `low` to `high` that of `source` which lies `back` before it."""
     best, other, who = target[BEST][low:high], target[OTHER][low:], target[WHO][low:]
     at = low - back
@@ -66,12 +66,12 @@ def _merge(target: Minutes, low: int, high: int, source: Minutes, back: int) -> 
 @hot
 def best_sequences(
     modes: Indices,
-    costs: Minutes,
+    costs: Floats,
     changes: Indices,
     openings: Indices,
-    prices: Minutes,
-    ends: Minutes,
-    ready: Minutes,
+    prices: Floats,
+    ends: Floats,
+    ready: Floats,
 ) -> None:
     """Fill tables by caster and family: of sequences that have ended in it, or are ready for it."""
     stride = cells = costs.shape[1]
@@ -102,12 +102,12 @@ def best_sequences(
 @hot
 def trace_sequences(
     modes: Indices,
-    costs: Minutes,
+    costs: Floats,
     changes: Indices,
     openings: Indices,
-    prices: Minutes,
-    ends: Minutes,
-    ready: Minutes,
+    prices: Floats,
+    ends: Floats,
+    ready: Floats,
     cell: int,
     poured: Indices,
 ) -> int:

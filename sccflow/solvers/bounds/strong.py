@@ -11,7 +11,7 @@ from sccflow.solvers.bounds.discretisation import Discretisation
 from sccflow.solvers.bounds.quick import Case
 
 MOST_CASTS, _MOST_PAIRS = 400, 1500  # pairs of a cast and a caster
-_HORIZONS = 5
+_HORIZONS, _GROWTH = 5, 1 / 3  # how many are tried, and by what share each is longer
 
 
 def raise_bound(cases: list[Case], allowance: Allowance, upper: float) -> float:
@@ -35,7 +35,8 @@ def _casters_matter(case: Case) -> bool:
         return True
     free = np.full(len(shop.casters), -inf)
     cheapest = case.costs.flow <= case.costs.flow.min(1, keepdims=True)
-    for cast in np.lexsort((-shop.lengths.min(1), cheapest.sum(1))):
+    choices = cheapest.sum(1)
+    for cast in np.lexsort((-shop.lengths.min(1), choices)):  # fewest choices, then longest
         starts = np.maximum(windows.starts[cast], free + windows.setups[cast])[None]
         lengths = shop.lengths[cast, None]
         (ends,) = shop.clear(shop.casting, starts, lengths) + lengths
@@ -58,5 +59,5 @@ def _casters_bound(case: Case, allowance: Allowance, upper: float) -> float:
         bound = max(bound, case.total(float(bounds.min())))
         if bound >= upper or not ends_later(bounds):
             break
-        horizon += (horizon - discretisation.begin) / 3  # the best plan may end later
+        horizon += _GROWTH * (horizon - discretisation.begin)  # the best plan may end later
     return bound

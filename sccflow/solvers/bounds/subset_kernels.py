@@ -6,21 +6,21 @@ from math import inf
 
 from sccflow.jit.compiler import hot
 from sccflow.solvers.bounds.caster_problem import CAST, FIRST, INTO, LAST, LENGTH, OUT, SETUP
-from sccflow.solvers.bounds.heads_and_tails import Indices, Minutes
+from sccflow.solvers.bounds.heads_and_tails import Floats, Indices
 
 
 @hot
 def best_orders(
     modes: Indices,
-    costs: Minutes,
+    costs: Floats,
     changes: Indices,
     later: Indices,
     sets: Indices,
     places: Indices,
     lows: Indices,
-    store: Minutes,
+    store: Floats,
     used: int,
-    ends: Minutes,
+    ends: Floats,
 ) -> int:
     """One caster's cheapest order of each of `sets`, up to each cell. Return how much is `used`.
 
@@ -70,7 +70,7 @@ def best_orders(
 
 
 @hot
-def add_caster(before: Minutes, own: Minutes, after: Minutes, able: int, needed: int) -> int:
+def add_caster(before: Floats, own: Floats, after: Floats, able: int, needed: int) -> int:
     """The cheapest split of each set of casts with one more caster. Return the steps taken.
 
     It is `able` to pour some casts, and no caster that is still to come pours those `needed`.

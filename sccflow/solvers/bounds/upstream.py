@@ -18,7 +18,7 @@ import numpy as np
 from sccflow.solvers.bounds.allowance import Allowance
 from sccflow.solvers.bounds.caster_problem import CAST, CASTER, CasterProblem
 from sccflow.solvers.bounds.curves import Profile
-from sccflow.solvers.bounds.heads_and_tails import MARGIN, Indices, Minutes
+from sccflow.solvers.bounds.heads_and_tails import MARGIN, Floats, Indices
 from sccflow.solvers.bounds.quick import Case
 from sccflow.solvers.bounds.route_kernels import delay
 
@@ -57,7 +57,7 @@ class Upstream:
         ]
 
     @cached_property
-    def capacity(self) -> Minutes:
+    def capacity(self) -> Floats:
         """Stages by cells: the machines that are open."""
         shop, grid = self.case.shop, self.grid
         stages = 1 + max((step.stage for route in self.routes for step in route), default=-1)
@@ -80,7 +80,7 @@ class Upstream:
         usable[:, -1] = cells
         return usable
 
-    def priced(self, multipliers: Minutes) -> CasterProblem | None:
+    def priced(self, multipliers: Floats) -> CasterProblem | None:
         """The problem with these multipliers, stages by cells. None if the allowance runs out."""
         problem, shop = self.problem, self.case.shop
         accrued = accrue(multipliers)
@@ -103,11 +103,12 @@ class Upstream:
                 costs[there] += self._by_cast_start(arrivals, caster)
         worth = accrue(multipliers * self.capacity)
         rebates = np.take_along_axis(worth, self.usable, 1).sum(0)
+        # A margin for the rounding in these sums.
         rebates += self.case.rounding.share * len(shop.model.machines) * accrued[:, -1].sum()
         makespan_costs = problem.makespan_costs - rebates
         return replace(problem, costs=costs, beyond=beyond, makespan_costs=makespan_costs)
 
-    def clock_costs(self, step: Step) -> Minutes:
+    def clock_costs(self, step: Step) -> Floats:
         """What a start in each cell costs beyond the cheapest, which `Costs.flow` has."""
         grid, costs = self.grid, np.zeros(self.grid.cells)
         if excesses := self.case.costs.excesses(step.task):
@@ -144,7 +145,7 @@ class Upstream:
             tail=tail,
         )
 
-    def _usage(self, accrued: Minutes, duration: float) -> Minutes:
+    def _usage(self, accrued: Floats, duration: float) -> Floats:
         """The least multipliers that a task pays if it starts in each cell."""
         grid = self.grid
         duration = max(0, duration - 2 * self.case.rounding.slop)
@@ -153,7 +154,7 @@ class Upstream:
         paid -= np.interp(knots, grid.edges, accrued)
         return grid.sample(Profile(knots, paid, 0, 0), 0, grid.cells - 1)
 
-    def _by_cast_start(self, arrivals: dict[int, Minutes], caster: int) -> Minutes:
+    def _by_cast_start(self, arrivals: dict[int, Floats], caster: int) -> Floats:
         shop, total = self.case.shop, np.zeros(self.grid.cells)
         for row, costs in arrivals.items():
             first, last = self.grid.apart(
@@ -164,7 +165,7 @@ class Upstream:
             total[: max(0, len(total) - last)] += least[last:]
         return total
 
-    def _delay(self, costs: Minutes, step: Step) -> None:
+    def _delay(self, costs: Floats, step: Step) -> None:
         grid = self.grid
         first, last = grid.apart(step.shortest, step.longest)
         patience = grid.apart(0, min(step.patience, grid.cells * grid.width))[1]
@@ -172,6 +173,6 @@ class Upstream:
         self.allowance.take(_STEPS_A_CELL * grid.cells + _PYTHON)
 
 
-def accrue(rates: Minutes) -> Minutes:
+def accrue(rates: Floats) -> Floats:
     """The sum of each row before each cell, and after the last."""
     return np.hstack([np.zeros((len(rates), 1)), rates.cumsum(1)])

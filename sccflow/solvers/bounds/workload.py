@@ -12,6 +12,7 @@ from sccflow.solvers.bounds.heads_and_tails import HeadsAndTails, Indices, Minut
 from sccflow.solvers.bounds.packing import packing_bound
 
 _MOST_GROUPS = 32  # of machines, looked at for one stage
+_TOLERANCE = 1e-4  # so little work left over does not wait for the end of a downtime
 
 
 def makespan_bound(shop: HeadsAndTails, windows: CastWindows) -> float:
@@ -62,9 +63,8 @@ def _groups(durations: Minutes) -> Iterator[tuple[Indices, Indices]]:
     rows = np.flatnonzero(allowed.any(1))
     allowed = allowed[rows]
     if len(rows):
-        whole, *others = {
-            row.tobytes(): row for row in np.vstack([allowed.any(0), allowed])
-        }.values()
+        distinct = {row.tobytes(): row for row in np.vstack([allowed.any(0), allowed])}
+        whole, *others = distinct.values()
         for machines in [whole, *sorted(others, key=np.count_nonzero)[:_MOST_GROUPS]]:
             yield np.flatnonzero(machines), rows[~(allowed & ~machines).any(1)]
 
@@ -107,7 +107,7 @@ def _around_downtime(machines: list[Machine], head: float, work: float) -> float
         changes.append((up, 1))
     now, running = head, 0
     for moment, change in sorted(changes):
-        if running * (moment - now) >= work - 1e-4:
+        if running * (moment - now) >= work - _TOLERANCE:
             break
         now, running, work = moment, running + change, work - running * (moment - now)
     return now + work / max(running, 1)

@@ -4,6 +4,14 @@ It comes from a Lagrangian relaxation. Each caster picks runs by itself, and ear
 multiplier for it. The volume algorithm (Barahona and Anbil, 2000) adjusts the multipliers until
 every run is picked about once. It is a guide and no bound: times are coarse, and costs allow for
 some delay.
+
+`bounds/lagrangian.py` relaxes the same rule, but can share neither half with this:
+
+- Its subproblem runs forwards, to bound each makespan, and rounds every time down. The beam needs
+  the cost of what is left, so this one runs backwards, and interpolates so that slots do not drift.
+- Its r-algorithm needs a function that stays the same, and runs in Python. Here the likely makespan
+  moves with the multipliers, and workers solve side by side. In its place, the r-algorithm took
+  two to four times as long, and plans of three days and a week were 0.6 % dearer.
 """
 
 import math
