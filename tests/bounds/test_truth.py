@@ -136,7 +136,7 @@ def test_no_bound_exceeds_a_plan_where_multipliers_act(monkeypatch):
             check_any_multipliers(job, seed)
             patched.setattr(subsets, "MOST_CASTS", 18 * (seed % 3 > 0))
             bound = strong_bound(instance, weights, effort=0.06)
-            patched.setattr(DualSearch, "with_multipliers", lambda *_: None)
+            patched.setattr(DualSearch, "with_multipliers", lambda self, _: (self.prices, None))
             without = strong_bound(instance, weights, effort=0.03)
         assert bound <= job.objective + 1e-9 + 1e-12 * abs(job.objective), seed
         raised += bound - without > 0.3 * (job.objective - without) > 0
