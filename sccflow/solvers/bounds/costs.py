@@ -12,7 +12,7 @@ from sccflow.model.constraints import CLOCK, Cost, Task, hinge
 from sccflow.solvers.bounds.cast_windows import CastWindows
 from sccflow.solvers.bounds.curves import Profile, Reading, least_sum, net, steepest_fall
 from sccflow.solvers.bounds.fleet import bakes_of
-from sccflow.solvers.bounds.heads_and_tails import HeadsAndTails, Minutes, masked, quickest
+from sccflow.solvers.bounds.heads_and_tails import Floats, HeadsAndTails, masked, quickest
 
 _MOST_SPEEDS = 8  # casters of different speed that are told apart in a cast's timing cost
 
@@ -39,42 +39,26 @@ class Costs:
             self.curves[row] += self._anchored(row)
         self._standard = shop.tables(lambda task, m: task.durations[m].standard)
         pours = [tables[shop.casting] for tables in (shop.least, self._standard, shop.most)]
+        # From a cast's start to each casting's end: at the least, standard and greatest durations.
         self._ends = np.array([shop.from_cast_start(table) + table for table in pours])
         self._stretching = np.array([task.stretch_price for task in shop.model.tasks], float)
 
     @cached_property
-    def flow(self) -> Minutes:
-        """Casts by casters: the cheapest routes, and the waiting that queues add."""
-        shop, alone = self.shop, self._alone
-        flow = np.add.reduceat(alone, shop.firsts)
-        total, price = flow.copy(), float(self.waiting.min(initial=inf))
-        rebated: dict[int, Minutes] = {}
-        for cast, casters, queue in self.windows.queues if 0 < price < inf else ():
-            s, rows = queue.stage, queue.charges
-            if self.windows.anchors.keys() & rows.tolist():  # their waiting is in the profile
-                continue
-            if s not in rebated:
-                rebated[s] = self._routes(s, price)
-            leads = queue.turns.sum() + shop.offsets[rows, casters[0]].sum()
-            leads -= len(rows) * self.slop
-            for m in casters:
-                if flow[cast, m] < inf:
-                    extra = price * leads + (rebated[s][rows, m] - alone[rows, m]).sum()
-                    if extra > 1e-9 * price * leads:
-                        total[cast, m] = max(total[cast, m], flow[cast, m] + extra)
-        return masked(total, self.windows.starts)
-
-    def queueing(self, cast: int) -> Minutes:
-        """By caster: the part of `flow` that is waiting."""
-        flow, alone = self.flow[cast], self._alone[self.shop.members[cast]].sum(0)
-        return masked(flow, flow, 0) - masked(alone, flow, 0)
+    def flow(self) -> Floats:
+        """Casts by casters: the cheapest routes of the cast's charges."""
+        shop = self.shop
+        costs = [self._on_machines(layer) for layer in range(len(shop.tasks))]
+        for source, target, rows, moves in shop.links:
+            prices = self._moving[shop.tasks[target, rows], None]
+            costs[target][rows] += quickest(costs[source][rows], moves, prices)
+        return masked(np.add.reduceat(costs[shop.casting], shop.firsts), self.windows.starts)
 
     def excesses(self, task: int) -> list[Profile]:
         """For a task upstream, on each machine: what each start costs beyond the cheapest."""
         found = self._cheapest[task].values() if task in self.timed else ()
         return [profile._replace(values=profile.values - least) for profile, least in found]
 
-    def timing(self, curves: list[list[Cost]]) -> Minutes:
+    def timing(self, curves: list[list[Cost]]) -> Floats:
         """Casts by casters: the least of `curves`, at the best start."""
         shop, windows = self.shop, self.windows
         least = masked(np.zeros_like(windows.starts), windows.starts)
@@ -96,6 +80,7 @@ class Costs:
         rows = self.shop.members[cast]
         least, standard, most = self._ends[:, rows][:, :, casters]
         if (most[-1] > standard[-1]).any():
+            # Longer pours are of use only if a later end can gain more than it costs.
             gain = sum(steepest_fall(c.curve, c.factor) for own in curves[rows] for c in own)
             most = standard if gain <= self.stretch_price(cast, 1) else most
         soonest = [-self.slop, *(np.maximum(least, standard - saved).min(1) - self.slop).tolist()]
@@ -107,7 +92,7 @@ class Costs:
         )
 
     def standard_length(self, cast: int, caster: int) -> float:
-        return float(self._ends[1, self.shop.members[cast].stop - 1, caster])
+        return float(self._standard[self.shop.casting][self.shop.members[cast], caster].sum())
 
     def stretch_price(self, cast: int, side: int) -> float:
         """What a minute more (1) or less (-1) of pouring adds to `flow`, at least."""
@@ -115,13 +100,15 @@ class Costs:
         return max(0.0, float((self._stretching[tasks] + side * self._running[tasks]).min()))
 
     def _price(self, route: range) -> None:
+        """Note the prices and the curves of one charge's tasks."""
         model, carried = self.shop.model, 0.0
         cheapest, dearest = bakes_of(model, model.tasks[route[0]].charge)
         for t in route:
             task = model.tasks[t]
             if t != route[0] and task.arrival:
                 self._moving[t] = carried + cheapest
-                self.waiting[t] = carried + cheapest + task.arrival.price
+                # No baking: a ladle that idles full is spared idling empty, which `fleet` counts.
+                self.waiting[t] = carried + task.arrival.price
             self._running[t] = task.minute_price
             if t == route[-1]:
                 self.curves.append(_with_slope(task, -carried))
@@ -144,7 +131,7 @@ class Costs:
                 yield Cost(hinge(limit, 0, price), False)
 
     @cached_property
-    def _fixed(self) -> list[Minutes]:
+    def _fixed(self) -> list[Floats]:
         """For each layer: what a task costs on a machine, whatever it takes there."""
         shop, tasks = self.shop, self.shop.model.tasks
         if any(task.machine_costs for task in tasks):
@@ -177,29 +164,18 @@ class Costs:
             }
         return cheapest
 
-    @cached_property
-    def _alone(self) -> Minutes:
-        return self._routes()
-
-    def _routes(self, stage: int = 0, rebate: float = 0) -> Minutes:
-        """Rows by casters: the cheapest route, less `rebate` a minute from `stage` to casting."""
-        shop, costs = self.shop, []
-        rebates = rebate * (shop.tasks > shop.tasks[stage])
-        for layer, tasks in enumerate(shop.tasks):
-            running = self._running[tasks] - (rebates[layer] if layer != shop.casting else 0)
-            least, standard, most = (
-                masked(tables[layer], shop.least[layer], 0)
-                for tables in (shop.least, self._standard, shop.most)
-            )
-            choices = [
-                running[:, None] * time + self._stretching[tasks, None] * abs(time - standard)
-                for time in (least, standard, most)
-            ]
-            costs.append(masked(np.min(choices, 0) + self._fixed[layer], shop.least[layer]))
-        for source, target, rows, moves in shop.links:
-            prices = self._moving[shop.tasks[target, rows]] - rebates[target, rows]
-            costs[target][rows] += quickest(costs[source][rows], moves, prices[:, None])
-        return costs[shop.casting]
+    def _on_machines(self, layer: int) -> Floats:
+        """Rows by machines: what a task of the layer costs there, at its cheapest duration."""
+        shop, tasks = self.shop, self.shop.tasks[layer]
+        least, standard, most = (
+            masked(tables[layer], shop.least[layer], 0)
+            for tables in (shop.least, self._standard, shop.most)
+        )
+        choices = [
+            self._running[tasks, None] * time + self._stretching[tasks, None] * abs(time - standard)
+            for time in (least, standard, most)
+        ]
+        return masked(np.min(choices, 0) + self._fixed[layer], shop.least[layer])
 
 
 def _with_slope(task: Task, slope: float) -> list[Cost]:

@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 
 from sccflow.model.constraints import Constraints, Task
 
-Minutes = NDArray[np.float64]
+Floats = NDArray[np.float64]  # costs, prices and multipliers
+Minutes = Floats
 Indices = NDArray[np.intp]
 
 MARGIN = 1e-5  # beyond the checker's tolerance: a miss by less is not held against a plan
@@ -48,6 +49,7 @@ class HeadsAndTails:
         for name, machine in model.machines.items():
             self.machines[machine.stage].append(name)
         self.casting, self.casters = stages - 1, self.machines[-1]
+        self.held_to_end = model.fleet is not None and model.fleet.held_to_end
         self._lay_out()
         self.least = self.tables(lambda task, m: task.durations[m].least)
         self.most = self.tables(lambda task, m: task.durations[m].most)
@@ -120,6 +122,11 @@ class HeadsAndTails:
         tables = self._to_casting([masked(-table, table) for table in self.most], -1)
         return -np.array([table.min(1) for table in tables[: self.casting + 1]])
 
+    @cached_property
+    def leads(self) -> Minutes:
+        """By row: the least time from the end of its first task to the start of casting."""
+        return self.at_entry(self.layer_lags)
+
     def at_entry(self, table: Minutes) -> Minutes:
         return table[self.entry, np.arange(len(self.entry))]
 
@@ -133,6 +140,7 @@ class HeadsAndTails:
         return list(groups.values())
 
     def _lay_out(self) -> None:
+        """Give each task its layer, a stage and a visit to it, and link the layers along routes."""
         model, layers = self.model, {(s, 0): s for s in range(len(self.machines))}
         places, hops = [], defaultdict(list)
         for row, route in enumerate(self.routes):
@@ -183,6 +191,7 @@ class HeadsAndTails:
         return offsets
 
     def _to_casting(self, costs: list[Minutes], sign: int = 1) -> list[Minutes]:
+        """The shortest way on from each task's end; the longest, if all times are negated."""
         lags = [masked(np.zeros_like(table), table) for table in self.least]
         for source, target, rows, moves in reversed(self.links):
             onward = lags[target][rows] + (costs[target][rows] if target != self.casting else 0)
@@ -215,6 +224,7 @@ def poured(model: Constraints) -> Iterator[float]:
 
 
 def masked(values: Minutes, durations: Minutes, barred: float = inf) -> Minutes:
+    """`values`, but `barred` wherever the duration is infinite."""
     return np.where(np.isfinite(durations), values, barred)
 
 
