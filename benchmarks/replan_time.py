@@ -20,6 +20,7 @@ from statistics import mean, median
 HERE = Path(__file__).resolve().parents[1]
 NOWS = 300, 600, 1100  # the minutes of the replans
 PLANNING_SECONDS, SECONDS = 3, 2
+WARM_UP = True
 PROGRAM = """
 import sys, time, sccflow
 now, down, seed, seconds = sys.argv[1:]
@@ -65,10 +66,12 @@ def main() -> None:
         python(HERE, folder, "-m", "sccflow", "generate", *drawn, "out=shop.json")
         planned = "instance=shop.json", f"budget.seconds={PLANNING_SECONDS}", "out=plan"
         python(HERE, folder, "-m", "sccflow", *planned)
-        for seed in range(options.seeds + 1):  # seed 0 only warms up
-            for now in NOWS if seed else NOWS[:1]:
+        for checkout in checkouts if WARM_UP else ():
+            replans(checkout, folder, NOWS[0], 0)
+        for seed in range(1, options.seeds + 1):
+            for now in NOWS:
                 both = [replans(checkout, folder, now, seed) for checkout in checkouts]
-                for way in both[0] if seed else ():
+                for way in both[0]:
                     runs[way].append((*both[0][way], *both[1][way]))
     print("| Way | Median s | Peer's | Ratio | Objective against the peer's, mean | Worst |")
     print("|---|--:|--:|--:|--:|--:|")

@@ -7,14 +7,12 @@ from __future__ import annotations
 
 import hashlib
 import itertools
-import os
 import pickle
 import secrets
 import sys
 import tempfile
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -22,26 +20,14 @@ import numba
 import numpy as np
 from numba.core import bytecode, caching, compiler, serialize, sigutils
 from numba.core.runtime import rtsys
-from platformdirs import user_cache_path
 
 import sccflow.sources as sources
 from sccflow.jit.fingerprint import fingerprint
+from sccflow.system import cache_folder
 
 # Numba numbers its functions from 1 in each process, and the number ends their names in machine
 # code. Two cached functions of one name and number would be taken for each other.
 bytecode.FunctionIdentity._unique_ids = itertools.count(secrets.randbits(62))
-
-
-@cache
-def folder() -> Path | None:
-    """The first place that can be written to; without one, each process compiles anew."""
-    chosen = [os.environ.get(name) for name in ("SCCFLOW_CACHE_DIR", "NUMBA_CACHE_DIR")]
-    for place in (*(Path(p) for p in chosen if p), user_cache_path("sccflow")):
-        with suppress(OSError):
-            place.mkdir(parents=True, exist_ok=True)
-            if os.access(place, os.W_OK):
-                return place
-    return None
 
 
 def is_bundled(function: Callable[..., Any]) -> bool:
@@ -74,7 +60,7 @@ class SourceCache(caching.NullCache):
             Path(file.name).replace(path)
 
     def _path(self, signature: Any, codegen: Any) -> Path | None:
-        function, place = self.function, folder()
+        function, place = self.function, cache_folder()
         if place is None or function.__closure__:
             return None
         structs = [kind.owner for kind in _arguments(signature) if hasattr(kind, "owner")]

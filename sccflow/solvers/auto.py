@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextvars import copy_context
 from functools import partial
 from importlib import import_module
 from math import inf
@@ -69,7 +70,7 @@ def count_operations(instance: Instance) -> int:
 
 
 def _in_parallel(job: Job, pool: ThreadPoolExecutor, tasks: list[Callable[[], None]]) -> None:
-    for finished in as_completed(map(pool.submit, tasks)):
+    for finished in as_completed([pool.submit(copy_context().run, task) for task in tasks]):
         if finished.exception() is not None:
             job.stop()
             finished.result()

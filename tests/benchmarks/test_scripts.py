@@ -35,9 +35,9 @@ TINY = {
     "quality": ("--seconds 0.2 --fresh 1 --only just-in-time/2", {}, "Mean proven gap"),
     "reading": ("", {"HEATS": 50, "READINGS": 1}, "heats.xlsx: "),
     "replan_time": (
-        "",
-        {"SHIFTS": [(1, 600)], "PLANNING_SECONDS": 0.2, "REPEATS": 1},
-        "at minute 600: median",
+        "--seeds 1",
+        {"NOWS": [600], "PLANNING_SECONDS": 0.2, "SECONDS": 0.1, "WARM_UP": False},
+        "| API, its next call |",
     ),
     "scaling": (
         "moves large",

@@ -83,7 +83,7 @@ FROM_DATA += "N = int(pathlib.Path(__file__).with_name('n.txt').read_text())"
 @pytest.fixture
 def imported(cli, tmp_path, monkeypatch):
     """Writes a folder and imports its kernel, which has an empty cache."""
-    monkeypatch.setattr(cache, "folder", lambda: tmp_path)
+    monkeypatch.setattr(cache, "cache_folder", lambda: tmp_path)
 
     def call(folder, files):
         write({f"{folder}/{name}": text for name, text in files.items()})

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import warnings
-
 from sccflow.engine.job import Job
 from sccflow.model.errors import NoPlanFoundError
+from sccflow.model.notices import warn
 from sccflow.solvers.exact.allowance import Spent
 
 
@@ -18,10 +17,11 @@ class SolverFailure(Spent):
 
     def __init__(self, solver: str, reason: object) -> None:
         super().__init__(f"{solver} failed ({reason})")
+        self.solver = solver
 
     def warn(self) -> None:
         message = f"{self}. The run keeps what it has found, which may not be the best."
-        warnings.warn(message, SolverWarning, stacklevel=2)
+        warn(message, "solver", self.solver, SolverWarning)
 
     def end_run(self, job: Job) -> None:
         """For a solver that was the run's only method."""

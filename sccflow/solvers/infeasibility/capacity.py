@@ -16,7 +16,7 @@ from sccflow.model.lowering import lower
 from sccflow.model.objective import Weights
 from sccflow.solvers.bounds.fleet import Group, ladle_groups, ladles_at_once
 from sccflow.solvers.bounds.heads_and_tails import HeadsAndTails, Minutes
-from sccflow.solvers.bounds.queues import queues
+from sccflow.solvers.infeasibility.queues import queues
 from sccflow.solvers.infeasibility.wording import MARGIN, listed
 
 
