@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextvars import copy_context
 from functools import partial
 from importlib import import_module
 from math import inf
@@ -56,9 +57,9 @@ def search_and_prove(job: Job, temperature_factor: float) -> None:
         proving = partial(_prove_and_improve, job, workers, first, size)
         _in_parallel(job, pool, [proving, *(strategy.improve for strategy in others)])
     job.end()
+    workers.elite.offer()
     job.meters.clear()
     job.evaluations += sum(meter.evaluations for meter in workers.meters)
-    workers.elite.offer()
 
 
 def count_operations(instance: Instance) -> int:
@@ -69,7 +70,7 @@ def count_operations(instance: Instance) -> int:
 
 
 def _in_parallel(job: Job, pool: ThreadPoolExecutor, tasks: list[Callable[[], None]]) -> None:
-    for finished in as_completed(map(pool.submit, tasks)):
+    for finished in as_completed([pool.submit(copy_context().run, task) for task in tasks]):
         if finished.exception() is not None:
             job.stop()
             finished.result()
@@ -105,6 +106,7 @@ def _prove_and_improve(job: Job, workers: Workers, strategy: Strategy, size: int
             job,
             seconds=None if job.remaining == inf else share * job.remaining,
             effort=None if moves is None else max(0.1, share * moves / MOVES_PER_EFFORT),
+            on_trial=True,
         )
     strategy.improve()
 

@@ -1,11 +1,11 @@
-"""Solve the whole model, or a neighbourhood of the best plan, with CP-SAT."""
+"""Solve the whole model with CP-SAT."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
-from math import isfinite
+from math import inf, isfinite
 from typing import Any
 
 from ortools.sat.python import cp_model
@@ -28,6 +28,8 @@ from sccflow.solvers.infeasibility import no_plan_exists, refuse_conflicts
 Settings = Mapping[str, Any]
 
 _BEARABLE, _ROUGH = 6000, 100  # ticks to the minute
+_TRIAL_EFFORT, _TRIAL_SHARE = 0.2, 0.2  # at most; and of the allowance
+_WIDE_GAP = 0.25  # of the objective
 _FIRST_PLAN = {"stop_after_first_solution": True, "linearization_level": 0}
 _MIXED = {"interleave_search": True, "interleave_batch_size": 1}
 
@@ -38,13 +40,13 @@ def solve_cpsat(
     seconds: float | None = None,
     effort: float | None = None,
     workers: int = 1,
-    free: Collection[str] | None = None,
     alone: bool = False,
+    on_trial: bool = False,
 ) -> None:
-    """Offer better plans than `job.schedule`, and prove bounds unless `free` is given.
+    """Offer better plans than `job.schedule`, and prove bounds.
 
-    `effort` is CP-SAT's deterministic time, with which one worker repeats exactly. `free` names
-    the charges that may change machines, ladles and sequence; every time may change.
+    `effort` is CP-SAT's deterministic time, with which one worker repeats exactly.
+    `on_trial`, it ends early where it neither betters the plan nor nears a proof.
     Raises InfeasibleError on a proof that no plan exists. If CP-SAT fails it warns, unless it is
     `alone` in the run and has no plan: that is a NoPlanFoundError.
     """
@@ -54,18 +56,17 @@ def solve_cpsat(
     if cold:
         refuse_conflicts(job.instance)
         searches = [(1, _FIRST_PLAN), (0.4, FROM_BELOW), (0.3, FROM_ABOVE), (1, _MIXED)]
-        free = None
-    if free is not None:
-        searches, free = [(1, {})], set(free)
     if workers > 1:
         searches = [(1, side_by_side(workers))] * 2  # the second if the first lacked digits
     try:
         # Among millions of ticks CP-SAT creeps, so it first chooses with the times rounded.
         if not time_grid(lower(job.instance, job.weights), _BEARABLE).exact:
             first = [(1, _FIRST_PLAN)] if cold and workers > 1 else []
-            rough = Search(job, allowance, free, _ROUGH)
+            rough = Search(job, allowance, _ROUGH)
             any(rough.run(0.8 * share, settings) for share, settings in first + searches)
-        any(Search(job, allowance, free).run(share, settings) for share, settings in searches)
+        if on_trial and not cold and not Search(job, allowance).is_promising():
+            return
+        any(Search(job, allowance).run(share, settings) for share, settings in searches)
     except SolverFailure as failure:
         if alone:
             failure.end_run(job)
@@ -79,8 +80,18 @@ def solve_cpsat(
 class Search:
     job: Job
     allowance: Allowance
-    free: Collection[str] | None
     finest: int = FINEST
+    times_only: bool = False  # of the plan that it starts from, which proves nothing
+    bound: float = -inf  # its own
+    betters: bool = False  # whether it has bettered the job's plan
+
+    def is_promising(self) -> bool:
+        """After a short search. A proof must close its own gap, however good the job's bound."""
+        job, effort = self.job, min(_TRIAL_EFFORT, _TRIAL_SHARE * self.allowance.effort)
+        if self.run(_TRIAL_SHARE, FROM_BELOW | {"max_deterministic_time": effort}):
+            return False  # nothing is left to do
+        hopeless = max(2 * (job.objective - job.lower_bound), _WIDE_GAP * abs(job.objective))
+        return self.betters or job.objective - self.bound <= hopeless
 
     def run(self, share: float, settings: Settings, draft: Schedule | None = None) -> bool:
         """Start from `draft`, or else the best plan. Returns whether the search is complete."""
@@ -91,7 +102,7 @@ class Search:
         known = draft or job.schedule  # read once: other workers may replace it at any moment
         try:
             shop = ShopModel(
-                job.instance, job.weights, allowance.check, known, self.free, self.finest
+                job.instance, job.weights, allowance.check, known, self.times_only, self.finest
             )
         except (Impossible, TooFine) as reason:
             return self._give_up(impossible=isinstance(reason, Impossible))
@@ -118,25 +129,27 @@ class Search:
 
     def _retime(self, draft: Schedule) -> None:
         """Give a rough plan its true times, if its machines and sequences allow any."""
-        timing = Search(self.job, self.allowance, free=())
+        timing = Search(self.job, self.allowance, times_only=True)
         if not timing.run(0.25, FROM_BELOW, draft) and (best := self.job.schedule):
             timing.run(0.25, FROM_BELOW, best)
 
     def _prove(self, shop: ShopModel, bound: float) -> None:
-        if self.free is None and isfinite(bound):
+        if not self.times_only and isfinite(bound):
             true = as_reported(shop.objective.bound(bound))
+            self.bound = max(self.bound, true)
             self.job.prove(min(true, shop.ceiling, self.job.objective))
 
     def _offer(self, shop: ShopModel, value: Callable[[Any], int]) -> None:
         job, plan = self.job, shop.read(value)
         # Rounding adds up over a release's many demands, and may exceed the checker's tolerance.
         if shop.shop.steel is None or judge(job.instance, plan, job.weights).valid:
-            job.offer(plan)
+            known = job.objective
+            self.betters |= job.offer(plan) < known
 
     def _give_up(self, impossible: bool) -> bool:
         """Say why there is no plan, unless another worker has one."""
         instance = self.job.instance
-        if self.job.schedule is not None or self.free is not None:
+        if self.job.schedule is not None or self.times_only:
             return True
         if impossible:
             raise no_plan_exists(instance, [explain(instance, self.allowance)])
