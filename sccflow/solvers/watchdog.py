@@ -83,6 +83,11 @@ def report_overrun(job: Job, algorithm: Plugin, question: str, has_plan: bool) -
     job.remarks.append(text)
 
 
+def _searched(job: Job) -> float:
+    """The budget's seconds, or fewer if the job was stopped early."""
+    return min(job.budget.seconds or 0, job.elapsed)
+
+
 def watch(
     job: Job,
     work: Callable[[], object],
@@ -106,7 +111,7 @@ def watch(
     thread = threading.Thread(target=guarded, daemon=True)
     thread.start()
     late = 0.0  # counted in ticks, so that a machine that stalls takes no grace away
-    while late < _GRACE * (1 if has_plan() else _EMPTY_HANDED) + (job.budget.seconds or 0) / 10:
+    while late < _GRACE * (1 if has_plan() else _EMPTY_HANDED) + _searched(job) / 10:
         thread.join(_TICK)
         if not thread.is_alive():
             if errors:

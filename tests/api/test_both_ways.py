@@ -137,7 +137,8 @@ def test_a_run_of_the_first_release_loads():
 def test_a_researchers_run_gives_no_advice_and_a_sweep_ends_with_a_table(cli):
     assert "Slack" not in cli(*WORDS, "algo=imbo")
     assert "Slack" in cli(*WORDS, "algo=imbo", "advice=true")
-    table = cli("-m", *WORDS, "algo=imbo", "algo.birds=5,0", "out=all", status=2).splitlines()[-4:]
+    printed = cli("-m", *WORDS, "algo=imbo", "algo.birds=5,0", "out=all", status=2)
+    table = printed[printed.index("job  settings") :].splitlines()
     assert table[0].split() == ["job", "settings", "objective", "gap", "%", "seconds"]
     assert table[1].split()[:3] == ["0", "algo.birds=5", f"{plan('all/0')['objective']:.2f}"]
     assert table[2].endswith("exit status 2")

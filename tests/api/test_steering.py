@@ -7,6 +7,7 @@ import time
 import pytest
 
 import sccflow
+from sccflow.engine.plugin import solver
 
 ENDLESS = {"seconds": 1e6, "workers": 1}
 
@@ -56,8 +57,9 @@ def test_an_exception_in_on_progress_ends_the_search(works):
 
 
 def test_a_search_that_is_stopped_without_a_plan_says_so(works):
-    def idle(search):
-        while search.running():
+    @solver
+    def idle(job):
+        while job.running:
             time.sleep(0.01)
 
     (stop := threading.Event()).set()

@@ -17,7 +17,7 @@ from filelock import FileLock
 
 from sccflow.study.tracking.embedded import EmbeddedStore
 from sccflow.study.tracking.store import SOURCE, Store, quieten_mlflow
-from sccflow.system import deaf_to_ctrl_c, file_uri, path_of
+from sccflow.system import cache_folder, deaf_to_ctrl_c, file_uri, path_of
 
 DATABASE = "mlflow.db"
 TESTED = {"f4a9b2c7d1e6"}  # the versions of MLflow's schema that our SQL is tested on
@@ -97,8 +97,6 @@ def _is_ours(database: sqlite3.Connection, old: str, artifacts: Path) -> bool:
 
 def _create(folder: Path, artifacts: Path) -> None:
     """MLflow needs some ten seconds for this, so its empty database is kept for the next store."""
-    from sccflow.jit.cache import folder as cache_folder
-
     cache = cache_folder()
     empty = cache and cache / f"mlflow-{version('mlflow')}.db"
     with tempfile.TemporaryDirectory(dir=folder) as scratch:
