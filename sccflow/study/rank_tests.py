@@ -74,7 +74,7 @@ class RankTests:
 
     def _pairs(self) -> Table:
         labels, means = self.labels, self.sign * self.found.means
-        shown = float if self.measure == "RPD" else Precise
+        shown: type[float] = float if self.measure == "RPD" else Precise
         header = ["first", "second", f"{self.measure} difference", "p", "Holm's p"]
         return Table(
             [*header, f"differ at {LEVEL}", "n"],

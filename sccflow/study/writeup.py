@@ -51,7 +51,7 @@ def finished(report: Document, findings: Findings, stated: str) -> Files:
 
 def testable(findings: Findings) -> tuple[list[int], Any]:
     """The contenders with any result, best first, and the instances on which all have one."""
-    solved = np.isfinite(findings.values).any(axis=2)
+    solved: Any = np.isfinite(findings.values).any(axis=2)
     tested = [i for i in findings.order if solved[i].any()]
     return tested, solved[tested].all(axis=0)
 

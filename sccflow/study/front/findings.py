@@ -107,7 +107,7 @@ class Findings:
         return f"{about}{number(self.hypervolume)}, up to the reference point {corner}"
 
     def _end(self, term: int) -> str:
-        point = self.points[self.values[:, term].argmin()]
+        point = min(self.points, key=lambda each: each.values[term])
         proofs = self.exploration and self.exploration.proofs
         text = f"least {self.terms[term]} {number(point.values[term])}"
         if proofs and proofs.is_least(point, term):
