@@ -9,7 +9,7 @@ from sccflow.study import plots
 from sccflow.study.comparisons import Pairs, pairs_phrase, plan_sentence
 from sccflow.study.document import Document
 from sccflow.study.statistics import LEVEL, Array, Comparison, compare, undistinguished
-from sccflow.study.tables import Precise, PValue, Table
+from sccflow.study.tables import Cell, Precise, PValue, Table
 
 
 @dataclass(frozen=True)
@@ -76,11 +76,10 @@ class RankTests:
         labels, means = self.labels, self.sign * self.found.means
         shown: type[float] = float if self.measure == "RPD" else Precise
         header = ["first", "second", f"{self.measure} difference", "p", "Holm's p"]
-        return Table(
-            [*header, f"differ at {LEVEL}", "n"],
-            [
-                [labels[a], labels[b], shown(means[a] - means[b]), PValue(p), PValue(holm)]
-                + ["yes" if holm < LEVEL else "no", untied]
-                for a, b, p, holm, untied in self.found.pairs
-            ],
-        )
+        rows: list[list[Cell]] = [
+            [labels[a], labels[b], shown(means[a] - means[b]), PValue(p), PValue(holm)]
+            for a, b, p, holm, _ in self.found.pairs
+        ]
+        for row, pair in zip(rows, self.found.pairs):
+            row += ["yes" if pair.holm < LEVEL else "no", pair.untied]
+        return Table([*header, f"differ at {LEVEL}", "n"], rows)
