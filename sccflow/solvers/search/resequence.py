@@ -35,21 +35,6 @@ def resequence(
 
     Runs that begin before `since`, or are under way, stay. `noise` is in units, on each choice.
     """
-    before = evaluation.state.cells.copy()
-    _search(evaluation, since, moves, caution, noise, rng)
-    if not evaluation.refresh():
-        evaluation.state.cells[:] = before
-        evaluation.refresh()
-
-
-def _search(
-    evaluation: Evaluation,
-    since: int,
-    moves: float,
-    caution: float,
-    noise: float,
-    rng: np.random.Generator,
-) -> None:
     state, data, tables = evaluation.state, evaluation.state.data, evaluation.state.tables
     cells, charges = state.cells, np.arange(data.charges)
     runs = charges[(cells[HEAD, charges] == charges) & ~data.begun[tables.pour]]
@@ -74,6 +59,7 @@ def _search(
     beam = Beam(to_go, evaluation.fluid, fixed, urgent, 1 + int(states / len(items)), offsets, rng)
     if (step := search(beam)) == NONE:
         return
+    before = cells.copy()
     sequences: list[list[int]] = [[] for _ in free]
     while step:
         run = beam.steps[step, RUN]
@@ -82,3 +68,6 @@ def _search(
             cells[TARGET, run] = beam.steps[step, FROM]
         step = beam.steps[step, PARENT]
     sequence_runs(state, [sequence[::-1] for sequence in sequences])
+    if not evaluation.refresh():
+        cells[:] = before
+        evaluation.refresh()
