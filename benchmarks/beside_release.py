@@ -13,6 +13,7 @@ import os
 import subprocess
 import sys
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
 from statistics import mean
 from typing import Any
@@ -23,14 +24,15 @@ import sccflow
 from sccflow.formats.instances.instance_file import instance_from_dict
 
 WORKS = ["works", "rules", "replan", "electricity", "bottleneck"]
-PEER_RUN = """
+PEER_RUNS = """
 import json, sys, sccflow
-result = sccflow.solve(sys.argv[1], problem=sys.argv[2], seconds=float(sys.argv[3]), seed=int(sys.argv[4]))
-pours = [o for o in result.schedule.operations if o.stage == result.instance.stages[-1].name]
-middle = sorted(pours, key=lambda o: o.start)[len(pours) // 2]
-pin = {key: getattr(middle, key) for key in ("charge", "stage", "machine", "start")}
-print(json.dumps([result.objective, result.gap, pin]))
-"""  # noqa: E501
+for file, problem, seconds, seed in map(json.loads, sys.stdin):
+    result = sccflow.solve(file, problem=problem, seconds=seconds, seed=seed)
+    pours = [o for o in result.schedule.operations if o.stage == result.instance.stages[-1].name]
+    middle = sorted(pours, key=lambda o: o.start)[len(pours) // 2]
+    pin = {key: getattr(middle, key) for key in ("charge", "stage", "machine", "start")}
+    print(json.dumps([result.objective, result.gap, pin]), flush=True)
+"""
 
 
 def papers() -> list[str]:
@@ -53,10 +55,17 @@ def shops(name: str) -> Iterator[tuple[Path, str]]:
     yield from ((file, problem) for file in sorted(folder.glob("*.json")))
 
 
-def peer_run(peer: Path, *arguments: object) -> Any:
-    command = [sys.executable, "-c", PEER_RUN, *map(str, arguments)]
+@cache
+def peer_process(peer: Path) -> Any:
+    """It waits, idle, between its runs, and ends with this one."""
     env = os.environ | {"PYTHONPATH": str(peer)}
-    return json.loads(subprocess.check_output(command, cwd=peer, env=env))
+    pipes: Any = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    return subprocess.Popen([sys.executable, "-c", PEER_RUNS], cwd=peer, env=env, **pipes)
+
+
+def peer_run(peer: Path, file: Path, *arguments: object) -> Any:
+    print(json.dumps([str(file), *arguments]), file=peer_process(peer).stdin, flush=True)
+    return json.loads(peer_process(peer).stdout.readline())
 
 
 def compare(peer: Path, name: str, seconds: float, seeds: int, only: list[str]) -> None:

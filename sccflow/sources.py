@@ -16,7 +16,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 _INSTALLED = {"site-packages", "dist-packages"}
-_IMPORT_STATEMENT = re.compile(rb"^ *(from [\w.]+ import (?:\([^)]*\)|.*)|import .*)", re.MULTILINE)
+_IMPORT_STATEMENT = re.compile(
+    rb"^ *(from (?:sccflow|\.)[\w.]* import (?:\([^)]*\)|.*)|import sccflow.*)", re.MULTILINE
+)
 
 
 class Source(NamedTuple):
@@ -99,7 +101,7 @@ def _source(name: str, may_be_installed: bool) -> Source | None:
 
 @cache
 def _bundled_source(name: str) -> Source | None:
-    """Every start reads many of these, so only their import statements are parsed."""
+    """Every start reads many of these, so only their imports of sccflow are parsed."""
     spec = _find(name)
     if spec is None or not spec.origin or not (file := Path(spec.origin)).is_file():
         return None
@@ -107,8 +109,8 @@ def _bundled_source(name: str) -> Source | None:
     if name == "sccflow":  # which offers the whole product
         return Source(file, data, ())
     statements, package = b"\n".join(_IMPORT_STATEMENT.findall(data)), spec.parent or ""
-    imports = _imports(statements, package) or _imports(data, package)
-    return Source(file, data, tuple(filter(is_bundled, imports)))
+    imports = statements and (_imports(statements, package) or _imports(data, package))
+    return Source(file, data, tuple(filter(is_bundled, imports or ())))
 
 
 def _find(name: str) -> ModuleSpec | None:

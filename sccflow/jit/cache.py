@@ -18,6 +18,7 @@ from typing import Any
 
 import numba
 import numpy as np
+from llvmlite import binding, ir
 from numba.core import bytecode, caching, compiler, serialize, sigutils
 from numba.core.runtime import rtsys
 
@@ -54,6 +55,7 @@ class SourceCache(caching.NullCache):
         path = self._path(signature, result.codegen)
         if path is None or result.library.has_dynamic_globals:
             return
+        result.library._shared_module = _names_only(result.fndesc)
         with suppress(OSError):
             with tempfile.NamedTemporaryFile(dir=path.parent, delete=False) as file:
                 file.write(serialize.dumps(result._reduce()))
@@ -72,6 +74,17 @@ class SourceCache(caching.NullCache):
         key = texts, fingerprint([function, *structs]), signature, codegen.magic_tuple(), versions
         digest = hashlib.sha256(str(key).encode()).hexdigest()
         return place / f"{function.__name__}-{digest[:24]}.kernel"
+
+
+def _names_only(function: Any) -> Any:
+    """Numba stores the bitcode too, for callers to link in. Nothing links an entry from Python.
+
+    Reading it would take half of the time of loading, and only these names are taken from it.
+    """
+    module = ir.Module()
+    for name in function.llvm_func_name, function.llvm_cpython_wrapper_name:
+        ir.GlobalVariable(module, ir.IntType(8), name).initializer = ir.IntType(8)(0)
+    return binding.parse_assembly(str(module))
 
 
 def _arguments(signature: Any) -> tuple[Any, ...]:

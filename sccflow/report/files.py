@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -85,15 +86,18 @@ def preload() -> None:
 
 def _views(plan: Plan, result: Result | None, plugins: Sequence[NamedTerm]) -> dict[str, Writer]:
     """Each writer imports its own library, so that a broken one loses one file."""
-    with _PRELOADING:
-        from sccflow.report.timeline import timeline_from
+    preload()
+    from sccflow.report.timeline import timeline_from
 
     timeline = cache(lambda: timeline_from(plan))
 
-    def workbook(path: Path) -> None:
+    def sheets() -> bytes:
         from sccflow.formats.schedules.schedule_xlsx import workbook_of
 
-        write_atomically(path, workbook_of(plan))
+        return workbook_of(plan)
+
+    def workbook(path: Path) -> None:
+        write_atomically(path, made.result())
 
     def report(path: Path) -> None:
         from sccflow.report.page import report_html
@@ -112,5 +116,10 @@ def _views(plan: Plan, result: Result | None, plugins: Sequence[NamedTerm]) -> d
         assert result is not None
         write_atomically(path, convergence_png(result))
 
-    views: dict[str, Writer] = dict(zip(VIEW_NAMES, (workbook, report, gantt)))
-    return views | ({"convergence.png": convergence} if result else {})
+    # The workbook is made while the charts are compressed, which leaves Python's lock free.
+    made = (beside := ThreadPoolExecutor(1)).submit(sheets)
+    beside.shutdown(wait=False)
+    views: dict[str, Writer] = {"gantt.png": gantt, "report.html": report}
+    return (
+        views | ({"convergence.png": convergence} if result else {}) | {"schedule.xlsx": workbook}
+    )
