@@ -8,7 +8,7 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import MISSING
+from dataclasses import MISSING, asdict
 from datetime import datetime
 from pathlib import Path
 from threading import Event
@@ -21,14 +21,17 @@ import sccflow.app.results as results
 import sccflow.app.solve as solving
 from sccflow.app import requests
 from sccflow.app.requests import Monitor
+from sccflow.config.catalogue import GROUPS
 from sccflow.config.composer import Composer
 from sccflow.config.overrides import Overrides
-from sccflow.config.requests import request_for, stated_in, with_objective_of
+from sccflow.config.resolving import request_for, stated_in, with_objective_of
 from sccflow.formats.load import load_instance
 from sccflow.formats.plugin_modules import importable
 from sccflow.formats.settings import ReadSettings
 from sccflow.model.checker import Verdict
+from sccflow.model.errors import InputError
 from sccflow.model.instance import Instance
+from sccflow.model.objective import Weights
 from sccflow.model.result import Progress, Result
 from sccflow.model.schedule import Schedule
 from sccflow.settings.checks import checked
@@ -176,6 +179,7 @@ def bench(
     *,
     problem: File | None = None,
     decoder: Option | None = None,
+    generator: Option | None = None,
     seconds: float | None = None,
     evaluations: int | None = None,
     seeds: int | None = None,
@@ -214,6 +218,7 @@ def tune(
     batch: int | None = None,
     problem: File | None = None,
     decoder: Option | None = None,
+    generator: Option | None = None,
     seconds: float | None = None,
     evaluations: int | None = None,
     seeds: int | None = None,
@@ -260,12 +265,13 @@ def front(
     tracking: bool | Keys = False,
     config_dir: File | None = None,
     on_progress: Callable[[Progress], None] | None = None,
+    stop: Event | None = None,
 ) -> Traced:
     """Find the plans that no other beats in all of the `terms`. The budget is each search's."""
     with _request(requests.Front, locals()) as request:
         from sccflow.app.front import front
 
-        return front(request, Monitor(progress=on_progress))
+        return front(request, Monitor(progress=on_progress, stop=stop))
 
 
 @contextmanager
@@ -277,32 +283,52 @@ def _composer(config_dir: File | None) -> Iterator[Composer]:
 
 
 @contextmanager
-def _request(kind: type[requests.Request], arguments: Keys) -> Iterator[Any]:
+def _request(kind: type[requests.VerbRequest], arguments: Keys) -> Iterator[Any]:
     given = {name: x for name, x in arguments.items() if x is not None and name not in _NO_KEYS}
     with _composer(arguments["config_dir"]) as composer:
         yield request_for(kind, composer, _overrides(kind, given))
 
 
-def _overrides(kind: type[requests.Request], given: dict[str, Any]) -> Overrides:
-    values = _tracking(given.pop("tracking", False)) | dict(given.pop("settings", {}))
-    nodes = {key: given.pop(name) for name, key in _NODES.items() if name in given}
-    nodes |= {f"term.{name}": node for name, node in given.pop("term_parameters", {}).items()}
+def _overrides(kind: type[requests.VerbRequest], given: dict[str, Any]) -> Overrides:
+    values = _tracking(given.pop("tracking", False)) | _keys("settings", given.pop("settings", {}))
+    nodes = {key: _keys(name, given.pop(name)) for name, key in _NODES.items() if name in given}
+    for name, node in _keys("term_parameters", given.pop("term_parameters", {})).items():
+        nodes[f"term.{name}"] = _keys(f"term_parameters[{name!r}]", node)
     for parent, node in nodes.items():
         values |= {f"{parent}.{key}": value for key, value in node.items()}
     objects = {}
     for name, value in given.items():
         if name == "terms":  # in the config, since naming a plugin's term loads it
-            values[name] = list(_listed(value))
+            values[name] = value.split(",") if isinstance(value, str) else list(value)
         elif name in keys_of(kind) and keys_of(kind)[name].default_factory is not MISSING:
             objects[name] = [_entry(name, item) for item in _listed(value)]
         elif isinstance(value, Instance | Result | Schedule) or name == "now":
             objects[name] = value
         elif name == "actuals" and not isinstance(value, File):
-            objects[name] = list(value)
+            objects[name] = _rows(value)
+        elif name in GROUPS and not (isinstance(value, File) or callable(value)):
+            raise InputError(f"{name} cannot be {value!r}: give its name, or its YAML file.")
         else:
             plain = os.fspath(value) if isinstance(value, os.PathLike) else value
             values[_RENAMED.get(name, name)] = node_of(value) if callable(value) else plain
+    for key in "out", "tracking.store":
+        if isinstance(values.get(key), File):
+            values[key] = os.path.expanduser(values[key])  # noqa: PTH111
     return Overrides(values=values, objects=objects)
+
+
+def _keys(name: str, value: Any) -> dict[str, Any]:
+    if isinstance(value, ReadSettings | Weights):
+        return asdict(value)
+    if value and not isinstance(value, Mapping):
+        raise InputError(f"{name} cannot be {value!r}: give a dict of keys and their values.")
+    return dict(value or {})
+
+
+def _rows(table: Any) -> list[Keys]:
+    if hasattr(table, "to_dict"):  # a DataFrame, whose empty cells are NaN
+        return table.astype(object).where(table.notna(), None).to_dict("records")
+    return list(table)
 
 
 def _tracking(tracking: bool | Keys) -> dict[str, Any]:

@@ -19,7 +19,7 @@ from sccflow.model.instance import Instance
 from sccflow.model.lowering import lowering_once
 from sccflow.model.notices import Notice, warn
 from sccflow.model.objective import Weights
-from sccflow.model.result import Improvement, Progress, Result, is_proven
+from sccflow.model.result import Improvement, Progress, Result, is_proven, with_notices
 from sccflow.model.rules.plugin_terms import priced
 from sccflow.model.schedule import Schedule, plain_number
 from sccflow.seeding import seeded
@@ -85,7 +85,7 @@ def run(request: Request, on_progress: Callable[[Progress], None] | None = None)
         decoder, interrupted = _supervise(job, request, lambda: search(job, request), on_progress)
     if job.schedule is None or job.verdict is None:
         if interrupted:
-            raise _interruption(request)
+            raise interruption(request)
         raise NoPlanFoundError(
             f"{request.algorithm.name} found no valid plan within its budget, though one may "
             "exist. Give it more (budget=time budget.seconds=60), or loosen the waiting limits."
@@ -106,7 +106,7 @@ def run(request: Request, on_progress: Callable[[Progress], None] | None = None)
         if is_solver and not request.algorithm.is_bundled:
             raise InputError(f"algorithm {request.algorithm.name} proves too much: {fault}.")
         raise RuntimeError(fault)
-    return Result(
+    result = Result(
         instance=instance,
         schedule=job.schedule,
         problem=request.problem,
@@ -121,10 +121,10 @@ def run(request: Request, on_progress: Callable[[Progress], None] | None = None)
         seconds=job.elapsed,
         trace=_descending(job.trace),
         interrupted=interrupted,
-        remarks=tuple(map(Notice.of, job.remarks)),
         figures=_figures(job, request.algorithm),
         front=tuple(job.front),
     )
+    return with_notices(result, *map(Notice.of, job.remarks))
 
 
 def _figures(job: Job, algorithm: Plugin) -> dict[str, float]:
@@ -221,7 +221,7 @@ class _Stopped(NoPlanFoundError):
     pass
 
 
-def _interruption(request: Request) -> BaseException:
+def interruption(request: Request) -> BaseException:
     if request.stop and request.stop.is_set():
         return _Stopped(f"{request.algorithm.name} was stopped before it had a valid plan.")
     return KeyboardInterrupt()
@@ -260,7 +260,7 @@ def _supervise(
             job.stop()
             is_unready = COMPILING.is_set() and job.progress().objective is None
             if interrupted or not patient or is_unready:
-                raise _interruption(request) from None
+                raise interruption(request) from None
             interrupted = True
         except BaseException:  # from `on_progress`
             job.stop()

@@ -50,7 +50,7 @@ class Benched:
     findings: Findings = field(repr=False)
     resumed: int  # runs that an earlier start had finished
     errors: list[str]  # one for each failed run
-    warnings: tuple[Notice, ...] = ()
+    notices: tuple[Notice, ...] = ()  # its warnings
 
     @property
     def runs(self) -> Any:

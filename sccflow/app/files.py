@@ -6,7 +6,7 @@ from importlib import resources
 from pathlib import Path
 from typing import Literal
 
-from sccflow.app.requests import Convert, Export, Generate, Init, Monitor, Request
+from sccflow.app.requests import Convert, Export, Generate, Init, Monitor, VerbRequest
 from sccflow.formats.atomic import write_atomically
 from sccflow.formats.cells.document import YAML_SUFFIXES
 from sccflow.formats.cells.text import user_path
@@ -70,7 +70,7 @@ def export(request: Export) -> tuple[Instance, Path]:
     return instance, path
 
 
-def _written(instance: Instance, request: Request) -> tuple[Instance, Path | None]:
+def _written(instance: Instance, request: VerbRequest) -> tuple[Instance, Path | None]:
     if not request.keeps_files:
         return instance, None
     path = _target(request.settings.out, instance.name, "instance", _INSTANCE_FILES)

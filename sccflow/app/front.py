@@ -16,6 +16,7 @@ from sccflow.formats.instances.instance_file import instance_hash
 from sccflow.model.checker import judge
 from sccflow.model.errors import InputError
 from sccflow.model.instance import Instance
+from sccflow.model.notices import Notice, collecting
 from sccflow.model.result import Result
 from sccflow.model.rules.plugin_terms import priced
 from sccflow.report.files import write_run
@@ -48,6 +49,7 @@ class Traced:
     findings: Findings = field(repr=False)
     exhausted: bool  # whether the searches ended because nothing was left to try
     interrupted: bool
+    notices: tuple[Notice, ...] = ()  # its warnings
 
     @property
     def hypervolume(self) -> float:
@@ -68,8 +70,15 @@ class Traced:
 
 
 def front(request: Front, monitor: Monitor) -> Traced:
-    """Ctrl-C ends the searches, and what they have found is kept."""
-    settings, run = request.settings, _run_request(request, monitor)
+    """Ctrl-C or `monitor.stop` ends the searches, and what they have found is kept."""
+    with collecting() as warnings:
+        traced = _traced(request, monitor)
+    # What a term says of a plan on the front is among the remarks.
+    return replace(traced, notices=tuple(each for each in warnings if each.code != "term"))
+
+
+def _traced(request: Front, monitor: Monitor) -> Traced:
+    settings, run = request.settings, replace(_run_request(request, monitor), stop=monitor.stop)
     instance, terms = run.instance, request.terms
     dropped = {t: w for t, w in asdict(settings.problem.weights).items() if w and t not in terms}
     record = record_of(settings, instance) | request.own_keys
@@ -136,7 +145,7 @@ def _search_often(
         exhausted, interrupted = _explore(exploration), False
     except KeyboardInterrupt:
         if not exploration.archive.front:
-            raise
+            raise runner.interruption(run) from None
         exhausted, interrupted = False, True
     findings = Findings(terms, exploration.archive.front, dropped, exploration.remarks, exploration)
     return findings, exhausted, interrupted

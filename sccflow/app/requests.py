@@ -34,7 +34,7 @@ class Monitor:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Request:
+class VerbRequest:
     """A subclass's docstring is its verb's summary, and its `key` fields are that verb's own."""
 
     shared: ClassVar[str] = ""  # the keys of `Settings` that it uses
@@ -63,7 +63,7 @@ class Request:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Solve(Request):
+class Solve(VerbRequest):
     """Find a plan and write its files (the verb when none is given)."""
 
     shared = (
@@ -75,7 +75,7 @@ class Solve(Request):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Replan(Request):
+class Replan(VerbRequest):
     """Plan again in mid-shift, changing little."""
 
     shared = "instance shop read problem algo budget seed workers out tracking"
@@ -95,7 +95,7 @@ class Replan(Request):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Check(Request):
+class Check(VerbRequest):
     """List the rules that a schedule breaks, or print its objective."""
 
     shared = "instance shop tariff read problem out"
@@ -107,7 +107,7 @@ class Check(Request):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Init(Request):
+class Init(VerbRequest):
     """Write an example shop and heat list, or draft the shop of a heat list."""
 
     shared = "instance read out"
@@ -115,7 +115,7 @@ class Init(Request):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Convert(Request):
+class Convert(VerbRequest):
     """Turn any input into an instance file."""
 
     shared = "instance shop tariff read out"
@@ -123,7 +123,7 @@ class Convert(Request):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Generate(Request):
+class Generate(VerbRequest):
     """Draw a random instance."""
 
     shared = "problem generator seed out"
@@ -131,7 +131,7 @@ class Generate(Request):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Export(Request):
+class Export(VerbRequest):
     """Write the MILP as an .lp or .mps file."""
 
     shared = "instance shop read problem out"
@@ -143,7 +143,7 @@ def _instances(meaning: str) -> Any:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Study(Request):
+class Study(VerbRequest):
     """What a bench and a tuning share."""
 
     shared = "problem decoder budget shop seed experiment executor workers out tracking"
@@ -195,7 +195,7 @@ class Tune(Study):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Front(Request):
+class Front(VerbRequest):
     """Find the plans that no other beats in all of two or more terms."""
 
     shared = "instance shop tariff read problem algo decoder budget seed workers out tracking"
@@ -213,7 +213,7 @@ class Front(Request):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Verify(Request):
+class Verify(VerbRequest):
     """Try a plugin on small shops, and report what it gets wrong."""
 
     shared = "algo decoder generator term problem instance shop tariff seed out"
@@ -223,14 +223,14 @@ class Verify(Request):
 
 
 @dataclass(frozen=True, kw_only=True)
-class List(Request):
+class List(VerbRequest):
     """Show the problems, algorithms and all else on offer."""
 
     example = "sccflow list"
 
 
 @dataclass(frozen=True, kw_only=True)
-class Ui(Request):
+class Ui(VerbRequest):
     """Open MLflow's pages on the tracked runs."""
 
     shared = "tracking"
@@ -240,6 +240,6 @@ class Ui(Request):
 
 
 _KINDS = Solve, Replan, Check, Init, Convert, Generate, Export, Bench, Tune, Front, Verify, List, Ui
-VERBS: dict[str, type[Request]] = {kind.__name__.lower(): kind for kind in _KINDS}
+VERBS: dict[str, type[VerbRequest]] = {kind.__name__.lower(): kind for kind in _KINDS}
 OWN_KEYS = {name: each for kind in _KINDS for name, each in keys_of(kind).items()}
 DEFAULTS = {name: default_of(each) for name, each in OWN_KEYS.items()}

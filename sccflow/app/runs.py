@@ -11,10 +11,11 @@ from pathlib import Path
 from typing import Any
 
 import sccflow.runner as runner
-from sccflow.app.requests import Monitor, Request
+from sccflow.app.requests import Monitor, VerbRequest
 from sccflow.formats.instances.instance_file import instance_hash
+from sccflow.model.errors import InputWarning
 from sccflow.model.notices import Notice, warn
-from sccflow.model.result import Progress, Result
+from sccflow.model.result import Progress, Result, with_notices
 from sccflow.report.files import FILE_NAMES, preload, write_run
 from sccflow.settings.run import as_yaml
 from sccflow.study.folders import claimed, new_folder
@@ -29,7 +30,7 @@ OnProgress = Callable[[Progress], None] | None
 
 
 @contextmanager
-def scratch_unless_kept(request: Request) -> Iterator[Path | None]:
+def scratch_unless_kept(request: VerbRequest) -> Iterator[Path | None]:
     """A temporary folder, if the user wants no files. MLflow and a study still need some."""
     if request.keeps_files:
         yield None
@@ -38,12 +39,12 @@ def scratch_unless_kept(request: Request) -> Iterator[Path | None]:
         yield Path(folder)
 
 
-def folder_for(request: Request, *names: str) -> Path:
+def folder_for(request: VerbRequest, *names: str) -> Path:
     return Path(request.settings.out) if request.settings.out else new_folder(*names)
 
 
 def carry_out(
-    request: Request,
+    request: VerbRequest,
     run: runner.Request,
     search: Callable[[runner.Request, OnProgress], Result],
     record: dict[str, Any],
@@ -55,9 +56,12 @@ def carry_out(
     settings, instance = request.settings, run.instance
     _warn_of_idle_keys(request, run)
 
+    def warned(result: Result) -> Result:
+        return with_notices(result, *dict.fromkeys((*result.notices, *warnings)))
+
     def searched(on_progress: OnProgress) -> Result:
         result = search(replace(run, stop=monitor.stop), on_progress)
-        return replace(result, config=record, warnings=tuple(warnings))
+        return warned(replace(result, config=record))
 
     if not request.leaves_record:
         return searched(monitor.progress)
@@ -81,15 +85,18 @@ def carry_out(
             tracker.link(tracked, replaced)
         if result.interrupted:
             tracked.status = "KILLED"
-    return replace(result, folder=None if scratch else folder, warnings=tuple(warnings))
+    return warned(replace(result, folder=None if scratch else folder))
 
 
-def _warn_of_idle_keys(request: Request, run: runner.Request) -> None:
+def _warn_of_idle_keys(request: VerbRequest, run: runner.Request) -> None:
+    # The API has never raised these, and a program may turn warnings into errors.
+    category = InputWarning if request.writes else None
     if request.settings.tariff and not getattr(run.weights, "electricity", 0):
         text = "the tariff has no say in this plan. To plan by it, use problem=electricity."
-        warn(text, "unused", "tariff")
+        warn(text, "unused", "tariff", category)
     if run.algorithm.is_solver and any(key.split(".")[0] == "decoder" for key in request.given):
-        warn(f"{run.algorithm.name} needs no decoder, and ignores yours.", "unused", "decoder")
+        text = f"{run.algorithm.name} needs no decoder, and ignores yours."
+        warn(text, "unused", "decoder", category)
 
 
 def _preloading(show: OnProgress, seconds: float | None) -> OnProgress:

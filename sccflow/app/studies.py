@@ -37,7 +37,7 @@ def study_verb(verb: Callable[[Kind, Monitor], Done]) -> Callable[[Kind, Monitor
     @wraps(verb)
     def with_warnings(request: Kind, monitor: Monitor) -> Done:
         with collecting() as warnings:
-            return replace(resumed(request, monitor), warnings=tuple(warnings))
+            return replace(resumed(request, monitor), notices=tuple(warnings))
 
     return with_warnings
 
@@ -50,7 +50,7 @@ def opened(
     particulars: Any = None,
     separable: bool = False,
 ) -> Iterator[Session]:
-    """See `session`."""
+    """The study's folder, workers and tracker, with its config.yaml written."""
     with scratch_unless_kept(request) as scratch:
         settings = replace(request.settings, out=str(scratch)) if scratch else request.settings
         design = request.contenders, cases, request.config_dirs, particulars, separable

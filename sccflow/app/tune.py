@@ -48,7 +48,7 @@ class Tuned:
     defaults: dict[str, Any]
     verdict: str
     _trials: Table = field(repr=False)
-    warnings: tuple[Notice, ...] = ()
+    notices: tuple[Notice, ...] = ()  # its warnings
 
     @property
     def trials(self) -> Any:

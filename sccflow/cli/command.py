@@ -10,7 +10,7 @@ from sccflow.app.requests import OWN_KEYS, VERBS
 from sccflow.cli.hydra_compatibility import interpolated
 from sccflow.config.composer import Composer
 from sccflow.config.overrides import Overrides, key_of, parse
-from sccflow.config.requests import Kind, request_for
+from sccflow.config.resolving import Kind, request_for
 from sccflow.model.errors import InputError
 from sccflow.settings.checks import unknown
 from sccflow.settings.run import as_yaml

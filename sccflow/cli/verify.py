@@ -7,7 +7,7 @@ from textwrap import indent
 from sccflow.app.requests import Verify
 from sccflow.app.verify import verify
 from sccflow.cli.command import Command
-from sccflow.config.requests import weighing
+from sccflow.config.resolving import weighing
 from sccflow.report.wording import count
 from sccflow.verify import Finding, Kind, Report
 

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 from msgspec import to_builtins
 
-from sccflow.app.requests import DEFAULTS, OWN_KEYS, Request
+from sccflow.app.requests import DEFAULTS, OWN_KEYS, VerbRequest
 from sccflow.config.cache import remembered
 from sccflow.config.catalogue import GROUPS, ROOT, Catalogue
 from sccflow.config.overrides import Overrides
@@ -21,6 +21,7 @@ from sccflow.config.terms import with_terms
 from sccflow.formats.cells.document import YAML_SUFFIXES
 from sccflow.formats.cells.text import user_path
 from sccflow.formats.plugin_modules import prefer_folders_of
+from sccflow.model.errors import InputError
 from sccflow.settings.checks import checked, unknown
 from sccflow.settings.keys import keys_of, kind_of
 from sccflow.settings.schema import Settings
@@ -28,7 +29,7 @@ from sccflow.settings.schema import Settings
 if TYPE_CHECKING:
     from sccflow.config.composition import Composition
 
-_SHARED_KEYS = set(keys_of(Settings))
+_SETTINGS = keys_of(Settings)
 _PLAIN_WORD = re.compile(
     r"\+\+((?:budget\.|problem\.weights\.)?\w+)=(true|false|(?:0|[1-9]\d*)(?:\.\d+)?)"
 )
@@ -49,13 +50,13 @@ class Composer:
 
     def settings(self, overrides: Overrides) -> Settings:
         config = with_terms(self.config(overrides), self.catalogue.options("term"))
-        if strange := config.keys() - _SHARED_KEYS - OWN_KEYS.keys():
-            raise unknown("key", min(strange, key=str), [*_SHARED_KEYS, *OWN_KEYS])
-        settings = checked({key: config[key] for key in config if key in _SHARED_KEYS}, Settings)
-        objects = {key: x for key, x in overrides.objects.items() if key in _SHARED_KEYS}
+        if strange := config.keys() - _SETTINGS.keys() - OWN_KEYS.keys():
+            raise unknown("key", min(strange, key=str), [*_SETTINGS, *OWN_KEYS])
+        settings = checked({key: config[key] for key in config if key in _SETTINGS}, Settings)
+        objects = {key: x for key, x in overrides.objects.items() if key in _SETTINGS}
         return replace(settings, **objects)
 
-    def keys(self, kind: type[Request], overrides: Overrides) -> dict[str, Any]:
+    def keys(self, kind: type[VerbRequest], overrides: Overrides) -> dict[str, Any]:
         """The verb's own."""
         config, objects = DEFAULTS | self.config(overrides), overrides.objects
         return {
@@ -71,6 +72,8 @@ class Composer:
     def resolved(self, overrides: Overrides) -> dict[str, Any]:
         """Every verb's keys, to be shown."""
         own = {key: value for key, value in self.config(overrides).items() if key in OWN_KEYS}
+        for key, value in own.items():
+            checked(value, kind_of(OWN_KEYS[key]), key)
         return to_builtins(self.settings(overrides)) | own
 
     def config(self, overrides: Overrides) -> dict[str, Any]:
@@ -126,6 +129,8 @@ def _plain_values(words: tuple[str, ...]) -> dict[str, Any] | None:
 
 def _unwrapped(value: Any) -> Any:
     """Callers of the API pass paths and NumPy's numbers."""
+    if callable(value):
+        raise InputError(f"a parameter cannot be a function, as {value!r} is: give plain data.")
     return value.tolist() if hasattr(value, "tolist") else str(value)
 
 

@@ -12,6 +12,7 @@ from sccflow.app.requests import Replan
 from sccflow.config.hydra_internals import load
 from sccflow.formats.cells.table import is_table
 from sccflow.model.errors import InputError
+from sccflow.settings.in_memory import IN_MEMORY
 from sccflow.settings.keys import keys_of
 from sccflow.settings.legacy import as_meant
 from sccflow.system import pasteable
@@ -34,6 +35,12 @@ def to_replay(file: Path, config: dict[str, Any], verb: str, given: Collection[s
         raise InputError(
             f"{file} is a study's, and does not hold each algorithm's settings. The study's own "
             "command repeats it, with another out=. Each of a bench's runs/ can be replayed."
+        )
+    nodes = {k: x.get("_target_") if isinstance(x, dict) else x for k, x in config.items()}
+    if lost := [key for key, value in nodes.items() if value == IN_MEMORY and key not in given]:
+        raise InputError(
+            f"{file}: a program gave this run its {lost[0]} in memory, so no file holds it. Run "
+            "that program again."
         )
     if config.get("terms") and verb == "solve":
         raise InputError(f"{file} trades off two terms. Run it with `sccflow front -cp ...`.")

@@ -13,6 +13,7 @@ from typing import Protocol
 from sccflow.jit.status import COMPILING
 from sccflow.model.checker import Verdict, judge
 from sccflow.model.instance import Instance
+from sccflow.model.notices import Notice
 from sccflow.model.objective import Weights
 from sccflow.model.result import FrontPlan, Improvement, Progress, is_proven
 from sccflow.model.schedule import Schedule, plain
@@ -73,7 +74,7 @@ class Job:
         self.trace: list[Improvement] = []
         self.terms: tuple[str, ...] = ()  # those that are traded off, if a front is sought
         self.front: list[FrontPlan] = []
-        self.remarks: list[str] = []
+        self.remarks: list[str | Notice] = []
         self.figures: dict[str, float] = {}
         self.meters: list[Meter] = []
         self.stopped = False

@@ -12,6 +12,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from importlib import import_module
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
+from importlib.util import find_spec
 from pathlib import Path
 from pkgutil import resolve_name
 from types import CodeType
@@ -174,7 +175,20 @@ def resolve_target(target: str) -> Any:
         if own and own.origin and taken and not Path(own.origin).samefile(taken):
             message = f"{own.origin} is not used, since Python finds {taken} first. Rename it."
             warn(message, "plugin", own.origin)
-    return resolve_name(target)
+    try:
+        return resolve_name(target)
+    except AttributeError:
+        # `resolve_name` takes a submodule that fails to import for a missing attribute.
+        module = target.rpartition(".")[0]
+        if ":" not in target and "." in module and _is_module(module):
+            import_module(module)
+        raise
+
+
+def _is_module(name: str) -> bool:
+    with suppress(ImportError):
+        return find_spec(name) is not None
+    return False
 
 
 def _used_by_other_threads() -> set[Path]:

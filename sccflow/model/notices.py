@@ -6,37 +6,39 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from dataclasses import dataclass
 
 from sccflow.model.errors import InputWarning
 
 
-class Notice(str):
-    """`code` tells its kind, and `subject` the heat, machine, file or plugin that it is about."""
+@dataclass(frozen=True)
+class Notice:
+    text: str
+    code: str = "note"  # its kind
+    subject: str = ""  # the heat, machine, file or plugin that it is about
+    is_warning: bool = False  # if not, it is a remark
 
-    code: str
-    subject: str
-
-    def __new__(cls, text: object, code: str = "note", subject: object = "") -> Notice:
-        notice = super().__new__(cls, text)
-        notice.code, notice.subject = code, str(subject)
-        return notice
+    def __str__(self) -> str:
+        return self.text
 
     @staticmethod
     def of(text: object) -> Notice:
         """A plugin's remark is any text."""
-        return text if isinstance(text, Notice) else Notice(text)
+        return text if isinstance(text, Notice) else Notice(str(text))
 
 
 _COLLECTED: ContextVar[list[Notice] | None] = ContextVar("warnings", default=None)
 
 
 def warn(
-    text: str, code: str, subject: object = "", category: type[Warning] = InputWarning
+    text: str, code: str, subject: object = "", category: type[Warning] | None = InputWarning
 ) -> None:
-    """Tell the user now, as a Python warning, and keep the notice for the result."""
-    if (collected := _COLLECTED.get()) is not None and text not in collected:
-        collected.append(Notice(text, code, subject))
-    warnings.warn(text, category, stacklevel=2)
+    """Keep the notice for the result. With a `category`, also raise it as a Python warning."""
+    notice = Notice(text, code, str(subject), is_warning=True)
+    if (collected := _COLLECTED.get()) is not None and notice not in collected:
+        collected.append(notice)
+    if category:
+        warnings.warn(text, category, stacklevel=2)
 
 
 @contextmanager

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import secrets
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from math import inf
 from pathlib import Path
 from pkgutil import resolve_name
@@ -83,10 +83,10 @@ class Result:
     seconds: float
     trace: tuple[Improvement, ...] = field(default=(), repr=False)
     interrupted: bool = False
-    remarks: tuple[Notice, ...] = ()  # for the user, such as a change of decoder
+    remarks: tuple[str, ...] = ()  # for the user, such as a change of decoder
     figures: Mapping[str, float] = field(default_factory=dict)  # an algorithm's own measurements
     front: tuple[FrontPlan, ...] = field(default=(), repr=False)  # where terms are traded off
-    warnings: tuple[Notice, ...] = ()
+    notices: tuple[Notice, ...] = field(default=(), repr=False)  # remarks and warnings, with codes
     id: str = field(default_factory=lambda: secrets.token_hex(6), compare=False)
     parent: str | None = None  # the id of the run that it replans
     config: Mapping[str, Any] = field(default_factory=dict, repr=False, compare=False)  # resolved
@@ -108,6 +108,10 @@ class Result:
         return _above("report.notebook:result_html")(self)
 
     @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(notice.text for notice in self.notices if notice.is_warning)
+
+    @property
     def optimal(self) -> bool:
         return is_proven(self.objective, self.lower_bound)
 
@@ -120,6 +124,12 @@ class Result:
         if self.optimal:
             return 0.0
         return (self.objective - self.lower_bound) / abs(self.objective) if self.objective else inf
+
+
+def with_notices(result: Result, *notices: Notice) -> Result:
+    """These in place of its own, with `remarks` to match."""
+    remarks = tuple(notice.text for notice in notices if not notice.is_warning)
+    return replace(result, notices=notices, remarks=remarks)
 
 
 def _above(name: str) -> Any:

@@ -41,7 +41,7 @@ def plan_of(result: Result) -> InForce:
 def run_folder(source: str | Path) -> Path:
     """`source` is a run's folder, or a schedule in it, such as an edited schedule.csv."""
     if not (path := user_path(source)).exists():
-        raise InputError(f"plan={source}: there is no such folder. Give the out= of a run.")
+        raise InputError(f"{source}: there is no such folder. Give the out= of a run.")
     return path if path.is_dir() else path.parent
 
 
@@ -50,7 +50,7 @@ def read_plan(source: str | Path, settings: ReadSettings) -> InForce:
     file = path / "schedule.json" if path == folder else path
     for needed in (file, folder / "instance.json"):
         if not needed.is_file():
-            raise InputError(f"plan={source}: {needed} is missing. Give the out= of a run.")
+            raise InputError(f"{needed} is missing. Give the out= of a run.")
     instance = load_instance(folder / "instance.json")
     schedule = read_schedule(file, instance, settings)
     _check_operations(instance, schedule, Faults(file))

@@ -14,7 +14,7 @@ from sccflow.model.instance import Instance, Pin
 from sccflow.model.lowering import lowering_once
 from sccflow.model.notices import Notice
 from sccflow.model.objective import Weights
-from sccflow.model.result import Progress, Result
+from sccflow.model.result import Progress, Result, with_notices
 from sccflow.model.rules import RULES
 from sccflow.model.rules.case import before, differ
 from sccflow.model.validation import validate
@@ -35,7 +35,7 @@ _SOFT = tuple(rule.soft_name for rule in RULES if rule.soft_name)
 class Shift:
     plan: InForce
     instance: Instance  # with `now`, `begun`, `published` and soft rules
-    remarks: tuple[Notice, ...]
+    notices: tuple[Notice, ...]
     as_planned: bool  # nothing has changed, and all has run to plan
 
 
@@ -84,7 +84,7 @@ def replan(
     shift: Shift, request: runner.Request, on_progress: Callable[[Progress], None] | None = None
 ) -> Result:
     """`request` is for `shift.instance`. The search starts from the plan in force, pushed later."""
-    plan, weights, remarks = shift.plan, request.weights, shift.remarks
+    plan, weights, remarks = shift.plan, request.weights, shift.notices
     shift = replace(shift, instance=request.instance)
     initial = repair(shift.instance, weights, plan.schedule)
     # On a long plan, a push can tip cast after cast over a downtime; a new start is then better.
@@ -111,7 +111,7 @@ def replan(
         and asdict(weights) == asdict(Weights()) | {**plan.stated.weights}
     ):
         result = _kept(result, plan)
-    return replace(result, remarks=remarks + result.remarks, parent=plan.stated.id)
+    return with_notices(replace(result, parent=plan.stated.id), *remarks, *result.notices)
 
 
 def _too_dear(result: Result, eased: Eased, old: Instance) -> bool:
@@ -135,12 +135,11 @@ def _kept(result: Result, plan: InForce) -> Result:
         f"could save {verdict.objective - result.objective:.6g}."
     )
     return replace(
-        result,
+        with_notices(result, *result.notices, Notice(remark, "unchanged")),
         schedule=plan.schedule,
         objective=verdict.objective,
         terms=verdict.terms,
         trace=result.trace[:1],
-        remarks=(*result.remarks, Notice(remark, "unchanged")),
     )
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import logging
+import threading
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -16,6 +17,8 @@ from sccflow.report.fonts import face_for
 from sccflow.report.palette import INK, MUTED, RULE
 
 DPI = 144
+
+_DRAWING = threading.RLock()  # matplotlib has one style for all threads
 
 _STYLE = {
     "font.size": 9,
@@ -42,7 +45,7 @@ def picture(
     width: int, height: int, texts: Iterable[str] = (), kind: type[Figure] = Figure
 ) -> Iterator[Figure]:
     """A figure of that many pixels, with fonts for `texts`. Call `png` within the block."""
-    with ExitStack() as stack:
+    with _DRAWING, ExitStack() as stack:
         fonts = list(dict.fromkeys(face_for(text).family for text in ("", *texts)))
         style: Any = {**matplotlib.rcParamsDefault, **_STYLE, "font.family": fonts}
         del style["backend"]

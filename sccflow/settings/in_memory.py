@@ -7,9 +7,12 @@ import pickle
 import sys
 from collections.abc import Callable
 from functools import cache, cached_property
+from types import CodeType, FunctionType
 from typing import Any
 
 from sccflow.model.errors import InputError
+
+IN_MEMORY = "in memory"  # what a run's config.yaml says of a function or a plan that had no file
 
 
 def node_of(function: Callable[..., Any]) -> dict[str, Any]:
@@ -26,7 +29,7 @@ class InMemory:
         self.function = function
 
     def __repr__(self) -> str:
-        return "in memory"
+        return IN_MEMORY
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _unpacked, (self.packed,)
@@ -34,9 +37,20 @@ class InMemory:
     @cached_property
     def packed(self) -> bytes:
         """The function as it was when this was first asked."""
+        return self._pickled(lambda _: None)
+
+    @cached_property
+    def identity(self) -> bytes:
+        """The same for the same function in another process, which `packed` is not."""
+        return self._pickled(_stable)
+
+    def _pickled(self, stand_in: Callable[[Any], Any]) -> bytes:
         import cloudpickle
 
         class Pickler(cloudpickle.Pickler):
+            def persistent_id(self, value: Any) -> Any:
+                return stand_in(value)
+
             def reducer_override(self, value: Any) -> Any:
                 if _is_kernel(value) and not _is_importable(value):
                     return _as_source(value)
@@ -50,6 +64,19 @@ class InMemory:
                 "it needs as parameters, or define it in a module that can be imported."
             ) from error
         return file.getvalue()
+
+
+def _stable(value: Any) -> Any:
+    """In place of what a pickle holds differently in each process: orders, places and ids."""
+    if isinstance(value, set | frozenset):
+        return sorted(map(repr, value))
+    if isinstance(value, CodeType):
+        return [value.co_code, value.co_consts, value.co_names]
+    if isinstance(value, type) and value.__module__ == "__main__":
+        kinds = FunctionType | float | int | str
+        own = {name: x for name, x in vars(value).items() if isinstance(x, kinds)}
+        return [value.__name__, value.__bases__, own]
+    return None
 
 
 @cache

@@ -26,6 +26,7 @@ from sccflow.model.validation import validate
 from sccflow.runner import Request
 from sccflow.seeding import seeded
 from sccflow.settings.checks import checked
+from sccflow.settings.in_memory import IN_MEMORY
 from sccflow.settings.plugins import load_plugin
 from sccflow.settings.provenance import with_code
 from sccflow.settings.schema import Settings
@@ -49,7 +50,7 @@ def described_instance(settings: Settings) -> tuple[Instance, list[str]]:
         return settings.instance, []
     if settings.instance is None and settings.shop is not None:
         raise InputError("shop= needs a heat list too, as in instance=heats.csv.")
-    source = settings.instance or settings.problem.instance
+    source = settings.problem.instance if settings.instance is None else settings.instance
     if source is None:
         raise InputError(
             f"problem {settings.problem.name} has no default instance: give instance=."
@@ -110,7 +111,7 @@ def request_of(settings: Settings, instance: Instance, decoder_named: bool) -> R
         budget=budget_of(settings, instance),
         seed=settings.seed,
         workers=workers_of(settings),
-        initial=schedule_of(initial, instance, settings.read) if initial else None,
+        initial=None if initial is None else schedule_of(initial, instance, settings.read),
     )
 
 
@@ -145,12 +146,14 @@ def record_of(
 
 
 def recorded(keys: Mapping[str, Any]) -> dict[str, Any]:
-    """As a config file can hold them. What a program gave as an object is left out."""
+    """As a config file can hold them. An instance has its own file beside it."""
 
     def without_objects(value: Any) -> Any:
         if isinstance(value, list):
             return [without_objects(item) for item in value]
-        return None if isinstance(value, Instance | Result | Schedule) else value
+        if isinstance(value, Result | Schedule):
+            return IN_MEMORY
+        return None if isinstance(value, Instance) else value
 
     return to_builtins({key: without_objects(value) for key, value in keys.items()}, enc_hook=str)
 

@@ -117,7 +117,7 @@ def inputs_of(
     inputs["the initial schedule"] = initial or ""
     for node in settings.algo, settings.decoder:
         if isinstance(target := node["_target_"], InMemory):
-            inputs[f"the function {node['name']}"] = digest_of_bytes(target.packed)
+            inputs[f"the function {node['name']}"] = digest_of_bytes(target.identity)
     if tables_of(settings):
         usual = asdict(ReadSettings())
         inputs["read"] = digest({k: v for k, v in asdict(settings.read).items() if v != usual[k]})

@@ -13,7 +13,7 @@ from sccflow.formats.plugin_modules import importable
 from sccflow.model.errors import InputWarning, SccflowError
 from sccflow.model.notices import Notice
 from sccflow.model.objective import Weights
-from sccflow.model.result import Result
+from sccflow.model.result import Result, with_notices
 from sccflow.model.rules.plugin_terms import priced
 from sccflow.settings.run import request_of
 from sccflow.settings.schema import Settings
@@ -61,7 +61,7 @@ def perform(task: Task, config_dirs: tuple[Path, ...]) -> tuple[Result | str, st
     with warnings.catch_warnings(record=True) as caught:  # nobody reads a worker's terminal
         warnings.simplefilter("always", InputWarning)
         found = _result(task, config_dirs)
-    told = [found] if isinstance(found, str) else [*map(str, found.remarks)]
+    told = [found] if isinstance(found, str) else [*found.remarks]
     if any(OVERRAN in text for text in told):
         retire()  # the plugin may still be running, and would slow the next run down
     if isinstance(found, str):
@@ -74,10 +74,10 @@ def perform(task: Task, config_dirs: tuple[Path, ...]) -> tuple[Result | str, st
         found,
         instance=priced(found.instance, weights),
         weights=weights,
-        remarks=tuple(map(Notice, dict.fromkeys(map(_with_users_paths, told)))),
         figures=numbers_of(found.figures),
     )
-    return result, this_machine()
+    notices = map(Notice, dict.fromkeys(map(_with_users_paths, told)))
+    return with_notices(result, *notices), this_machine()
 
 
 def _result(task: Task, config_dirs: tuple[Path, ...]) -> Result | str:

@@ -124,7 +124,7 @@ def _run(request: Request, budget: Budget) -> Job:
         raise FoundError(
             Kind.BUDGET, f"a budget of {_EVALUATIONS} evaluations did not end it.{cure}"
         )
-    for remark in job.remarks:
+    for remark in map(str, job.remarks):
         if OVERRAN in remark:
             raise FoundError(Kind.BUDGET, remark)
     return job

@@ -11,6 +11,7 @@ from outside import SHARED, referee
 from shifts import mid_shift_instance, mixed_instance
 
 from sccflow import runner
+from sccflow.app.requests import Bench, Tune
 from sccflow.config.catalogue import Catalogue
 from sccflow.config.composer import Composer
 from sccflow.config.overrides import Overrides
@@ -201,10 +202,14 @@ def test_hu_s_methods_run_their_iteration_counts(algo, evaluations):
 
 @pytest.mark.parametrize("experiment", sorted(Catalogue().options("experiment")))
 def test_an_experiment_names_algorithms_and_instances_that_exist(experiment):
-    settings = settings_of(experiment=experiment)
-    named = {getattr(entry, "algo", entry) for entry in settings.algos}
+    settings, overrides = (
+        settings_of(experiment=experiment),
+        Overrides() | {"experiment": experiment},
+    )
+    keys = Composer().keys(Bench, overrides) | Composer().keys(Tune, overrides)
+    named = {getattr(entry, "algo", entry) for entry in keys["algos"]}
     assert named <= {*ALGORITHMS, *OWN}
-    for draw in [*settings.instances, *settings.holdout]:
+    for draw in [*keys["instances"], *keys["holdout"]]:
         if isinstance(draw, str):
             assert load_instance(draw).charges
             continue

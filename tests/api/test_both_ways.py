@@ -74,7 +74,7 @@ def test_replan_and_the_way_back_to_its_parent(cli):
     second = sccflow.replan(first, "07:30", down="BOF1 07:40-08:30", **same, tracking=True)
     assert timeless(sccflow.load_result("cli")) == timeless(second)
     assert second.parent == first.id == plan("first")["run"]["id"] != second.id
-    assert ("down", "BOF1") in [(remark.code, remark.subject) for remark in second.remarks]
+    assert ("down", "BOF1") in [(remark.code, remark.subject) for remark in second.notices]
     assert second.config["shop"] == config("cli")["shop"] == "shop.yaml"
     _, (earlier, later) = tracked()
     assert later.data.tags["sccflow.id"] == second.id
@@ -120,8 +120,9 @@ def test_a_run_loads_whole_and_an_edited_one_not_at_all(cli):
         result = sccflow.solve("heats.csv", shop="shop.yaml", **SAME, algo="sa", out="run")
     loaded = sccflow.load_result("run")
     assert (loaded, loaded.id) == (result, result.id)
-    assert [(each.code, each.subject) for each in loaded.warnings] == [("input", "shop.yaml")]
-    assert [each.code for each in loaded.remarks] == ["decoder"]
+    told = [(each.code, each.subject, each.is_warning) for each in loaded.notices]
+    assert told == [("decoder", "general", False), ("input", "shop.yaml", True)]
+    assert [type(text) for text in (*loaded.remarks, *loaded.warnings)] == [str, str]
     write({"run/schedule.json": json.dumps(plan("run") | {"weights": {"makespan": 0.5}})})
     with pytest.raises(sccflow.InputError, match="no longer what its run wrote"):
         sccflow.load_result("run")

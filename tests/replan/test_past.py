@@ -162,7 +162,7 @@ def test_a_tap_takes_the_reported_ladle_or_the_planned_one(monday):
 def test_an_outage_becomes_downtime(monday, text):
     shift = shift_at(monday, "08:40", down=[text])
     assert shift.instance.downtime == {"RH1": ((300, 360),), "BOF1": ((160, 240),)}
-    assert any("H104 had begun on BOF1" in r and "09:14" in r for r in shift.remarks)
+    assert any("H104 had begun on BOF1" in r and "09:14" in r for r in map(str, shift.notices))
 
 
 def test_nothing_is_assumed_to_have_started_in_an_outage(past):

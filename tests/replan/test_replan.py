@@ -96,7 +96,7 @@ def test_a_dropped_heat_stays_if_it_is_being_cast_and_else_keeps_its_machine(mon
     shift = shift_at(monday, "08:00", edited=shop)
     assert [c.name for c in shift.instance.casts[0].charges] == ["H101", "H102", "H104"]
     assert shift.instance.available["BOF1"] == 145
-    assert "steel is not cast: H103 (last on BOF1)" in " ".join(shift.remarks)
+    assert "steel is not cast: H103 (last on BOF1)" in str(shift.notices)
     assert repair(shift.instance, WEIGHTS, monday.schedule)
 
 
@@ -127,7 +127,7 @@ def test_pins_and_windows_that_are_overtaken_are_released(monday):
     shift = shift_at(replace(monday, instance=shop), "08:20", rows, down=["BOF2 10:00-11:00"])
     assert shift.instance.pinned == (Pin("H104", "CC", "CC1"), Pin("H301", "BOF", "BOF2"), pins[2])
     assert shift.instance.casts[1].latest is None
-    assert "cast B must start by 08:27, but cannot start before 08:35" in " ".join(shift.remarks)
+    assert "cast B must start by 08:27, but cannot start before 08:35" in str(shift.notices)
 
 
 def test_where_only_a_search_shows_that_a_pin_cannot_hold_it_is_released_too():

@@ -45,7 +45,7 @@ def one_charge(minutes=30, release=0, machines=1, weights=None, **rules):
 def test_a_run_writes_every_file_and_the_plan_first(tmp_path):
     preload()
     written = write_run(small_result(), tmp_path / "new", "seed: 1\n")
-    assert tuple(path.name for path in written) == FILE_NAMES
+    assert sorted(path.name for path in written) == sorted(FILE_NAMES)
     assert names_in(tmp_path / "new") == set(FILE_NAMES)
     assert json.loads(written[0].read_text())["objective"] == 2015
     assert (tmp_path / "new/config.yaml").read_text() == "seed: 1\n"

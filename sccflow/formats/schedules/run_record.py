@@ -19,7 +19,7 @@ from sccflow.model.faults import Faults, brief
 from sccflow.model.instance import Instance
 from sccflow.model.notices import Notice
 from sccflow.model.objective import Weights
-from sccflow.model.result import Improvement, Result
+from sccflow.model.result import Improvement, Result, with_notices
 from sccflow.model.schedule import Schedule
 from sccflow.sources import digest
 
@@ -60,8 +60,7 @@ class _Run(msgspec.Struct):
     parent: str | None = None
     seconds: float | None = None
     figures: dict[str, float] = {}
-    remarks: list[dict[str, str]] = []
-    warnings: list[dict[str, str]] = []
+    notices: list[Notice] = []
     trace: list[Improvement] = []
 
 
@@ -86,26 +85,24 @@ def read_result(
     try:
         stored = msgspec.structs.asdict(msgspec.convert(tree, _File, strict=False))
         run, bound = stored.pop("run"), stored.pop("lower_bound")
-        notices = [tuple(Notice(**x) for x in own) for own in (run.remarks, run.warnings)]
-    except (msgspec.ValidationError, TypeError) as error:
+    except msgspec.ValidationError as error:
         raise InputError(
             f"{path} is not as a run writes it ({error}). `check` reads its plan alone."
         ) from None
-    return Result(
+    result = Result(
         instance=instance,
         schedule=schedule,
         weights=weights,
         lower_bound=-inf if bound is None else bound,
         trace=tuple(run.trace),
         figures=run.figures,
-        remarks=notices[0],
-        warnings=notices[1],
         id=_id(tree),
         parent=run.parent,
         config=config,
         folder=path.parent,
         **stored | {"seconds": run.seconds or stored["seconds"]},
     )
+    return with_notices(result, *run.notices)
 
 
 def _id(tree: Mapping[str, Any]) -> str:

@@ -25,7 +25,6 @@ from sccflow.formats.settings import ReadSettings
 from sccflow.model import limits
 from sccflow.model.faults import Faults, brief
 from sccflow.model.instance import Instance
-from sccflow.model.notices import Notice
 from sccflow.model.objective import Weights
 from sccflow.model.result import Result
 from sccflow.model.schedule import Operation, Schedule
@@ -76,8 +75,7 @@ def result_to_dict(result: Result) -> dict[str, Any]:
         "parent": result.parent,
         "seconds": float(result.seconds),  # unrounded
         "figures": {name: x for name, x in result.figures.items() if isfinite(x)},
-        "remarks": [{"text": str(x), **vars(Notice.of(x))} for x in result.remarks],
-        "warnings": [{"text": str(x), **vars(x)} for x in result.warnings],
+        "notices": [vars(notice) for notice in result.notices],
         "trace": [[float(s), int(count), float(x)] for s, count, x in result.trace],
     }
     return tree

@@ -37,7 +37,7 @@ def refuse_unmeasured(instance: Instance, weights: Weights, terms: Iterable[str]
         if term not in measured:
             raise InputError(
                 f"instance {instance.name} has nothing that the term {term} measures. "
-                f"Choose two of {', '.join(measured)}."
+                f"Choose among {', '.join(measured)}."
             )
 
 

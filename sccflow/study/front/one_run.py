@@ -28,5 +28,5 @@ def search_once(
         Point(tuple(terms[term] for term in request.terms), terms, schedule, *made)
         for schedule, terms in result.front or [(result.schedule, result.terms)]
     ]
-    remarks = dict.fromkeys(map(str, result.remarks))
+    remarks = dict.fromkeys(result.remarks)
     return Findings(request.terms, points, dropped, remarks), result.interrupted

@@ -35,6 +35,8 @@ class Exploration:
     remarks: dict[str, None] = field(default_factory=dict)
 
     def begin_search(self) -> None:
+        if (stop := self.request(1, 1).stop) and stop.is_set():
+            raise KeyboardInterrupt
         self.searches += 1
         self.on_search(self)
 
@@ -86,6 +88,8 @@ def _search(exploration: Exploration, weights: Pair) -> None:
             # With a place to keep the bound, a Ctrl-C while it is sought is not passed over.
             result = run(replace(request, strong_bounds={}), exploration.on_progress)
     except NoPlanFoundError as error:
+        if request.stop and request.stop.is_set():
+            raise KeyboardInterrupt from None
         if not front and (weights[1] or exploration.searches >= exploration.most):
             raise
         exploration.remarks[f"In one search or more, {error}"] = None

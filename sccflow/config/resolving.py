@@ -8,10 +8,10 @@ from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
-from sccflow.app.requests import Check, Front, Replan, Request, Solve, Study, Tune
+from sccflow.app.requests import Check, Front, Replan, Solve, Study, Tune, VerbRequest
 from sccflow.config.composer import Composer
 from sccflow.config.contenders import contenders_of
-from sccflow.config.legacy import RELEASES, LegacyComposer
+from sccflow.config.earlier_defaults import RELEASES, LegacyComposer
 from sccflow.config.overrides import Overrides
 from sccflow.formats.cells.table import is_table
 from sccflow.formats.cells.text import user_path
@@ -23,7 +23,7 @@ from sccflow.replanning.in_force import run_folder
 from sccflow.settings.checks import unknown
 from sccflow.settings.schema import Settings
 
-Kind = TypeVar("Kind", bound=Request)
+Kind = TypeVar("Kind", bound=VerbRequest)
 _REPLAN_SECONDS = 2
 
 
@@ -44,7 +44,7 @@ def request_for(kind: type[Kind], composer: Composer, overrides: Overrides, **mo
     return kind(settings=composer.settings(overrides), **composer.keys(kind, overrides), **more)
 
 
-def _check_terms(kind: type[Request], composer: Composer, overrides: Overrides) -> None:
+def _check_terms(kind: type[VerbRequest], composer: Composer, overrides: Overrides) -> None:
     terms = composer.keys(kind, overrides)["terms"]
     known = [*asdict(Weights()), *composer.catalogue.options("term")]
     for term in terms:
@@ -106,7 +106,13 @@ def _for_check(composer: Composer, overrides: Overrides) -> Overrides:
         stating = stating if stating.is_file() else path.parent / "schedule.json"
     if "problem" in overrides.keys:
         return overrides
-    return with_objective_of(stated_by(stating), composer, overrides)
+    try:
+        stated = stated_by(stating)
+    except InputError:
+        if stating == path:
+            raise
+        return overrides  # the file beside a table is no schedule
+    return with_objective_of(stated, composer, overrides)
 
 
 def _for_study(kind: type[Study], composer: Composer, overrides: Overrides) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from typing import Any
 
 import yaml
 
-from sccflow.app.requests import Request
+from sccflow.app.requests import VerbRequest
 from sccflow.config.composer import Composer
 from sccflow.config.overrides import Overrides
 from sccflow.formats.load import bundle
@@ -47,7 +47,7 @@ class LegacyComposer(Composer):
         instance = self._instance(settings.instance)
         return replace(settings, algo=algo, decoder=decoder, generator=generator, instance=instance)
 
-    def keys(self, kind: type[Request], overrides: Overrides) -> dict[str, Any]:
+    def keys(self, kind: type[VerbRequest], overrides: Overrides) -> dict[str, Any]:
         keys = super().keys(kind, overrides)
         lists = keys.keys() & {"instances", "holdout"}
         return keys | {key: list(map(self._instance, keys[key])) for key in lists}
