@@ -159,8 +159,8 @@ def _best_known(request: Bench, judged: Settings, cases: Sequence[Case]) -> dict
                 f"best_known= holds objectives of problem {problem.name}, which weighs other terms "
                 f"than these runs would. Give terms={','.join(weighed)}, or leave one key out."
             )
-    names = {case.instance.name for case in cases}
-    return read_best_known(request.best_known, judged.problem.name, names, judged.read)
+    files = {case.instance.name: case.file for case in cases}
+    return read_best_known(request.best_known, judged.problem.name, files, judged.read)
 
 
 def _publish(study: Session, findings: Findings, counts: dict[str, float]) -> None:

@@ -70,6 +70,7 @@ class Contender:
 class Case:
     instance: Instance
     group: str  # its row in the tables
+    file: str = ""  # that it was read from
 
     @cached_property
     def hash(self) -> str:
@@ -100,7 +101,7 @@ def cases_of(
             continue
         for source in [entry] if isinstance(entry, Instance) else _sources(entry, settings.shop):
             instance = instance_of(replace(settings, instance=source))
-            cases.append(Case(instance, instance.name))
+            cases.append(Case(instance, instance.name, source if isinstance(source, str) else ""))
     return list(_named_apart(cases))
 
 
@@ -134,9 +135,11 @@ def _named_apart(cases: list[Case]) -> Iterator[Case]:
     seen: Counter[str] = Counter()
     for case in cases:
         seen[name := case.instance.name] += 1
-        apart = f"{name} ({seen[name]})"
-        group = apart if case.group == name else case.group
-        yield case if seen[name] == 1 else Case(replace(case.instance, name=apart), group)
+        if seen[name] > 1:
+            apart = f"{name} ({seen[name]})"
+            group = apart if case.group == name else case.group
+            case = Case(replace(case.instance, name=apart), group, case.file)
+        yield case
 
 
 def points_of(grid: Grid) -> list[dict[str, Any]]:

@@ -74,6 +74,13 @@ def test_a_bench_ranks_fronts_and_resumes(cli):
     assert "other settings" in other
 
 
+def test_a_best_known_value_may_be_listed_under_its_file_s_name(cli):
+    cli("generate", "problem=ladle", "generator.casts=3", "out=small.json")
+    write({"known.csv": "instance,best_known\nSmall,1"})
+    done = sccflow.bench(["lpt"], ["small.json"], best_known="known.csv", seeds=1, **SAME)
+    assert "No run beats a best known value." in done.notes
+
+
 def test_tuning_by_hypervolume():
     shop, unseen = (sccflow.generate("ladle", seed=seed, casts=4) for seed in (1, 2))
     done = sccflow.tune("nsga2", [shop], holdout=[unseen], terms=TERMS, trials=3, seeds=1, **SAME)

@@ -135,12 +135,19 @@ def test_deviations_from_best_known_values():
 
 def best_known_in(tmp_path, text):
     (file := tmp_path / "known.csv").write_text(text)
-    return read_best_known(file, "ladle", {"a", "b", "c"}, ReadSettings())
+    return read_best_known(
+        file, "ladle", {"a": "", "b": "x/Day.json", "c": "y/day.yaml"}, ReadSettings()
+    )
 
 
 def test_only_the_rows_of_the_problem_and_its_instances_count(tmp_path):
     text = "problem;Instance;Best known\nladle;a;1,5\nplant;a;2\n;b;3\nladle;c;\n;d;4\n;d;5"
     assert best_known_in(tmp_path, text) == {"a": 1.5, "b": 3}
+
+
+def test_a_row_may_name_its_instance_in_another_case_or_by_its_file(tmp_path):
+    text = "Problem,Instance,BKS\nLadle,A,1\nladle,day.JSON,2\nladle,day,3\nladle,d,timeout"
+    assert best_known_in(tmp_path, text) == {"a": 1, "b": 2}  # "day" could be either
 
 
 @pytest.mark.parametrize(
@@ -149,6 +156,8 @@ def test_only_the_rows_of_the_problem_and_its_instances_count(tmp_path):
         ("name,value\na,1", "needs the columns instance and best_known"),
         ("instance,best_known\na,1\nb,about 3", r"cell B3 \(best_known\).*leave the cell empty"),
         ("instance,best_known\na,1\na,2", "cell B3.*row 2 gives a another value. Keep one"),
+        ("instance,best_known\nz,1", "any of the bench's instances, such as a. Row 2 is for 'z'"),
+        ("problem,instance,best_known\nplant,a,1", "no row for problem ladle"),
     ],
 )
 def test_a_bad_file_of_best_known_values_is_refused(tmp_path, text, told):
