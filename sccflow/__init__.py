@@ -13,7 +13,18 @@ from sccflow.moved import Forwarder as _Forwarder
 from sccflow.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from sccflow.api import bench, check, front, generate, load, load_result, replan, solve, tune
+    from sccflow.api import (
+        bench,
+        check,
+        front,
+        generate,
+        load,
+        load_result,
+        replan,
+        simulate,
+        solve,
+        tune,
+    )
 
 __all__ = [
     "InfeasibleError",
@@ -31,6 +42,7 @@ __all__ = [
     "load",
     "load_result",
     "replan",
+    "simulate",
     "solve",
     "tune",
 ]

@@ -34,6 +34,7 @@ from sccflow.model.instance import Instance
 from sccflow.model.objective import Weights
 from sccflow.model.result import Progress, Result
 from sccflow.model.schedule import Schedule
+from sccflow.model.simulation import Simulation
 from sccflow.settings.checks import checked
 from sccflow.settings.in_memory import node_of
 from sccflow.settings.keys import keys_of
@@ -102,6 +103,8 @@ def solve(
     seed: int | None = None,
     workers: int | None = None,
     initial: Result | Schedule | File | None = None,
+    reserve: bool | None = None,
+    scenarios: int | None = None,
     tariff: File | None = None,
     weights: Mapping[str, float] | None = None,
     parameters: Keys | None = None,
@@ -139,6 +142,7 @@ def replan(
     evaluations: int | None = None,
     seed: int | None = None,
     workers: int | None = None,
+    reserve: bool | None = None,
     weights: Mapping[str, float] | None = None,
     parameters: Keys | None = None,
     out: File | None = None,
@@ -171,6 +175,29 @@ def check(
     """
     with _request(requests.Check, locals()) as request:
         return checking.check(request).verdict
+
+
+def simulate(
+    plan: Result | File,
+    *,
+    days: int | None = None,
+    seed: int | None = None,
+    instance: Instance | File | None = None,
+    shop: File | None = None,
+    read: Keys | None = None,
+    problem: File | None = None,
+    weights: Mapping[str, float] | None = None,
+    out: File | None = None,
+    config_dir: File | None = None,
+) -> Simulation:
+    """Play a result, a run's folder or a schedule in it on many days with overruns and stops.
+
+    `shop` or `instance` may state other mishaps than the plan's own instance does.
+    """
+    with _request(requests.Simulate, locals()) as request:
+        from sccflow.app.simulate import simulate
+
+        return simulate(request, Monitor()).simulation
 
 
 def bench(

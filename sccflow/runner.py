@@ -21,7 +21,9 @@ from sccflow.model.notices import Notice, warn
 from sccflow.model.objective import Weights
 from sccflow.model.result import Improvement, Progress, Result, is_proven, with_notices
 from sccflow.model.rules.plugin_terms import priced
+from sccflow.model.rules.uncertainty import is_uncertain
 from sccflow.model.schedule import Schedule, plain_number
+from sccflow.model.simulation import Unreserved
 from sccflow.seeding import seeded
 from sccflow.solvers.bounds import can_raise, lower_bound, strong_bound
 from sccflow.solvers.construct.repair import repair
@@ -51,6 +53,8 @@ class Request:
     builds_start: bool = False  # start from a plan built anew, where that beats `initial`
     terms: tuple[str, ...] = ()  # to trade off; the result then has a front
     stop: threading.Event | None = None  # once set, the search ends as on Ctrl-C
+    reserve: bool = True  # where times are uncertain, minimise the expected cost
+    scenarios: int = 32  # the days on which a decoder then plays each candidate
 
     @property
     def code(self) -> list[Callable[..., Any]]:
@@ -69,6 +73,8 @@ def run(request: Request, on_progress: Callable[[Progress], None] | None = None)
     instance, weights = request.instance, request.weights
     refuse_functions(request.algorithm, weights)
     job = Job(instance, weights, request.budget, request.seed, request.workers)
+    if request.reserve and is_uncertain(instance):
+        _rank_by_expectation(job, request)
     if not _offer(job, request.initial):  # with a valid plan, no rules conflict
         if request.lower_bound is None:
             refuse_conflicts(instance)
@@ -77,6 +83,7 @@ def run(request: Request, on_progress: Callable[[Progress], None] | None = None)
     job.terms = request.terms
     known = request.lower_bound
     if job.schedule is not None and len(job.schedule.operations) == len(instance.begun):
+        job.expectation = None
         job.prove(job.objective)  # all has begun, and nothing is left to decide
         decoder, interrupted = None, False
     else:
@@ -124,7 +131,41 @@ def run(request: Request, on_progress: Callable[[Progress], None] | None = None)
         figures=_figures(job, request.algorithm),
         front=tuple(job.front),
     )
-    return with_notices(result, *map(Notice.of, job.remarks))
+    if job.expectation:
+        result = replace(result, reserve=True, unreserved=_unreserved(job))
+    return simulated(with_notices(result, *map(Notice.of, job.remarks)))
+
+
+def simulated(result: Result) -> Result:
+    """With what becomes of its plan on the floor, if its shop's times are uncertain."""
+    if not is_uncertain(result.instance):
+        return result
+    from sccflow.solvers.floor.simulation import simulate
+
+    return replace(result, simulation=simulate(result.instance, result.schedule, result.weights))
+
+
+def _rank_by_expectation(job: Job, request: Request) -> None:
+    algorithm = request.algorithm
+    if request.terms or algorithm.is_multi_objective or not algorithm.keeps_reserve:
+        text = f"{algorithm.name} plans on paper here, and keeps no reserve for the shop's mishaps."
+        job.remarks.append(Notice(f"Algorithm {text}", "reserve", algorithm.name))
+        return
+    from sccflow.solvers.floor.expectation import Expectation
+
+    job.expectation = Expectation(job.instance, job.weights, job.budget, job.seed)
+    job.scenarios = request.scenarios
+
+
+def _unreserved(job: Job) -> Unreserved | None:
+    from sccflow.solvers.floor.simulation import simulate
+
+    if (plan := job.unreserved) is None:
+        return None
+    objective = judge(job.instance, plan, job.weights).objective
+    assert objective is not None
+    played = simulate(job.instance, plan, job.weights, only=("breaks",))
+    return Unreserved(objective, played.expected, played.breaks)
 
 
 def _figures(job: Job, algorithm: Plugin) -> dict[str, float]:

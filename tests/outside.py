@@ -12,6 +12,14 @@ needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason=ABSENT)
 
 
 @cache
+def floor_judge():
+    referee()
+    spec = importlib.util.spec_from_file_location("floor", SHARED / "yardsticks/floor.py")
+    spec.loader.exec_module(module := importlib.util.module_from_spec(spec))
+    return module
+
+
+@cache
 def referee():
     if not SHARED.is_dir():
         pytest.skip(ABSENT)

@@ -12,7 +12,8 @@ from typing import Annotated
 
 from msgspec import Meta
 
-from sccflow.model.instance import Cast, Charge, Instance, Ladle, Pin, Stage
+from sccflow.model.instance import Cast, Charge, Instance, Ladle, Pin, Stage, Stops
+from sccflow.model.rules.uncertainty import deviations_of, mean_time
 from sccflow.model.schedule import Operation
 
 from .draws import CastSizes, Delays, Dice, machines_of
@@ -28,6 +29,8 @@ CASTING = (42, 58)
 ROUTES = {("LF",): 5, ("RH",): 3, ("LF", "RH"): 2}  # with their odds
 MORE_ROUTES = {("RH", "LF"): 1.3, ("LF", "RH", "LF#2"): 1.3}
 STRETCH = {"LF": (3, 12), "CC": (2, 7)}
+SPREADS = {"BOF": 0.7, "LF": 1, "RH": 1}  # times `spread`
+STOPS = (15, 20, 30, 40, 60, 90)
 FAMILIES = ("low-carbon", "peritectic", "alloyed")
 
 
@@ -40,6 +43,8 @@ def works(
     booked: Annotated[float, Meta(ge=0.1, le=10)],
     due_slack: Delays,
     rules: bool,
+    spread: Annotated[float, Meta(ge=0, le=0.5)] = 0,
+    stops_every: Annotated[float, Meta(ge=0, le=1e7)] = 0,
 ) -> Instance:
     dice = Dice(seed)
     shop = _shop(f"works-{days:g}d-seed{seed}", converters, days, dice)
@@ -61,7 +66,21 @@ def works(
     if rules:
         instance = _with_decisions(instance, castings, dice)
     # The order of the list must not give the plan away.
-    return replace(instance, casts=tuple(dice.sample(instance.casts, len(casts))))
+    instance = replace(instance, casts=tuple(dice.sample(instance.casts, len(casts))))
+    return _with_mishaps(instance, spread, stops_every)
+
+
+def _with_mishaps(instance: Instance, spread: float, stops_every: float) -> Instance:
+    """They befall the stages before casting."""
+
+    def uncertain(stage: Stage) -> Stage:
+        mean = mean_time(instance, stage)
+        deviations = deviations_of(mean, mean * spread * SPREADS[stage.name])
+        stops = Stops(stops_every, STOPS) if stops_every else None
+        return replace(stage, deviations=deviations, stops=stops)
+
+    *upstream, casting = instance.stages
+    return replace(instance, stages=(*map(uncertain, upstream), casting))
 
 
 def _shop(name: str, converters: int, days: float, dice: Dice) -> Instance:

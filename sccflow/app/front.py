@@ -123,7 +123,9 @@ def _run_request(request: Front, monitor: Monitor) -> runner.Request:
     refuse_functions(run.algorithm, run.weights)
     refuse_unmeasured(run.instance, run.weights, request.terms)
     monitor.read(lines)
-    return replace(run, instance=priced(run.instance, run.weights), terms=tuple(request.terms))
+    return replace(
+        run, instance=priced(run.instance, run.weights), terms=tuple(request.terms), reserve=False
+    )
 
 
 def _search_often(

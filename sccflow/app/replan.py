@@ -34,8 +34,8 @@ def replan(request: Replan, monitor: Monitor) -> Result:
         )
     with collecting() as warnings:
         plan = plan_of(source) if isinstance(source, Result) else read_plan(source, settings.read)
-        settings = _with_sources(settings, plan)
-        edited, lines = _edited_instance(settings, plan)
+        settings = with_sources(settings, plan)
+        edited, lines = edited_instance(settings, plan)
         monitor.read(lines)
         actuals = () if request.actuals is None else request.actuals
         news = actuals, request.complete, request.down
@@ -48,7 +48,7 @@ def replan(request: Replan, monitor: Monitor) -> Result:
         return carry_out(request, run, search, record, monitor, warnings, replaced)
 
 
-def _with_sources(settings: Settings, plan: InForce) -> Settings:
+def with_sources(settings: Settings, plan: InForce) -> Settings:
     """A heat list and its shop go together: the one that is not given is the plan's, if found."""
     source, shop = (plan.sources.get(key) for key in ("instance", "shop"))
     if not (source and shop):
@@ -60,7 +60,7 @@ def _with_sources(settings: Settings, plan: InForce) -> Settings:
     return settings
 
 
-def _edited_instance(settings: Settings, plan: InForce) -> tuple[Instance | None, list[str]]:
+def edited_instance(settings: Settings, plan: InForce) -> tuple[Instance | None, list[str]]:
     """What `instance` and `shop` hold, with lines on what was read from a heat list."""
     if settings.instance is not None:
         return described_instance(settings)
@@ -68,8 +68,8 @@ def _edited_instance(settings: Settings, plan: InForce) -> tuple[Instance | None
         return None, []
     faults = Faults(path := user_path(settings.shop))
     tree = read_document(path, faults, settings.read.encoding)
-    shop = read_shop(tree, plan.instance.name, settings.read, faults).instance
-    check_casts(instance := replace(shop, casts=plan.instance.casts), faults)
+    shop = read_shop(tree, plan.instance.name, settings.read, faults)
+    check_casts(instance := replace(shop.instance, casts=plan.instance.casts), faults)
     faults.raise_any()
     told = f"The shop is {path}. Casts, heats and setups are those of the plan in force."
-    return instance, [told]
+    return shop.with_deviations(instance), [told]

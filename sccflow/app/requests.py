@@ -67,7 +67,8 @@ class Solve(VerbRequest):
     """Find a plan and write its files (the verb when none is given)."""
 
     shared = (
-        "instance shop tariff read problem algo decoder budget initial seed workers out tracking"
+        "instance shop tariff read problem algo decoder budget initial reserve scenarios seed "
+        "workers out tracking"
     )
     example = "sccflow shop=shop.yaml instance=heats.csv budget.seconds=30"
 
@@ -78,7 +79,7 @@ class Solve(VerbRequest):
 class Replan(VerbRequest):
     """Plan again in mid-shift, changing little."""
 
-    shared = "instance shop read problem algo budget seed workers out tracking"
+    shared = "instance shop read problem algo budget reserve seed workers out tracking"
     example = 'sccflow replan plan=monday now=11:40 actuals=actuals.csv down="BOF1 11:40-13:00"'
 
     plan: str | Result | None = key("the folder of the run in force", None, Form.PATH)
@@ -104,6 +105,19 @@ class Check(VerbRequest):
     schedule: str | Result | Schedule | None = key(
         "a schedule.json, or an edited schedule.csv", None, Form.PATH
     )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Simulate(VerbRequest):
+    """Play a plan on many days with overruns and stops, and show what is at risk."""
+
+    shared = "instance shop read problem seed out"
+    example = "sccflow simulate plan=monday"
+
+    plan: str | Result | None = key(
+        "a run's folder, or a schedule in it, such as an edited schedule.csv", None, Form.PATH
+    )
+    days: Annotated[int, Meta(ge=2, le=10**6)] | None = key("how many to play (up to 2,000)", None)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -146,7 +160,7 @@ def _instances(meaning: str) -> Any:
 class Study(VerbRequest):
     """What a bench and a tuning share."""
 
-    shared = "problem decoder budget shop seed experiment executor workers out tracking"
+    shared = "problem decoder budget shop reserve scenarios seed experiment executor workers out tracking"
 
     instances: list[str | Draw | Instance] = _instances(
         "files, folders or bundled names, as a,b,c (generated)"
@@ -239,7 +253,8 @@ class Ui(VerbRequest):
     port: Annotated[int, Meta(ge=1, lt=2**16)] = key("of the page on 127.0.0.1 (5000)", 5000)
 
 
-_KINDS = Solve, Replan, Check, Init, Convert, Generate, Export, Bench, Tune, Front, Verify, List, Ui
+_OF_PLANNERS = Solve, Replan, Check, Simulate, Init, Convert
+_KINDS = *_OF_PLANNERS, Generate, Export, Bench, Tune, Front, Verify, List, Ui
 VERBS: dict[str, type[VerbRequest]] = {kind.__name__.lower(): kind for kind in _KINDS}
 OWN_KEYS = {name: each for kind in _KINDS for name, each in keys_of(kind).items()}
 DEFAULTS = {name: default_of(each) for name, each in OWN_KEYS.items()}

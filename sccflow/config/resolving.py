@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
-from sccflow.app.requests import Check, Front, Replan, Solve, Study, Tune, VerbRequest
+from sccflow.app.requests import Check, Front, Replan, Simulate, Solve, Study, Tune, VerbRequest
 from sccflow.config.composer import Composer
 from sccflow.config.contenders import contenders_of
 from sccflow.config.earlier_defaults import RELEASES, LegacyComposer
@@ -32,7 +32,7 @@ def request_for(kind: type[Kind], composer: Composer, overrides: Overrides, **mo
     more["given"] = frozenset(overrides.keys)
     if issubclass(kind, Front | Study):
         _check_terms(kind, composer, overrides)
-    if issubclass(kind, Replan):
+    if issubclass(kind, Replan | Simulate):
         overrides = _for_replan(composer, overrides)
     elif issubclass(kind, Check):
         overrides = _for_check(composer, overrides)
@@ -85,7 +85,11 @@ def _for_replan(composer: Composer, overrides: Overrides) -> Overrides:
     if not overrides.sets_budget:
         overrides |= {"budget.seconds": _REPLAN_SECONDS}
     plan = composer.value("plan", overrides)
-    return overrides if plan is None else with_objective_of(stated_in(plan), composer, overrides)
+    if plan is None:
+        return overrides
+    if (stated := stated_in(plan)).on_paper and "reserve" not in overrides.keys:
+        overrides |= {"reserve": False}
+    return with_objective_of(stated, composer, overrides)
 
 
 def _for_check(composer: Composer, overrides: Overrides) -> Overrides:

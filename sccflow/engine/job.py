@@ -70,6 +70,11 @@ class Job:
         self.verdict: Verdict | None = None
         self.objective = inf
         self.lower_bound = -inf
+        # Set where plans are to have reserve: a plan's expected cost, by which it is then ranked.
+        self.expectation: Callable[[Schedule, float], float] | None = None
+        self.scenarios = 0  # the days on which a decoder then plays each candidate
+        self.best = inf  # what the plan is ranked by
+        self.unreserved: Schedule | None = None  # the best on paper, if that is another
         self.evaluations = 0
         self.trace: list[Improvement] = []
         self.terms: tuple[str, ...] = ()  # those that are traded off, if a front is sought
@@ -117,7 +122,8 @@ class Job:
 
     @property
     def proven(self) -> bool:
-        return is_proven(self.objective, self.lower_bound)
+        """Whether no plan is better. Bounds say nothing of the expected cost."""
+        return self.expectation is None and is_proven(self.objective, self.lower_bound)
 
     @property
     def spent(self) -> float:
@@ -137,17 +143,19 @@ class Job:
         return [total and (total + i) // count for i in range(count)]
 
     def offer(self, schedule: Schedule) -> float:
-        """Check a plan, keep it if it is the best so far, and return its objective."""
+        """Check a plan, keep it if it is the best so far, and return what it is ranked by."""
         schedule = plain(schedule)
         verdict = judge(self.instance, schedule, self.weights)
         if verdict.objective is None:
             raise InvalidPlanError(verdict.faults[0])
+        cost = self._rank(schedule, verdict)
         with self._lock:
-            if verdict.objective < self.objective:
-                self.schedule, self.verdict, self.objective = schedule, verdict, verdict.objective
-                self.trace.append(Improvement(self.elapsed, self._count(), verdict.objective))
+            if cost < self.best:
+                self.schedule, self.verdict = schedule, verdict
+                self.objective, self.best = verdict.objective, cost
+                self.trace.append(Improvement(self.elapsed, self._count(), cost))
         self._stop_if_proven()
-        return verdict.objective
+        return cost
 
     def prove(self, lower_bound: float) -> None:
         """Record that no valid plan has a lower objective."""
@@ -176,7 +184,7 @@ class Job:
                 self._stoppers.remove(stopper)
 
     def progress(self) -> Progress:
-        best = min([self.objective, *(meter.best for meter in list(self.meters))])
+        best = min([self.best, *(meter.best for meter in list(self.meters))])
         found = best if best < inf else None
         compiling = COMPILING.is_set()
         now = Progress(compiling, self.spent, self.elapsed, self._count(), found, self.lower_bound)
@@ -186,13 +194,19 @@ class Job:
     def _best_schedule(self) -> Schedule | None:
         """A meter may hold a better plan than any that was offered. The job stays as it is."""
         with self._lock:
-            best, objective = self.schedule, self.objective
+            best, cost = self.schedule, self.best
         for meter in list(self.meters):
-            if meter.best < objective and hasattr(meter, "schedule") and (plan := meter.schedule()):
-                checked = judge(self.instance, plan := plain(plan), self.weights).objective
-                if checked is not None and checked < objective:
-                    best, objective = plan, checked
+            if meter.best < cost and hasattr(meter, "schedule") and (plan := meter.schedule()):
+                verdict = judge(self.instance, plan := plain(plan), self.weights)
+                if (checked := self._rank(plan, verdict)) < cost:
+                    best, cost = plan, checked
         return best
+
+    def _rank(self, schedule: Schedule, verdict: Verdict) -> float:
+        if verdict.objective is None:
+            return inf
+        objective = verdict.objective
+        return self.expectation(schedule, objective) if self.expectation else objective
 
     def _count(self) -> int:
         return int(self.evaluations) + sum(meter.evaluations for meter in list(self.meters))

@@ -43,6 +43,11 @@ class Plugin:
         return getattr(self.function, "is_solver", False)
 
     @property
+    def keeps_reserve(self) -> bool:
+        """Whether this algorithm can minimise the expected cost, as any on a decoder can."""
+        return getattr(self.function, "keeps_reserve", False) or not self.is_solver
+
+    @property
     def is_multi_objective(self) -> bool:
         """Whether this algorithm searches for a front, on a decoder."""
         return getattr(self.function, "is_multi_objective", False) and not self.is_solver
@@ -94,6 +99,11 @@ def multi_objective(function: Function) -> Function:
 def solver(function: Function) -> Function:
     """Mark an algorithm `f(job, **parameters)` that makes whole schedules without a decoder."""
     return _mark("is_solver", True)(function)
+
+
+def keeps_reserve(function: Function) -> Function:
+    """Mark a solver that lets `job.offer` rank its plans by their expected cost on the floor."""
+    return _mark("keeps_reserve", True)(function)
 
 
 def honours(rules: Iterable[Rule]) -> Callable[[Function], Function]:

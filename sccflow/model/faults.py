@@ -18,6 +18,10 @@ class Faults:
         self._found: list[str] = []
         self._warned: set[str] = set()
 
+    @property
+    def count(self) -> int:
+        return len(self._found)
+
     def add(self, place: str, fault: str) -> None:
         self._found.append(f"{place}: {fault}" if place else fault)
         if len(self._found) > MOST:

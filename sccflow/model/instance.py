@@ -13,6 +13,14 @@ from sccflow.model.schedule import Operation
 
 
 @dataclass(frozen=True)
+class Stops:
+    """Each machine of a stage stops without warning."""
+
+    every: float  # mean minutes from the end of one stop to the next
+    lasts: tuple[float, ...]  # equally likely minutes
+
+
+@dataclass(frozen=True)
 class Stage:
     name: str
     machines: tuple[str, ...]
@@ -22,6 +30,8 @@ class Stage:
     power: float = 1
     stretch: tuple[float, float] = (0, 0)  # minutes by which an operation may be shorter, longer
     extras: Mapping[str, Any] = field(default_factory=dict, hash=False)  # the fields of terms
+    deviations: tuple[float, ...] = ()  # equally likely minutes by which an operation runs over
+    stops: Stops | None = None
 
 
 @dataclass(frozen=True)
@@ -97,6 +107,7 @@ class Fact:
     end: float
     ladle: str | None = None  # on a charge's first operation
     draw: int | None = None  # on its casting
+    running: bool = False  # it is overdue: `end` is only the soonest that it can end
 
 
 @dataclass(frozen=True)

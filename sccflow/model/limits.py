@@ -8,6 +8,7 @@ DOWNTIMES = 10_000
 OPERATIONS = CHARGES * STAGES  # that are pinned, begun or published
 FAMILIES = 1_000
 ORDERINGS = 100_000  # names under `after`, of all casts together
+SAMPLES = 10_000  # of a stage's deviations, and of the lengths of its stops
 NOTES = 200  # on one charge
 NAME_LENGTH = 200
 NOTE_LENGTH = 2_000

@@ -14,6 +14,7 @@ from sccflow.model.instance import Instance
 from sccflow.model.notices import Notice
 from sccflow.model.objective import Weights
 from sccflow.model.schedule import Schedule
+from sccflow.model.simulation import Simulation, Unreserved
 
 
 class Improvement(NamedTuple):
@@ -91,6 +92,9 @@ class Result:
     parent: str | None = None  # the id of the run that it replans
     config: Mapping[str, Any] = field(default_factory=dict, repr=False, compare=False)  # resolved
     folder: Path | None = field(default=None, compare=False)  # with its files, if it has any
+    simulation: Simulation | None = field(default=None, repr=False)  # where times are uncertain
+    reserve: bool = False  # whether the search minimised the expected cost, which `trace` then has
+    unreserved: Unreserved | None = field(default=None, repr=False)
 
     def to_frame(self) -> Any:
         """A pandas DataFrame with a row for each operation."""
@@ -106,6 +110,11 @@ class Result:
 
     def _repr_html_(self) -> str:
         return _above("report.notebook:result_html")(self)
+
+    @property
+    def expected(self) -> float | None:
+        """The mean objective on the floor, on days that the search did not see."""
+        return self.simulation.expected if self.simulation else None
 
     @property
     def warnings(self) -> tuple[str, ...]:

@@ -13,7 +13,7 @@ from zoneinfo import ZoneInfo, available_timezones
 from sccflow.model import limits
 from sccflow.model.faults import Faults, brief
 from sccflow.model.instance import Charge, Instance
-from sccflow.model.rules import RULES
+from sccflow.model.rules import RULES, SOFT
 from sccflow.model.rules.audit import Audit, name_fault, number_fault, unknown
 from sccflow.model.rules.audit import Locator as Locator
 from sccflow.model.rules.audit import check_size as check_size
@@ -37,10 +37,9 @@ def check_shop(instance: Instance, faults: Faults) -> None:
     audit.names("instance", [instance.name])
     _check_calendar(audit)
     _check_stages(audit)
-    soft = [rule.soft_name for rule in RULES if rule.soft_name]
     for name in [instance.soft] if isinstance(instance.soft, str) else instance.soft:
-        if name not in soft:
-            audit.add("soft", unknown("rule", name, soft))
+        if name not in SOFT:
+            audit.add("soft", unknown("rule", name, SOFT))
     for rule in RULES:
         rule.validate_shop(audit)
 

@@ -232,7 +232,9 @@ class _Reader:
                 continue
             expected = max(self.now, line.start + self.heats.standard(heat, step, line.machine))
             end = expected if line.end is None else line.end
-            self.actuals.begun[heat, step] = Fact(heat, step, line.machine, line.start, end)
+            running = line.end is None and end == self.now
+            fact = Fact(heat, step, line.machine, line.start, end, running=running)
+            self.actuals.begun[heat, step] = fact
 
     def check_heats(self) -> None:
         """A heat is in one place at a time. Its refining steps may have changed places."""

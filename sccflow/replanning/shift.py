@@ -15,7 +15,7 @@ from sccflow.model.lowering import lowering_once
 from sccflow.model.notices import Notice
 from sccflow.model.objective import Weights
 from sccflow.model.result import Progress, Result, with_notices
-from sccflow.model.rules import RULES
+from sccflow.model.rules import SOFT
 from sccflow.model.rules.case import before, differ
 from sccflow.model.validation import validate
 from sccflow.replanning.actuals import Source, read_actuals
@@ -27,8 +27,6 @@ from sccflow.replanning.past import past_of
 from sccflow.replanning.relaxing import Eased, release_missed, release_overtaken
 from sccflow.solvers.construct.repair import repair
 from sccflow.solvers.infeasibility.wording import moment
-
-_SOFT = tuple(rule.soft_name for rule in RULES if rule.soft_name)
 
 
 @dataclass(frozen=True)
@@ -61,7 +59,7 @@ def shift_at(
     reported = read_actuals(actuals, heats, minute, settings)
     past = past_of(heats, reported, minute, complete, outages)
     instance, yielded = fitted(heats, past, minute)
-    instance = replace(instance, published=plan.schedule.operations, soft=_SOFT)  # type: ignore[arg-type]
+    instance = replace(instance, published=plan.schedule.operations, soft=SOFT)
     validate(instance)
     instance, released = release_overtaken(instance, old)
     assumed = len(past.keys() - reported.begun.keys() - heats.standing.keys())
@@ -106,6 +104,7 @@ def replan(
         result = runner.run(request, on_progress)
     if (
         plan.stated.optimal
+        and not result.reserve
         and shift.as_planned
         and shift.instance.extras == plan.instance.extras
         and asdict(weights) == asdict(Weights()) | {**plan.stated.weights}
@@ -134,13 +133,14 @@ def _kept(result: Result, plan: InForce) -> Result:
         "Nothing has changed, so the optimal plan stays. Breaking a cast or a waiting limit "
         f"could save {verdict.objective - result.objective:.6g}."
     )
-    return replace(
+    kept = replace(
         with_notices(result, *result.notices, Notice(remark, "unchanged")),
         schedule=plan.schedule,
         objective=verdict.objective,
         terms=verdict.terms,
         trace=result.trace[:1],
     )
+    return runner.simulated(kept)
 
 
 def _under_way(instance: Instance, outages: Sequence[Outage]) -> Iterator[Notice]:

@@ -51,11 +51,13 @@ class StageWaits(NamedTuple):
 
 
 class Curve(NamedTuple):
-    """(seconds, objective) at each improvement and at the search's end, and the range to show."""
+    """(seconds, cost) at each improvement and at the search's end, and the range to show."""
 
     points: list[tuple[float, float]]
     bottom: float
     top: float
+    name: str  # of the cost
+    bound: float | None
 
 
 def stage_loads(instance: Instance, timeline: Timeline) -> list[StageLoad]:
@@ -135,18 +137,22 @@ def energy_parts(result: Result) -> list[tuple[str, float]]:
 def convergence_of(result: Result) -> Curve:
     points = [(point.seconds, point.objective) for point in result.trace]
     points = points[:: 1 + len(points) // MOST_POINTS] + points[-1:]
-    if not points or abs(points[-1][1] - result.objective) > 1e-6:
-        points.append((result.seconds, result.objective))
+    best = points[-1][1] if result.reserve and points else result.objective
+    if not points or abs(points[-1][1] - best) > 1e-6:
+        points.append((result.seconds, best))
     end = max(result.seconds, points[-1][0], 0.001)
-    points.append((end, result.objective))
-    low = result.lower_bound if isfinite(result.lower_bound) else result.objective
+    points.append((end, best))
+    bound = result.lower_bound if isfinite(result.lower_bound) and not result.reserve else None
+    low = best if bound is None else bound
     # A wild first plan would flatten the rest of the curve, so it may leave the top of the chart.
     settled = next(value for seconds, value in points if seconds >= 0.01 * end)
     high = min(
         points[0][1], max(low + 3 * (settled - low), settled + 0.1 * abs(settled)) or points[0][1]
     )
+    high = min(high, 2 * abs(best) + 1) if result.reserve else high  # plans on paper lie far above
     margin = 0.06 * (high - low) or 0.01 * abs(high) or 1
-    return Curve(points, low - margin, high + margin)
+    name = "expected cost" if result.reserve else "objective"
+    return Curve(points, low - margin, high + margin, name, bound)
 
 
 def _covered(windows: Iterable[tuple[float, float]], first: float, last: float) -> float:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from itertools import pairwise
-from math import isfinite
 
 from sccflow.model.result import Result
 from sccflow.report.analysis import convergence_of
@@ -11,6 +10,7 @@ from sccflow.report.palette import COLOURS, INK, MUTED, RULE
 from sccflow.report.picture import MARGIN, Paint, Picture, Type, width_of
 from sccflow.report.ticks import number_ticks
 from sccflow.report.wording import gap_phrase, number, search_phrase
+from sccflow.review.risk import rounded
 
 WIDTH, HEIGHT = 1200, 640
 KEY, TOP, BOTTOM, RIGHT = 124, 150, 560, 1150  # pixels
@@ -19,7 +19,7 @@ CURVE, GAP = Paint(COLOURS[0]), Paint("#E6F1F8")
 
 
 def convergence_png(result: Result) -> bytes:
-    curve, bound = convergence_of(result), result.lower_bound
+    bound = (curve := convergence_of(result)).bound
     picture = Picture(WIDTH, HEIGHT, f"{result.instance.name}: convergence", search_phrase(result))
     levels = number_ticks(curve.bottom, curve.top, 8)
     left = MARGIN + 12 + max(width_of(level.text, TYPE) for level in levels)
@@ -32,7 +32,7 @@ def convergence_png(result: Result) -> bytes:
         return BOTTOM - (BOTTOM - TOP) * min(1, (value - curve.bottom) / (curve.top - curve.bottom))
 
     steps = list(pairwise((x(second), y(value)) for second, value in curve.points))
-    if isfinite(bound):
+    if bound is not None:
         for (x0, y0), (x1, _) in steps:
             picture.box(x0, y0, x1, y(bound), GAP)
     for tick in levels:
@@ -51,9 +51,11 @@ def convergence_png(result: Result) -> bytes:
     picture.box(found - 4, level - 4, found + 5, level + 5, CURVE)
 
     best = f"best objective: {number(result.objective)}, {gap_phrase(result)}"
+    if result.reserve:
+        best = f"best {curve.name}, on the search's own days: {rounded(curve.points[-1][1])}"
     picture.box(left, KEY - 1, left + 32, KEY + 2, CURVE)
     picture.text((left + 44, KEY), best, TYPE)
-    if isfinite(bound):
+    if bound is not None:
         _dashes(picture, left, RIGHT, y(bound))
         beside = left + width_of(best, TYPE) + 84
         _dashes(picture, beside, beside + 32, KEY)

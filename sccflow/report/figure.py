@@ -42,7 +42,7 @@ class _Chart(Figure):
 
 def gantt_figure(result: Result, width: float) -> Figure:
     """Its one axes has minutes along x and a lane for each whole y, so that more can be drawn."""
-    timeline = timeline_from(Plan(result.instance, result.schedule))
+    timeline = timeline_from(Plan.of(result))
     height = min(_FRAME_INCHES + _LANE_INCHES * len(timeline.lanes), _TALLEST)
     names = [x.name for own in (timeline.lanes, timeline.tracks, timeline.pours) for x in own]
     with picture(round(width * DPI), round(height * DPI), names, _Chart) as figure:

@@ -23,6 +23,7 @@ Writer = Callable[[Path], object]
 
 VIEW_NAMES = ("schedule.xlsx", "report.html", "gantt.png")
 TEXT_NAMES = ("schedule.json", "schedule.csv", "instance.json", "config.yaml")
+SIMULATION_NAME = "simulation.json"
 FILE_NAMES = (*TEXT_NAMES, *VIEW_NAMES, "convergence.png")
 
 _PRELOADING = threading.Lock()  # two threads that import one library may find it half loaded
@@ -36,7 +37,7 @@ def write_run(result: Result, folder: Path, config_yaml: str, full: bool = True)
     written, writers = [folder / "schedule.json"], _texts(result, config_yaml)
     writers.pop("schedule.json")(written[0])
     if full:
-        writers |= _views(Plan(result.instance, result.schedule), result, result.weights.plugins)
+        writers |= _views(Plan.of(result), result, result.weights.plugins)
     return written + _write(writers, folder, f" The plan is in {written[0]}.")
 
 

@@ -17,7 +17,7 @@ from sccflow.report.wording import outcome_phrase
 
 AXIS = 84  # pixels
 MOST_ROUTES = 20  # past this many charges, lines between their operations only clutter
-CAST, SMALL = Type(15, True), Type(16)
+CAST, RISK, SMALL = Type(15, True), Type(14), Type(16)
 
 
 def gantt_png(result: Result | None, timeline: Timeline) -> bytes:
@@ -130,7 +130,10 @@ class _Chart(Layout):
                     self._write_upright(bar, name, ink)
 
     def draw_casts(self) -> None:
-        """Each cast's name above its first charge, unless the one before is in the way."""
+        """Each cast's name above its first charge, unless the one before is in the way.
+
+        Its risk follows, as far as the cast is long enough.
+        """
         taken: dict[int, float] = {}
         bars = (bar for track in self.timeline.tracks for bar in track.path)
         pins = {(bar.lane, bar.start) for bar in bars if "pin" in bar.marks}
@@ -142,6 +145,11 @@ class _Chart(Layout):
                 colour = ALERT if pour.resumed else INK
                 self.picture.text((x, self.heads[pour.lane] - 14), name, CAST, colour)
                 taken[pour.lane] = until
+                room = self.x(pour.end) - until
+                for text in (pour.risk, pour.risk.partition(":")[0]) if pour.risk else ():
+                    if width_of(text, RISK) <= room:
+                        self.picture.text((until, self.heads[pour.lane] - 14), text, RISK, ALERT)
+                        break
 
     def draw_due_dates(self) -> None:
         dated = [(track, track.due) for track in self.timeline.tracks if track.due is not None]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from sccflow.report.palette import ALERT, INK
+from sccflow.report.palette import ALERT, CAUTION, INK
 from sccflow.report.picture import Paint, Picture, Type, width_of
 from sccflow.report.timeline import BLOCK_NAMES, MARK_NAMES
 
@@ -37,6 +37,10 @@ def draw_mark(picture: Picture, mark: str, box: Box, ink: str = INK, waited: flo
         picture.frame(*box, ALERT)
     elif mark == "late":
         picture.box(left, bottom + 1, right, bottom + 5, Paint(ALERT))
+    elif mark == "risk":
+        picture.box(left, bottom + 1, min(right, left + 12), bottom + 9, Paint(CAUTION, INK))
+    elif mark == "cause":
+        picture.box(left, bottom + 1, right, bottom + 5, Paint(CAUTION, INK))
 
 
 class Legend:

@@ -52,7 +52,7 @@ def page(*parts: Any) -> str:
 
 
 def result_html(result: Result) -> str:
-    outcome = outcome_phrase(Plan(result.instance, result.schedule), result)
+    outcome = outcome_phrase(Plan.of(result), result)
     terms = ", ".join(f"{term.name} {number(term.value)}" for term in weighted_terms(result))
     result.plot(_SCREEN_INCHES).savefig(png := io.BytesIO(), format="png", dpi=_SCREEN_DPI)
     source = f"data:image/png;base64,{base64.b64encode(png.getvalue()).decode()}"

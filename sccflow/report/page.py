@@ -17,7 +17,7 @@ from sccflow.report import analysis, wording
 from sccflow.report.palette import COLOURS, ink_on
 from sccflow.report.ticks import CLOCK_STEPS
 from sccflow.report.timeline import BLOCK_NAMES, MARK_NAMES, Timeline
-from sccflow.review import topics
+from sccflow.review import risk, topics
 from sccflow.review.changes import news
 from sccflow.review.holdups import holdups
 from sccflow.review.plan import Heat
@@ -37,6 +37,7 @@ def template() -> Template:
     environment.filters |= {
         "number": wording.number,
         "counted": wording.count,
+        "rounded": risk.rounded,
         "percent": lambda share: f"{100 * share:.0f} %",
     }
     environment.tests |= {
@@ -73,6 +74,10 @@ def report_html(
         dated=sum(track.due is not None for track in timeline.tracks),
         late=topics.late(plan, held),
         tight=topics.tight(plan),
+        risks=risk.risks(plan),
+        price=result
+        and result.unreserved
+        and risk.price_phrase(result.objective, result.unreserved),
         delays=[heat.lateness for heat in plan.heats if heat.lateness],
         holdups=held,
         casters={caster: [*runs] for caster, runs in groupby(plan.runs, lambda run: run.caster)},
@@ -117,7 +122,6 @@ def _drawing(timeline: Timeline, result: Result | None) -> dict[str, Any]:
         "clockSteps": CLOCK_STEPS,
         "colours": [(colour, ink_on(colour)) for colour in COLOURS],
         "curve": result and analysis.convergence_of(result),
-        "bound": result.lower_bound if result and isfinite(result.lower_bound) else None,
     }
 
 

@@ -9,6 +9,7 @@ MUTED = "#5B6675"
 RULE = "#DDE2E8"
 BAND = "#F4F6F8"
 ALERT = "#B3261E"
+CAUTION = "#FFB000"
 
 
 def ink_on(colour: str) -> str:

@@ -15,7 +15,7 @@ from rich.table import Table
 from rich.text import Text
 
 from sccflow.model.result import Progress, Result
-from sccflow.report.files import FILE_NAMES
+from sccflow.report.files import FILE_NAMES, SIMULATION_NAME
 from sccflow.report.wording import (
     count,
     gap_phrase,
@@ -25,7 +25,7 @@ from sccflow.report.wording import (
     size_phrase,
     weighted_terms,
 )
-from sccflow.review import topics
+from sccflow.review import risk, topics
 from sccflow.review.changes import news
 from sccflow.review.holdups import holdups
 from sccflow.review.plan import Plan
@@ -90,7 +90,7 @@ def say(label: str, text: str, style: str = "") -> None:
     console.print(Text.assemble((f"{label:<11} ", "dim"), (text, style)))
 
 
-def _tell(label: str, topic: Topic) -> None:
+def print_topic(label: str, topic: Topic) -> None:
     say(label, topic.lead, "red" if topic.alarm else "")
     for line in topic.lines[:MOST_LINES]:
         say("", line)
@@ -108,13 +108,15 @@ def print_lines(lines: Sequence[str]) -> None:
 def print_plan(plan: Plan, advice: bool = True) -> None:
     """What has changed and when the plan ends; as `advice`, its late heats and its slack."""
     for topic in news(plan):
-        _tell(_LABELS[topic.key], topic)
+        print_topic(_LABELS[topic.key], topic)
     after = f", {number(plan.end)} min after the start" if plan.clock.origin else ""
     say("Ends", plan.clock.when(plan.end) + after, "bold")
     if advice and any(heat.charge.due is not None for heat in plan.heats):
-        _tell("Late", topics.late(plan, holdups(plan)))
-    if advice and (tight := topics.tight(plan)).rows:
-        _tell("Slack", tight)
+        print_topic("Late", topics.late(plan, holdups(plan)))
+    if advice and plan.simulation:
+        print_topic("At risk", risk.risks(plan)[0])
+    elif advice and (tight := topics.tight(plan)).rows:
+        print_topic("Slack", tight)
 
 
 def print_reviews(reviews: list[TermReview]) -> None:
@@ -124,7 +126,7 @@ def print_reviews(reviews: list[TermReview]) -> None:
 
 
 def print_files(folder: Path) -> None:
-    written = [name for name in FILE_NAMES if (folder / name).is_file()]
+    written = [name for name in (*FILE_NAMES, SIMULATION_NAME) if (folder / name).is_file()]
     say("Files", str(folder))
     say("", " ".join(written), "dim")
     if "report.html" in written:
@@ -134,7 +136,7 @@ def print_files(folder: Path) -> None:
 def print_summary(result: Result, folder: Path | None, advice: bool = True) -> None:
     """The plan, then its objective and search, and the files that `folder` holds."""
     instance = result.instance
-    plan = Plan(instance, result.schedule)
+    plan = Plan.of(result)
     say("Instance", f"{instance.name}: {size_phrase(instance)}, problem {result.problem}")
     if instance.now:
         say("Now", plan.clock.when(instance.now))
@@ -145,6 +147,14 @@ def print_summary(result: Result, folder: Path | None, advice: bool = True) -> N
     for term in weighted_terms(result):
         weight = "" if term.weight == 1 else f" (weight {number(term.weight)})"
         say(f"  {term.name}", number(term.value) + weight)
+    if played := result.simulation:
+        say("Expected", risk.expected_phrase(played), "bold")
+        say(
+            "Reserve" if result.reserve else "Breaks",
+            risk.breaks_phrase(plan, played, result.unreserved),
+        )
+        if result.unreserved:
+            say("", risk.price_phrase(result.objective, result.unreserved))
     print_reviews(term_reviews(instance, result.schedule, result.weights.plugins))
     say("Search", search_phrase(result))
     for name, value in result.figures.items():

@@ -12,6 +12,7 @@ from sccflow.model.schedule import Operation
 from sccflow.report.palette import COLOURS
 from sccflow.review.plan import Heat, Plan, Step
 from sccflow.review.remarks import remarks_on
+from sccflow.review.risk import cast_phrase, heat_phrase
 from sccflow.review.slack import slack_of
 from sccflow.review.words import number
 
@@ -34,6 +35,8 @@ MARK_NAMES = {
     "break": "cast breaks",
     "fault": "breaks a rule",
     "late": "late",
+    "risk": "heat at risk",
+    "cause": "where its delay mostly arises",
     "due": "due",
 }
 
@@ -104,6 +107,7 @@ class Pour(NamedTuple):
     end: float
     colour: int  # in palette.COLOURS
     resumed: bool
+    risk: str  # its chance of breaking, and why; empty if that is slight
 
 
 @dataclass(frozen=True)
@@ -139,7 +143,8 @@ def timeline_from(plan: Plan) -> Timeline:
     broken = {run.resumes for run in plan.runs if not run.begun}
 
     def bar(heat: Heat, step: Step) -> Bar:
-        op = step.op
+        op, risk = step.op, heat_phrase(plan, heat)
+        cause = plan.simulation.heats[heat.name].cause if plan.simulation and risk else None
         marks = {
             "stretch": step.stretch,
             "pin": step.pinned,
@@ -147,6 +152,8 @@ def timeline_from(plan: Plan) -> Timeline:
             "break": op is heat.pour and heat in broken,
             "fault": op in plan.faults_at,
             "late": op is heat.pour and heat.lateness,
+            "risk": op is heat.pour and risk,
+            "cause": op is not heat.pour and cause and cause.machine == op.machine,
         }
         return Bar(
             lane_of[op.machine],
@@ -157,7 +164,7 @@ def timeline_from(plan: Plan) -> Timeline:
             tuple(mark for mark, has in marks.items() if has),
             tiers.get(op, 0),
             op.stage,
-            tuple(remarks_on(plan, heat, step)),
+            (*remarks_on(plan, heat, step), *([risk] if risk and op is heat.pour else ())),
         )
 
     tracks = [
@@ -175,8 +182,16 @@ def timeline_from(plan: Plan) -> Timeline:
     ]
     colours = _colours(plan)
     pours = [
-        Pour(r.name, lane_of[r.caster], r.start, r.end, colours[r.cast.name], bool(r.resumes))
-        for r in plan.runs
+        Pour(
+            run.name,
+            lane_of[run.caster],
+            run.start,
+            run.end,
+            colours[run.cast.name],
+            bool(run.resumes),
+            "" if run.resumes else cast_phrase(plan, run.cast),
+        )
+        for run in plan.runs
     ]
     ghosts = [
         Ghost(lane_of[op.machine], op.start, op.end, op.charge, pour_of.get(op.charge))

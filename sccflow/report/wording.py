@@ -10,6 +10,7 @@ from sccflow.model.instance import Instance, Ladle, Stage
 from sccflow.model.objective import Weights
 from sccflow.model.result import Result
 from sccflow.review.plan import Plan
+from sccflow.review.risk import breaks_phrase, rounded
 from sccflow.review.words import count as count
 from sccflow.review.words import number as number
 from sccflow.review.words import one_line as one_line
@@ -30,6 +31,8 @@ def percent_up(share: float) -> str:
 def gap_phrase(result: Result) -> str:
     if result.optimal:
         return "proven optimal"
+    if result.reserve:  # its distance from the bound is mostly what the reserve costs
+        return "with reserve"
     if result.lower_bound == -inf:
         return "with no proven bound"
     if result.gap > 1:  # costs can be negative, and a share of the objective then says little
@@ -70,7 +73,10 @@ def outcome_phrase(plan: Plan, result: Result | None) -> str:
     if any(heat.charge.due is not None for heat in plan.heats):
         late = sum(heat.lateness > 0 for heat in plan.heats)
         facts.append(f"{count(late, 'heat')} late" if late else "no heat late")
-    if result:
+    if plan.simulation:
+        facts.append(breaks_phrase(plan, plan.simulation, result.unreserved if result else None))
+        facts.append(f"expected cost {rounded(plan.simulation.expected)}")
+    elif result:
         facts.append(f"{result.problem} objective {number(result.objective)}, {gap_phrase(result)}")
     elif plan.faults:
         facts.insert(0, f"breaks {count(len(plan.faults), 'rule')}")

@@ -12,8 +12,10 @@ from typing import NamedTuple
 
 from sccflow.model.instance import Cast, Charge, Instance, Stage
 from sccflow.model.objective import ladle_trips, waits
+from sccflow.model.result import Result
 from sccflow.model.rules.case import flows
 from sccflow.model.schedule import Operation, Schedule
+from sccflow.model.simulation import Simulation
 from sccflow.review.clock import WallClock
 
 
@@ -130,12 +132,23 @@ class Pause(NamedTuple):
 class Plan:
     """It may be an edited one with `faults`. A heat that cannot be placed is then `left_out`."""
 
-    def __init__(self, instance: Instance, schedule: Schedule, faults: Sequence[str] = ()) -> None:
+    def __init__(
+        self,
+        instance: Instance,
+        schedule: Schedule,
+        faults: Sequence[str] = (),
+        simulation: Simulation | None = None,
+    ) -> None:
         self.instance, self.schedule, self.faults = instance, schedule, faults
+        self.simulation = simulation
         self.clock = WallClock(instance)
         self.heats = list(_heats(instance, schedule))
         placed = {heat.name for heat in self.heats}
         self.left_out = [charge.name for charge in instance.charges if charge.name not in placed]
+
+    @staticmethod
+    def of(result: Result) -> Plan:
+        return Plan(result.instance, result.schedule, simulation=result.simulation)
 
     @cached_property
     def end(self) -> float:

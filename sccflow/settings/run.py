@@ -21,6 +21,7 @@ from sccflow.model.errors import InputError
 from sccflow.model.instance import Instance
 from sccflow.model.result import Result
 from sccflow.model.rules import rules_of
+from sccflow.model.rules.uncertainty import is_uncertain
 from sccflow.model.schedule import Schedule
 from sccflow.model.validation import validate
 from sccflow.runner import Request
@@ -112,6 +113,8 @@ def request_of(settings: Settings, instance: Instance, decoder_named: bool) -> R
         seed=settings.seed,
         workers=workers_of(settings),
         initial=None if initial is None else schedule_of(initial, instance, settings.read),
+        reserve=settings.reserve,
+        scenarios=settings.scenarios,
     )
 
 
@@ -138,7 +141,8 @@ def record_of(
     `files` are the digests of those that its parameters name, if they were taken earlier.
     """
     kept = ("problem", "algo", "decoder", "read", "instance", "shop", "initial", "seed")
-    config = recorded({key: getattr(settings, key) for key in kept})
+    of_floor = ("reserve", "scenarios") if is_uncertain(instance) else ()
+    config = recorded({key: getattr(settings, key) for key in (*kept, *of_floor)})
     config["algo"].pop("space", None)
     resolved = {"budget": asdict(budget_of(settings, instance)), "workers": workers_of(settings)}
     terms = {"term": settings.term} if settings.term else {}

@@ -29,13 +29,13 @@ BOUND_SHARE, MOST_BOUND_SHARE = 0.07, 0.25  # of all cores' time
 BOUND_SECONDS, BOUND_OPERATIONS = 0.4, 1500  # it needs these, and a second for so many operations
 
 
-def search_and_prove(job: Job, temperature_factor: float) -> None:
+def search_and_prove(job: Job, temperature_factor: float, proves: bool = True) -> None:
     from sccflow.solvers.search.workers import Workers
 
     workers, size = Workers(job, temperature_factor), count_operations(job.instance)
     # CP-SAT takes most of a second to load. A shift cannot wait, so there it counts.
     hurried = job.remaining < (1.5 if job.instance.published else 5)
-    if hurried and size <= (HELPFUL if job.remaining > SHORT else PROVABLE):
+    if proves and hurried and size <= (HELPFUL if job.remaining > SHORT else PROVABLE):
         import_module("sccflow.solvers.exact.cpsat")
     if job.schedule is None and job.instance.published:
         _offer_plan_in_force(job)
@@ -54,7 +54,9 @@ def search_and_prove(job: Job, temperature_factor: float) -> None:
         if job.schedule is None and not workers.always_valid:
             offer_first_plan(job)
         first, *others = workers.strategies
-        proving = partial(_prove_and_improve, job, workers, first, size)
+        proving = (
+            partial(_prove_and_improve, job, workers, first, size) if proves else first.improve
+        )
         _in_parallel(job, pool, [proving, *(strategy.improve for strategy in others)])
     job.end()
     workers.elite.offer()

@@ -61,6 +61,8 @@ class Contender:
                 name: {key: _content(value) for key, value in node.items()}
                 for name, node in s.term.items()
             }
+        if not s.reserve or s.scenarios != Settings.scenarios:
+            problem["floor"] = [s.reserve, s.scenarios]
         if self.terms:
             problem["traded"] = self.terms
         return [self.label, problem, algo, as_first_recorded(s.decoder), s.budget, s.workers]

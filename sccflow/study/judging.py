@@ -58,7 +58,8 @@ class Judge:
         Its bound and its curve say nothing of the bench's objective, and are dropped.
         """
         instance = self._instances[case.hash]
-        verdict = judge(instance, read_schedule(file, instance), self.settings.problem.weights)
+        schedule, weights = read_schedule(file, instance), self.settings.problem.weights
+        verdict = judge(instance, schedule, weights)
         if verdict.objective is None:
             raise InputError(
                 f"{file} breaks a rule: {verdict.faults[0]}. Delete it, and its run is made again."
@@ -67,6 +68,10 @@ class Judge:
         # A corrected objective is in the run's own weights, and its plain one cannot stand for it.
         objectives = dict.fromkeys(filter(is_objective, kept), nan)
         objectives |= {"objective": verdict.objective, "own_objective": kept["objective"]}
+        if "expected" in kept:
+            from sccflow.solvers.floor.simulation import simulate
+
+            objectives["expected"] = simulate(instance, schedule, weights, only=["breaks"]).expected
         return replace(outcome, figures=kept | dict(verdict.terms) | objectives, curve=[])
 
 

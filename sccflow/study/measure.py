@@ -17,8 +17,8 @@ _ZERO_IF_ABSENT = {*asdict(Weights()), "fallback_share", "cached_share"}
 
 
 def is_objective(figure: str) -> bool:
-    """Whether it is the objective as some algorithms correct it, such as `policy_objective`."""
-    return figure.endswith("_objective")
+    """Whether it is the objective as corrected for the floor, or by some algorithms."""
+    return figure == "expected" or figure.endswith("_objective")
 
 
 def lacks(run: Outcome, figure: str) -> bool:

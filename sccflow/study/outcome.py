@@ -41,6 +41,8 @@ def outcome_of(result: Result, terms: Sequence[str] = ()) -> Outcome:
         "evaluations": result.evaluations,
         "seconds": result.seconds,
     } | ({"plans": len(front)} if front else {})
+    if played := result.simulation:
+        figures |= {"expected": played.expected, "expected_breaks": played.breaks}
     points = _thinned(result.trace, result.seconds, result.evaluations)
     return Outcome(
         numbers_of(figures),

@@ -40,6 +40,11 @@ TINY = {
         {"NOWS": [600], "PLANNING_SECONDS": 0.2, "SECONDS": 0.1, "WARM_UP": False},
         "| API, its next call |",
     ),
+    "reserve": (
+        "fresh --seconds 0.2 --seeds 1",
+        {"FRESH": [{"spread": 0.1, "days": 0.2}], "PADDINGS": [(0, 0, 0), (8, 3, 20)]},
+        "Share: mean",
+    ),
     "scaling": (
         "moves large",
         {"SEEDS": [1], "SMALL": 10, "LARGE": 20, "MOVES_SECONDS": 0.2, "LARGE_SECONDS": 0.2},

@@ -149,11 +149,12 @@ class _Draft:
         else:
             yield f"# start: {date.today()} 06:00  # when the plan begins, for clock times"
         yield "setup: 60  # a guess: the minutes between two casts on a caster"
-        yield "stages:  # in processing order, casting last"
+        yield "stages:  # in processing order, casting last; `spread` is a guess at how much a time varies"
         for k, (stage, machines) in enumerate(self.stages.items()):
             listed = ", ".join(map(yaml_key, machines or [stage + "-" * stage[-1].isdigit() + "1"]))
             remark = "those that the list names" if machines else "add its other machines"
             rules = ", transport: 0, max_wait: null" if k else ""
+            rules += f", spread: {10 if k else 5}%" if k + 1 < len(self.stages) else ""
             yield f"  - {{name: {yaml_key(stage)}, machines: [{listed}]{rules}}}  # {remark}"
         if ladles := "ladles" in self.fields and self.words(self.fields["ladles"]):
             names = sorted(ladles, key=_in_order)

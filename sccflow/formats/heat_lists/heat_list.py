@@ -63,6 +63,7 @@ def read_described(
     check_casts(instance, faults, builder.locate)
     instance = term_columns.read(instance, replace(shop.clock, settings=settings), builder.locate)
     faults.raise_any()
+    instance = shop.with_deviations(instance)
 
     times = {columns.times[where]: cells for where, cells in builder.times.read.items()}
     usual = [

@@ -12,6 +12,7 @@ from sccflow.formats.instances.fields import Fields
 from sccflow.formats.instances.grades import Grade, read_grades
 from sccflow.formats.instances.plant_fields import Time
 from sccflow.formats.instances.shop_reader import ShopReader
+from sccflow.formats.instances.uncertainty import Spread, with_deviations
 from sccflow.formats.settings import ReadSettings
 from sccflow.formats.term_fields import TermFields
 from sccflow.model.faults import Faults, brief
@@ -37,6 +38,11 @@ class ShopFile:
     grades: Mapping[str, Grade] = field(default_factory=dict)
     columns: Mapping[str, str] = field(default_factory=dict)  # the plant's own titles
     source: str = "the shop"
+    spreads: Mapping[str, Spread] = field(default_factory=dict)  # by stage
+
+    def with_deviations(self, instance: Instance) -> Instance:
+        """`instance` is this shop with valid casts."""
+        return with_deviations(instance, self.spreads, Faults(self.source))
 
 
 def read_instance(tree: Any, name: str, settings: ReadSettings, faults: Faults) -> Instance:
@@ -54,7 +60,7 @@ def read_instance(tree: Any, name: str, settings: ReadSettings, faults: Faults) 
     for key in _FOR_HEAT_LISTS:
         if key in top:
             faults.warn(key, "serves only a heat list, and is passed over.")
-    return instance
+    return with_deviations(instance, reader.spreads, faults)
 
 
 def read_shop(tree: Any, name: str, settings: ReadSettings, faults: Faults) -> ShopFile:
@@ -68,7 +74,7 @@ def read_shop(tree: Any, name: str, settings: ReadSettings, faults: Faults) -> S
     faults.raise_any()
     if top.get("casts"):
         faults.warn("casts", "the heat list takes their place.")
-    return ShopFile(shop, setup, reader.clock, grades, columns, faults.source)
+    return ShopFile(shop, setup, reader.clock, grades, columns, faults.source, reader.spreads)
 
 
 def _top(tree: Any, faults: Faults) -> dict[str, Any]:

@@ -9,9 +9,10 @@ from typing import Any
 from zoneinfo import ZoneInfo, available_timezones
 
 from sccflow.formats.cells.dates import Clock, date_time
-from sccflow.formats.cells.values import duration, number
+from sccflow.formats.cells.values import Unreadable, duration, number
 from sccflow.formats.instances.fields import STAND_IN, T
 from sccflow.formats.instances.plant_fields import Parsers, PlantFields, Time
+from sccflow.formats.instances.uncertainty import Spread, read_uncertainty
 from sccflow.formats.settings import ReadSettings
 from sccflow.model import limits
 from sccflow.model.faults import Faults, brief, suggestion
@@ -24,6 +25,7 @@ class ShopReader(PlantFields):
     def __init__(self, top: Mapping[str, Any], settings: ReadSettings, faults: Faults) -> None:
         super().__init__(faults, Clock(None, replace(settings, decimal="point")), settings.decimal)
         self.top = top
+        self.spreads: dict[str, Spread] = {}  # by stage
         zone, start = self.time_zone(), None
         if "start" in top:
             moment = self.parsed(
@@ -112,6 +114,8 @@ class ShopReader(PlantFields):
             for key, value in values.items():
                 if key in ("start", "end"):
                     values[key] = self.moment(value, rule, f"{place}, {key}")
+                elif key == "running":
+                    values[key] = self.parsed(_truth, str(value), f"{place}, {key}")
                 elif key == "draw":
                     values[key] = self.parsed(number, value, f"{place}, {key}")
                 else:
@@ -142,14 +146,16 @@ class ShopReader(PlantFields):
     def stage(self, item: Any, position: int) -> Stage:
         parsers: Parsers = dict.fromkeys(("transport", "buffer", "max_wait"), duration)
         parsers = {**parsers, "power": number}
-        keys = ("name", "machines", "stretch", *parsers)
+        keys = ("name", "machines", "stretch", "deviations", "spread", "stops", *parsers)
         name, found, place = self.named(item, "stage", f"no. {position}", keys)
         machines = self.items(found.get("machines"), f"{place}, machines")
         check_size(self.faults, f"machines at {place}", len(machines), limits.MACHINES_PER_STAGE)
         values = self.numbers(found, place, parsers)
         if "stretch" in found:
             values["stretch"] = self.leeway(found["stretch"], f"{place}, stretch")
-        values["extras"] = found["extras"]
+        values |= read_uncertainty(found, place, self) | {"extras": found["extras"]}
+        if spread := values.pop("spread", None):
+            self.spreads[name] = spread
         return Stage(name, self.names(machines, f"{place}, machines"), **values)
 
     def ladle(self, item: Any, position: int) -> Ladle:
@@ -162,3 +168,9 @@ class ShopReader(PlantFields):
         parsers: Parsers = {"period": duration, "quantity": number, "window": duration}
         found = self.record(value, "supply", parsers, required=parsers)
         return Supply(**dict.fromkeys(parsers, 1) | self.numbers(found, "supply", parsers))
+
+
+def _truth(text: str) -> bool:
+    if text.lower() not in ("true", "false"):
+        raise Unreadable(f"'{brief(text)}' is neither true nor false.")
+    return text.lower() == "true"

@@ -21,6 +21,7 @@ from sccflow.model.notices import Notice
 from sccflow.model.objective import Weights
 from sccflow.model.result import Improvement, Result, with_notices
 from sccflow.model.schedule import Schedule
+from sccflow.model.simulation import Simulation, Unreserved
 from sccflow.sources import digest
 
 
@@ -35,12 +36,14 @@ class Stated:
     instance_hash: str | None = None
     seconds: float = 0
     id: str | None = None
+    on_paper: bool = False  # whether the user turned the reserve off
 
 
 def stated_by(source: Result | Path) -> Stated:
     if isinstance(source, Result):
         weights = asdict(source.weights), term_settings(source.weights)
-        return Stated(source.problem, *weights, source.optimal, id=source.id)
+        on_paper = source.config.get("reserve") is False
+        return Stated(source.problem, *weights, source.optimal, id=source.id, on_paper=on_paper)
     if not source.is_file():
         return Stated()
     tree = read_tree(source, fields := Fields(Faults(source)), None)
@@ -53,6 +56,7 @@ def stated_by(source: Result | Path) -> Stated:
         instance_hash=tree.get("instance_hash"),
         seconds=seconds if isinstance(seconds := _number(seconds), float) else 0,
         id=_id(tree),
+        on_paper=tree.get("reserve") is False,
     )
 
 
@@ -62,6 +66,9 @@ class _Run(msgspec.Struct):
     figures: dict[str, float] = {}
     notices: list[Notice] = []
     trace: list[Improvement] = []
+    reserve: bool = False
+    unreserved: Unreserved | None = None
+    simulation: Simulation | None = None
 
 
 class _File(msgspec.Struct):
@@ -98,6 +105,9 @@ def read_result(
         figures=run.figures,
         id=_id(tree),
         parent=run.parent,
+        reserve=run.reserve,
+        unreserved=run.unreserved,
+        simulation=run.simulation,
         config=config,
         folder=path.parent,
         **stored | {"seconds": run.seconds or stored["seconds"]},

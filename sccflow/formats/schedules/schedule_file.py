@@ -9,6 +9,8 @@ from math import isfinite
 from pathlib import Path
 from typing import Any
 
+from msgspec import to_builtins
+
 from sccflow.formats.atomic import write_atomically
 from sccflow.formats.cells.document import json_lines, read_document
 from sccflow.formats.cells.table import is_table
@@ -62,6 +64,8 @@ def result_to_dict(result: Result) -> dict[str, Any]:
             for op in schedule.operations
         ],
     }
+    if result.simulation:
+        tree |= {"expected": result.expected, "reserve": result.config.get("reserve", True)}
     if settings := term_settings(result.weights):
         tree["term_settings"] = {key: json.dumps(value) for key, value in settings.items()}
     if result.instance.ladles:
@@ -78,6 +82,9 @@ def result_to_dict(result: Result) -> dict[str, Any]:
         "notices": [vars(notice) for notice in result.notices],
         "trace": [[float(s), int(count), float(x)] for s, count, x in result.trace],
     }
+    if result.simulation:
+        floor = {key: getattr(result, key) for key in ("reserve", "unreserved", "simulation")}
+        tree["run"] |= to_builtins(floor)
     return tree
 
 

@@ -14,6 +14,7 @@ from sccflow.review.changes import news
 from sccflow.review.holdups import holdups
 from sccflow.review.plan import Heat, Pause, Plan, Step
 from sccflow.review.remarks import remarks_on
+from sccflow.review.risk import risks
 from sccflow.review.slack import Slack, least_slack, slack_of
 from sccflow.review.topics import Cells, Moment, moment_or_none
 
@@ -35,6 +36,8 @@ def workbook_of(plan: Plan) -> bytes:
             book.add_topics("Faults", [topics.faults(plan)])
         if found := news(plan):
             book.add_topics("Changes", found)
+        if found := risks(plan):
+            book.add_topics("Risks", found)
         book.add_list("Charges", [*CHARGES, *notes], [*map(lists.charge, plan.heats)])
         casts = _casts(plan, lists.slacks)
         book.add_list("Casts", [*casts[0]], [*map(Row, casts)])

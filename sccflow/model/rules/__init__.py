@@ -1,5 +1,7 @@
 """A file for each rule: how the checker tests it, its terms, and what it lowers to."""
 
+from typing import Any
+
 from sccflow.model.instance import Instance
 
 from .after import After
@@ -20,9 +22,10 @@ from .route import Route
 from .setup import Setup
 from .supply import Supply
 from .times import Times
+from .uncertainty import Uncertainty
 from .windows import Windows
 
-__all__ = ["RULES", "Rule", "ShopRule", "rules_of"]
+__all__ = ["RULES", "SOFT", "Rule", "ShopRule", "rules_of"]
 
 # Lowered in this order: a rule may narrow what one before it has set.
 RULES: tuple[ShopRule, ...] = (
@@ -44,7 +47,9 @@ RULES: tuple[ShopRule, ...] = (
     Supply(),
     Begun(),
     PluginTerms(),
+    Uncertainty(),
 )
+SOFT: Any = tuple(rule.soft_name for rule in RULES if rule.soft_name)  # all that may be
 
 
 def rules_of(instance: Instance) -> frozenset[Rule]:

@@ -55,6 +55,10 @@ class Audit:
     def casting(self) -> str | None:
         return self.instance.stages[-1].name if self.instance.stages else None
 
+    @property
+    def has_faults(self) -> bool:
+        return bool(self.faults.count or self._of_charges)
+
     def stage_of(self, step: str) -> Stage | None:
         if step in self.stages:
             return self.stages[step]
@@ -155,7 +159,7 @@ def number_fault(value: Any, most: float, least: float = 0) -> str | None:
         return None
     if isinstance(value, float) and not isfinite(value):
         return f"must be a finite number, not {value}."
-    if value < 0:
+    if value < 0 <= least:
         return f"must not be negative, but is {brief(value)}."
     if value < least:
         return f"must be at least {least:g}, but is {brief(value)}."

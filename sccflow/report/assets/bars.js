@@ -32,6 +32,8 @@ const MARKS = {
   break: (bar, left, right) => (bar.end > view.to ? "" : `M${right - 1} ${topOf(bar) - 5}h4v${heightOf(bar) + 10}h-4z`),
   fault: (bar, left, right) => `M${left - 2} ${topOf(bar) - 2}H${right + 1}v${heightOf(bar) + 4}H${left - 2}z`,
   late: (bar) => box(bar, bar.lane.foot + 1, 3),
+  risk: (bar, left, right) => `M${left} ${bar.lane.foot + 1}h${Math.min(9, right - left)}v6H${left}z`,
+  cause: (bar) => box(bar, bar.lane.foot + 1, 3),
 };
 
 function ghostShapes(ghosts, colour) {

@@ -6,9 +6,9 @@ const plan = JSON.parse(byId("plan").textContent);
 
 // The arrays below are the named tuples of timeline.py.
 const lanes = plan.lanes.map(([name, group, kind]) => ({ name, group, kind, bars: [], blocks: [], casts: [], ghosts: [] }));
-const casts = plan.pours.map(([name, lane, start, end, colour, resumed], index) => {
+const casts = plan.pours.map(([name, lane, start, end, colour, resumed, risk], index) => {
   const [fill, ink] = plan.colours[colour];
-  const cast = { name, index, lane: lanes[lane], start, end, fill, ink, resumed, charges: [] };
+  const cast = { name, index, lane: lanes[lane], start, end, fill, ink, resumed, risk, charges: [] };
   cast.lane.casts.push(cast);
   return cast;
 });

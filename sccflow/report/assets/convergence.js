@@ -3,7 +3,7 @@
 function drawConvergence() {
   const node = byId("convergence");
   if (!node.clientWidth) return;
-  const [points, bottom, top] = plan.curve;
+  const [points, bottom, top, name, lowest] = plan.curve;
   const [seconds, best] = points.at(-1);
   const levels = multiples(bottom, top, roundStep((top - bottom) / 6));
   const left = 12 + Math.max(...levels.map((level) => textWidth(number(level))));
@@ -11,11 +11,11 @@ function drawConvergence() {
   const x = (second) => left + (second / seconds) * (right - left);
   const y = (value) => Math.max(head, foot - ((value - bottom) / (top - bottom)) * (foot - head));
   const steps = `M${x(points[0][0])} ${y(points[0][1])}${points.map(([s, value]) => `H${x(s)}V${y(value)}`).join("")}`;
-  const bound = plan.bound === null ? [] : [
-    shape("gap", `${steps}V${y(plan.bound)}H${x(points[0][0])}z`),
-    shape("deadline", `M${left} ${y(plan.bound)}H${right}`),
+  const bound = lowest === null ? [] : [
+    shape("gap", `${steps}V${y(lowest)}H${x(points[0][0])}z`),
+    shape("deadline", `M${left} ${y(lowest)}H${right}`),
   ];
-  const key = `best plan ${number(best)}${plan.bound === null ? "" : ` · lower bound ${number(plan.bound)} (dashed)`}`;
+  const key = `best ${name} ${number(best)}${lowest === null ? "" : ` · lower bound ${number(lowest)} (dashed)`}`;
   redraw(node, 220, [
     shape("grid", levels.map((level) => `M${left} ${y(level)}H${right}`).join("")),
     levels.map((level) => label("tick end", left - 8, y(level), number(level))),
@@ -28,7 +28,7 @@ function drawConvergence() {
   node.onpointermove = (event) => {
     const at = event.clientX - node.getBoundingClientRect().left;
     const [second, value] = points.slice(0, -1).findLast(([s]) => x(s) <= at) ?? points[0];
-    showTooltip(event, [`Objective ${number(value)}`, `found after ${number(second)} s`]);
+    showTooltip(event, [`${name[0].toUpperCase()}${name.slice(1)} ${number(value)}`, `found after ${number(second)} s`]);
   };
   node.onpointerleave = (event) => showTooltip(event, null);
 }

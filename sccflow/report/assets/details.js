@@ -12,7 +12,7 @@ function factsOf({ due, lateness, trip, draw, notes, slack }) {
 function castFacts(cast) {
   const late = cast.charges.filter((charge) => charge.lateness).length;
   const size = `${cast.charges.length} heat${cast.charges.length === 1 ? "" : "s"} on ${cast.lane.name}`;
-  return [size, period(cast), ...(late ? [`${late} late`] : [])];
+  return [size, period(cast), ...(late ? [`${late} late`] : []), ...(cast.risk ? [`Chance of breaking ${cast.risk}`] : [])];
 }
 
 function tooltipOf({ charge, bar, cast, block, ghost }) {

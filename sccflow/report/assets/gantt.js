@@ -71,7 +71,12 @@ function castNames() {
       if (left < taken) return [];
       taken = left + 1.15 * textWidth(name) + 6;
       const faded = view.cast && view.cast !== cast ? " faded" : "";
-      return taken > frame.left + frame.width + 8 ? [] : [label(`cast-name${faded}${cast.resumed ? " resumed" : ""}`, left, lane.head - 10, name)];
+      if (taken > frame.left + frame.width + 8) return [];
+      const risk = [cast.risk, cast.risk.split(":")[0]].find((text) => text && taken + textWidth(text) <= edges(cast)[1]);
+      return [
+        label(`cast-name${faded}${cast.resumed ? " resumed" : ""}`, left, lane.head - 10, name),
+        ...(risk ? [label(`chance${faded}`, taken, lane.head - 10, risk)] : []),
+      ];
     });
   });
 }

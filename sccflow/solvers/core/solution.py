@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from sccflow.engine.moves import copy
 from sccflow.jit.arrays import Ints
 from sccflow.jit.compiler import hot, inline, separate
 from sccflow.jit.structs import Struct
@@ -36,6 +37,15 @@ class Solution(Struct):
             matching=matching,
             **{name: np.zeros(data.charges) for name in ("taps", "frees", "idle")},
         )
+
+    @hot
+    def take(self, other: "Solution") -> None:
+        """Become that plan. Its data may weigh the terms otherwise."""
+        copy(other.start, self.start)
+        copy(other.end, self.end)
+        copy(other.machine, self.machine)
+        copy(other.ladle, self.ladle)
+        copy(other.draw, self.draw)
 
     @inline
     def tap(self, charge: int) -> int:

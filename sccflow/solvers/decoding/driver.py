@@ -59,7 +59,12 @@ def search(job: Job, algorithm: Plugin, decoder: Plugin, timing: str = "paper") 
 
     def prepared(shop: Shop) -> Decoder:
         with blamed(decoder=decoder):
-            return prepare(decoder, shop, getattr(algorithm.function, "encoding", None), timing)
+            made = prepare(decoder, shop, getattr(algorithm.function, "encoding", None), timing)
+        if not job.expectation:
+            return made
+        from sccflow.solvers.decoding.expected_cost import with_expected_cost
+
+        return with_expected_cost(made, job.scenarios, job.seed)
 
     def build(shop: Shop) -> Decoder:
         made = prepared(shop)
@@ -87,7 +92,9 @@ def search(job: Job, algorithm: Plugin, decoder: Plugin, timing: str = "paper") 
         return None
     _report_shortcuts(job, decoder, shortcuts, state.evaluations)
     schedule = _schedule_of(state.best_candidate, state, adapted, decoder)
-    if _is_true(job, decoder, schedule, state.best * shop.cost_unit):
+    if job.expectation:  # the search's own days flatter its plans, so they make no trace
+        _checked(job, decoder, schedule)
+    elif _is_true(job, decoder, schedule, state.best * shop.cost_unit):
         # The kernel's clock counts a stall that the job's may have excused.
         job.trace += [
             Improvement(min(seconds, job.elapsed), int(evaluations), cost * shop.cost_unit)

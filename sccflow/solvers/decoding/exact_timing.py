@@ -15,38 +15,53 @@ from sccflow.solvers.core.solution import Solution
 from sccflow.solvers.core.timing import Retimer
 
 
-class PlanRetimer(Struct):
-    """Copies a decoder's plan into a solution, and the best times back."""
-
+class PlanCopy(Struct):
     plan: Plan
-    retimer: Retimer
+    solution: Solution
     stage: Ints  # [task]
 
-    def __init__(self, plan: Plan) -> None:
-        weights = plan.shop.weights
-        # With fixed machines and durations, transit and waiting differ by a constant.
-        weights = replace(weights, waiting=weights.waiting + weights.transit, transit=0)
-        data = ProblemData(plan.shop.instance, weights)
-        super().__init__(plan=plan, retimer=Retimer(Solution(data)), stage=data.stage_of[data.base])
+    def __init__(self, plan: Plan, solution: Solution) -> None:
+        data = solution.data
+        super().__init__(plan=plan, solution=solution, stage=data.stage_of[data.base])
 
-    @hot
-    def retime(self) -> float:
-        """Give the plan its best times and return its cost, or leave it and return INVALID."""
-        plan, solution, data = self.plan, self.retimer.solution, self.retimer.solution.data
+    @inline
+    def load(self) -> bool:
+        """Fill the solution. False if a plugin's decoder has chosen a machine that is not allowed."""
+        plan, solution, data = self.plan, self.solution, self.solution.data
         for task in range(data.tasks):
             stage, charge = self.stage[task], data.charge_of[task]
             solution.machine[task] = plan.machine[stage, charge]
             lane = solution.machine[task] - data.base[task]
             if not (0 <= lane < data.lanes[task] and data.time[task, lane]):
-                return INVALID  # a plugin's decoder has chosen a machine that is not allowed
+                return False
             solution.start[task] = plan.start[stage, charge]
             solution.end[task] = plan.end(stage, charge)
         copy(plan.ladle, solution.ladle)
         copy(plan.draw, solution.draw)
-        if not self.retimer.find_times():
+        return True
+
+
+class PlanRetimer(Struct):
+    """Copies a decoder's plan into a solution, and the best times back."""
+
+    copied: PlanCopy
+    retimer: Retimer
+
+    def __init__(self, plan: Plan) -> None:
+        weights = plan.shop.weights
+        # With fixed machines and durations, transit and waiting differ by a constant.
+        weights = replace(weights, waiting=weights.waiting + weights.transit, transit=0)
+        solution = Solution(ProblemData(plan.shop.instance, weights))
+        super().__init__(copied=PlanCopy(plan, solution), retimer=Retimer(solution))
+
+    @hot
+    def retime(self) -> float:
+        """Give the plan its best times and return its cost, or leave it and return INVALID."""
+        plan, solution, data = self.copied.plan, self.retimer.solution, self.retimer.solution.data
+        if not (self.copied.load() and self.retimer.find_times()):
             return INVALID
         for task in range(data.tasks):
-            plan.start[self.stage[task], data.charge_of[task]] = solution.start[task]
+            plan.start[self.copied.stage[task], data.charge_of[task]] = solution.start[task]
         return plan.cost()
 
 

@@ -10,7 +10,6 @@ import numpy as np
 
 from sccflow.engine.archive import Archive
 from sccflow.engine.decoder import Decoder
-from sccflow.engine.moves import copy
 from sccflow.engine.plan import INVALID, Plan
 from sccflow.jit.arrays import Ints, Ints2, Reals
 from sccflow.jit.callback import Callback
@@ -125,10 +124,6 @@ def _measure_plan(state: PlanTerms, values: Reals) -> float:
 
 @hot
 def _measure_solution(state: SolutionTerm, values: Reals) -> float:
-    solution, twin = state.solution, state.twin
-    copy(solution.start, twin.start)
-    copy(solution.end, twin.end)
-    copy(solution.machine, twin.machine)
-    copy(solution.ladle, twin.ladle)
-    values[state.term] = twin.cost()
+    state.twin.take(state.solution)
+    values[state.term] = state.twin.cost()
     return 0.0

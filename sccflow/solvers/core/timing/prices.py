@@ -22,7 +22,8 @@ class WholePrices(Struct):
     lowest: Reals  # [curve]: of its slopes
     highest: Reals
 
-    def __init__(self, data: ProblemData) -> None:
+    def __init__(self, data: ProblemData, added: float = 0) -> None:
+        """`added` is the most that further prices sum to."""
         spans = zip(data.slope_before, data.first_knot, data.first_knot[1:])
         slopes = [[before, *data.slopes[low:high].tolist()] for before, low, high in spans]
         rising = np.array([row == sorted(row) for row in slopes], bool)
@@ -30,7 +31,7 @@ class WholePrices(Struct):
         curves, knots = data.cost_curve, np.diff(data.first_knot)[data.cost_curve]
         convex = np.where(data.cost_factor > 0, rising[curves], falling[curves])
         steepest = np.array([max(map(abs, row)) for row in slopes])[curves]
-        total = _fixed_prices(data) + 3 * steepest @ np.abs(data.cost_factor)
+        total = _fixed_prices(data) + 3 * steepest @ np.abs(data.cost_factor) + added
         super().__init__(
             data=data,
             unit=_ALL_PRICES / max(total, 1e-200),

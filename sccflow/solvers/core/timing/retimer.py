@@ -16,6 +16,7 @@ from sccflow.jit.compiler import hot, inline
 from sccflow.jit.structs import Struct
 from sccflow.solvers.core.problem_data import NONE
 from sccflow.solvers.core.solution import Solution
+from sccflow.solvers.core.timing.added import AddedCosts
 from sccflow.solvers.core.timing.events import Events, end_of, start_of
 from sccflow.solvers.core.timing.prices import WholePrices
 from sccflow.solvers.core.timing.radix import Radix
@@ -26,6 +27,7 @@ class Retimer(Struct):
     solution: Solution
     events: Events
     prices: WholePrices
+    added: AddedCosts
     radix: Radix
     solver: Callback  # by address, so that it is compiled once and not into every caller
     joined: Flags  # [task]
@@ -36,16 +38,17 @@ class Retimer(Struct):
     outage: Ints  # [machine]: the next one
     holder: Ints  # [ladle]: the charge that frees it last so far
 
-    def __init__(self, solution: Solution) -> None:
-        data = solution.data
-        prices = WholePrices(data)
+    def __init__(self, solution: Solution, added: AddedCosts | None = None) -> None:
+        data, added = solution.data, added or AddedCosts()
+        prices = WholePrices(data, added.dearest * (len(added.price) + len(added.slope)))
         arcs = 12 * data.tasks + 8 * data.charges + 2 * data.machines + len(data.follows)
         self.address = 0  # not known until the struct is built
         solver = Callback(_find_times, self, reals=False)
         super().__init__(
             solution=solution,
-            events=Events(data.tasks, arcs + prices.arcs),
+            events=Events(data.tasks, arcs + prices.arcs + len(added.price)),
             prices=prices,
+            added=added,
             radix=Radix(data.tasks),
             solver=solver,
             joined=np.zeros(data.tasks),
@@ -90,6 +93,7 @@ def _find_times(state: Retimer, _: Ints) -> float:
     if data.ladles:
         _add_ladles(state)
     _add_makespan(state)
+    state.added.add_to(events, state.prices)
     if events.contradicted:
         return inf
     events.plant_tree()

@@ -1,0 +1,111 @@
+"""Plans of least expected cost."""
+
+from contextlib import suppress
+from dataclasses import replace
+from functools import cache
+
+import pytest
+from uncertain import PLANT, random_shop, two_heats
+
+import sccflow
+from sccflow.model.rules import Rule
+from sccflow.model.schedule import Schedule
+from sccflow.solvers.floor.simulation import simulate
+
+ONE = {"workers": 1}
+
+
+@cache
+def works():
+    return sccflow.generate(generator="works", seed=4, days=0.3, rules=True, spread=0.12)
+
+
+@cache
+def morning():
+    return sccflow.solve(works(), evaluations=300_000, **ONE)
+
+
+def test_it_finds_the_reserve_that_enumeration_finds():
+    instance, plan = two_heats(refining=(-3, 0, 0, 2, 5, 9, 14))
+
+    def later(by):
+        ops = (
+            replace(op, start=op.start + by, end=op.end + by) if op.stage == "CC" else op
+            for op in plan.operations
+        )
+        return simulate(instance, Schedule(tuple(ops)), PLANT, 20_000).expected
+
+    found = sccflow.solve(instance, evaluations=200_000, **ONE)
+    assert (
+        simulate(instance, found.schedule, PLANT, 20_000).expected <= min(map(later, range(20))) + 1
+    )
+
+
+def test_reserve_costs_a_little_on_paper_and_saves_much_on_the_floor():
+    result, paper = morning(), sccflow.solve(works(), evaluations=50_000, reserve=False, **ONE)
+    assert result.reserve and not paper.reserve and paper.unreserved is None
+    assert result.lower_bound <= paper.objective < result.objective < 2 * paper.objective
+    assert result.expected < 1.2 * result.objective and 5 * result.expected < paper.expected
+    assert result.simulation.breaks < 0.02 < 0.3 < result.unreserved.breaks
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_a_budget_of_evaluations_is_kept_and_repeats(workers):
+    first, again = (sccflow.solve(works(), evaluations=30_000, workers=workers) for _ in range(2))
+    assert 20_000 < first.evaluations <= 30_010
+    assert workers > 1 or first.schedule == again.schedule
+
+
+def test_without_reserve_the_fields_change_no_plan():
+    plain = replace(works(), stages=tuple(replace(s, deviations=()) for s in works().stages))
+    ours, theirs = (
+        sccflow.solve(x, evaluations=20_000, reserve=False, **ONE) for x in (works(), plain)
+    )
+    assert ours.schedule == theirs.schedule and theirs.expected is None
+
+
+@pytest.mark.kernels
+def test_it_plans_under_every_rule_and_no_worse_than_on_paper():
+    planned = 0
+    for seed in range(40):
+        instance = random_shop(seed, frozenset(Rule), step=0.5 if seed % 4 == 0 else 1)
+        with suppress(sccflow.InfeasibleError, sccflow.NoPlanFoundError):
+            result, planned = sccflow.solve(instance, evaluations=3000, **ONE), planned + 1
+            assert result.lower_bound <= result.objective + 1e-6
+            if result.unreserved:
+                assert result.expected <= 1.15 * result.unreserved.expected, seed
+                assert bool(instance.supply) <= ("supply" in str(result.simulation.left_out))
+    assert planned > 20
+
+
+def test_a_replan_without_news_changes_nothing():
+    for seed in 1, 2:
+        again = sccflow.replan(morning(), 150, evaluations=100_000, seed=seed, **ONE)
+        assert set(again.schedule.operations) == set(morning().schedule.operations)
+
+
+def test_a_replan_restores_the_reserve_that_was_used_up():
+    paper = sccflow.solve(works(), evaluations=50_000, reserve=False, **ONE)
+    kept = sccflow.replan(paper, 100, evaluations=50_000, **ONE)
+    restored = sccflow.replan(paper, 100, evaluations=100_000, reserve=True, **ONE)
+    assert not kept.reserve and restored.reserve
+    assert restored.expected < 0.5 * kept.expected
+
+
+@pytest.mark.parametrize("problem", ["plant", "time-buffer"])
+def test_any_algorithm_on_a_decoder_searches_the_expected_cost(problem):
+    shop = sccflow.generate(problem, seed=2, casts=4)
+    stages = (*(replace(s, deviations=(-4, 0, 1, 9)) for s in shop.stages[:-1]), shop.stages[-1])
+    how = {
+        "problem": problem,
+        "algo": "sa",
+        "evaluations": 400,
+        "instance": replace(shop, stages=stages),
+    }
+    assert sccflow.solve(**how).expected < sccflow.solve(**how, reserve=False).expected
+
+
+def test_a_solver_that_plans_on_paper_says_so():
+    result = sccflow.solve(two_heats(refining=(0, 9))[0], algo="cpsat", **ONE)
+    assert result.optimal and not result.reserve and result.expected > result.objective
+    assert [notice.code for notice in result.notices] == ["reserve"]
