@@ -2,8 +2,8 @@
 
     python benchmarks/reserve.py [uncertain | fresh | buffers | speed] [--seconds S] [--seeds 3]
 
-`uncertain` takes the benchmark set's shops and their best paddings, and `fresh` draws shops and tries
-the paddings itself. The share is (cost - paper) / (padded - paper), where paper is the best plan's
+`uncertain` takes the benchmark set's shops and their best paddings, and `fresh` draws shops and
+tries the paddings itself. The share is (cost - paper) / (padded - paper), where paper is the best
 objective for the standard times. Where the benchmark set is present, its floor plays the 500 days.
 `buffers` sets Jiang, Tang and Hu's time buffers beside the reserve, and `speed` times both floors.
 """

@@ -160,7 +160,10 @@ def _instances(meaning: str) -> Any:
 class Study(VerbRequest):
     """What a bench and a tuning share."""
 
-    shared = "problem decoder budget shop reserve scenarios seed experiment executor workers out tracking"
+    shared = (
+        "problem decoder budget shop reserve scenarios seed experiment executor workers out "
+        "tracking"
+    )
 
     instances: list[str | Draw | Instance] = _instances(
         "files, folders or bundled names, as a,b,c (generated)"

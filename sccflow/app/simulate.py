@@ -40,8 +40,8 @@ def simulate(request: Simulate, monitor: Monitor) -> Simulated:
     instance, schedule = _instance_and_schedule(request, monitor)
     if not is_uncertain(instance):
         raise InputError(
-            f"{instance.name} does not say how its times vary, so every day would run to plan. Give "
-            "its stages a `spread: 10%` or `stops` in the shop's file, and name that as shop=."
+            f"{instance.name} does not say how its times vary, so every day would run to plan. "
+            "Give its stages a `spread: 10%` or `stops` in a shop's file, and name that as shop=."
         )
     instance = fitted(instance, weights, settings.read)
     played = simulation.simulate(instance, schedule, weights, request.days, settings.seed)

@@ -53,6 +53,11 @@ class Charge:
         time = self.times.get(stage.name, {})
         return time if isinstance(time, Mapping) else dict.fromkeys(stage.machines, time)
 
+    def standard(self, step: str, machine: str) -> float:
+        """Its time at a step. On a machine that it should not be on, its longest."""
+        time = self.times[step]
+        return time.get(machine, max(time.values())) if isinstance(time, Mapping) else time
+
     def leeway(self, stage: Stage) -> tuple[float, float]:
         """The minutes by which its operation at `stage` may be shorter, and longer."""
         return self.stretch.get(stage.name, stage.stretch)
@@ -107,7 +112,7 @@ class Fact:
     end: float
     ladle: str | None = None  # on a charge's first operation
     draw: int | None = None  # on its casting
-    running: bool = False  # it is overdue: `end` is only the soonest that it can end
+    running: bool = False  # it is under way, and nobody has said when it ends
 
 
 @dataclass(frozen=True)

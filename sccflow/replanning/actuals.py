@@ -232,8 +232,7 @@ class _Reader:
                 continue
             expected = max(self.now, line.start + self.heats.standard(heat, step, line.machine))
             end = expected if line.end is None else line.end
-            running = line.end is None and end == self.now
-            fact = Fact(heat, step, line.machine, line.start, end, running=running)
+            fact = Fact(heat, step, line.machine, line.start, end, running=line.end is None)
             self.actuals.begun[heat, step] = fact
 
     def check_heats(self) -> None:

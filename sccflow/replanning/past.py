@@ -147,6 +147,9 @@ class _Past:
         for heat, route in heats.routes.items():
             for k, key in enumerate(key for step in route if (key := (heat, step)) in self.begun):
                 fact = self.times[key]
+                if key not in self.actuals.begun and before(self.now, fact.end):
+                    earlier = heats.standing.get(key)
+                    fact = replace(fact, running=earlier is None or earlier.running)
                 if not k and heats.shop.ladles:
                     fact = replace(fact, ladle=self._ladle(key))
                 if fact.stage == heats.casting:

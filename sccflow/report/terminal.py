@@ -150,7 +150,7 @@ def print_summary(result: Result, folder: Path | None, advice: bool = True) -> N
     if played := result.simulation:
         say("Expected", risk.expected_phrase(played), "bold")
         say(
-            "Reserve" if result.reserve else "Breaks",
+            "Reserve" if result.unreserved else "Breaks",
             risk.breaks_phrase(plan, played, result.unreserved),
         )
         if result.unreserved:

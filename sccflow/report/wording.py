@@ -31,7 +31,7 @@ def percent_up(share: float) -> str:
 def gap_phrase(result: Result) -> str:
     if result.optimal:
         return "proven optimal"
-    if result.reserve:  # its distance from the bound is mostly what the reserve costs
+    if result.unreserved:  # its distance from the bound is mostly what the reserve costs
         return "with reserve"
     if result.lower_bound == -inf:
         return "with no proven bound"

@@ -103,7 +103,8 @@ def _casts(plan: Plan, played: Simulation) -> Topic:
     least = chance(BREAK_CHANCE)
     lead = f"No cast has a chance of {least} or more of breaking."
     if rows:
-        lead = f"{len(rows):,} of {count(len(played.casts), 'cast')} may break, with a chance of {least} or more."
+        some = f"{len(rows):,} of {count(len(played.casts), 'cast')}"
+        lead = f"{some} may break, with a chance of {least} or more."
     if played.left_out:
         lead += f" The simulation leaves out {'; '.join(played.left_out)}."
     return Topic("casts-at-risk", "Casts at risk", lead, rows, lines, alarm=played.breaks >= 0.5)
@@ -132,7 +133,8 @@ def _heats(plan: Plan, played: Simulation) -> Topic:
 
 def _causes(played: Simulation) -> Topic:
     total = sum(cost for _, cost in played.causes)
-    dearest = [(cause_phrase(c), x) for c, x in played.causes[:MOST_CAUSES] if x >= 0.01 * total]
+    least = max(0.01 * total, 0.001 * abs(played.expected))
+    dearest = [(cause_phrase(c), x) for c, x in played.causes[:MOST_CAUSES] if x >= least]
     rows: list[Cells] = [
         {
             "When": why,

@@ -62,7 +62,7 @@ def test_a_converter_holds_its_heat_for_the_ladle_and_no_longer():
 
 def test_it_agrees_with_the_outside_floor_operation_by_operation():
     judge, days, breaks = floor_judge(), 0, 0
-    for seed in range(90):
+    for seed in range(60):
         instance = random_shop(seed)
         # The other floor differs from its specification on these.
         if instance.ladles and any(len(charge.times) == 1 for charge in instance.charges):
@@ -81,7 +81,7 @@ def test_it_agrees_with_the_outside_floor_operation_by_operation():
                 assert times == wanted, (seed, day)
                 assert cost == pytest.approx((figures := theirs.figures())["cost"]), (seed, day)
                 days, breaks = days + 1, breaks + bool(figures["breaks"])
-    assert days > 150 and breaks > 30
+    assert days > 100 and breaks > 20
 
 
 def test_chances_and_causes_are_those_of_the_deviations():

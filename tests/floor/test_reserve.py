@@ -99,7 +99,7 @@ def test_any_algorithm_on_a_decoder_searches_the_expected_cost(problem):
     how = {
         "problem": problem,
         "algo": "sa",
-        "evaluations": 400,
+        "evaluations": 4000,
         "instance": replace(shop, stages=stages),
     }
     assert sccflow.solve(**how).expected < sccflow.solve(**how, reserve=False).expected

@@ -149,7 +149,7 @@ class _Draft:
         else:
             yield f"# start: {date.today()} 06:00  # when the plan begins, for clock times"
         yield "setup: 60  # a guess: the minutes between two casts on a caster"
-        yield "stages:  # in processing order, casting last; `spread` is a guess at how much a time varies"
+        yield "stages:  # in processing order, casting last; `spread` guesses how much times vary"
         for k, (stage, machines) in enumerate(self.stages.items()):
             listed = ", ".join(map(yaml_key, machines or [stage + "-" * stage[-1].isdigit() + "1"]))
             remark = "those that the list names" if machines else "add its other machines"

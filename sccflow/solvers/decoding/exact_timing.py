@@ -26,7 +26,7 @@ class PlanCopy(Struct):
 
     @inline
     def load(self) -> bool:
-        """Fill the solution. False if a plugin's decoder has chosen a machine that is not allowed."""
+        """Fill the solution. False if a plugin's decoder has chosen a forbidden machine."""
         plan, solution, data = self.plan, self.solution, self.solution.data
         for task in range(data.tasks):
             stage, charge = self.stage[task], data.charge_of[task]

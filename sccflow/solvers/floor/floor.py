@@ -38,6 +38,16 @@ def priced(day: Solution, standard: Ints, extra: Ints, held: Ints, hold_price: f
     return cost
 
 
+def _slowing(data: ProblemData) -> Ints:
+    instance, ticks = data.instance, np.zeros(data.tasks, np.int64)
+    casting = instance.stages[-1]
+    for charge, task in zip(instance.charges, data.first_task[1:] - 1):
+        if (fact := instance.facts.get((charge.name, casting.name))) and fact.running:
+            longest = charge.standard(casting.name, fact.machine) + charge.leeway(casting)[1]
+            ticks[task] = max(0, round((fact.start + longest - fact.end) * data.scale))
+    return ticks
+
+
 class Floor(Struct):
     orders: Orders
     mishaps: Mishaps
@@ -52,7 +62,8 @@ class Floor(Struct):
     forced_break: int
     forced_past_downtime: int
 
-    running: Ints  # the begun tasks that may yet run over
+    running: Ints  # the begun tasks that may yet run over, or be slowed
+    slowing: Ints  # [task]: the most by which one that is being poured can be
     stop: Ints  # [machine]: the first that is not over
     outage: Ints
     clear_until: Ints  # the beginning of the sooner of those two
@@ -60,6 +71,7 @@ class Floor(Struct):
     def __init__(self, orders: Orders, mishaps: Mishaps) -> None:
         """The plan of `orders` must be on `floor_data`."""
         data, uncertain = orders.plan.data, mishaps.uncertain[:, 0]
+        slowing = _slowing(data)
         super().__init__(
             orders=orders,
             mishaps=mishaps,
@@ -67,7 +79,8 @@ class Floor(Struct):
             hold_price=data.weights.waiting / data.scale,
             forced_break=NONE,
             forced_past_downtime=NONE,
-            running=uncertain[data.begun[uncertain]],
+            running=np.union1d(uncertain[data.begun[uncertain]], np.flatnonzero(slowing)),
+            slowing=slowing,
             **{name: np.zeros(data.tasks) for name in ("extra", "held", "hindrance")},
             source=np.full(data.tasks, NONE),
             **{name: np.zeros(data.machines) for name in ("stop", "outage", "clear_until")},
@@ -101,7 +114,7 @@ class Floor(Struct):
     @inline
     def slowest_end(self, casting: int) -> int:
         if self.played.data.begun[casting]:
-            return self.played.end[casting]
+            return self.orders.plan.end[casting] + self.extra[casting] + self.slowing[casting]
         return self.played.start[casting] + self.extra[casting] + self.orders.most[casting]
 
     @inline

@@ -117,9 +117,7 @@ def _still_possible(instance: Instance, charge: Charge, fact: Fact) -> Sequence[
         return [minutes for minutes in stage.deviations if not before(fact.end + minutes, now)]
     if not fact.running:
         return ()
-    time = charge.times[fact.stage]
-    standard = time if isinstance(time, int | float) else time.get(fact.machine, min(time.values()))
-    overdue = max(0, now - fact.start - standard)
+    overdue = max(0, now - fact.start - charge.standard(fact.stage, fact.machine))
     longer = [minutes - overdue for minutes in stage.deviations if minutes > overdue]
     # One that has outrun all that is known may run over once more.
     return longer or [minutes for minutes in stage.deviations if minutes > 0]

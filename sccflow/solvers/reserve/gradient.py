@@ -18,7 +18,7 @@ from sccflow.solvers.core.timing.events import end_of, start_of
 from sccflow.solvers.floor.floor import DOWNTIME, Floor
 from sccflow.solvers.reserve.jumps import Jumps
 
-# A task's slacks: since its arrival, its machine's last task and its ladle's return; and by the clock.
+# A task's slacks: since its arrival, its machine's last task, its ladle's return, and time 0.
 ARRIVAL, MACHINE, LADLE, CLOCK, SLACKS = range(5)
 
 
