@@ -13,6 +13,14 @@ from sccflow.model.schedule import Operation
 
 
 @dataclass(frozen=True)
+class Stops:
+    """Each machine of a stage stops without warning."""
+
+    every: float  # mean minutes from the end of one stop to the next
+    lasts: tuple[float, ...]  # equally likely minutes
+
+
+@dataclass(frozen=True)
 class Stage:
     name: str
     machines: tuple[str, ...]
@@ -22,6 +30,8 @@ class Stage:
     power: float = 1
     stretch: tuple[float, float] = (0, 0)  # minutes by which an operation may be shorter, longer
     extras: Mapping[str, Any] = field(default_factory=dict, hash=False)  # the fields of terms
+    deviations: tuple[float, ...] = ()  # equally likely minutes by which an operation runs over
+    stops: Stops | None = None
 
 
 @dataclass(frozen=True)
@@ -42,6 +52,11 @@ class Charge:
         """The machines of `stage` that may run this charge, each with its duration."""
         time = self.times.get(stage.name, {})
         return time if isinstance(time, Mapping) else dict.fromkeys(stage.machines, time)
+
+    def standard(self, step: str, machine: str) -> float:
+        """Its time at a step. On a machine that it should not be on, its longest."""
+        time = self.times[step]
+        return time.get(machine, max(time.values())) if isinstance(time, Mapping) else time
 
     def leeway(self, stage: Stage) -> tuple[float, float]:
         """The minutes by which its operation at `stage` may be shorter, and longer."""
@@ -97,6 +112,7 @@ class Fact:
     end: float
     ladle: str | None = None  # on a charge's first operation
     draw: int | None = None  # on its casting
+    running: bool = False  # it is under way, and nobody has said when it ends
 
 
 @dataclass(frozen=True)
