@@ -10,7 +10,7 @@ from sccflow.review.words import count, number
 
 # The least chances that are worth a planner's attention.
 BREAK_CHANCE, OTHER_CHANCE = 0.01, 0.1
-MOST_CAUSES = 8
+MOST_CAUSES = 7
 _LONG_DAY = 36 * 60
 _CAUSES = {
     "overrun": "{} runs over",
