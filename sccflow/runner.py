@@ -62,8 +62,8 @@ class Request:
         plugins = [self.algorithm]
         if not self.algorithm.is_solver:
             plugins += filter(None, (self.decoder.plugin, self.decoder.fallback))
-        terms = [type(named.term) for named in self.weights.plugins]
-        return [*(plugin.function for plugin in plugins), *terms]
+        classes = [type(named.plugin) for named in (*self.weights.plugins, *self.instance.rules)]
+        return [*(plugin.function for plugin in plugins), *classes]
 
 
 @lowering_once()
@@ -72,6 +72,10 @@ def run(request: Request, on_progress: Callable[[Progress], None] | None = None)
     request = replace(request, instance=priced(request.instance, request.weights))
     instance, weights = request.instance, request.weights
     refuse_functions(request.algorithm, weights)
+    if instance.rules:
+        from sccflow.honouring import refuse_unhonoured
+
+        refuse_unhonoured(instance, request.algorithm, request.decoder)
     job = Job(instance, weights, request.budget, request.seed, request.workers)
     if request.reserve and is_uncertain(instance):
         _rank_by_expectation(job, request)
@@ -112,7 +116,7 @@ def run(request: Request, on_progress: Callable[[Progress], None] | None = None)
         is_solver = request.algorithm.is_solver
         if is_solver and not request.algorithm.is_bundled:
             raise InputError(f"algorithm {request.algorithm.name} proves too much: {fault}.")
-        raise RuntimeError(fault)
+        raise _blame_rules(instance, fault) or RuntimeError(fault)
     result = Result(
         instance=instance,
         schedule=job.schedule,
@@ -208,12 +212,26 @@ def search(job: Job, request: Request) -> str | None:
     """Run the algorithm, and return the name of the decoder that it used."""
     if all(is_bundled(module_of(code)) for code in request.code):
         return _search(job, request)
-    with seeded(job.seed):
-        return _search(job, request)
+    try:
+        with seeded(job.seed):
+            return _search(job, request)
+    except InvalidPlanError as error:
+        fault = f"{request.algorithm.name} made a plan in which {error.fault}"
+        raise _blame_rules(job.instance, fault) or error from None
+
+
+def _blame_rules(instance: Instance, fault: str) -> InputError | None:
+    """A solver goes by what a rule tells it, which may differ from that rule's own test."""
+    if not (names := [named.name for named in instance.rules if not named.is_bundled]):
+        return None
+    return InputError(
+        f"{fault}. The constraints of rule {' or '.join(names)} seem to differ from its test. "
+        f"`sccflow verify rule={','.join(names)}` compares them."
+    )
 
 
 def _search(job: Job, request: Request) -> str | None:
-    if request.builds_start:
+    if request.builds_start and all(named.lowers for named in job.instance.rules):
         from sccflow.solvers.auto import offer_first_plan
 
         offer_first_plan(job)

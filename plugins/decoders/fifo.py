@@ -17,7 +17,7 @@ from sccflow.engine.plugin import Encoding, honours
 from sccflow.engine.pool import idle_pools, open_pool, pouring_times, requeue
 from sccflow.engine.shop import NEVER, NUMBER_BITS, NUMBER_MASK, Shop
 from sccflow.engine.structs import Struct
-from sccflow.model.objective import Weights
+from sccflow.model.objective import GOALS
 from sccflow.model.rules import Rule
 
 RULES = {Rule.UPSTREAM, Rule.LONG_CASTS, Rule.SKIPS, Rule.BUFFERS, Rule.RELEASES, Rule.AVAILABLE}
@@ -47,7 +47,7 @@ class Fifo(Struct):
         super().__init__(
             shop=shop,
             plan=Plan(shop),
-            makespan_only=shop.weights == Weights(makespan=shop.weights.makespan),
+            makespan_only=not any(getattr(shop.weights, t) for t in GOALS if t != "makespan"),
             casts_by_number=cast_order == "number",
             has_releases=shop.release.any(),
             duration=shop.duration << NUMBER_BITS,
@@ -82,8 +82,9 @@ def refit(state: Fifo, _: Ints) -> float:
 def decode(state: Fifo, order: Ints) -> float:
     if state.makespan_only and not state.plan.wanted:
         return state.shop.prices.makespan * _forward(state, order, False)
-    lay_out(state, order)
-    return state.plan.cost()
+    makespan = forward(state, order)
+    backward_by_stage(state, order)
+    return state.shop.prices.makespan * makespan if state.makespan_only else state.plan.cost()
 
 
 @inline
@@ -94,9 +95,9 @@ def lay_out(state: Fifo, order: Ints) -> None:
 
 
 @hot
-def forward(state: Fifo, order: Ints) -> None:
-    """Fill the plan's machines, and the times of its castings."""
-    _forward(state, order, True)
+def forward(state: Fifo, order: Ints) -> int:
+    """Fill the plan's machines, and the times of its castings. Returns the makespan."""
+    return _forward(state, order, True)
 
 
 @inline

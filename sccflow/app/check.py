@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from sccflow.app.requests import Check
-from sccflow.formats.term_fields import fitted
 from sccflow.model.checker import Verdict, judge
 from sccflow.model.errors import InputError
 from sccflow.model.notices import warn
@@ -14,7 +13,7 @@ from sccflow.report.files import VIEW_NAMES, write_checked
 from sccflow.review.clock import WallClock
 from sccflow.review.plan import Plan
 from sccflow.review.terms import TermReview, term_reviews
-from sccflow.settings.run import instance_of, schedule_of
+from sccflow.settings.run import fitted_to, instance_of, schedule_of
 from sccflow.study.folders import claimed
 
 
@@ -30,7 +29,7 @@ def check(request: Check) -> Checked:
     settings, weights = request.settings, request.settings.problem.weights
     if request.schedule is None:
         raise InputError("check needs schedule=, a schedule.json or a schedule.csv.")
-    instance = fitted(instance_of(settings), weights, settings.read)
+    instance = fitted_to(settings, instance_of(settings))
     schedule = schedule_of(request.schedule, instance, settings.read)
     verdict = judge(instance, schedule, weights)
     faults = (

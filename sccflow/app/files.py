@@ -12,10 +12,9 @@ from sccflow.formats.cells.document import YAML_SUFFIXES
 from sccflow.formats.cells.text import user_path
 from sccflow.formats.instances.instance_file import write_instance
 from sccflow.formats.load import load_described
-from sccflow.formats.term_fields import fitted
 from sccflow.model.errors import InputError
 from sccflow.model.instance import Instance
-from sccflow.settings.run import described_instance, generated, instance_of
+from sccflow.settings.run import described_instance, fitted_to, generated, instance_of
 from sccflow.study.folders import new_folder, refuse_existing
 
 _INSTANCE_FILES = (".json", ".yaml", ".yml")
@@ -50,7 +49,7 @@ def convert(request: Convert, monitor: Monitor) -> tuple[Instance, Path | None]:
         raise InputError("convert needs instance=, the file or folder to read.")
     instance, lines = described_instance(settings)
     monitor.read(lines)
-    return _written(fitted(instance, settings.problem.weights, settings.read), request)
+    return _written(fitted_to(settings, instance), request)
 
 
 def generate(request: Generate) -> tuple[Instance, Path | None]:
@@ -63,6 +62,8 @@ def export(request: Export) -> tuple[Instance, Path]:
     settings = request.settings
     for named, _ in settings.problem.weights.weighted():
         raise named.error("the MILP cannot express a plugin's term. Export another problem.")
+    for rule in settings.rules:
+        raise rule.error("the MILP cannot express a plugin's rule. Export another problem.")
     instance = instance_of(settings)
     path = _target(settings.out, instance.name, "model", _MODEL_FILES)
     kind: Literal["lp", "mps"] = "lp" if path.suffix.lower() == ".lp" else "mps"

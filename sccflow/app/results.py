@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from math import isclose
 from pathlib import Path
 
@@ -15,6 +16,7 @@ from sccflow.model.checker import judge
 from sccflow.model.errors import InputError
 from sccflow.model.objective import Weights
 from sccflow.model.result import Result
+from sccflow.model.rules.plugin_rules import NamedRule
 from sccflow.replanning.in_force import read_plan, run_folder
 from sccflow.report.files import FILE_NAMES, write_run
 from sccflow.settings.run import as_yaml
@@ -27,10 +29,10 @@ def save(result: Result, folder: str | Path) -> Path:
     return claim
 
 
-def load(source: str | Path, weights: Weights) -> Result:
+def load(source: str | Path, weights: Weights, rules: Sequence[NamedRule] = ()) -> Result:
     """`weights` are those that the run states. Its bound holds for no other, so they are tested."""
     plan, folder = read_plan(source, ReadSettings()), run_folder(source)
-    instance = fitted(plan.instance, weights, ReadSettings())
+    instance = fitted(plan.instance, weights, ReadSettings(), rules)
     config = _config(folder / "config.yaml")
     result = read_result(folder / "schedule.json", instance, plan.schedule, weights, config)
     objective = judge(instance, plan.schedule, weights).objective

@@ -13,7 +13,6 @@ from sccflow.app.runs import folder_for
 from sccflow.formats.atomic import write_atomically
 from sccflow.formats.cells.document import json_lines
 from sccflow.formats.cells.text import user_path
-from sccflow.formats.term_fields import fitted
 from sccflow.model.errors import InputError
 from sccflow.model.instance import Instance
 from sccflow.model.result import Result
@@ -23,7 +22,7 @@ from sccflow.model.simulation import Simulation
 from sccflow.replanning.in_force import plan_of, read_plan
 from sccflow.report.files import SIMULATION_NAME, VIEW_NAMES, write_checked
 from sccflow.review.plan import Plan
-from sccflow.settings.run import described_instance, schedule_of
+from sccflow.settings.run import described_instance, fitted_to, schedule_of
 from sccflow.solvers.floor import simulation
 from sccflow.study.folders import claimed
 
@@ -43,7 +42,7 @@ def simulate(request: Simulate, monitor: Monitor) -> Simulated:
             f"{instance.name} does not say how its times vary, so every day would run to plan. "
             "Give its stages a `spread: 10%` or `stops` in a shop's file, and name that as shop=."
         )
-    instance = fitted(instance, weights, settings.read)
+    instance = fitted_to(settings, instance)
     played = simulation.simulate(instance, schedule, weights, request.days, settings.seed)
     plan, folder = Plan(instance, schedule, simulation=played), None
     if request.keeps_files:

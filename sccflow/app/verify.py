@@ -9,6 +9,7 @@ from pathlib import Path
 from sccflow.app.requests import Verify
 from sccflow.formats.instances.instance_file import write_instance
 from sccflow.model.errors import InputError
+from sccflow.model.named import Extension
 from sccflow.settings.schema import Settings
 from sccflow.sources import is_bundled
 from sccflow.verify import GROUPS, Report
@@ -24,13 +25,24 @@ def verify(request: Verify, apart: bool = True) -> Iterator[tuple[str, Report, l
     trials: list[tuple[Settings, str, str | None]]
     trials = [(request.settings, group, None) for group in GROUPS if group in request.given]
     trials += [(settings, "term", term) for term, settings in request.weighing.items()]
+    if "rules" in request.given or not trials:
+        trials += [(request.settings, "rule", named.name) for named in request.settings.rules]
     if not trials:
-        raise InputError("verify needs algo=, decoder=, generator= or term=: the plugin to try.")
-    for settings, group, term in trials:
-        # A term is plain Python, and sccflow's own kernels need not be compiled a second time.
-        is_users = not term and not is_bundled(str(getattr(settings, group).get("_target_")))
-        report = (verify_apart if apart and is_users else try_plugin)(settings, group, term)
+        raise InputError(
+            "verify needs algo=, decoder=, generator=, term= or rule=: the plugin to try."
+        )
+    for settings, group, name in trials:
+        trial = verify_apart if apart and _has_own_kernels(settings, group, name) else try_plugin
+        report = trial(settings, group, name)
         yield group, report, list(_write_shops(report, Path(settings.out))) if settings.out else []
+
+
+def _has_own_kernels(settings: Settings, group: str, name: str | None) -> bool:
+    """Whether it may have any. sccflow's own need not be compiled a second time."""
+    for named in settings.extensions:
+        if (named.group, named.name) == (group, name):
+            return not named.is_bundled and named.overrides("compiled", Extension)
+    return not is_bundled(str(getattr(settings, group).get("_target_")))
 
 
 def _write_shops(report: Report, folder: Path) -> Iterator[Path]:

@@ -17,6 +17,7 @@ from sccflow.app.requests import DEFAULTS, OWN_KEYS, VerbRequest
 from sccflow.config.cache import remembered
 from sccflow.config.catalogue import GROUPS, ROOT, Catalogue
 from sccflow.config.overrides import Overrides
+from sccflow.config.rules import with_rules
 from sccflow.config.terms import with_terms
 from sccflow.formats.cells.document import YAML_SUFFIXES
 from sccflow.formats.cells.text import user_path
@@ -50,6 +51,8 @@ class Composer:
 
     def settings(self, overrides: Overrides) -> Settings:
         config = with_terms(self.config(overrides), self.catalogue.options("term"))
+        if config.get("rules") or config.get("rule"):
+            config = with_rules(config, self.catalogue.options("rule"))
         if strange := config.keys() - _SETTINGS.keys() - OWN_KEYS.keys():
             raise unknown("key", min(strange, key=str), [*_SETTINGS, *OWN_KEYS])
         settings = checked({key: config[key] for key in config if key in _SETTINGS}, Settings)
@@ -74,7 +77,8 @@ class Composer:
         own = {key: value for key, value in self.config(overrides).items() if key in OWN_KEYS}
         for key, value in own.items():
             checked(value, kind_of(OWN_KEYS[key]), key)
-        return to_builtins(self.settings(overrides)) | own
+        settings = self.settings(overrides)
+        return to_builtins(settings) | {"rules": [named.name for named in settings.rules]} | own
 
     def config(self, overrides: Overrides) -> dict[str, Any]:
         """As the files and the overrides have it, unchecked."""

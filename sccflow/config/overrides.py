@@ -61,6 +61,7 @@ def parse(words: Iterable[str]) -> Overrides:
     typed, values = [], dict[str, Any]()
     for word in words:
         key, text = key_of(word), word.partition("=")[2]
+        key = "rules" if key == "rule" else key  # as any other group is chosen
         if key in ("hydra.run.dir", "hydra.sweep.dir"):
             raise InputError(f"{key} has no effect here. Use out={text}.")
         if word.startswith("~") or key.startswith(("hydra.", "hydra/")):

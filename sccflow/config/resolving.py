@@ -56,7 +56,7 @@ def _check_terms(kind: type[VerbRequest], composer: Composer, overrides: Overrid
 
 
 def with_objective_of(run: Stated, composer: Composer, overrides: Overrides) -> Overrides:
-    """The run's problem, weights and terms. A problem that the user names brings its own."""
+    """The run's problem, weights, terms and rules. A problem that the user names brings its own."""
     given, inherited = overrides.keys, dict[str, object]()
     if "problem" in given:
         return overrides
@@ -65,7 +65,10 @@ def with_objective_of(run: Stated, composer: Composer, overrides: Overrides) -> 
         inherited["problem.name" if is_lost else "problem"] = run.problem
     if "problem.weights" not in given:
         inherited |= {f"problem.weights.{term}": weight for term, weight in run.weights.items()}
-        inherited |= run.term_settings
+        inherited |= {k: x for k, x in run.term_settings.items() if not k.startswith("rule")}
+    if "rules" not in given:
+        of_rules = {k: x for k, x in run.term_settings.items() if k.startswith("rule")}
+        inherited |= ({"rules": []} if run.weights else {}) | of_rules
     return overrides | {key: value for key, value in inherited.items() if key not in given}
 
 

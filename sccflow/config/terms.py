@@ -8,16 +8,18 @@ from collections.abc import Mapping
 from dataclasses import asdict
 from keyword import iskeyword
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
-from sccflow.formats.plugin_folders import read_term
+from sccflow.formats.plugin_folders import read_extension
 from sccflow.model.errors import InputError
+from sccflow.model.named import Named, fields_of
 from sccflow.model.objective import Weights
 from sccflow.model.term import NamedTerm, Term
 from sccflow.settings.checks import checked_keys, unknown
 from sccflow.settings.plugins import parameters_of
 from sccflow.sources import digest, is_bundled, source_files
 
+Kind = TypeVar("Kind", bound=Named)
 # These stand beside the terms, among the weights or among a run's figures.
 _TAKEN = {*dir(Weights), "lower_bound", "gap", "evaluations", "seconds"}
 
@@ -55,13 +57,19 @@ def with_terms(config: dict[str, Any], files: Mapping[str, Path]) -> dict[str, A
 def _term(name: str, file: Path, changes: Any) -> NamedTerm:
     if not name.isidentifier() or name in _TAKEN or iskeyword(name):
         raise InputError(f"{file}: a term cannot be called {name}. Name it like my_term.yaml.")
-    kind, node = read_term(file)
+    kind = read_extension(file, "term")[0]
     if kind.costs is Term.costs and kind.value is Term.value:
         raise InputError(f"{file}: {kind.__name__} needs a method `costs` or `value`.")
-    target, fields = node.pop("_target_"), dict.fromkeys(kind.instance_fields, Any)
+    return read_named(NamedTerm, name, file, changes)
+
+
+def read_named(group: type[Kind], name: str, file: Path, changes: Any) -> Kind:
+    """`changes` hold over the values in its file."""
+    kind, node = read_extension(file, group.group)
+    target, fields = node.pop("_target_"), dict.fromkeys(fields_of(kind), Any)
     kinds, required, _ = parameters_of(kind.__init__)
     merged = node | changes if isinstance(changes, dict) else changes
-    values = checked_keys(merged, fields | kinds, required, f"term.{name}")
+    values = checked_keys(merged, fields | kinds, required, f"{group.group}.{name}")
     given = {key: values.pop(key) for key in fields if key in values and key not in kinds}
     # Terms and bounds are kept by their weights, and do not hold for other code or other prices.
     tables = [Path(v) for v in given.values() if isinstance(v, str) and os.path.isfile(v)]  # noqa: PTH113
@@ -69,4 +77,4 @@ def _term(name: str, file: Path, changes: Any) -> NamedTerm:
     code = [source for module, source in sources.items() if not is_bundled(module)]
     contents = [*(table.read_bytes() for table in tables), *(source.data for source in code)]
     stamp = " ".join([*map(digest, contents), *(str(source.file) for source in code)])
-    return NamedTerm(name, target, json.dumps(values), json.dumps(given), stamp)
+    return group(name, target, json.dumps(values), json.dumps(given), stamp)

@@ -1,5 +1,7 @@
 """A schedule as flat arrays, and its objective."""
 
+from typing import Any
+
 import numpy as np
 
 from sccflow.engine.shop import NEVER, Shop
@@ -9,6 +11,7 @@ from sccflow.jit.structs import Struct
 from sccflow.model.schedule import Operation, Schedule
 
 INVALID = 1e15  # a decoder that finds no valid plan returns this, plus how far off it was
+_BY_STAGE = "start", "machine", "added"
 
 
 @inline
@@ -32,23 +35,27 @@ class Plan(Struct):
     retimed: bool  # whether its decoder gives it the best times for its sequences
     start: Ints2  # [stage, charge]; means nothing where the stage is skipped
     machine: Ints2
+    added: Ints2  # the ticks by which a plugin's rule lengthens it
     ladle: Ints  # [charge]
     draw: Ints
     lit: Ints  # [ladle]: first tap, for `cost`
     last_trip: Ints
 
-    def __init__(self, shop: Shop) -> None:
+    def __init__(self, shop: Shop, **own: Any) -> None:
+        """`own` are the fields of a subclass."""
         super().__init__(
+            **own,
             shop=shop,
             shortcuts=Shortcuts(),
-            **{name: np.zeros((shop.stages, shop.charges)) for name in ("start", "machine")},
+            **{name: np.zeros((shop.stages, shop.charges)) for name in _BY_STAGE},
             **{name: np.zeros(shop.charges) for name in ("ladle", "draw")},
             **{name: np.zeros(shop.ladles) for name in ("lit", "last_trip")},
         )
 
     @inline
     def end(self, stage: int, charge: int) -> int:
-        return self.start[stage, charge] + self.shop.time_on[charge, self.machine[stage, charge]]
+        time = self.shop.time_on[charge, self.machine[stage, charge]] + self.added[stage, charge]
+        return self.start[stage, charge] + time
 
     @inline
     def tap(self, charge: int) -> int:
@@ -128,7 +135,7 @@ class Plan(Struct):
         names = [charge.name for charge in instance.charges]
         charges, stages = np.nonzero(shop.duration.T)
         machines, starts = self.machine[stages, charges], self.start[stages, charges]
-        ends = starts + shop.time_on[charges, machines]
+        ends = starts + shop.time_on[charges, machines] + self.added[stages, charges]
         times = (starts, ends) if shop.scale == 1 else (starts / shop.scale, ends / shop.scale)
         columns = (column.tolist() for column in (charges, stages, machines, *times))
         return Schedule(
@@ -150,6 +157,8 @@ class Plan(Struct):
         for op in schedule.operations:
             place = stages[op.stage], charges[op.charge]
             self.start[place], self.machine[place] = round(op.start * scale), machines[op.machine]
+            standard = self.shop.time_on[place[1], self.machine[place]]
+            self.added[place] = round((op.end - op.start) * scale) - standard
         for name, k in charges.items():
             self.ladle[k] = ladles.get(schedule.ladles.get(name, ""), 0)
             self.draw[k] = schedule.draws.get(name, 0)

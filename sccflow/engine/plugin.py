@@ -7,8 +7,11 @@ from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import Any, Literal, TypeVar
 
-from sccflow.model.rules import Rule
+from sccflow.model.instance import Instance
+from sccflow.model.named import Named
+from sccflow.model.rules import Rule, rules_of
 from sccflow.model.rules.base import CLASSIC
+from sccflow.model.rules.plugin_rules import NamedRule
 from sccflow.sources import is_bundled, module_of
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -61,6 +64,25 @@ class Plugin:
         """Those that this decoder honours."""
         return frozenset(getattr(self.function, "rules", ()))
 
+    def declares(self, named: Named) -> bool:
+        """Whether it says that it keeps this rule, or prices this term, by itself."""
+        return any(map(named.is_a, getattr(self.function, "extensions", ())))
+
+    def keeps(self, named: NamedRule) -> bool:
+        """A solver is taken to keep what lowers. A decoder's plans can be put to a rule's test."""
+        if self.declares(named):
+            return True
+        if self.is_solver:
+            return named.lowers or (named.has("constrain") and hasattr(self.function, "is_cp_sat"))
+        return Rule.PLUGINS in self.rules if named.lowers else not named.lengthens
+
+    def lacks(self, instance: Instance) -> frozenset[str]:
+        """In words, what the instance has and this decoder does not honour."""
+        lacking = rules_of(instance) - self.rules - {Rule.PLUGINS}
+        if all(map(self.declares, instance.terms)):
+            lacking -= {Rule.COSTS}
+        return lacking | {f"the rule {x.name}" for x in instance.rules if not self.keeps(x)}
+
 
 @dataclass(frozen=True)
 class DecoderChoice:
@@ -106,9 +128,14 @@ def keeps_reserve(function: Function) -> Function:
     return _mark("keeps_reserve", True)(function)
 
 
-def honours(rules: Iterable[Rule]) -> Callable[[Function], Function]:
-    """Declare the rules that a decoder `f(shop, **parameters)` keeps, of those in a `Shop`."""
-    return _mark("rules", CLASSIC.intersection(rules))
+def honours(rules: Iterable[Rule | type]) -> Callable[[Function], Function]:
+    """Declare the rules that a decoder `f(shop, **parameters)` keeps, of those in a `Shop`.
+
+    The class of a plugin's rule says that it keeps that too, and of a term that it prices it.
+    """
+    given = list(rules)
+    extensions = _mark("extensions", tuple(each for each in given if isinstance(each, type)))
+    return lambda function: _mark("rules", CLASSIC.intersection(given))(extensions(function))
 
 
 def honours_constraints(function: Function) -> Function:

@@ -101,6 +101,10 @@ class Shop(Struct):
             )
         self.allow_for(self._dearest(work))
 
+    def rule(self, kind: type) -> Any:
+        """The instance's rule of this plugin's class, with its parameters, or None."""
+        return next((x.plugin for x in self.instance.rules if x.is_a(kind)), None)
+
     def allow_for(self, objective: float) -> None:
         """Make the unit of costs so large that an objective like this is not taken for INVALID."""
         while objective > _DEAREST * self.cost_unit:

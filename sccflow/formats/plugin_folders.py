@@ -1,4 +1,4 @@
-"""The config folders in reach, and the terms in them, whose fields an instance file may hold."""
+"""The config folders in reach, and their terms and rules, whose fields an instance file may hold."""
 
 from __future__ import annotations
 
@@ -11,8 +11,12 @@ from typing import Any
 
 from sccflow.formats.plugin_modules import folders_in_force, resolve_target
 from sccflow.model.errors import InputError
+from sccflow.model.named import Extension
 from sccflow.model.notices import warn
+from sccflow.model.rules import ShopRule
 from sccflow.model.term import Term
+
+_BASES: dict[str, type] = {"term": Term, "rule": ShopRule}
 
 
 def standing_folders() -> tuple[Path, ...]:
@@ -26,18 +30,24 @@ def options_in(folders: Iterable[Path], group: str) -> dict[str, Path]:
     return dict(sorted({file.stem: file for file in files}.items()))
 
 
-def terms_in_reach() -> list[type[Term]]:
-    kinds = []
-    for file in options_in((*folders_in_force(), *standing_folders()), "term").values():
-        try:
-            kinds.append(read_term(file)[0])
-        except InputError as error:  # it must not disable the rest
-            warn(f"{error} Its fields are unknown.", "plugin")
+def options_in_reach(group: str) -> dict[str, Path]:
+    return options_in((*folders_in_force(), *standing_folders()), group)
+
+
+def extensions_in_reach(*groups: str) -> dict[tuple[str, str], type[Extension]]:
+    """By group and name."""
+    kinds = {}
+    for group in groups or _BASES:
+        for name, file in options_in_reach(group).items():
+            try:
+                kinds[group, name] = read_extension(file, group)[0]
+            except InputError as error:  # it must not disable the rest
+                warn(f"{error} Its fields are unknown.", "plugin")
     return kinds
 
 
-def read_term(file: Path) -> tuple[type[Term], dict[str, Any]]:
-    """The class that a term's YAML names, and all of its keys."""
+def read_extension(file: Path, group: str) -> tuple[type[Any], dict[str, Any]]:
+    """The class that the YAML of a term or a rule names, and all of its keys."""
     import yaml
 
     try:
@@ -47,8 +57,9 @@ def read_term(file: Path) -> tuple[type[Term], dict[str, Any]]:
         kind = resolve_target(node["_target_"])
     except (Exception, SystemExit) as error:  # importing runs someone else's code
         raise InputError(f"{file}: cannot load it: {type(error).__name__}: {error}.") from error
-    if not (isinstance(kind, type) and issubclass(kind, Term)):
-        raise InputError(f"{file}: {node['_target_']} must extend sccflow.engine.term.Term.")
+    if not (isinstance(kind, type) and issubclass(kind, _BASES[group])):
+        base = f"sccflow.engine.{group}.{_BASES[group].__name__}"
+        raise InputError(f"{file}: {node['_target_']} must extend {base}.")
     return kind, node
 
 

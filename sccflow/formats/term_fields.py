@@ -1,10 +1,10 @@
-"""The fields that terms declare on an instance, its stages and its charges."""
+"""The fields that terms and rules declare on an instance, its stages, casts and charges."""
 
 from __future__ import annotations
 
 import json
 import re
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 from itertools import pairwise
@@ -16,16 +16,17 @@ import msgspec
 from sccflow.formats.cells.dates import Clock
 from sccflow.formats.cells.text import user_path
 from sccflow.formats.cells.values import Unreadable, is_number, number, whole_if_possible
-from sccflow.formats.plugin_folders import terms_in_reach
+from sccflow.formats.plugin_folders import extensions_in_reach
 from sccflow.formats.settings import ReadSettings
 from sccflow.model import limits
 from sccflow.model.faults import Faults, brief
 from sccflow.model.instance import Instance
+from sccflow.model.named import LEVELS, Extension, Named, fields_of
+from sccflow.model.notices import warn
 from sccflow.model.objective import Weights
+from sccflow.model.rules.plugin_rules import NamedRule
 from sccflow.model.rules.plugin_terms import priced
-from sccflow.model.term import Moment, NamedTerm, Series, Term
-
-_LEVELS = ("instance", "stage", "charge")
+from sccflow.model.term import Moment, Series
 
 
 class OpenKeys(list[str]):
@@ -35,13 +36,13 @@ class OpenKeys(list[str]):
 class TermFields:
     """Plugins are looked for only when a file has a key that sccflow itself does not know."""
 
-    def __init__(self, faults: Faults, kinds: Iterable[type[Term]] | None = None) -> None:
+    def __init__(self, faults: Faults, kinds: Iterable[type[Extension]] | None = None) -> None:
         self.faults, self._kinds = faults, kinds
 
     @cached_property
     def declared(self) -> dict[str, dict[str, Any]]:
-        kinds = terms_in_reach() if self._kinds is None else self._kinds
-        declared: dict[str, dict[str, Any]] = {level: {} for level in _LEVELS}
+        kinds = extensions_in_reach().values() if self._kinds is None else self._kinds
+        declared: dict[str, dict[str, Any]] = {level: {} for level in LEVELS}
         for kind in kinds:
             for level, types in declared.items():
                 for key, wanted in getattr(kind, f"{level}_fields").items():
@@ -51,7 +52,7 @@ class TermFields:
 
     def keys(self, level: str, item: Any, own: Collection[str]) -> Collection[str]:
         """Those that `item` may have."""
-        if level in _LEVELS and isinstance(item, Mapping) and any(key not in own for key in item):
+        if level in LEVELS and isinstance(item, Mapping) and any(key not in own for key in item):
             return OpenKeys([*own, *self.declared[level]])
         return own
 
@@ -91,27 +92,52 @@ class TermFields:
         return self.typed(value, kind, place, clock)
 
 
-def fitted(instance: Instance, weights: Weights, settings: ReadSettings) -> Instance:
-    """The instance with the fields that the settings give, checked by the problem's terms."""
-    for named in weights.plugins:
+def fitted(
+    instance: Instance, weights: Weights, settings: ReadSettings, rules: Sequence[NamedRule] = ()
+) -> Instance:
+    """The instance under these rules, with the fields that the settings give, checked."""
+    _warn_of_idle_fields(instance, [*weights.plugins, *rules])
+    for named in (*weights.plugins, *rules):
         instance = _checked(_completed(instance, named, settings), named)
+    if tuple(rules) != instance.rules:
+        instance = replace(instance, rules=tuple(rules))
     return priced(instance, weights)
 
 
-def _completed(instance: Instance, named: NamedTerm, settings: ReadSettings) -> Instance:
+def _warn_of_idle_fields(instance: Instance, used: Sequence[Named]) -> None:
+    """A plan that ignores a rule's field would otherwise pass for one that keeps it."""
+    parts: list[Any] = [instance, *instance.stages, *instance.casts, *instance.charges]
+    idle = {key for part in parts for key in part.extras}
+    idle -= {key for named in used for key in fields_of(type(named.plugin))}
+    for (_, name), kind in extensions_in_reach("rule").items() if idle else ():
+        if keys := sorted(idle & fields_of(kind).keys()):
+            text = (
+                f"{instance.name} has `{keys[0]}`, but its rule is not in force. Add rule={name}."
+            )
+            warn(text, "unused", f"rule {name}")
+
+
+def _completed(instance: Instance, named: Named, settings: ReadSettings) -> Instance:
     from sccflow.formats.price_table import read_prices
 
-    given = json.loads(named.given)
-    for key, value in given.items():
-        if named.term.instance_fields[key] == Series and isinstance(value, str):
-            given[key] = read_prices(user_path(value), instance, settings, instance.extras.get(key))
-    return replace(instance, extras={**instance.extras, **given})
+    kind, given = named.plugin, json.loads(named.given)
+    own = {key: value for key, value in given.items() if key in kind.instance_fields}
+    for key, value in own.items():
+        if kind.instance_fields[key] == Series and isinstance(value, str):
+            own[key] = read_prices(user_path(value), instance, settings, instance.extras.get(key))
+
+    def with_defaults(level: str, part: Any) -> Any:
+        defaults = {key: given[key] for key in getattr(kind, f"{level}_fields") if key in given}
+        extras = {**part.extras, **own} if part is instance else defaults | dict(part.extras)
+        return replace(part, extras=extras)
+
+    return _with_parts(instance, with_defaults)
 
 
-def _checked(instance: Instance, named: NamedTerm) -> Instance:
+def _checked(instance: Instance, named: Named) -> Instance:
     """It may have been built by hand."""
     faults = Faults(f"instance {brief(instance.name)}")
-    fields = TermFields(faults, [type(named.term)])
+    fields = TermFields(faults, [type(named.plugin)])
     clock = Clock(instance.start, ReadSettings(), instance.time_zone)
 
     def typed(level: str, part: Any) -> Any:
@@ -119,25 +145,28 @@ def _checked(instance: Instance, named: NamedTerm) -> Instance:
         place = "" if part is instance else f"{level} {brief(part.name)}"
         return replace(part, extras={**part.extras, **fields.read(level, own, place, clock)})
 
-    def each(level: str, parts: Iterable[Any]) -> tuple[Any, ...]:
-        return tuple(typed(level, part) for part in parts)
-
-    checked = replace(
-        typed("instance", instance),
-        stages=each("stage", instance.stages),
-        casts=tuple(replace(c, charges=each("charge", c.charges)) for c in instance.casts),
-    )
+    checked = _with_parts(instance, typed)
     faults.raise_any()
     with named.blamed():
-        for fault in named.term.faults(checked):
-            faults.add(f"term {named.name}", fault)
+        ask = named.plugin.refusals if isinstance(named, NamedRule) else named.plugin.faults
+        for fault in ask(checked):
+            faults.add(f"{named.group} {named.name}", fault)
     faults.raise_any()
     return checked
 
 
+def _with_parts(instance: Instance, changed: Callable[[str, Any], Any]) -> Instance:
+    casts = (
+        replace(changed("cast", cast), charges=tuple(changed("charge", c) for c in cast.charges))
+        for cast in instance.casts
+    )
+    stages = tuple(changed("stage", stage) for stage in instance.stages)
+    return replace(changed("instance", instance), stages=stages, casts=tuple(casts))
+
+
 def _moment(clock: Clock, kind: Any, value: Any) -> Moment:
     if kind is not Moment:
-        raise TypeError(f"a term's field cannot have the type {kind}")
+        raise TypeError(f"a plugin's field cannot have the type {kind}")
     minute = value if type(value) in (int, float) else clock.minute(str(value))
     if not abs(minute) <= limits.LATEST:
         raise Unreadable(f"a moment must be within {limits.LATEST:,} minutes of the start")

@@ -35,7 +35,8 @@ class StructType(types.Type):
     def __init__(self, owner: type[Struct], fields: dict[str, tuple[Any, int]]) -> None:
         self.owner, self.fields = owner, fields  # name -> (type, first 8-byte slot)
         # Python may later be given another method of the same name.
-        self.methods = {name: f.callee for name, f in vars(owner).items() if hasattr(f, "callee")}
+        members = {name: f for base in owner.__mro__[::-1] for name, f in vars(base).items()}
+        self.methods = {name: f.callee for name, f in members.items() if hasattr(f, "callee")}
         super().__init__(f"{owner.__module__}.{owner.__qualname__}")
 
     def __reduce__(self) -> Any:
@@ -110,6 +111,8 @@ class Struct:
         self._slots = np.zeros(self._size + 16, np.int64)[8:]
         self.address = self._slots.ctypes.data
         for name, (kind, slot) in self._numba_type_.fields.items():
+            if name not in values and kind not in _SCALARS.values():
+                raise TypeError(f"{type(self).__name__} needs its field {name}, as in {name}=...")
             if isinstance(kind, Direct):
                 array = np.ascontiguousarray(values.pop(name), dtype=str(kind.dtype))
                 self._slots[slot : slot + 1 + kind.ndim] = array.ctypes.data, *array.shape

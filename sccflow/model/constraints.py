@@ -8,7 +8,7 @@ from __future__ import annotations
 from bisect import bisect_right
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from math import inf
+from math import inf, isfinite
 from typing import NamedTuple
 
 from sccflow.model.instance import Ladle, Supply
@@ -175,3 +175,28 @@ class Constraints:
             return task.setups.get(caster, 0)
         change = self.changeover.get(before.family, {}).get(task.family, 0)
         return task.setups.get(caster, 0) + change
+
+    def minutes(self) -> Iterator[float]:
+        """All finite times, which a solver's unit of time must hold."""
+        return filter(isfinite, self._moments())
+
+    def _moments(self) -> Iterator[float]:
+        for task in self.tasks:
+            yield from (task.earliest, task.latest, *task.setups.values())
+            if task.begun:  # its end is a given time, and its duration only a noisy difference
+                yield from (task.earliest + time.least for time in task.durations.values())
+            else:
+                yield from (time for duration in task.durations.values() for time in duration)
+            for lag in filter(None, (task.arrival, *task.follows)):
+                yield from (lag.least, lag.most_wait)
+        for curve in {cost.curve for task in self.tasks for cost in task.costs}:
+            yield from curve.knots
+        for machine in self.machines.values():
+            yield from (machine.opens, machine.rest, machine.begun_until, machine.approach)
+            yield from (time for span in machine.blocked for time in span)
+        for table in (self.travel, self.changeover):
+            yield from (time for row in table.values() for time in row.values())
+        if self.fleet:
+            yield from (ladle.return_time for ladle in self.fleet.ladles)
+        if self.steel:
+            yield from (self.steel.supply.period, self.steel.supply.window)

@@ -29,7 +29,7 @@ class Stage:
     max_wait: float | None = None
     power: float = 1
     stretch: tuple[float, float] = (0, 0)  # minutes by which an operation may be shorter, longer
-    extras: Mapping[str, Any] = field(default_factory=dict, hash=False)  # the fields of terms
+    extras: Mapping[str, Any] = field(default_factory=dict, hash=False)  # the fields of plugins
     deviations: tuple[float, ...] = ()  # equally likely minutes by which an operation runs over
     stops: Stops | None = None
 
@@ -46,7 +46,7 @@ class Charge:
     route: tuple[str, ...] | None = None  # its steps; a second visit to LF is the step LF#2
     stretch: Mapping[str, tuple[float, float]] = field(default_factory=dict)  # by step
     weight: float = 1
-    extras: Mapping[str, Any] = field(default_factory=dict)  # the fields of terms
+    extras: Mapping[str, Any] = field(default_factory=dict)  # the fields of plugins
 
     def options(self, stage: Stage) -> Mapping[str, float]:
         """The machines of `stage` that may run this charge, each with its duration."""
@@ -72,6 +72,7 @@ class Cast:
     after: tuple[str, ...] = ()
     earliest: float = 0
     latest: float | None = None
+    extras: Mapping[str, Any] = field(default_factory=dict, hash=False)  # the fields of plugins
 
     def setup_on(self, caster: str) -> float:
         return self.setup.get(caster, 0) if isinstance(self.setup, Mapping) else self.setup
@@ -134,9 +135,11 @@ class Instance:
     published: tuple[Operation, ...] = ()
     soft: tuple[Literal["max_wait", "continuity"], ...] = ()
     time_zone: str | None = None  # an IANA name, such as Europe/Berlin; `start` is local time
-    extras: Mapping[str, Any] = field(default_factory=dict)  # the fields of terms
+    extras: Mapping[str, Any] = field(default_factory=dict)  # the fields of plugins
     # Each `term.NamedTerm` whose costs a run weighs, as `rules.plugin_terms.priced` sets them.
     terms: tuple[Any, ...] = field(default=(), compare=False, repr=False)
+    # Each `rules.plugin_rules.NamedRule` that binds its plans, as a run's settings choose them.
+    rules: tuple[Any, ...] = field(default=(), compare=False, repr=False)
 
     @cached_property
     def charges(self) -> tuple[Charge, ...]:

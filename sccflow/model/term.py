@@ -2,21 +2,16 @@
 
 from __future__ import annotations
 
-import json
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import pairwise
 from math import inf, isfinite
-from pkgutil import resolve_name
-from typing import Any, ClassVar, NamedTuple
+from typing import NamedTuple
 
 from sccflow.model.constraints import Curve
-from sccflow.model.errors import InputError, SccflowError
 from sccflow.model.instance import Instance
+from sccflow.model.named import Extension, Named
 from sccflow.model.schedule import Schedule
-from sccflow.sources import is_bundled
 
 
 class Moment(float):
@@ -55,13 +50,8 @@ class Plot(NamedTuple):
     steps: Sequence[tuple[float, float]]
 
 
-class Term:
-    """Override `costs`, or else `value`. The constructor takes the parameters in its YAML."""
-
-    # Its own keys in a file, with their types. What is given lands in `extras`.
-    instance_fields: ClassVar[Mapping[str, Any]] = {}
-    stage_fields: ClassVar[Mapping[str, Any]] = {}
-    charge_fields: ClassVar[Mapping[str, Any]] = {}
+class Term(Extension):
+    """Override `costs`, or else `value`."""
 
     def costs(self, instance: Instance) -> Iterable[OnStart | OnMachine]:
         """The costs that add up to the term."""
@@ -102,52 +92,21 @@ def sum_of(costs: Iterable[OnStart | OnMachine], schedule: Schedule) -> float:
 
 
 @dataclass(frozen=True)
-class NamedTerm:
-    """A term as plain data, which a worker can receive before it can import the plugin."""
-
-    name: str
-    target: str  # its class
-    parameters: str = "{}"  # as JSON
-    given: str = "{}"  # as JSON: its instance fields that the settings replace
-    stamp: str = ""  # of its code, and of the files among those fields
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {key: value for key, value in vars(self).items() if key != "term"}
-
-    @cached_property
-    def term(self) -> Term:
-        with self.blamed():
-            return resolve_name(self.target)(**json.loads(self.parameters))
+class NamedTerm(Named):
+    group = "term"
 
     @property
-    def is_bundled(self) -> bool:
-        return is_bundled(self.target)
+    def term(self) -> Term:
+        return self.plugin
 
     @property
     def has_costs(self) -> bool:
-        return type(self.term).costs is not Term.costs
-
-    @contextmanager
-    def blamed(self) -> Iterator[None]:
-        """Someone else's code runs here."""
-        try:
-            yield
-        except SccflowError:
-            raise
-        except (Exception, SystemExit) as error:
-            place = error.__traceback__
-            while place and place.tb_next:
-                place = place.tb_next
-            where = f" ({place.tb_frame.f_code.co_filename}:{place.tb_lineno})" if place else ""
-            raise self.error(f"{type(error).__name__}: {error}{where}") from error
-
-    def error(self, text: str) -> InputError:
-        return InputError(f"term {self.name}: {text}")
+        return self.overrides("costs", Term)
 
     @property
     def has_value(self) -> bool:
         """Of its own, and not only the sum of its costs."""
-        return type(self.term).value is not Term.value
+        return self.overrides("value", Term)
 
     def costs(self, instance: Instance) -> list[OnStart | OnMachine]:
         """Checked, so that no solver meets what it cannot hold."""

@@ -11,9 +11,9 @@ from math import isfinite
 from typing import NamedTuple
 
 from sccflow.model.instance import Cast, Charge, Instance, Stage
-from sccflow.model.objective import ladle_trips, waits
+from sccflow.model.objective import ladle_trips, paths_of, waits
 from sccflow.model.result import Result
-from sccflow.model.rules.case import flows
+from sccflow.model.rules.case import Case, flows
 from sccflow.model.schedule import Operation, Schedule
 from sccflow.model.simulation import Simulation
 from sccflow.review.clock import WallClock
@@ -226,6 +226,10 @@ def _heats(instance: Instance, schedule: Schedule) -> Iterator[Heat]:
     }
     published = {(op.charge, op.stage): op for op in instance.published}
     pinned = {(pin.charge, pin.stage) for pin in instance.pinned}
+    is_whole = all((c.name, step) in found for c in instance.charges for step in c.times)
+    added = {}
+    if instance.rules and is_whole:
+        added = Case(instance, schedule, paths_of(instance, schedule)).added
     for cast in instance.casts:
         for charge in cast.charges:
             route = instance.route(charge)
@@ -237,7 +241,7 @@ def _heats(instance: Instance, schedule: Schedule) -> Iterator[Heat]:
                         op,
                         stage,
                         max(0, tidy(wait)),
-                        charge.options(stage).get(op.machine),
+                        time and time + added.get(key, 0),
                         begun=key in facts,
                         pinned=key in pinned and key not in facts,
                         was=published.get(key),
@@ -245,6 +249,7 @@ def _heats(instance: Instance, schedule: Schedule) -> Iterator[Heat]:
                     for key, op, stage, wait in zip(
                         keys, path, route, waits(instance, charge, path)
                     )
+                    for time in [charge.options(stage).get(op.machine)]
                 ]
                 yield Heat(charge, cast, steps)
 

@@ -27,8 +27,7 @@ def named_paths(settings: Settings) -> list[str]:
     """A bare word is taken for a choice, and the working folder or one above it for no input."""
     nodes = settings.algo, settings.decoder, settings.fallback_decoder
     terms = [
-        own_defaults(named.target) | json.loads(named.parameters)
-        for named in settings.problem.weights.plugins
+        own_defaults(named.target) | json.loads(named.parameters) for named in settings.extensions
     ]
     choices = [x.get("choices") for x in _dimensions(settings.algo)]  # tuning may pick these
     texts = dict.fromkeys(texts_in([*map(parameters_in, nodes), terms, choices]))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import inspect
 from collections.abc import Callable
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any, get_type_hints
 
@@ -11,7 +12,6 @@ from sccflow.engine.plugin import Plugin
 from sccflow.formats.plugin_modules import resolve_target
 from sccflow.model.errors import InputError
 from sccflow.model.instance import Instance
-from sccflow.model.rules import Rule, rules_of
 from sccflow.model.rules.plugin_terms import priced
 from sccflow.settings.checks import checked_keys
 from sccflow.settings.in_memory import InMemory
@@ -39,12 +39,12 @@ def load_plugin(node: Node, group: str) -> Plugin:
     return Plugin(name, function, {key: values[key] for key in values if key not in reserved})
 
 
-def rules_for_fallback(settings: Settings, instance: Instance) -> frozenset[Rule]:
+def rules_for_fallback(settings: Settings, instance: Instance) -> frozenset[str]:
     """Those of the instance that the decoder lacks. None for a solver, which has no decoder."""
     if load_plugin(settings.algo, "algo").is_solver:
         return frozenset()
-    needed = rules_of(priced(instance, settings.problem.weights))
-    return needed - load_plugin(settings.decoder, "decoder").rules
+    instance = replace(priced(instance, settings.problem.weights), rules=tuple(settings.rules))
+    return load_plugin(settings.decoder, "decoder").lacks(instance)
 
 
 def plugins_used(settings: Settings, falls_back: bool) -> dict[str, Plugin]:

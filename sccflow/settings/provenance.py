@@ -29,18 +29,16 @@ def with_code(
     """The record with the parameters that were left at Python's defaults, and the key `code`."""
     used = plugins_used(settings, falls_back=bool(rules_for_fallback(settings, instance)))
     functions = {group: plugin.function for group, plugin in used.items()}
-    record, weights = dict(record), settings.problem.weights
+    record = dict(record)
     if "fallback_decoder" in used:
         record["fallback_decoder"] = dict(settings.fallback_decoder)
     fixed: dict[str, str] = {}
     for group, function in functions.items():
         record[group] = _with_defaults(record[group], function, group, fixed)
-    kinds = {named.name: type(named.term) for named in weights.plugins}
-    if kinds:
-        record["term"] = {
-            name: _with_defaults(record["term"][name], kind.__init__, f"term.{name}", fixed)
-            for name, kind in kinds.items()
-        }
+    kinds = {(named.group, named.name): type(named.plugin) for named in settings.extensions}
+    for (group, name), kind in kinds.items():
+        node = _with_defaults(record[group][name], kind.__init__, f"{group}.{name}", fixed)
+        record[group] = record[group] | {name: node}
     modules = [*map(module_of, functions.values()), *map(module_of, kinds.values())]
     own = [module for module in modules if not is_bundled(module)]
     code = {"versions": _versions(own), "modules": _digests(own), "defaults": fixed}

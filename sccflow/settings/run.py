@@ -19,8 +19,8 @@ from sccflow.formats.settings import ReadSettings
 from sccflow.formats.term_fields import fitted
 from sccflow.model.errors import InputError
 from sccflow.model.instance import Instance
+from sccflow.model.named import Named
 from sccflow.model.result import Result
-from sccflow.model.rules import rules_of
 from sccflow.model.rules.uncertainty import is_uncertain
 from sccflow.model.schedule import Schedule
 from sccflow.model.validation import validate
@@ -92,16 +92,21 @@ def _plain(value: Any) -> Any:
     return type(value)(map(_plain, value)) if type(value) in (list, tuple) else value
 
 
+def fitted_to(settings: Settings, instance: Instance) -> Instance:
+    """Under the problem's terms and rules."""
+    return fitted(instance, settings.problem.weights, settings.read, settings.rules)
+
+
 def request_of(settings: Settings, instance: Instance, decoder_named: bool) -> Request:
     """A decoder that the user has named is refused, not replaced, where it lacks a rule."""
-    instance = fitted(instance, settings.problem.weights, settings.read)
+    instance = fitted_to(settings, instance)
     timing, initial = settings.decoder.get("timing", "paper"), settings.initial
     decoder = DecoderChoice(
         load_plugin(settings.decoder, "decoder"),
         checked(timing, Literal["paper", "exact"], "decoder.timing"),
         named_by_user=decoder_named,
     )
-    if not rules_of(instance) <= decoder.plugin.rules:
+    if decoder.plugin.lacks(instance):
         decoder = replace(decoder, fallback=load_plugin(settings.fallback_decoder, "decoder"))
     return Request(
         instance=instance,
@@ -146,6 +151,7 @@ def record_of(
     config["algo"].pop("space", None)
     resolved = {"budget": asdict(budget_of(settings, instance)), "workers": workers_of(settings)}
     terms = {"term": settings.term} if settings.term else {}
+    terms |= recorded({"rules": settings.rules, "rule": settings.rule}) if settings.rules else {}
     return with_code(config | terms | resolved, settings, instance, files)
 
 
@@ -155,6 +161,8 @@ def recorded(keys: Mapping[str, Any]) -> dict[str, Any]:
     def without_objects(value: Any) -> Any:
         if isinstance(value, list):
             return [without_objects(item) for item in value]
+        if isinstance(value, Named):
+            return value.name
         if isinstance(value, Result | Schedule):
             return IN_MEMORY
         return None if isinstance(value, Instance) else value

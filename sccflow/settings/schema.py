@@ -10,8 +10,10 @@ from msgspec import Meta
 from sccflow.formats.settings import ReadSettings
 from sccflow.model.errors import InputError
 from sccflow.model.instance import Instance
+from sccflow.model.named import Named
 from sccflow.model.objective import GOALS, Weights
 from sccflow.model.result import Result
+from sccflow.model.rules.plugin_rules import NamedRule
 from sccflow.model.schedule import Schedule
 from sccflow.settings.keys import Form, key
 
@@ -104,6 +106,10 @@ class Settings:
     term: dict[str, Node] = key(
         "the name of a plugin's term; term.NAME.KEY=VALUE sets a parameter", {}
     )
+    rules: list[NamedRule] = key(
+        "plugins' rules that bind the plans, as a,b; or none", [], Form.LIST
+    )
+    rule: dict[str, Node] = key("the same; rule.NAME.KEY=VALUE sets a parameter", {})
     budget: Limits = key("paper, time or evals; budget.seconds=S, budget.evaluations=N", Limits())
     tracking: Tracking = key(
         "mlflow or none; tracking.store=DIR, tracking.experiment=NAME,\n"
@@ -127,3 +133,8 @@ class Settings:
     )
     seed: Annotated[int, Meta(ge=0, lt=2**31)] = key("of the random numbers (1)")
     workers: Annotated[int, Meta(ge=1, le=1024)] | None = key("cores to use (all)")
+
+    @property
+    def extensions(self) -> tuple[Named, ...]:
+        """The terms and rules of plugins."""
+        return *self.problem.weights.plugins, *self.rules

@@ -15,15 +15,19 @@ _TRIALS = {"generator": try_generator, "decoder": try_decoder, "algo": try_algor
 GROUPS = tuple(_TRIALS)
 
 
-def verify(settings: Settings, group: str, term: str | None = None) -> Report:
-    """Try the plugin that the settings choose in this group. A `term` is one that they weigh."""
-    report = Report(title(settings, group, term))
-    if term:
-        try_term(settings, term, report)
+def verify(settings: Settings, group: str, name: str | None = None) -> Report:
+    """Try the plugin that the settings choose in this group. A term or a rule needs its `name`."""
+    report = Report(title(settings, group, name))
+    if name and group == "rule":
+        from sccflow.verify.rules import try_rule
+
+        try_rule(settings, name, report)
+    elif name:
+        try_term(settings, name, report)
     else:
         _TRIALS[group](settings, report)
     return report
 
 
-def title(settings: Settings, group: str, term: str | None) -> str:
-    return f"{group} {term or getattr(settings, group)['name']}"
+def title(settings: Settings, group: str, name: str | None) -> str:
+    return f"{group} {name or getattr(settings, group)['name']}"

@@ -8,6 +8,7 @@ from math import inf
 from sccflow.engine.job import Budget, Job
 from sccflow.engine.plugin import Plugin
 from sccflow.engine.search import Search
+from sccflow.honouring import refuse_unhonoured
 from sccflow.model.checker import judge
 from sccflow.model.errors import InfeasibleError, InputError, NoPlanFoundError
 from sccflow.model.instance import Instance
@@ -21,10 +22,11 @@ from sccflow.settings.run import request_of
 from sccflow.settings.schema import Settings
 from sccflow.solvers.decoding import driver
 from sccflow.solvers.watchdog import OVERRAN, PluginError, run_solver, watch
+from sccflow.verify.drawn import drawn_shops
 from sccflow.verify.findings import Finding, FoundError, Kind, Report
 from sccflow.verify.shops import small_shops
 
-_EVALUATIONS = 300
+_EVALUATIONS, _DRAWN = 300, 3
 _SECONDS, _LEEWAY = 0.05, 0.5
 _LONGEST = 60  # seconds for those evaluations
 
@@ -42,21 +44,22 @@ class _Trial(Job):
 
 
 def try_algorithm(settings: Settings, report: Report) -> None:
-    """On the shops that the problem's decoder takes, with the problem's weights."""
+    """On the small shops that the problem's decoder takes and its generator's, with its weights."""
     is_solver = load_plugin(settings.algo, "algo").is_solver
     decoder = load_plugin(settings.decoder, "decoder").function
     rules: frozenset[Rule] = getattr(decoder, "rules", frozenset())
     # Rules are the decoder's business, unless the algorithm makes the plans itself.
     shops = list(small_shops(rules if is_solver else rules & CLASSIC, settings.seed))
-    if settings.problem.weights.weighted():
-        raise InputError(
-            f"the small shops lack the data for the terms of problem {settings.problem.name}. "
-            "Leave out problem=, or choose another."
-        )
+    shops = shops if is_solver else shops[:3] + shops[3:][-1:]
+    if settings.problem.weights.weighted() or settings.rules:  # which need their fields
+        shops = drawn_shops(settings, _DRAWN)
+    else:
+        shops += drawn_shops(settings, 1)
 
     def trial(shop: Instance) -> bool:
         request = request_of(replace(settings, initial=None), shop, decoder_named=False)
         try:
+            refuse_unhonoured(request.instance, request.algorithm, request.decoder)
             planned = _try(request, settings)
             if shop is shops[0]:
                 _race(request)
@@ -67,7 +70,7 @@ def try_algorithm(settings: Settings, report: Report) -> None:
             return False
         return planned
 
-    report.try_each(shops if is_solver else shops[:3] + shops[3:][-1:], trial)
+    report.try_each(shops, trial)
 
 
 def _try(request: Request, settings: Settings) -> bool:
@@ -78,6 +81,7 @@ def _try(request: Request, settings: Settings) -> bool:
     if first.lower_bound > -inf:
         sampler, decoder = Plugin("sample", _sample), settings.fallback_decoder
         general = replace(request.decoder, plugin=load_plugin(decoder, "decoder"))
+        general = request.decoder if general.plugin.lacks(request.instance) else general
         other = _run(replace(request, algorithm=sampler, decoder=general), first.budget)
         least = min(first.objective, second.objective, other.objective)
         if first.lower_bound > least and driver.differs(first.lower_bound, least):

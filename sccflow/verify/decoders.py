@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import asdict
+
 import numpy as np
 
 from sccflow.engine.decoder import Decoder
@@ -13,15 +15,17 @@ from sccflow.jit.foreign import python_errors
 from sccflow.model.checker import judge
 from sccflow.model.instance import Instance
 from sccflow.model.objective import GOALS, Weights
+from sccflow.model.rules.plugin_terms import priced
 from sccflow.model.schedule import plain
 from sccflow.settings.plugins import load_plugin
 from sccflow.settings.schema import Settings
 from sccflow.solvers.decoding.adapters import built
 from sccflow.solvers.decoding.driver import differs, prepare
+from sccflow.verify.drawn import drawn_shops
 from sccflow.verify.findings import FoundError, Kind, Report, unless_endless
 from sccflow.verify.shops import small_shops
 
-_CANDIDATES = 4
+_CANDIDATES, _DRAWN = 4, 2
 # A term alone names itself in a finding. The mixture finds a price that is left out.
 _WEIGHTS = [{term: 1.0} for term in GOALS] + [{term: i + 0.5 for i, term in enumerate(GOALS)}]
 
@@ -31,10 +35,13 @@ def try_decoder(settings: Settings, report: Report) -> None:
     rng = np.random.default_rng(settings.seed)
 
     def trial(instance: Instance) -> bool:
-        planned = [_try(plugin, timing or "paper", instance, w, rng) for w in _WEIGHTS]
+        own = [settings.problem.weights] if any(instance is shop for shop in drawn) else []
+        tried = [*(Weights(**weights) for weights in _WEIGHTS), *own]
+        planned = [_try(plugin, timing or "paper", priced(instance, w), w, rng) for w in tried]
         return any(planned)
 
-    shops = small_shops(getattr(plugin.function, "rules", ()), settings.seed)
+    drawn = [shop for shop in drawn_shops(settings, _DRAWN) if not plugin.lacks(shop)]
+    shops = [*small_shops(plugin.rules, settings.seed), *drawn]
     report.try_each(shops, lambda shop: unless_endless(shop, lambda: trial(shop)))
 
 
@@ -42,14 +49,14 @@ def _try(
     plugin: Plugin,
     timing: str,
     instance: Instance,
-    weights: dict[str, float],
+    weights: Weights,
     rng: np.random.Generator,
 ) -> bool:
     def build(encoding: Encoding) -> Decoder:
-        return prepare(plugin, Shop(instance, Weights(**weights)), encoding, timing)
+        return prepare(plugin, Shop(instance, weights), encoding, timing)
 
-    own, planned = built(plugin, Shop(instance, Weights(**weights))), False
-    named = ", ".join(f"{term}={weight:g}" for term, weight in weights.items())
+    own, planned = built(plugin, Shop(instance, weights)), False
+    named = ", ".join(f"{term}={weight:g}" for term, weight in _stated(weights).items())
     for encoding in [own.encoding] + [Encoding.ORDER] * bool(own.decode_order):
         decoder = build(encoding)
         for _ in range(_CANDIDATES):
@@ -62,6 +69,11 @@ def _try(
                 f"a candidate costs {fresh:.10g} in a new decoder, but {cost:.10g} after others.",
             )
     return planned
+
+
+def _stated(weights: Weights) -> dict[str, float]:
+    usual = asdict(Weights())
+    return {term: x for term, x in asdict(weights).items() if x != usual.get(term, 0)}
 
 
 def _audit(decoder: Decoder, candidate: Ints | Reals, cost: float, weights: str) -> bool:

@@ -25,11 +25,11 @@ serve()
 """
 
 
-def verify_apart(settings: Settings, group: str, term: str | None = None) -> Report:
+def verify_apart(settings: Settings, group: str, name: str | None = None) -> Report:
     """Like `verify`."""
     with tempfile.TemporaryDirectory() as folder:
         answer = Path(folder, "answer")
-        question = folders_in_force(), answer, (settings, group, term)
+        question = folders_in_force(), answer, (settings, group, name)
         done = subprocess.run(
             [sys.executable, "-c", _CHILD],
             input=pickle.dumps(sys.path) + pickle.dumps(question),
@@ -39,7 +39,7 @@ def verify_apart(settings: Settings, group: str, term: str | None = None) -> Rep
         if not answer.exists():
             cause = cause_of_exit(done.returncode)
             finding = Finding(Kind.ERROR, f"it ended its process with {cause}.")
-            return Report(title(settings, group, term), [finding])
+            return Report(title(settings, group, name), [finding])
         outcome, told = pickle.loads(answer.read_bytes())
     for warning, category in told:
         warnings.warn(warning, category, stacklevel=1)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -12,21 +13,23 @@ from sccflow.engine.shop import Shop
 from sccflow.model.checker import judge
 from sccflow.model.errors import InputError
 from sccflow.model.instance import Instance
+from sccflow.model.named import fields_of
 from sccflow.model.objective import Weights
 from sccflow.model.rules.base import CLASSIC
 from sccflow.model.schedule import Schedule
 from sccflow.model.term import NamedTerm
 from sccflow.review.terms import term_reviews
 from sccflow.runner import Request
-from sccflow.settings.run import instance_of, request_of
+from sccflow.settings.run import generated, instance_of, request_of
 from sccflow.settings.schema import Settings
 from sccflow.solvers.decoding.driver import choose_decoder, differs, prepare
 from sccflow.solvers.terms import contradiction, unsteadiness
 from sccflow.verify.decoders import cost_of, random_candidate
+from sccflow.verify.drawn import drawn_shops
 from sccflow.verify.findings import FoundError, Kind, Report, unless_endless
 from sccflow.verify.shops import small_shops
 
-_PLANS = 12
+_PLANS, _DRAWN = 12, 3
 
 
 def try_term(settings: Settings, name: str, report: Report) -> None:
@@ -54,18 +57,22 @@ def try_term(settings: Settings, name: str, report: Report) -> None:
 
 
 def _shops(settings: Settings, named: NamedTerm) -> list[Instance]:
-    if settings.instance or _fields(named):  # which the small shops lack
+    if settings.instance:
         return [instance_of(settings)]
-    return list(small_shops(CLASSIC, settings.seed))
+    if not (_fields(named) or settings.rules):  # which the small shops lack
+        return [*small_shops(CLASSIC, settings.seed), *drawn_shops(settings, 1)]
+    if not _has_fields(generated(settings, settings.seed), named) and named.given == "{}":
+        return [instance_of(settings)]
+    return drawn_shops(settings, _DRAWN)
 
 
 def _fields(named: NamedTerm) -> list[str]:
-    return [*named.term.instance_fields, *named.term.stage_fields, *named.term.charge_fields]
+    return [*fields_of(type(named.term))]
 
 
 def _has_fields(shop: Instance, named: NamedTerm) -> bool:
-    extras = [shop.extras, *(s.extras for s in shop.stages), *(c.extras for c in shop.charges)]
-    return any(field in given for given in extras for field in _fields(named))
+    parts: list[Any] = [shop, *shop.stages, *shop.casts, *shop.charges]
+    return not _fields(named) or any(key in part.extras for part in parts for key in _fields(named))
 
 
 def _try(request: Request, named: NamedTerm, values: set[float]) -> bool:

@@ -33,6 +33,7 @@ TINY = {
         {"SIZES": [(3, 8)], "REFERENCE_SECONDS": 0.2},
         "| 3x8 | `ladle-by-cast` |",
     ),
+    "plan_functions": ("--evaluations 100 --pairs 1", {"PROBLEMS": ["ladle"]}, "| `ladle` |"),
     "quality": ("--seconds 0.2 --fresh 1 --only just-in-time/2", {}, "Mean proven gap"),
     "reading": ("", {"HEATS": 50, "READINGS": 1}, "heats.xlsx: "),
     "replan_time": (

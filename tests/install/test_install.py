@@ -60,6 +60,19 @@ def test_a_wheel_and_the_tutorial_plugin(checkout, python):
     assert "Threshold accepting." in call(script, "list")
     assert "heats.csv" in call(script, "init")
     assert_solves(script, *QUICK, "algo=threshold")
+    for name in "tundish-life", "temperature-drop":
+        module = name.replace("-", "_")
+        yaml = (
+            (ROOT / f"conf/rule/{name}.yaml").read_text().replace("sccflow.plugins.variants.", "")
+        )
+        source = (ROOT / f"plugins/variants/{module}.py").read_text()
+        write({f"lab/{module}.py": source, f"lab/rule/my-{name}.yaml": yaml})
+        assert source.count("\n") <= 80
+    words = "rule=my-tundish-life,my-temperature-drop", "rule.my-tundish-life.tundish_life=4"
+    printed = call(
+        script, "-cd", "lab", "instance=melt-shop", "algo=cpsat", "tracking=none", *words
+    )
+    assert "proven optimal" in printed
 
 
 def test_a_git_url(checkout, python):

@@ -43,6 +43,7 @@ def _cast(item: Any, position: int, shop: Instance, setup: Time, fields: PlantFi
         fields.text(found["family"], f"{place}, family") if "family" in found else None,
         fields.listed(found.get("after"), f"{place}, after"),
         **{key: fields.moment(found[key], key, f"{place}, {key}") for key in window},
+        extras=found["extras"],
     )
 
 

@@ -13,7 +13,7 @@ from typing import Any
 import msgspec
 
 from sccflow.formats.instances.fields import Fields, absent
-from sccflow.formats.schedules.schedule_file import read_tree, term_settings
+from sccflow.formats.schedules.schedule_file import plugin_settings, read_tree
 from sccflow.model.errors import InputError
 from sccflow.model.faults import Faults, brief
 from sccflow.model.instance import Instance
@@ -41,7 +41,7 @@ class Stated:
 
 def stated_by(source: Result | Path) -> Stated:
     if isinstance(source, Result):
-        weights = asdict(source.weights), term_settings(source.weights)
+        weights = asdict(source.weights), plugin_settings(source)
         on_paper = source.config.get("reserve") is False
         return Stated(source.problem, *weights, source.optimal, id=source.id, on_paper=on_paper)
     if not source.is_file():
@@ -134,7 +134,7 @@ def _term_settings(tree: Mapping[str, Any], fields: Fields) -> dict[str, Any]:
     settings = {}
     for key, text in fields.mapping(tree.get("term_settings"), "term_settings").items():
         try:
-            if not str(key).startswith(("problem.weights.", "term.")):
+            if not str(key).startswith(("problem.weights.", "term.", "rule")):
                 raise ValueError(key)
             settings[key] = json.loads(text)
         except (TypeError, ValueError, RecursionError):

@@ -66,7 +66,7 @@ def result_to_dict(result: Result) -> dict[str, Any]:
     }
     if result.simulation:
         tree |= {"expected": result.expected, "reserve": result.config.get("reserve", True)}
-    if settings := term_settings(result.weights):
+    if settings := plugin_settings(result):
         tree["term_settings"] = {key: json.dumps(value) for key, value in settings.items()}
     if result.instance.ladles:
         tree["ladles"] = dict(schedule.ladles)
@@ -117,12 +117,20 @@ def read_schedule(
     return schedule
 
 
-def term_settings(weights: Weights) -> dict[str, Any]:
-    """The weights and parameters of plugins' terms, by their dotted keys in the config."""
-    settings = {}
+def plugin_settings(result: Result) -> dict[str, Any]:
+    """The weights, rules and parameters of plugins, by their dotted keys in the config."""
+    settings: dict[str, Any] = {}
+    weights, rules = result.weights, result.instance.rules
+    if rules:
+        settings["rules"] = [named.name for named in rules]
     for named in weights.plugins:
         settings[f"problem.weights.{named.name}"] = getattr(weights, named.name)
-        settings |= {f"term.{named.name}.{k}": v for k, v in json.loads(named.parameters).items()}
+    for named in (*weights.plugins, *rules):
+        values = json.loads(named.parameters)
+        # An instance's own fields are in instance.json, but a new charge will need the defaults.
+        own = named.plugin.instance_fields
+        values |= {key: x for key, x in json.loads(named.given).items() if key not in own}
+        settings |= {f"{named.group}.{named.name}.{key}": x for key, x in values.items()}
     return settings
 
 

@@ -15,6 +15,7 @@ from .due import Due
 from .ladles import Ladles
 from .max_wait import MaxWait
 from .pinned import Pinned
+from .plugin_rules import PluginRules
 from .plugin_terms import PluginTerms
 from .published import Published
 from .release import Release
@@ -45,6 +46,7 @@ RULES: tuple[ShopRule, ...] = (
     Published(),
     Ladles(),
     Supply(),
+    PluginRules(),
     Begun(),
     PluginTerms(),
     Uncertainty(),

@@ -4,13 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from enum import StrEnum
+from math import inf
 
 from sccflow.model.constraints import Constraints
-from sccflow.model.instance import Instance
+from sccflow.model.instance import Charge, Instance
+from sccflow.model.named import Extension
 from sccflow.model.objective import Weights
 
 from .audit import Audit
-from .case import Case, Fault
+from .case import Case, Fault, Visit
+from .variables import Variables
 
 
 class Rule(StrEnum):
@@ -42,6 +45,7 @@ class Rule(StrEnum):
     SOFT_WAITS = "waiting limits that may be exceeded"
     BREAKS = "casts that may break"
     COSTS = "the costs of a plugin's term"
+    PLUGINS = "a plugin's rule"
 
 
 # The rules that `engine.shop.Shop` can hold. Any other is seen only through its constraints.
@@ -64,7 +68,7 @@ CLASSIC = frozenset(
 )
 
 
-class ShopRule:
+class ShopRule(Extension):
     """A rule overrides what it needs. `faults` and `terms` never look at what `lower` makes."""
 
     soft_name: str | None = None  # under `soft`, if it may be broken at a price
@@ -90,4 +94,25 @@ class ShopRule:
         return {}
 
     def lower(self, instance: Instance, weights: Weights, model: Constraints) -> None:
-        raise NotImplementedError
+        """Narrow the constraints, so that they allow exactly the plans that `faults` allows."""
+
+    # What follows is for the rules of plugins.
+
+    def refusals(self, instance: Instance) -> Iterable[str]:
+        """Why it cannot be used on this instance, each with its cure."""
+        return ()
+
+    def added(self, case: Case, visit: Visit) -> float:
+        """The minutes that it adds to an operation's standard time in this plan."""
+        return 0
+
+    def added_range(self, instance: Instance, charge: Charge, step: str) -> tuple[float, float]:
+        """The least and the most of `added`, to which that is cut."""
+        return 0, 0
+
+    def constrain(self, instance: Instance, variables: Variables) -> None:
+        """Add to the CP-SAT model what `lower` cannot express."""
+
+    def longest_idle(self, instance: Instance) -> float:
+        """With `constrain`: the most minutes in all for which it may pay to let the shop stand."""
+        return inf

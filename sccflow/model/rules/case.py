@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from math import inf
+from pkgutil import resolve_name
 from typing import NamedTuple
 
 from sccflow.model.instance import Cast, Charge, Instance, Stage
@@ -74,6 +75,21 @@ class Case:
             for step, op, wait in zip(instance.route(charge), path, waits(instance, charge, path))
             if self.is_open(op)
         ]
+
+    @cached_property
+    def scale(self) -> int:
+        """The instance's ticks to a minute."""
+        # By name: that module imports all rules, and so this one.
+        return resolve_name("sccflow.model.ticks:ticks_per_minute")(self.instance)
+
+    @cached_property
+    def added(self) -> dict[tuple[str, str], float]:
+        """By charge and step: the minutes that plugins' rules add to its standard time."""
+        rules = [named for named in self.instance.rules if named.lengthens]
+        return {
+            (visit.charge.name, visit.step.name): sum(named.added(self, visit) for named in rules)
+            for visit in (self.visits if rules else ())
+        }
 
     @cached_property
     def queues(self) -> dict[str, list[Operation]]:

@@ -56,7 +56,8 @@ class Times(ShopRule):
                 yield Fault.of(op, f"at stage {step.name} it may only use {', '.join(options)}")
                 continue
             shorter, longer = charge.leeway(step)
-            least, most = options[op.machine] - shorter, options[op.machine] + longer
+            standard = options[op.machine] + case.added.get((charge.name, step.name), 0)
+            least, most = standard - shorter, standard + longer
             if before(taken, least) or before(most, taken):
                 needed = f"{least:g} to {most:g}" if shorter or longer else f"{least:g}"
                 yield Fault.of(op, f"runs {taken:.10g} min but needs {needed}")
@@ -70,7 +71,10 @@ class Times(ShopRule):
     def terms(self, case: Case) -> Mapping[str, float]:
         if not any(_stretches(case.instance)):
             return {}
-        taken = ((op.end - op.start, c.options(s).get(op.machine)) for c, s, op, _ in case.visits)
+        taken = (
+            (op.end - op.start - case.added.get((c.name, s.name), 0), c.options(s).get(op.machine))
+            for c, s, op, _ in case.visits
+        )
         return {"stretch": sum(abs(a - b) for a, b in taken if b is not None and differ(a, b))}
 
     def lower(self, instance: Instance, weights: Weights, model: Constraints) -> None:

@@ -7,10 +7,8 @@ from math import exp, log, sqrt
 from statistics import NormalDist, fmean
 
 from sccflow.model import limits
-from sccflow.model.constraints import Constraints
 from sccflow.model.faults import brief
 from sccflow.model.instance import Instance, Stage, Stops
-from sccflow.model.objective import Weights
 
 from .audit import Audit, number_fault
 from .base import ShopRule
@@ -68,9 +66,6 @@ class Uncertainty(ShopRule):
         for stage in instance.stages:
             yield from stage.deviations
             yield from stage.stops.lasts if stage.stops else ()
-
-    def lower(self, instance: Instance, weights: Weights, model: Constraints) -> None:
-        pass
 
 
 def _list_fault(minutes: Sequence[float], least: float) -> str | None:

@@ -21,28 +21,27 @@ from sccflow.jit.foreign import python_errors
 from sccflow.model.checker import Verdict, judge
 from sccflow.model.errors import InputError
 from sccflow.model.result import FrontPlan, Improvement
-from sccflow.model.rules import rules_of
 from sccflow.model.schedule import Schedule, plain
 from sccflow.solvers.decoding.adapters import adapt, built
 from sccflow.solvers.decoding.meter import SearchMeter
 from sccflow.solvers.decoding.partial import partial_decoder
-from sccflow.solvers.decoding.remarks import replacement, shortcut_shares
+from sccflow.solvers.decoding.plan_functions import PythonTime, with_plan_functions
+from sccflow.solvers.decoding.remarks import python_share, replacement, shortcut_shares
 from sccflow.solvers.terms import audit_terms
-from sccflow.solvers.terms.functions import with_plan_functions
 from sccflow.solvers.terms.trading import non_dominated, refuse_unmeasured, weighed_terms
 from sccflow.solvers.watchdog import blamed, report_overrun, watch
 
 
 def choose_decoder(job: Job, choice: DecoderChoice) -> Plugin:
     """The chosen decoder if it honours the instance's rules, else the one that honours all."""
-    lacking = rules_of(job.instance) - getattr(choice.plugin.function, "rules", frozenset())
+    lacking = choice.plugin.lacks(job.instance)
     if not lacking:
         return choice.plugin
     reason = (
         f"decoder {choice.plugin.name} cannot handle what instance {job.instance.name} has: "
         + ", ".join(sorted(lacking))
     )
-    if choice.fallback is None:
+    if choice.fallback is None or choice.fallback.lacks(job.instance):
         raise InputError(reason + ".")
     if choice.named_by_user:
         raise InputError(f"{reason}. Use decoder={choice.fallback.name}, which can.")
@@ -57,9 +56,11 @@ def search(job: Job, algorithm: Plugin, decoder: Plugin, timing: str = "paper") 
     """
     shortcuts: list[Shortcuts] = []  # partial orders have decoders of their own
 
+    in_python, encoding = PythonTime(), getattr(algorithm.function, "encoding", None)
+
     def prepared(shop: Shop) -> Decoder:
         with blamed(decoder=decoder):
-            made = prepare(decoder, shop, getattr(algorithm.function, "encoding", None), timing)
+            made = prepare(decoder, shop, encoding, timing, in_python)
         if not job.expectation:
             return made
         from sccflow.solvers.decoding.expected_cost import with_expected_cost
@@ -88,6 +89,8 @@ def search(job: Job, algorithm: Plugin, decoder: Plugin, timing: str = "paper") 
     if was_stopped:
         report_overrun(job, algorithm, "search.running()", state.best < INVALID)
         adapted = build(Shop(job.instance, job.weights))  # the old one may still be in use
+    for label, seconds in in_python.seconds.items():
+        job.remarks.append(python_share(label, seconds / max(seconds, job.elapsed)))
     if state.best >= INVALID:
         return None
     _report_shortcuts(job, decoder, shortcuts, state.evaluations)
@@ -110,17 +113,29 @@ def search(job: Job, algorithm: Plugin, decoder: Plugin, timing: str = "paper") 
     return schedule
 
 
-def prepare(plugin: Plugin, shop: Shop, encoding: Encoding | None, timing: str) -> Decoder:
+def prepare(
+    plugin: Plugin,
+    shop: Shop,
+    encoding: Encoding | None,
+    timing: str,
+    in_python: PythonTime | None = None,
+) -> Decoder:
     """The plugin's decoder for candidates of `encoding`; None is LISTS or ORDER, as it prefers."""
     decoder = built(plugin, shop)
     if encoding is None:
         encoding = Encoding.LISTS if decoder.encoding == Encoding.LISTS else Encoding.ORDER
     decoder = adapt(decoder, encoding)
-    if timing == "exact":
+    is_kept = plugin.declares
+    if timing == "exact" and not decoder.plan.retimed:
         from sccflow.solvers.decoding.exact_timing import with_exact_timing
 
-        decoder = with_exact_timing(decoder)
-    return with_plan_functions(decoder)
+        lengthening = (named for named in shop.instance.rules if named.lengthens)
+        for named in filter(plugin.declares, (*lengthening, *shop.instance.terms)):
+            raise named.error(
+                "exact timing would undo the decoder's work. Use decoder.timing=paper."
+            )
+        decoder, is_kept = with_exact_timing(decoder), lambda _: False
+    return with_plan_functions(decoder, is_kept, in_python or PythonTime())
 
 
 def differs(cost: float, objective: float) -> bool:

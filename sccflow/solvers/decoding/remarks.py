@@ -22,6 +22,15 @@ def shortcut_shares(decoder: str, fallback: float, cached: float) -> Notice:
     )
 
 
+def python_share(label: str, share: float) -> Notice:
+    return Notice(
+        f"{label[0].upper()}{label[1:]} ran as Python, which took {100 * share:.0f} % of the "
+        "search. A `compiled` kernel, or a decoder that honours it, is far quicker.",
+        "python",
+        label.partition(" ")[2],
+    )
+
+
 def is_on_decoder(remark: str) -> bool:
     """By its wording, since a study's journal holds remarks as text."""
     return bool(_EITHER.match(remark))

@@ -20,3 +20,6 @@ def cpsat(job: Job) -> None:
             job.offer(plan)
     if job.running:
         solve_cpsat(job, effort=effort, workers=job.workers, alone=True)
+
+
+vars(cpsat)["is_cp_sat"] = True  # so it keeps what a rule's `constrain` adds

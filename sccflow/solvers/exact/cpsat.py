@@ -12,7 +12,7 @@ from ortools.sat.python import cp_model
 
 from sccflow.engine.job import Job
 from sccflow.model.checker import judge
-from sccflow.model.errors import InputError
+from sccflow.model.errors import InputError, NoPlanFoundError
 from sccflow.model.lowering import lower
 from sccflow.model.result import as_reported
 from sccflow.model.schedule import Schedule
@@ -60,7 +60,8 @@ def solve_cpsat(
         searches = [(1, side_by_side(workers))] * 2  # the second if the first lacked digits
     try:
         # Among millions of ticks CP-SAT creeps, so it first chooses with the times rounded.
-        if not time_grid(lower(job.instance, job.weights), _BEARABLE).exact:
+        may_round = not any(named.needs_ticks for named in job.instance.rules)
+        if may_round and not time_grid(lower(job.instance, job.weights), _BEARABLE).exact:
             first = [(1, _FIRST_PLAN)] if cold and workers > 1 else []
             rough = Search(job, allowance, _ROUGH)
             any(rough.run(0.8 * share, settings) for share, settings in first + searches)
@@ -113,6 +114,14 @@ class Search:
         solver.best_bound_callback = partial(self._prove, shop)
         rough = self.finest < FINEST
         status = solve(solver, shop.model, allowance, None if rough else partial(self._offer, shop))
+        if status == cp_model.MODEL_INVALID and job.instance.rules:
+            raise InputError(f"CP-SAT refuses a rule's constraints: {shop.model.validate()}")
+        if status == cp_model.INFEASIBLE and shop.beyond < inf and job.schedule is None:
+            hours = shop.routes.model.horizon / shop.routes.model.grid.scale / 60
+            raise NoPlanFoundError(
+                f"no plan for {job.instance.name} ends within {hours:,.0f} hours. For a proof that "
+                "none exists, each rule with a `constrain` needs a `longest_idle`."
+            )
         if status in (cp_model.INFEASIBLE, cp_model.MODEL_INVALID):
             return self._give_up(impossible=status == cp_model.INFEASIBLE)
         if status != cp_model.UNKNOWN:
@@ -137,7 +146,7 @@ class Search:
         if not self.times_only and isfinite(bound):
             true = as_reported(shop.objective.bound(bound))
             self.bound = max(self.bound, true)
-            self.job.prove(min(true, shop.ceiling, self.job.objective))
+            self.job.prove(min(true, shop.ceiling, shop.beyond, self.job.objective))
 
     def _offer(self, shop: ShopModel, value: Callable[[Any], int]) -> None:
         job, plan = self.job, shop.read(value)

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from fractions import Fraction
 from functools import lru_cache
-from math import ceil, floor, gcd, isfinite, lcm
+from math import ceil, floor, gcd, lcm
 
 from sccflow.model.constraints import Constraints
 
@@ -57,27 +57,5 @@ def common_step(values: Iterable[Fraction]) -> Fraction:
     return Fraction(gcd(*(x.numerator for x in distinct)), lcm(*(x.denominator for x in distinct)))
 
 
-def time_grid(shop: Constraints, finest: int = FINEST) -> Grid:
-    return Grid(filter(isfinite, _minutes(shop)), finest)
-
-
-def _minutes(shop: Constraints) -> Iterator[float]:
-    for task in shop.tasks:
-        yield from (task.earliest, task.latest, *task.setups.values())
-        if task.begun:  # its end is a given time, and its duration only a noisy difference
-            yield from (task.earliest + time.least for time in task.durations.values())
-        else:
-            yield from (time for duration in task.durations.values() for time in duration)
-        for lag in filter(None, (task.arrival, *task.follows)):
-            yield from (lag.least, lag.most_wait)
-    for curve in {cost.curve for task in shop.tasks for cost in task.costs}:
-        yield from curve.knots
-    for machine in shop.machines.values():
-        yield from (machine.opens, machine.rest, machine.begun_until, machine.approach)
-        yield from (time for span in machine.blocked for time in span)
-    for table in (shop.travel, shop.changeover):
-        yield from (time for row in table.values() for time in row.values())
-    if shop.fleet:
-        yield from (ladle.return_time for ladle in shop.fleet.ladles)
-    if shop.steel:
-        yield from (shop.steel.supply.period, shop.steel.supply.window)
+def time_grid(shop: Constraints, finest: int = FINEST, also: Iterable[float] = ()) -> Grid:
+    return Grid([*shop.minutes(), *also], finest)

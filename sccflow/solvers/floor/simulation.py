@@ -110,6 +110,7 @@ def _left_out(instance: Instance, functions: Mapping[str, float]) -> Iterator[st
         yield "pinned starts, which a delay may pass at no cost"
     if any(cast.latest is not None for cast in instance.casts):
         yield "casts' latest starts, which a delay may pass at no cost"
+    yield from (f"the rule {named.name}, which a delay may break" for named in instance.rules)
     yield from (f"the term {name}, which counts as planned" for name in functions)
 
 

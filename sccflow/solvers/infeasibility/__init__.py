@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from itertools import islice
 
 from sccflow.model.errors import InfeasibleError
@@ -12,6 +13,7 @@ from sccflow.model.rules import rules_of
 from sccflow.model.rules.base import CLASSIC
 from sccflow.solvers.infeasibility.capacity import shortages, stretched_outruns
 from sccflow.solvers.infeasibility.contradictions import contradictions
+from sccflow.solvers.infeasibility.plugin_rules import ruled_out
 from sccflow.solvers.infeasibility.wording import Conflict, listed
 
 __all__ = ["Conflict", "conflicts_of", "listed", "no_plan_exists", "refuse_conflicts"]
@@ -27,6 +29,11 @@ def refuse_conflicts(instance: Instance) -> None:
 
 
 def conflicts_of(instance: Instance) -> list[Conflict]:
+    if instance.rules:
+        # The proofs below go by the standard times, and can name only the bundled rules.
+        lengthened = any(named.lengthens for named in instance.rules)
+        found = [] if lengthened else conflicts_of(replace(instance, rules=()))
+        return found or list(islice(ruled_out(instance), _MOST_FOUND))
     found = [Conflict(text) for text in shortages(instance)]
     if not rules_of(instance) <= CLASSIC:
         model = lower(instance, Weights())

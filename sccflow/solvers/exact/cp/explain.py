@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import asdict, replace
+from math import inf
 
 from ortools.sat.python import cp_model
 
@@ -51,10 +52,11 @@ def explain(instance: Instance, allowance: Allowance) -> str:
 
 def _impossible(instance: Instance, allowance: Allowance) -> bool:
     try:
-        model = ShopModel(instance, _NOTHING, allowance.check).model
+        model = (shop := ShopModel(instance, _NOTHING, allowance.check)).model
     except (Impossible, TooFine) as reason:
         return isinstance(reason, Impossible)
-    return solve(new_solver(allowance, share=0.25), model, allowance) == cp_model.INFEASIBLE
+    status = solve(new_solver(allowance, share=0.25), model, allowance)
+    return status == cp_model.INFEASIBLE and shop.beyond == inf
 
 
 def _bridges(instance: Instance, cast: Cast) -> bool:

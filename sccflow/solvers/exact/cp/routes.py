@@ -26,6 +26,7 @@ class Step:
     end: Expression
     move: Expression = 0  # from the end of the charge's task before
     least_move: int = 0
+    wait: Expression = 0
 
     @property
     def least(self) -> int:
@@ -63,16 +64,24 @@ class Run:
 
 
 class Routes:
-    """The tasks in `kept` stay on the machines that they have there."""
+    """The tasks in `kept` stay on the machines that they have there.
+
+    With `pools`, machines that are alike are only counted.
+    """
 
     def __init__(
-        self, model: Model, objective: Objective, shop: Constraints, kept: Mapping[int, Operation]
+        self,
+        model: Model,
+        objective: Objective,
+        shop: Constraints,
+        kept: Mapping[int, Operation],
+        pools: bool,
     ) -> None:
         self.model, self.objective, self.shop, self.kept = model, objective, shop, kept
         self.stages: dict[int, list[str]] = {}
         for name, machine in shop.machines.items():
             self.stages.setdefault(machine.stage, []).append(name)
-        self.pooled = {s for s, names in self.stages.items() if not kept and _alike(shop, names)}
+        self.pooled = {s for s, names in self.stages.items() if pools and _alike(shop, names)}
         self.runs: list[Run] = []
         self.steps: dict[int, Step] = {}
         runs = self._form_runs()
@@ -179,7 +188,7 @@ class Routes:
     def _connect(self, lag: Lag, step: Step) -> None:
         model, grid, before = self.model, self.model.grid, self.steps[lag.before]
         limit = model.horizon if lag.most_wait == inf else grid.up(lag.most_wait)
-        wait = model.number(0, limit if lag.excess_price == inf else model.horizon)
+        wait = step.wait = model.number(0, limit if lag.excess_price == inf else model.horizon)
         self.objective.pay_minutes(lag.price, wait)
         if 0 < lag.excess_price < inf:
             self.objective.pay_minutes(lag.excess_price, model.excess(wait - limit))

@@ -9,19 +9,23 @@ from sccflow.model.checker import judge
 from sccflow.model.instance import Instance
 from sccflow.model.lowering import lower
 from sccflow.model.objective import Weights, ladle_trips, paths_of
+from sccflow.model.rules.plugin_rules import NamedRule
 from sccflow.model.schedule import Operation, Schedule
+from sccflow.model.ticks import ticks_per_minute
 from sccflow.solvers.bounds import quick_bound
 from sccflow.solvers.exact.cp.costs import add_costs, add_makespan
 from sccflow.solvers.exact.cp.ladles import Ladles, Uses
 from sccflow.solvers.exact.cp.machines import Machines
 from sccflow.solvers.exact.cp.model import Expression, Model
 from sccflow.solvers.exact.cp.objective import Objective
+from sccflow.solvers.exact.cp.plugin_rules import add_plugin_rules
 from sccflow.solvers.exact.cp.routes import Routes
 from sccflow.solvers.exact.cp.steel import add_steel
 from sccflow.solvers.exact.grid import FINEST, time_grid
 from sccflow.solvers.exact.horizon import horizon_of, last_date, latest_end
 
 _LONGEST = 2**50  # ticks
+_GUESSED_HORIZON = 4  # times the usual one, where a rule does not say how long a plan may need
 
 
 class TooFine(Exception):
@@ -57,21 +61,30 @@ class ShopModel:
         self.ceiling = inf if cost is None else cost
         floor = quick_bound(instance, weights) if shop.makespan_price else None
         checkpoint()
+        own = [named for named in instance.rules if named.has("constrain")]
         date = last_date(shop, any_weights)
-        end = min(horizon_of(shop, date), latest_end(shop, floor, self.ceiling) if floor else inf)
-        end, grid = max([end, *(op.end for op in self.operations)]), time_grid(shop, finest)
-        if end * grid.scale > _LONGEST:
+        usual = horizon_of(shop, date)
+        end = usual + sum(_longest_idle(named, instance) for named in own)
+        end = min(end, latest_end(shop, floor, self.ceiling) if floor else inf)
+        self.beyond = inf  # no plan that ends after the model's horizon costs less
+        if end == inf:
+            end, quick = _GUESSED_HORIZON * usual, floor or quick_bound(instance, weights)
+            self.beyond = max(quick.objective, quick.besides_makespan + shop.makespan_price * end)
+        end = max([end, *(op.end for op in self.operations)])
+        grid = time_grid(shop, finest, [1 / ticks_per_minute(instance)] if own else ())
+        if end * grid.scale > _LONGEST or (own and not grid.exact):
             raise TooFine
         model = Model(grid, ceil(end * grid.scale) + 1, checkpoint)
         self.model, self.objective = model.sat, Objective(model)
         kept = dict(enumerate(self.operations)) if times_only else {}
-        self.routes = routes = Routes(model, self.objective, shop, kept)
+        self.routes = routes = Routes(model, self.objective, shop, kept, pools=not (kept or own))
         self.machines = Machines(routes)
         kept_uses = self.uses if times_only else {}
         self.ladles = Ladles(routes, shop.fleet, kept_uses) if shop.fleet else None
         self.draws = add_steel(routes, shop.steel) if shop.steel else []
         self.shift = 0.0  # by which the known plan could begin sooner
-        if not (date or shop.steel):  # no plan gains by beginning after minute 0
+        add_plugin_rules(routes, instance, weights)
+        if not (date or shop.steel or own):  # no plan gains by beginning after minute 0
             model.sat.add_min_equality(0, [path[0].start for path in routes.paths])
             self.shift = min((op.start for op in self.operations), default=0)
         add_costs(routes)
@@ -120,3 +133,8 @@ class ShopModel:
             x: [(tap, freed, numbers[name]) for tap, freed, name in trips.get(ladle.name, [])]
             for x, ladle in enumerate(self.shop.fleet.ladles if self.shop.fleet else ())
         }
+
+
+def _longest_idle(named: NamedRule, instance: Instance) -> float:
+    with named.blamed():
+        return max(0.0, float(named.plugin.longest_idle(instance)))

@@ -16,12 +16,20 @@ def suspects(instance: Instance) -> Suspects:
     """Those that come first are the first to be cleared."""
     # Without a deadline a plan may begin after every date, and leave any gap between its casts.
     windows = any(cast.latest is not None for cast in instance.casts)
-    if windows or instance.begun or any(pin.start is not None for pin in instance.pinned):
+    if (
+        windows
+        or instance.rules
+        or instance.begun
+        or any(pin.start is not None for pin in instance.pinned)
+    ):
         yield from _dates(instance)
         yield from _gaps(instance)
     yield from _pools(instance)
     yield from _stages(instance)
     yield from _decisions(instance)
+    for named in instance.rules:
+        others = tuple(other for other in instance.rules if other is not named)
+        yield f"the rule {named.name}", replace(instance, rules=others)
 
 
 def _edited(items: tuple[Any, ...], item: Any, **changes: Any) -> tuple[Any, ...]:

@@ -1,0 +1,1 @@
+"""Problem variants, each a rule in one file. docs/variants.md goes through them."""
