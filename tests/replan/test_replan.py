@@ -35,6 +35,11 @@ def edited(monday, change):
     return replace(monday.instance, casts=tuple(cast for cast in casts if cast.charges))
 
 
+def facts(instance):
+    """What is under way at one replan may have ended by the next."""
+    return {replace(fact, running=False) for fact in instance.begun}
+
+
 def test_a_replan_can_be_replanned_and_checked_and_is_linked(cli):
     shutil.copytree(RUN.parent, ".", dirs_exist_ok=True)
     heats = Path("heats.csv").read_text().replace("D,H402,S235,38,25,,40,,", "E,R1,IF,40,30,,40,,")
@@ -46,7 +51,7 @@ def test_a_replan_can_be_replanned_and_checked_and_is_linked(cli):
     printed = cli("replan", "plan=second", "now=08:00", "instance=heats.csv", *WORDS, "out=third")
     for news in ("Heats added: R1", "Heats dropped: H402", "BOF2 is no longer down from 12:00"):
         assert news in printed
-    assert set(first.begun) < set(sccflow.load("third/instance.json").begun)
+    assert facts(first) < facts(sccflow.load("third/instance.json"))
     assert plan("third")["weights"]["waiting"] == 2
     assert "keeps every rule" in cli("check", "schedule=third/schedule.json")
     _, (second, third) = tracked()
@@ -173,9 +178,9 @@ def test_there_is_always_a_plan_to_start_from():
                 for o in rng.sample(fresh, min(1, len(fresh)))
             ]
             down = [f"{rng.choice(instance.machines)} for {rng.randint(5, 60)}"]
-            earlier = instance.begun
+            earlier = facts(instance)
             instance = shift_at(InForce(instance, schedule), now, rows, down=down).instance
-            assert set(earlier) <= set(instance.begun), seed
+            assert earlier <= facts(instance), seed
             if not (pushed := repair(instance, WEIGHTS, schedule)):
                 _, instance, pushed, _ = release_missed(instance, WEIGHTS, schedule)
             schedule, steps = pushed, steps + 1

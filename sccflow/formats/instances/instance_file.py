@@ -63,7 +63,7 @@ def instance_hash(instance: Instance) -> str:
 
 
 def _plain(value: Any) -> Any:
-    if type(value) is int or isinstance(value, str):
+    if type(value) in (int, bool) or isinstance(value, str):
         return value
     if isinstance(value, tuple | list):
         return [_plain(item) for item in value]
