@@ -160,7 +160,7 @@ def _rank_by_expectation(job: Job, request: Request) -> None:
 def _unreserved(job: Job) -> Unreserved | None:
     from sccflow.solvers.floor.simulation import simulate
 
-    if (plan := job.unreserved) is None:
+    if (plan := job.unreserved) is None or plan == job.schedule:  # it found no reserve
         return None
     objective = judge(job.instance, plan, job.weights).objective
     assert objective is not None

@@ -34,7 +34,7 @@ def replan(request: Replan, monitor: Monitor) -> Result:
         )
     with collecting() as warnings:
         plan = plan_of(source) if isinstance(source, Result) else read_plan(source, settings.read)
-        settings = with_sources(settings, plan)
+        settings = _with_sources(settings, plan)
         edited, lines = edited_instance(settings, plan)
         monitor.read(lines)
         actuals = () if request.actuals is None else request.actuals
@@ -48,7 +48,7 @@ def replan(request: Replan, monitor: Monitor) -> Result:
         return carry_out(request, run, search, record, monitor, warnings, replaced)
 
 
-def with_sources(settings: Settings, plan: InForce) -> Settings:
+def _with_sources(settings: Settings, plan: InForce) -> Settings:
     """A heat list and its shop go together: the one that is not given is the plan's, if found."""
     source, shop = (plan.sources.get(key) for key in ("instance", "shop"))
     if not (source and shop):

@@ -117,7 +117,7 @@ class Simulate(VerbRequest):
     plan: str | Result | None = key(
         "a run's folder, or a schedule in it, such as an edited schedule.csv", None, Form.PATH
     )
-    days: Annotated[int, Meta(ge=2, le=10**6)] | None = key("how many to play (up to 2,000)", None)
+    days: Annotated[int, Meta(ge=2, le=10**6)] | None = key("how many to play (200 to 2,000)", None)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -21,9 +21,10 @@ ODD = "plan (März), [v2]=~ ${x} 100%"
 def test_a_planner_goes_from_init_to_a_checked_plan(cli):
     printed = cli("init", f"out={ODD}").splitlines()
     command = shlex.split(next(line for line in printed if line.startswith("  sccflow ")))
-    assert "551" in cli(*command[1:], f"out={ODD}", "tracking=none")
+    quick = "budget.evaluations=40000", "workers=1", "tracking=none"
+    assert "with reserve" in cli(*command[1:], f"out={ODD}", *quick)
     assert {file.name for file in Path(ODD).iterdir()} == {*FILE_NAMES, "shop.yaml", "heats.csv"}
-    assert "551" in cli("check", f"schedule={ODD}/schedule.csv")
+    assert "keeps every rule" in cli("check", f"schedule={ODD}/schedule.csv")
     assert "exists already" in cli("init", f"out={ODD}", status=2)
 
 

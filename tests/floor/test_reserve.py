@@ -1,5 +1,6 @@
 """Plans of least expected cost."""
 
+import time
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache
@@ -100,6 +101,7 @@ def test_any_algorithm_on_a_decoder_searches_the_expected_cost(problem):
         "problem": problem,
         "algo": "sa",
         "evaluations": 4000,
+        "scenarios": 200,  # with few, the search fits its own days
         "instance": replace(shop, stages=stages),
     }
     assert sccflow.solve(**how).expected < sccflow.solve(**how, reserve=False).expected
@@ -109,3 +111,15 @@ def test_a_solver_that_plans_on_paper_says_so():
     result = sccflow.solve(two_heats(refining=(0, 9))[0], algo="cpsat", **ONE)
     assert result.optimal and not result.reserve and result.expected > result.objective
     assert [notice.code for notice in result.notices] == ["reserve"]
+
+
+def test_loading_a_solver_takes_nothing_from_the_search(monkeypatch):
+    sccflow.solve(shop := two_heats(refining=(0, 9))[0], evaluations=1000, **ONE)  # to compile
+    monkeypatch.setattr("sccflow.solvers.auto.import_module", lambda _: time.sleep(0.6))
+    assert sccflow.solve(shop, seconds=0.5, **ONE).simulation.breaks == 0
+
+
+def test_a_short_replan_does_not_load_cpsat(monkeypatch):
+    plan = sccflow.solve(two_heats(refining=(0, 9))[0], evaluations=1000, **ONE)
+    monkeypatch.setattr("sccflow.solvers.auto.import_module", pytest.fail)
+    assert sccflow.replan(plan, 20, seconds=0.2, **ONE).reserve

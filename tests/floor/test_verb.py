@@ -109,3 +109,17 @@ def test_a_bench_ranks_by_the_expected_cost(cli):
     paper, ours = rows("bench/runs.csv")
     assert float(paper["objective"]) < float(ours["objective"])
     assert float(paper["expected"]) > float(ours["expected"])
+
+
+def test_a_replan_is_read_back_with_what_is_under_way(cli):
+    cli("init")
+    cli(*QUICK, "out=run")
+    cli("replan", "plan=run", "now=08:20", *QUICK[2:], "out=later")
+    assert '"running": true' in Path("later/instance.json").read_text()
+    assert sccflow.simulate("later").expected == plan("later")["expected"]
+
+
+def test_a_search_that_found_no_reserve_claims_none(cli):
+    cli("init")
+    printed = cli(*QUICK[:2], "budget.evaluations=1", *QUICK[3:])
+    assert "casts expected to break" in printed and "reserve" not in printed

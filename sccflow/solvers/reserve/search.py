@@ -24,6 +24,7 @@ from sccflow.solvers.reserve.timing import ReserveTiming
 
 PAPER_SHARE, LAST_SHARE = 0.14, 0.2  # of the budget: for the plan on paper, and the last timing
 WITHOUT_PLAN_SHARE = 0.75  # of the rest, on paper too, where the first part has found no plan
+HURRIED_SECONDS = 5  # a replan with less proves no more than the quick bound
 SEARCH_SHARE = 0.55  # of a round, for the padded shop; the rest is for its timing
 # What a round needs for each open task, in seconds or in evaluations, and the most rounds.
 ROUND_SECONDS, ROUND_EVALUATIONS, MOST_ROUNDS = 0.005, 1500, 12
@@ -53,13 +54,17 @@ def plan_with_reserve(
 ) -> None:
     """Both functions search for the best plan of a job's own instance. The first also proves."""
     search, given = _Search(job, on_padded), job.schedule
+    # A shift cannot wait for a proof on paper: loading CP-SAT alone would take half of its budget.
+    is_hurried = bool(given and job.instance.published) and job.remaining < HURRIED_SECONDS
     job.bounded = True
     job.begin()
     with compile_times(job.excuse):
         for share in PAPER_SHARE, WITHOUT_PLAN_SHARE:
             paper = Job(job.instance, job.weights, _part(job, share), job.seed, job.workers, given)
             paper.prove(job.lower_bound)
-            _solve_within(job, paper, on_paper)
+            began = job.elapsed
+            _solve_within(job, paper, on_padded if is_hurried else on_paper)
+            job.excuse(max(0, job.elapsed - began - paper.elapsed))  # it was loading a solver
             job.evaluations += paper.evaluations
             job.prove(paper.lower_bound)
             if paper.schedule is not None or not job.running:
