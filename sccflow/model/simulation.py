@@ -30,6 +30,7 @@ class HeatRisk:
     late: float
     overwait: float  # that it waits beyond a limit
     cause: Cause | None  # the dearest one; None where the plan has them on paper too
+    break_cause: Cause | None  # the most frequent one of that break
 
 
 @dataclass(frozen=True)

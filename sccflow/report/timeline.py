@@ -12,7 +12,7 @@ from sccflow.model.schedule import Operation
 from sccflow.report.palette import COLOURS
 from sccflow.review.plan import Heat, Plan, Step
 from sccflow.review.remarks import remarks_on
-from sccflow.review.risk import cast_phrase, heat_phrase
+from sccflow.review.risk import cast_phrase, heat_phrase, main_cause
 from sccflow.review.slack import slack_of
 from sccflow.review.words import number
 
@@ -144,7 +144,7 @@ def timeline_from(plan: Plan) -> Timeline:
 
     def bar(heat: Heat, step: Step) -> Bar:
         op, risk = step.op, heat_phrase(plan, heat)
-        cause = plan.simulation.heats[heat.name].cause if plan.simulation and risk else None
+        cause = main_cause(plan.simulation.heats[heat.name]) if plan.simulation and risk else None
         marks = {
             "stretch": step.stretch,
             "pin": step.pinned,

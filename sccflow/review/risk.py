@@ -56,7 +56,7 @@ def price_phrase(objective: float, without: Unreserved) -> str:
 def dangers(heat: Heat, risk: HeatRisk) -> list[str]:
     """Those that are likely enough, and that the plan does not have on paper."""
     found = []
-    if risk.cause and risk.breaks >= BREAK_CHANCE:
+    if risk.break_cause and risk.breaks >= BREAK_CHANCE:
         found.append(f"its cast breaks before it ({chance(risk.breaks)})")
     if risk.overwait >= OTHER_CHANCE and not any(step.overwait for step in heat.steps):
         found.append(f"waits over the limit ({chance(risk.overwait)})")
@@ -65,12 +65,18 @@ def dangers(heat: Heat, risk: HeatRisk) -> list[str]:
     return found
 
 
+def main_cause(risk: HeatRisk) -> Cause | None:
+    """That of its first danger."""
+    return (risk.breaks >= BREAK_CHANCE and risk.break_cause) or risk.cause
+
+
 def heat_phrase(plan: Plan, heat: Heat) -> str | None:
     risk = plan.simulation.heats[heat.name] if plan.simulation else None
     if risk is None or not (found := dangers(heat, risk)):
         return None
-    why = f", mostly when {cause_phrase(risk.cause)}" if risk.cause else ""
-    return f"at risk: {', '.join(found)}{why}"
+    if cause := main_cause(risk):
+        found[0] += f", mostly when {cause_phrase(cause)}"
+    return f"at risk: {'; '.join(found)}"
 
 
 def cast_phrase(plan: Plan, cast: Cast) -> str:
@@ -78,10 +84,10 @@ def cast_phrase(plan: Plan, cast: Cast) -> str:
     if plan.simulation is None or plan.simulation.casts[cast.name] < BREAK_CHANCE:
         return ""
     risks = (plan.simulation.heats[charge.name] for charge in cast.charges)
-    worst = max(risks, key=lambda risk: risk.breaks * bool(risk.cause))
-    if not (worst.cause and worst.breaks):
+    worst = max(risks, key=lambda risk: risk.breaks * bool(risk.break_cause))
+    if not worst.break_cause:
         return ""  # it breaks on paper
-    return f"{chance(plan.simulation.casts[cast.name])}: {cause_phrase(worst.cause)}"
+    return f"{chance(plan.simulation.casts[cast.name])}: {cause_phrase(worst.break_cause)}"
 
 
 def risks(plan: Plan) -> list[Topic]:
@@ -120,7 +126,7 @@ def _heats(plan: Plan, played: Simulation) -> Topic:
             "Break before it": chance(risk.breaks) if risk.breaks else None,
             "Long wait": chance(risk.overwait) if risk.overwait else None,
             "Late": chance(risk.late) if risk.late else None,
-            "Mostly when": cause_phrase(risk.cause) if risk.cause else None,
+            "Mostly when": cause_phrase(cause) if (cause := main_cause(risk)) else None,
         }
         for heat, risk in pairs
     ]

@@ -12,6 +12,8 @@ import sccflow
 from sccflow.formats.instances.instance_file import instance_to_dict
 from sccflow.model.instance import Fact, Ladle, Stops
 from sccflow.model.simulation import Cause
+from sccflow.review.plan import Plan
+from sccflow.review.risk import cast_phrase
 from sccflow.solvers.floor.simulation import simulate
 
 pytestmark = pytest.mark.kernels
@@ -124,3 +126,15 @@ def test_what_has_run_long_may_run_longer(now, end, running, chance):
     played = simulate(shop, replace(plan, operations=tuple(ops)), PLANT, 5000)
     # A is being poured, and ends at 110 whatever happens. B must leave LF by 100.
     assert played.breaks == pytest.approx(chance, abs=0.03)
+
+
+def test_a_break_is_not_blamed_on_what_makes_the_heat_wait():
+    """B often waits too long, as BOF1 ends early. Only LF1 can make it miss its cast."""
+    instance, plan = two_heats(refining=(0, 0, 0, 10))
+    converter = replace(instance.stages[0], deviations=(-25, 0))
+    instance = replace(instance, stages=(converter, *instance.stages[1:]))
+    played = simulate(instance, plan, replace(PLANT, breaks=0), 2000)
+    assert played.heats["B"].cause == Cause("underrun", "BOF1")
+    assert cast_phrase(Plan(instance, plan, simulation=played), instance.casts[0]).endswith(
+        "%: LF1 runs over"
+    )

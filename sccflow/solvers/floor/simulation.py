@@ -9,7 +9,7 @@ from dataclasses import asdict, replace
 import numpy as np
 
 from sccflow.engine.moves import copy
-from sccflow.jit.arrays import Ints2, Reals
+from sccflow.jit.arrays import Ints, Ints2, Reals
 from sccflow.jit.compiler import hot
 from sccflow.jit.structs import Struct
 from sccflow.model.checker import judge
@@ -18,7 +18,7 @@ from sccflow.model.instance import Instance
 from sccflow.model.objective import Weights
 from sccflow.model.rules import SOFT
 from sccflow.model.schedule import Schedule
-from sccflow.model.simulation import Distribution, HeatRisk, Simulation
+from sccflow.model.simulation import Cause, Distribution, HeatRisk, Simulation
 from sccflow.solvers.core.problem_data import NONE, ProblemData
 from sccflow.solvers.core.solution import Solution
 from sccflow.solvers.floor.causes import Causes, cause_of
@@ -135,6 +135,7 @@ class _Tally:
         self.due = np.array(dues) * data.scale + 1e-6
         self.casts, self.counts = np.zeros(len(instance.casts)), np.zeros((3, data.charges))
         self.reasons = defaultdict[int, Counter[int]](Counter)  # by charge: the cost of each cause
+        self.break_reasons = defaultdict[int, Counter[int]](Counter)  # and its number of breaks
         self.losses = Counter[int]()
 
     def add(self, block: Days, days: int) -> None:
@@ -149,21 +150,17 @@ class _Tally:
         waited = np.logical_or.reduceat(over > 0, data.first_task[:-1], 1)
         self.counts += breaks[:, self.pours].sum(0), late.sum(0), waited.sum(0)
         excess_price = np.where(np.isinf(data.excess_price), 0, data.excess_price)
-        loss = breaks * orders.flows * data.break_price + over * excess_price
-        self._blame(loss, block.start_cause[:days], data.charge_of, self.losses)
+        unplanned, at_start = breaks * orders.flows, block.start_cause[:days]
+        loss = unplanned * data.break_price + over * excess_price
+        for charge, code, cost in _by_cause(loss, at_start, data.charge_of):
+            self.reasons[charge][code] += cost
+            self.losses[code] += cost
+        for charge, code, count in _by_cause(unplanned, at_start, data.charge_of):
+            self.break_reasons[charge][code] += count
         # Lateness counts for little here, so it decides only for heats with no other risk.
-        self._blame(
-            1e-6 * late, block.end_cause[:days, self.pours], np.arange(data.charges), Counter()
-        )
-
-    def _blame(self, loss: Reals, codes: Ints2, charge_of: Ints2, totals: Counter[int]) -> None:
-        days, columns = np.nonzero((loss > 0) & (codes != NONE))
-        pairs, rows = np.unique(
-            codes[days, columns] << 32 | charge_of[columns], return_inverse=True
-        )
-        for pair, amount in zip(pairs.tolist(), np.bincount(rows, loss[days, columns]).tolist()):
-            self.reasons[pair & 0xFFFFFFFF][pair >> 32] += amount
-            totals[pair >> 32] += amount
+        at_end = block.end_cause[:days, self.pours]
+        for charge, code, cost in _by_cause(1e-6 * late, at_end, np.arange(data.charges)):
+            self.reasons[charge][code] += cost
 
     def dearest(self) -> list[tuple[int, float]]:
         return list(self.losses.most_common())
@@ -171,10 +168,20 @@ class _Tally:
     def heats(self, days: int) -> dict[str, HeatRisk]:
         instance, risks = self.data.instance, {}
         for k, (breaks, late, waited) in enumerate((self.counts.T / days).tolist()):
-            codes = self.reasons[k].most_common(1)
-            cause = cause_of(codes[0][0], instance) if codes else None
-            risks[instance.charges[k].name] = HeatRisk(breaks, late, waited, cause)
+            causes = self._main(self.reasons[k]), self._main(self.break_reasons[k])
+            risks[instance.charges[k].name] = HeatRisk(breaks, late, waited, *causes)
         return risks
+
+    def _main(self, reasons: Counter[int]) -> Cause | None:
+        return cause_of(reasons.most_common(1)[0][0], self.data.instance) if reasons else None
+
+
+def _by_cause(amounts: Reals, codes: Ints2, charge_of: Ints) -> Iterator[tuple[int, int, float]]:
+    """Each charge and cause's code, with the sum of their amounts over the days."""
+    days, columns = np.nonzero((amounts > 0) & (codes != NONE))
+    pairs, rows = np.unique(codes[days, columns] << 32 | charge_of[columns], return_inverse=True)
+    for pair, total in zip(pairs.tolist(), np.bincount(rows, amounts[days, columns]).tolist()):
+        yield pair & 0xFFFFFFFF, pair >> 32, total
 
 
 @hot
