@@ -54,7 +54,7 @@ class Request:
     terms: tuple[str, ...] = ()  # to trade off; the result then has a front
     stop: threading.Event | None = None  # once set, the search ends as on Ctrl-C
     reserve: bool = True  # where times are uncertain, minimise the expected cost
-    scenarios: int = 32  # the days on which a decoder then plays each candidate
+    scenarios: int = 200  # the days on which a decoder then plays each candidate
 
     @property
     def code(self) -> list[Callable[..., Any]]:

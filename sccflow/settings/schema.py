@@ -129,7 +129,7 @@ class Settings:
     out: str | None = key("where to write (a new folder in outputs/)", form=Form.PATH)
     reserve: bool = key("false: plan on paper, though the shop states how its times vary", True)
     scenarios: Annotated[int, Meta(ge=1, le=10**6)] = key(
-        "days on which an algorithm on a decoder plays each candidate (32)", 32
+        "days on which an algorithm on a decoder plays each candidate (200)", 200
     )
     seed: Annotated[int, Meta(ge=0, lt=2**31)] = key("of the random numbers (1)")
     workers: Annotated[int, Meta(ge=1, le=1024)] | None = key("cores to use (all)")
