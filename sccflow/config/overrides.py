@@ -20,7 +20,7 @@ from sccflow.settings.schema import Settings
 _FORMS = {name: each.metadata["form"] for name, each in (keys_of(Settings) | OWN_KEYS).items()}
 _FORMS |= dict.fromkeys((*GROUPS, "executor.address"), Form.TEXT)
 _FORMS |= dict.fromkeys(("tracking.experiment", "tracking.name", "tracking.note"), Form.TEXT)
-_FORMS |= {"tracking.store": Form.PATH, "read.notes": Form.LIST}
+_FORMS |= {"tracking.store": Form.PATH, "read.notes": Form.LIST, "read.columns": Form.LIST}
 _KEY = re.compile(r"[\w.\-/@ ]+")
 
 

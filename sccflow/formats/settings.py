@@ -16,6 +16,7 @@ _CHOICES = {
     "bare_times": ("clock", "elapsed"),
     "hidden_rows": ("skip", "keep"),
     "struck_rows": ("skip", "keep"),
+    "price_times": ("start", "end"),
 }
 
 
@@ -44,6 +45,9 @@ class ReadSettings:
     clock_numbers: bool | None = None  # a due date of 0930 or 09.30: the time of day, or minutes
     hidden_rows: str | None = None  # of a heat list; None skips them with a warning
     struck_rows: str | None = None
+    columns: tuple[str, ...] = ()  # as TITLE:MEANING, for titles that sccflow does not know
+    price_area: str | None = None  # which of a table's areas or currencies
+    price_times: str | None = None  # whether a price's one time is its interval's start or end
 
     # What the plant tables hold beyond standard times.
     stretch: bool = False  # their least and greatest times
@@ -57,6 +61,9 @@ class ReadSettings:
         for key, choices in _CHOICES.items():
             if (value := getattr(self, key)) not in (None, *choices):
                 faults.add(f"read.{key}", f"'{brief(value)}' is unknown. {suggestion('', choices)}")
+        for entry in self.columns:
+            if not all(entry.rpartition(":")):
+                faults.add("read.columns", f"'{brief(entry)}' is not of the form TITLE:MEANING.")
         try:
             "a".encode(self.encoding or "utf-8")
         except (LookupError, ValueError):

@@ -6,7 +6,8 @@ import re
 from collections.abc import Sequence
 
 from sccflow.formats.cells.table import label
-from sccflow.formats.heat_lists.titles import languages, meaning
+from sccflow.formats.heat_lists.titles import meaning
+from sccflow.formats.tables.titles import languages
 
 _WORDS = {
     "heat": "heat",

@@ -8,18 +8,11 @@ from typing import NamedTuple
 
 from sccflow.formats.cells.table import label
 from sccflow.formats.heat_lists import looks
-from sccflow.formats.heat_lists.header import Title, key_of
 from sccflow.formats.heat_lists.looks import Cells
 from sccflow.formats.heat_lists.shop_names import ShopNames, Where, ladle_lister, lister
-from sccflow.formats.heat_lists.titles import (
-    MEANINGS,
-    MOMENTS,
-    Rank,
-    is_quantity,
-    meaning,
-    split_unit,
-)
+from sccflow.formats.heat_lists.titles import MEANINGS, MOMENTS, is_quantity, meaning
 from sccflow.formats.instances.instance_reader import ShopFile
+from sccflow.formats.tables.titles import Rank, Title, key_of, split_unit
 from sccflow.model.faults import Faults, brief, suggestion
 
 _MOST_PRIORITY, _LEAST_TONNES, _LEAST_MINUTES = 10, 20, 10

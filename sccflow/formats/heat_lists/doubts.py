@@ -8,13 +8,13 @@ from collections.abc import Collection, Sequence
 from sccflow.formats.cells.table import Row, Table, label
 from sccflow.formats.heat_lists import looks
 from sccflow.formats.heat_lists.claims import Machines, lists_machines
-from sccflow.formats.heat_lists.header import Title
 from sccflow.formats.heat_lists.heat_columns import Columns
 from sccflow.formats.heat_lists.looks import Cells
 from sccflow.formats.heat_lists.shop_names import ShopNames
-from sccflow.formats.heat_lists.titles import FIRM, is_quantity, speaks_of_time, split_unit
+from sccflow.formats.heat_lists.titles import FIRM, is_quantity, speaks_of_time
 from sccflow.formats.instances.instance_reader import ShopFile
 from sccflow.formats.settings import advice
+from sccflow.formats.tables.titles import Title, split_unit
 from sccflow.model.faults import Faults, brief
 
 PROCESSES = frozenset(

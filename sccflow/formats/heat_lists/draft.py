@@ -13,12 +13,13 @@ from sccflow.formats.cells.table import TABLE_SUFFIXES, Layout, Table, is_blank,
 from sccflow.formats.cells.values import Unreadable, is_number
 from sccflow.formats.heat_lists import looks
 from sccflow.formats.heat_lists.doubts import PROCESSES, guess_names, yaml_key
-from sccflow.formats.heat_lists.header import Title, header_score, read_titles
+from sccflow.formats.heat_lists.header import HeatList, header_score
 from sccflow.formats.heat_lists.looks import Cells
 from sccflow.formats.heat_lists.shop_names import CASTING_WORDS, KINDS, ShopNames
-from sccflow.formats.heat_lists.titles import MOMENTS, is_quantity, meaning, split_unit
-from sccflow.formats.heat_lists.totals import says_total
+from sccflow.formats.heat_lists.titles import MOMENTS, is_quantity, meaning
 from sccflow.formats.settings import ReadSettings
+from sccflow.formats.tables.header import read_titles
+from sccflow.formats.tables.titles import Title, says_total, split_unit
 from sccflow.model import limits
 from sccflow.model.errors import InputError
 from sccflow.model.faults import brief
@@ -41,7 +42,7 @@ def draft_shop(path: Path, settings: ReadSettings) -> str:
         return 2 * header_score(cells, usual, {}) or len(words) == len(cells) > 2
 
     layout = Layout("a title for each column", score, limits.CHARGES)
-    table, titles = read_titles(read_table(path, layout, settings), usual, {})
+    table, titles = read_titles(read_table(path, layout, settings), HeatList(usual, {}))
     draft = _Draft(table, titles, settings)
     if not draft.stages:
         raise InputError(

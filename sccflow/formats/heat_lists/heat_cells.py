@@ -20,11 +20,11 @@ from sccflow.formats.cells.values import (
     whole_if_possible,
 )
 from sccflow.formats.heat_lists import looks
-from sccflow.formats.heat_lists.header import Title
 from sccflow.formats.heat_lists.heat_columns import Columns
 from sccflow.formats.instances.instance_reader import ShopFile
 from sccflow.formats.instances.plant_fields import NEXT_DAY, not_before_start
 from sccflow.formats.settings import ReadSettings
+from sccflow.formats.tables.titles import Title
 from sccflow.model.faults import Faults, brief
 
 T = TypeVar("T")

@@ -19,20 +19,20 @@ from sccflow.formats.heat_lists.claims import (
     lists_routes,
     named_claim,
 )
-from sccflow.formats.heat_lists.header import Title, key_of
 from sccflow.formats.heat_lists.looks import Cells
 from sccflow.formats.heat_lists.shop_names import ShopNames, Where
-from sccflow.formats.heat_lists.titles import (
-    COUNTING,
-    DATE_WORDS,
-    MOMENTS,
-    TIME_WORDS,
-    Rank,
-    speaks_of_time,
-    split_unit,
-)
+from sccflow.formats.heat_lists.titles import MOMENTS, speaks_of_time
 from sccflow.formats.instances.instance_reader import ShopFile
 from sccflow.formats.instances.plant_fields import numbered
+from sccflow.formats.tables.titles import (
+    COUNTING,
+    DATE_WORDS,
+    TIME_WORDS,
+    Rank,
+    Title,
+    key_of,
+    split_unit,
+)
 from sccflow.model import limits
 from sccflow.model.faults import Faults, brief
 from sccflow.model.validation import check_size

@@ -4,13 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 
-from sccflow.formats.cells.table import Layout, read_table
 from sccflow.formats.heat_lists.claims import own_titles
 from sccflow.formats.heat_lists.doubts import Doubts
-from sccflow.formats.heat_lists.header import Title, header_score, read_titles
+from sccflow.formats.heat_lists.header import HeatList
 from sccflow.formats.heat_lists.heat_casts import CastBuilder
 from sccflow.formats.heat_lists.heat_cells import Values
 from sccflow.formats.heat_lists.heat_columns import Columns, find_columns
@@ -21,15 +19,12 @@ from sccflow.formats.heat_lists.term_columns import TermColumns
 from sccflow.formats.heat_lists.titles import MOMENTS
 from sccflow.formats.instances.instance_reader import ShopFile
 from sccflow.formats.settings import ReadSettings
+from sccflow.formats.tables.reader import open_table
+from sccflow.formats.tables.titles import Title
 from sccflow.model import limits
 from sccflow.model.faults import Faults, brief
 from sccflow.model.instance import Instance
 from sccflow.model.validation import check_casts, check_size
-
-_NEEDS = (
-    "the columns cast (or sequence), charge (or heat), and one for each stage. The shop can name "
-    "other titles, as in columns: {Tavba: charge}"
-)
 
 
 def read_described(
@@ -38,9 +33,7 @@ def read_described(
     """The instance, and a few lines that say what was read."""
     names, faults = ShopNames(shop.instance), Faults(path)
     named = own_titles(shop, names)
-    layout = Layout(_NEEDS, partial(header_score, names=names, named=named), limits.CHARGES)
-    table, titles = read_titles(read_table(path, layout, settings), names, named)
-    table.check_widths(faults)
+    table, titles = open_table(path, HeatList(names, named), settings, faults)
 
     term_columns = TermColumns(titles, faults)
     settings = replace(settings, notes=(*settings.notes, *term_columns.titles))

@@ -10,8 +10,9 @@ from sccflow.formats.cells.table import Row, Table, is_blank
 from sccflow.formats.heat_lists.heat_columns import Columns
 from sccflow.formats.heat_lists.looks import DITTOS
 from sccflow.formats.heat_lists.statuses import verdicts
-from sccflow.formats.heat_lists.totals import find_totals, says_total
+from sccflow.formats.heat_lists.totals import find_totals
 from sccflow.formats.settings import ReadSettings
+from sccflow.formats.tables.titles import says_total
 from sccflow.model.faults import Faults, brief
 
 _OF_CASTS = ("cast", "setup", "family", "after", "cast start", "earliest", "latest")

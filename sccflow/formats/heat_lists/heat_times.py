@@ -6,12 +6,12 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
 from sccflow.formats.cells.table import is_blank, label
-from sccflow.formats.heat_lists.header import Title
 from sccflow.formats.heat_lists.heat_cells import Values
 from sccflow.formats.heat_lists.heat_rows import row_names
 from sccflow.formats.heat_lists.shop_names import ShopNames, Visit
 from sccflow.formats.instances.grades import Grade
 from sccflow.formats.instances.plant_fields import Time, numbered
+from sccflow.formats.tables.titles import Title
 from sccflow.model.faults import brief
 from sccflow.model.rules.audit import unknown
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from statistics import median
 
-from sccflow.formats.heat_lists.header import Title
 from sccflow.formats.heat_lists.heat_cells import Values
 from sccflow.formats.heat_lists.heat_rows import row_names, some
+from sccflow.formats.tables.titles import Title
 from sccflow.model.faults import brief
 from sccflow.model.instance import Charge, Instance
 

@@ -11,7 +11,7 @@ from os.path import commonprefix
 from typing import NamedTuple
 
 from sccflow.formats.cells.table import is_blank, label
-from sccflow.formats.heat_lists.titles import (
+from sccflow.formats.tables.titles import (
     DURATION_WORDS,
     NUMBERING,
     Rank,

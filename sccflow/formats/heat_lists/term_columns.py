@@ -7,8 +7,7 @@ from dataclasses import replace
 
 from sccflow.formats.cells.dates import Clock
 from sccflow.formats.cells.table import is_blank, label
-from sccflow.formats.heat_lists.header import Title
-from sccflow.formats.heat_lists.titles import split_unit
+from sccflow.formats.tables.titles import Title, split_unit
 from sccflow.formats.term_fields import TermFields
 from sccflow.model.faults import Faults, brief
 from sccflow.model.instance import Charge, Instance

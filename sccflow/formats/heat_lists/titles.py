@@ -3,24 +3,22 @@
 from __future__ import annotations
 
 import re
-import unicodedata
-from collections.abc import Iterable, Iterator
-from enum import IntEnum
 from functools import lru_cache
 
 from sccflow.formats.cells.table import label
+from sccflow.formats.tables.titles import (
+    DATE_WORDS,
+    DURATION_WORDS,
+    NUMBERING,
+    UNITS,
+    Rank,
+    languages,
+    plain,
+    split_unit,
+    without,
+)
 
 _UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue"})
-
-
-class Rank(IntEnum):
-    """How far a title is trusted. Where two columns mean the same, the lower wins."""
-
-    NAMED = 0  # by the shop's `columns`
-    EXACT = 1  # the meaning's own name
-    FIRM = 2  # read whatever its cells hold
-    LIKELY = 3  # read if its cells fit
-    WEAK = 4  # only a group's title, above the column's own
 
 
 def _numbered(words: str) -> str:
@@ -99,29 +97,10 @@ _LIKELY = _by_word(
 MOMENTS = ("due", "release", "cast start", "earliest", "latest")
 MEANINGS = (*dict.fromkeys([*FIRM.values(), *_LIKELY.values()]), "note")
 
-NUMBERING = "number nummer name code num no nr id 编号 代码 名称 号".split()
-COUNTING = ("", *"no nr lfdnr number nummer index order rank 序号".split())
-DATE_WORDS = "date day datum tag 日期 日".split()
-TIME_WORDS = "time times uhrzeit zeit zeiten 时间 时刻".split()
-DURATION_WORDS = [*TIME_WORDS, *"duration minutes dauer 时长 用时 周期".split()]
 _PLANNED = (
     "planned plan target requested required geplanter geplante geplant soll 计划 要求".split()
 )
 
-# Minutes in each unit. Other quantities have None.
-UNITS: dict[str, float | None] = {
-    word: factor
-    for factor, words in (
-        (1, "min mins minute minutes minuten minuty minuti minutos minut mn ' 分 分钟 мин минут"),
-        (1, "h:mm hh:mm hh:mm:ss h:mm:ss hhmm"),
-        (60, "h hr hrs hour hours std stunde stunden heures horas hod godz 小时 时 ч час"),
-        (1 / 60, "s sec secs second seconds sek sekunden 秒 mm:ss m:ss"),
-        (1440, "d day days tage 天"),
-        (None, "t to ton tons tonne tonnes tonnen mt kg lb 吨 mm cm m 毫米 % °c °f ppm m/min kwh"),
-    )
-    for word in words.split()
-}
-_UNIT = re.compile(r"(.*?\S)(?:[\s_,/-]+(?:in )?[(\[]?|[(\[])(?:in )?([^\s_,()\[\]]+?)\.?[)\]]?")
 _QUANTITY = re.compile(
     r"width|thick|length|weight|tonn|\btons?\b|mass|temp|speed|qty|quantity|count|number|\bn[or]\b"
     r"|\bid\b|code|order|item|slab|billet|bloom|piece|strand|shift|week|size|diam|section|format"
@@ -129,43 +108,6 @@ _QUANTITY = re.compile(
     r"|menge|anzahl|stück|nummer|auftrag|kunde|bramme|strang|schicht|woche|\bkw\b"
     r"|宽|厚|长度|重量|吨|温度|速|数|号|客户|断面|规格|班|量"
 )
-
-
-def _plain(text: str) -> str:
-    return " ".join(unicodedata.normalize("NFKC", text[:300]).casefold().split())
-
-
-def unit_named(text: str) -> str | None:
-    """The unit in a cell that holds nothing else."""
-    word = _plain(text).strip("()[]. ").removeprefix("in ")
-    return word if word in UNITS else None
-
-
-@lru_cache(maxsize=4096)
-def split_unit(title: str) -> tuple[str, str | None]:
-    """The title and its unit: LF (min) gives lf and min."""
-    title = _plain(title)
-    if (match := _UNIT.fullmatch(title)) and match[2] in UNITS:
-        if match[2] not in ("day", "to") or title[-1] in ")]":  # "Due day" has no unit
-            return match[1], match[2]
-    if match := re.fullmatch(r"(hours|stunden|seconds|sekunden) (.+)", title):
-        return match[2], match[1]
-    if match := re.fullmatch(r"(.+?)(小时|分钟|秒)", title):
-        return match[1], match[2]
-    return title, None
-
-
-def without(word: str, affixes: Iterable[str]) -> Iterator[str]:
-    """`word` less one of `affixes`, at either end."""
-    for affix in affixes:
-        if word != affix:
-            yield from {word.removesuffix(affix), word.removeprefix(affix)} - {word}
-
-
-def languages(title: str) -> list[str]:
-    """The parts of a title such as "Heat / Schmelze" or "炉次 Heat"."""
-    parts = re.split(r"[/|()\[\]]|(?<=[a-z.]) ?(?=[一-鿿])|(?<=[一-鿿]) ?(?=[a-z])", _plain(title))
-    return [part.strip() for part in parts if label(part)]
 
 
 @lru_cache(maxsize=4096)
@@ -207,9 +149,9 @@ def _known(word: str) -> str | None:
 
 def is_quantity(title: str, unit: str | None) -> bool:
     """Does the title name something that is counted or measured, and is no time?"""
-    if unit and not (UNITS[unit] and _plain(title).endswith(" min")):  # "Width min" is a least
+    if unit and not (UNITS[unit] and plain(title).endswith(" min")):  # "Width min" is a least
         return UNITS[unit] is None
-    return bool(_QUANTITY.search(_plain(title)))
+    return bool(_QUANTITY.search(plain(title)))
 
 
 def speaks_of_time(title: str, unit: str | None) -> bool:

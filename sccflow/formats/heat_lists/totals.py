@@ -12,25 +12,11 @@ from statistics import fmean, median
 from sccflow.formats.cells.table import Row, Table, is_blank
 from sccflow.formats.heat_lists import looks
 from sccflow.formats.heat_lists.heat_columns import Columns
+from sccflow.formats.tables.titles import SUMS, says_total
 
-_LETTER = r"[^\W\d_]"
-_SUMS = re.compile(
-    rf"(?<!{_LETTER})((sub|grand)?totals?|totale|totaal|sum|(zwischen|gesamt|teil)?(summe|ergebnis)"
-    r"|(ins)?gesamt|average|avg|mittelwert|durchschnitt|moyenne|promedio|итого|всего|среднее"
-    rf"|celkem|razem|toplam|std?\.? ?dev|standardabweichung)(?!{_LETTER})|[合小总共]计|汇总"
-    r"|平均|均值|标准差"
-)
-_ALONE = re.compile(
-    r"(mean|median|mittel|schnitt|media|suma|somme|count|m(in|ax)(imum)?|[σ∑ø⌀])\W*"
-)
 _DIGIT = re.compile(r"\d")
 _CODE = re.compile(r"[A-Za-z]?[\d./-]+[A-Za-z]?")  # as most heats are named
 _MOST_STEPS = 200_000  # of adding rows up; a real list needs a few for each row
-
-
-def says_total(text: str) -> bool:
-    text = text[:200].casefold()
-    return bool(_SUMS.search(text) or _ALONE.fullmatch(text))
 
 
 def find_totals(
@@ -70,7 +56,7 @@ class _Search:
 
     def saying(self, texts: list[str]) -> set[int]:
         words = set(texts)
-        if not _SUMS.search("\n".join(filterfalse(_CODE.fullmatch, words)).casefold()):
+        if not SUMS.search("\n".join(filterfalse(_CODE.fullmatch, words)).casefold()):
             words = set(filterfalse(_DIGIT.search, words))
         words = set(filter(says_total, words))
         return {k for k, text in enumerate(texts) if text in words} if words else set()
@@ -97,7 +83,7 @@ class _Search:
         if odd and any(map(says_total, self.rows[k].cells if not name else (name, label))):
             return True
         worded = says_total(name) or (says_total(label) and self.is_alone(k))
-        if label in looks.DITTOS and _SUMS.fullmatch(name.casefold().strip(" :")):
+        if label in looks.DITTOS and SUMS.fullmatch(name.casefold().strip(" :")):
             return True
         columns = [column for column in self.timed if self.value(k, column)]
         if not columns:
