@@ -118,7 +118,7 @@ def _warn_of_idle_fields(instance: Instance, used: Sequence[Named]) -> None:
 
 
 def _completed(instance: Instance, named: Named, settings: ReadSettings) -> Instance:
-    from sccflow.formats.price_table import read_prices
+    from sccflow.formats.prices.tariff import read_prices
 
     kind, given = named.plugin, json.loads(named.given)
     own = {key: value for key, value in given.items() if key in kind.instance_fields}

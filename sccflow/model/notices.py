@@ -30,20 +30,24 @@ class Notice:
 _COLLECTED: ContextVar[list[Notice] | None] = ContextVar("warnings", default=None)
 
 
+def keep(notice: Notice) -> None:
+    """For the result of the call that is under way."""
+    if (collected := _COLLECTED.get()) is not None and notice not in collected:
+        collected.append(notice)
+
+
 def warn(
     text: str, code: str, subject: object = "", category: type[Warning] | None = InputWarning
 ) -> None:
     """Keep the notice for the result. With a `category`, also raise it as a Python warning."""
-    notice = Notice(text, code, str(subject), is_warning=True)
-    if (collected := _COLLECTED.get()) is not None and notice not in collected:
-        collected.append(notice)
+    keep(Notice(text, code, str(subject), is_warning=True))
     if category:
         warnings.warn(text, category, stacklevel=2)
 
 
 @contextmanager
 def collecting() -> Iterator[list[Notice]]:
-    """The warnings of this block, and of threads that run in a copy of its context."""
+    """The notices of this block, and of threads that run in a copy of its context."""
     token = _COLLECTED.set(collected := list[Notice]())
     try:
         yield collected

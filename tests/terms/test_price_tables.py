@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from sccflow.formats.price_table import read_prices
+from sccflow.formats.prices.tariff import read_prices
 from sccflow.formats.settings import ReadSettings
 from sccflow.model.errors import InputError, InputWarning
 from sccflow.model.instance import Instance

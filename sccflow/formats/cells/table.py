@@ -61,6 +61,7 @@ class Table:
     delimiter: str | None  # None for a workbook
     sheet: Sheet | None = None
     above: Row | None = None  # the row over the header, which may group its titles
+    heading: tuple[str, ...] = ()  # all lines over the header
 
     def place(self, row: Row, column: int) -> str:
         title = self.header.at(column)
@@ -91,11 +92,14 @@ class Table:
     def spelling(self, settings: ReadSettings, columns: Iterable[int]) -> ReadSettings:
         """`settings`, completed by what the numbers and dates in `columns` show."""
         texts = set[str]().union(*(self.texts(column, self.rows) for column in columns))
+        order = settings.date_order or date_order(texts)
+        return replace(settings, decimal=self.decimal(settings, texts), date_order=order)
+
+    def decimal(self, settings: ReadSettings, texts: set[str]) -> str | None:
         decimal = settings.decimal or decimal_mark(texts)
         if decimal is None and self.delimiter != ";" and not any("," in text for text in texts):
-            decimal = "point"
-        order = settings.date_order or date_order(texts)
-        return replace(settings, decimal=decimal, date_order=order)
+            return "point"
+        return decimal
 
     def check_widths(self, faults: Faults, file: str = "") -> None:
         """Cells past a CSV's header mean that the cells before them may have slipped."""
@@ -216,7 +220,9 @@ def _table(rows: Iterable[Row], delimiter: str | None, path: Path, layout: Layou
     body = list(islice(chain(head[at + 1 :], rows), most))
     if len(body) > 2 * layout.most_rows:
         raise InputError(f"{path} has too many rows: the limit is {layout.most_rows:,}.")
-    return Table(header, [row for row in body if row.cells != header.cells], delimiter, None, above)
+    body = [row for row in body if row.cells != header.cells]
+    heading = tuple(" ".join(filter(None, row.cells)) for row in head[:at])
+    return Table(header, body, delimiter, None, above, heading)
 
 
 def _no_header(path: Path, layout: Layout, rows: list[Row]) -> InputError:

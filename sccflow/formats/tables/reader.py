@@ -20,7 +20,7 @@ _SAMPLE = 200  # rows by which a column is judged
 def named_titles(
     settings: ReadSettings, of_shop: Mapping[str, str] | None = None
 ) -> dict[str, str]:
-    """The meanings that the user has given, by the titles' keys. `read.columns` has the last word."""
+    """The meanings that the user gave, by the titles' keys. `read.columns` has the last word."""
     pairs = [*(of_shop or {}).items(), *(entry.rsplit(":", 1) for entry in settings.columns)]
     return {key_of(title): meaning.strip() for title, meaning in pairs}
 

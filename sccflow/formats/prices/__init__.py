@@ -1,0 +1,1 @@
+"""Tables of electricity prices: those of power exchanges, and time-of-use rates."""
