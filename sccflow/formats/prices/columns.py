@@ -22,7 +22,8 @@ PERIOD = re.compile(r"(?i)(?:he?|hour|stunde)? ?(\d{1,3}) ?(?:q([1-4])|[ab*]|h|\
 DATE_AND_HOUR = re.compile(r"(?i)(\d+[-/.]\d+[-/.]\d+) (?:he ?)?(\d\d?)\*?")
 _DAY = re.compile(r"(19|20)\d\d[01]\d[0-3]\d")
 _CLOCK = re.compile(
-    r"(?i)\d[ab]?[:h]\d\d|\d ?[ap]\.?m\b|^\d\d?([ab]|\.\d\d)?\s?[-–]\s?\d\d?([ab]|\.\d\d)?( ?h| uhr)?$"
+    r"(?i)\d[ab]?[:h]\d\d|\d ?[ap]\.?m\b"
+    r"|^\d\d?([ab]|\.\d\d)?\s?[-–]\s?\d\d?([ab]|\.\d\d)?( ?h| uhr)?$"
 )
 _DATED = re.compile(r"\d[-/.年] ?\d+[-/.月] ?\d|\d{8}T|[^\W\d]{3}.*\d{4}|\d-[^\W\d]{3}-\d")
 
@@ -117,7 +118,10 @@ def time_columns(matched: Matched, shop_zone: ZoneInfo | None) -> TimeColumns:
         zone = ZoneInfo("Australia/Brisbane") if "Australia" in str(shop_zone) else zone
     numbered = shapes[start] == "number" and end is None
     part = _first([t for t in having("number") if numbered and t is not start])
-    days, months = _first(having("weekdays")), _first(having("months"))
+    days = months = None
+    if not day and shapes[start] != "moment":
+        days, months = _naming(matched, words.weekdays), _naming(matched, words.months)
+        seen += tuple(filter(None, (days, months)))
     return TimeColumns(start, end, day, zones, days, months, part, zone, numbered, ending, seen)
 
 
@@ -147,8 +151,16 @@ def _shape(matched: Matched, title: Title) -> str | None:
             return "number"
         if mostly(re.compile(r"[012]?\d\.[0-5][05]").fullmatch):
             return "clock"
-    tests = ("zone", _is_zone), ("weekdays", words.weekdays), ("months", words.months)
-    return next((shape for shape, test in tests if matched.mostly(title, test)), None)
+    return "zone" if matched.mostly(title, _is_zone) else None
+
+
+def _naming(matched: Matched, parse: Callable[[str], object]) -> Title | None:
+    """The column of weekdays, or of months."""
+    for title in matched.titles:
+        cells = set(matched.cells(title)) if title not in matched.all("area") else ()
+        if cells and 2 * sum(bool(parse(text)) for text in cells) >= len(cells):
+            return title
+    return None
 
 
 def _is_zone(text: str) -> bool:

@@ -7,6 +7,7 @@ from collections import Counter, defaultdict
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
+from functools import lru_cache
 from itertools import pairwise
 from zoneinfo import ZoneInfo
 
@@ -17,7 +18,7 @@ from sccflow.formats.prices import words
 from sccflow.formats.prices.columns import DATE_AND_HOUR, EPOCH, PERIOD, TimeColumns
 from sccflow.formats.prices.series import PriceSeries
 from sccflow.formats.settings import ReadSettings
-from sccflow.formats.tables.reader import Matched
+from sccflow.formats.tables.reader import Matched, cell_of
 from sccflow.model.faults import brief
 from sccflow.model.instance import Instance
 
@@ -25,7 +26,14 @@ HOUR, DAY = timedelta(hours=1), timedelta(days=1)
 NO_DAY = datetime.min + 2 * DAY  # that of a table without dates
 
 _TIME = r"(?i:(\d\d?)[ab]?(?:[:.h](\d\d)(?::00|:59)?)? ?(?:([ap])\.?m\.?|[ab*h]|uhr)?)"
-_TO = r"\s+(?:[-–—/]|to|bis)\s+|(?<=:\d\d)[-–—](?=\d\d?:\d\d$)(?<!:\d\d:\d\d-)|–|(?<=[\dZ])/(?=\d{4}-)"
+_CLOCK = re.compile(_TIME)
+_BARE = re.compile(rf"(?P<a>{_TIME}){words.SPAN_MARK}(?P<b>{_TIME})")
+_TO = re.compile(
+    r"\s+(?:[-–—/]|to|bis)\s+|(?<=:\d\d)[-–—](?=\d\d?:\d\d$)(?<!:\d\d:\d\d-)|–"
+    r"|(?<=[\dZ])/(?=\d{4}-)"
+)
+
+_date_time = lru_cache(maxsize=8)(date_time)  # a row's end is the next one's start
 
 
 @dataclass
@@ -55,7 +63,7 @@ def read_intervals(
             # Rows without a price are yet to be published, or the hour that the clocks skip.
             price = series.price(row, title)
             if times.day and (text := row.at((title := times.day).column)):
-                day = date_time(re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", text), order)
+                day = _date_time(re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", text), order)
             title = times.start
             if price is None:
                 continue
@@ -140,9 +148,9 @@ def span(
 def ends(row: Row, times: TimeColumns) -> tuple[str, str]:
     """The texts of its start and its end, which may share a cell."""
     text = row.at(times.start.column)
-    if bare := re.fullmatch(rf"(?P<a>{_TIME}){words.SPAN_MARK}(?P<b>{_TIME})", text):
+    if bare := _BARE.fullmatch(text):
         return bare["a"], bare["b"]
-    first, second, *_ = *re.split(_TO, text, maxsplit=1), row.at(times.end and times.end.column)
+    first, second, *_ = *_TO.split(text, maxsplit=1), cell_of(row, times.end)
     return first, second
 
 
@@ -151,7 +159,7 @@ def moment(text: str, day: datetime, order: str | None = None) -> datetime:
         return datetime.fromtimestamp(int(text[:10]), UTC)
     named = words.ZONE_MARK.search(text)
     text = re.sub(r"(?i)(?:utc|gmt)(?=[+-]\d)", "", words.ZONE_MARK.sub("", text)).strip()
-    if clock := re.fullmatch(_TIME, text):
+    if clock := _CLOCK.fullmatch(text):
         hour, minute = int(clock[1]), int(clock[2] or 0)
         if clock[3] and hour <= 12:
             hour = hour % 12 + 12 * (clock[3].lower() == "p")
@@ -159,7 +167,7 @@ def moment(text: str, day: datetime, order: str | None = None) -> datetime:
             raise Unreadable(f"'{brief(text)}' is no time of day.")
         found = day + timedelta(hours=hour, minutes=minute)
     else:
-        found = date_time(text, order)
+        found = _date_time(text, order)
     zone = words.fixed_zone(named[1]) if named else None
     return found.replace(tzinfo=zone) if zone else found
 
@@ -171,7 +179,7 @@ def rounded_end(end: datetime) -> datetime:
 
 def period(row: Row, times: TimeColumns) -> tuple[int, int | None]:
     """Its number in the day, and that within the hour if there is one."""
-    text, part = row.at(times.start.column), row.at(times.part and times.part.column)
+    text, part = row.at(times.start.column), cell_of(row, times.part)
     if not (found := PERIOD.fullmatch(text)):
         raise Unreadable(f"'{brief(text)}' is not the number of an hour or a period.")
     return int(found[1]), int(found[2] or part) if found[2] or part.isdecimal() else None
@@ -259,7 +267,10 @@ def _move_ends(
     steps = Counter(b.start - a.start for a, b in pairwise(intervals) if b.start > a.start)
     step = steps.most_common(1)[0][0] if steps else HOUR
     ending = settings.price_times == "end" if settings.price_times else times.ending
-    if ending is None and intervals[-1].start.time() == (intervals[0].start - step).time() == time():
+    if (
+        ending is None
+        and intervals[-1].start.time() == (intervals[0].start - step).time() == time()
+    ):
         ending = any("24:00" in interval.row.at(times.start.column) for interval in intervals)
         if not ending and intervals[0].start.tzinfo is None and times.zone is not UTC:
             matched.faults.warn(

@@ -12,7 +12,7 @@ from sccflow.formats.prices import words
 from sccflow.formats.prices.columns import TimeColumns
 from sccflow.formats.prices.words import spaced, unit_factor
 from sccflow.formats.settings import ReadSettings, advice
-from sccflow.formats.tables.reader import NOTE, Matched
+from sccflow.formats.tables.reader import NOTE, Matched, cell_of
 from sccflow.formats.tables.titles import Title
 from sccflow.model import limits
 from sccflow.model.faults import brief
@@ -37,7 +37,7 @@ class PriceSeries:
         """The words nearest to the price that name its unit, if any do."""
         amount = _AMOUNT.fullmatch(row.at(title.column))
         own = amount[3] or "" if amount else ""
-        texts = [own, row.at(self.units and self.units.column), *title.readings[::-1], self.heading]
+        texts = [own, cell_of(row, self.units), *title.readings[::-1], self.heading]
         stated = [text for text in texts if unit_factor(text)]
         if stated and label(stated[0]) in ("kwh", "perkwh"):  # the cents may stand in the title
             return " ".join(stated[:2])
@@ -69,7 +69,9 @@ def choose_series(matched: Matched, times: TimeColumns, settings: ReadSettings) 
     labels = [title for title in others if title not in numeric]
     units = next((title for title in labels if matched.mostly(title, unit_factor)), None)
     heading = next((line for line in table.heading[::-1] if unit_factor(line)), "")
-    prices = _price_columns(matched, numeric, bool(units) or any(map(words.price_rank, table.heading)))
+    prices = _price_columns(
+        matched, numeric, bool(units) or any(map(words.price_rank, table.heading))
+    )
     rows, cells = table.rows, []
 
     for wish in _wishes(settings.price_area, [t.text for t in numeric]):
@@ -176,5 +178,7 @@ def _choices(texts: Iterable[str]) -> str:
 def _ask(fault: str, texts: list[str], settings: ReadSettings) -> str:
     # One word that no other choice has is enough to type.
     own = [word for word in re.findall(r"\w+", texts[0]) if _meant(word, texts) == texts[:1]]
-    example = "+".join(filter(None, [settings.price_area, own[0] if own else without_unit(texts[0])]))
+    example = "+".join(
+        filter(None, [settings.price_area, own[0] if own else without_unit(texts[0])])
+    )
     return f"{fault}: {_choices(texts)}. Choose one, as with {advice('price_area', example)}"

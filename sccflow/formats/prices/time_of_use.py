@@ -13,10 +13,17 @@ from sccflow.formats.cells.table import Row
 from sccflow.formats.cells.values import Unreadable, whole_if_possible
 from sccflow.formats.prices import words
 from sccflow.formats.prices.columns import DATE_AND_HOUR, EPOCH, TimeColumns
-from sccflow.formats.prices.intervals import NO_DAY, ends, moment, period, period_starts, rounded_end
+from sccflow.formats.prices.intervals import (
+    NO_DAY,
+    ends,
+    moment,
+    period,
+    period_starts,
+    rounded_end,
+)
 from sccflow.formats.prices.series import PriceSeries, without_unit
 from sccflow.formats.settings import ReadSettings
-from sccflow.formats.tables.reader import Matched
+from sccflow.formats.tables.reader import Matched, cell_of
 from sccflow.model.faults import brief
 from sccflow.model.instance import Instance
 
@@ -87,11 +94,10 @@ def spelt_out(
 def _horizon(instance: Instance) -> float:
     """Long enough to make the heats one after another, once all are released."""
     released = max([instance.now, *(charge.release for charge in instance.charges)])
-    work = sum(cast.setup for cast in instance.casts)
-    for charge in instance.charges:
-        own = charge.times.values()
-        work += sum(max(t.values()) if isinstance(t, Mapping) else t for t in own)
-        work += sum(stage.transport for stage in instance.stages)
+    times = [cast.setup for cast in instance.casts]
+    times += [minutes for charge in instance.charges for minutes in charge.times.values()]
+    work = sum(max(x.values(), default=0) if isinstance(x, Mapping) else x for x in times)
+    work += len(instance.charges) * sum(stage.transport for stage in instance.stages)
     due = max((charge.due or 0 for charge in instance.charges), default=0)
     return min(max(instance.now + _WEEK, released + work, due), instance.now + _YEAR)
 
@@ -122,7 +128,9 @@ def _rates(
         faults.add(table.place(rows[len(spans)], times.start.column), str(error))
         faults.raise_any()
     kinds = _carried_down(rows, times)
-    for (row, (start, end), (days, months)), title in product(zip(rows, spans, kinds), series.prices):
+    for (row, (start, end), (days, months)), title in product(
+        zip(rows, spans, kinds), series.prices
+    ):
         if end is None:  # until the next start on such a day
             later = [at for (at, _), kind in zip(spans, kinds) if kind == (days, months)]
             end = min((at for at in later if at > start), default=min(later))
@@ -147,7 +155,7 @@ def _carried_down(rows: list[Row], times: TimeColumns) -> list[tuple[str, str]]:
     """Each row's days and months. An empty cell is merged with the one above."""
     kinds = [("", "")]
     for row in rows:
-        days, months = (row.at(title and title.column) for title in (times.weekdays, times.months))
+        days, months = (cell_of(row, title) for title in (times.weekdays, times.months))
         kinds.append((days or kinds[-1][0], months or kinds[-1][1]))
     return kinds[1:]
 

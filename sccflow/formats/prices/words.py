@@ -108,7 +108,9 @@ def spaced(text: str) -> str:
 def price_rank(title: str) -> Rank | None:
     """An average is a price too, but the table's own price comes first."""
     text = spaced(title)
-    per_energy = unit_factor(title) and (_CURRENCY.search(text) or "/" in title)
+    per_energy = unit_factor(title) and (
+        _CURRENCY.search(text) or re.search(r"/|(\b|_)(per|pro|je)(\b|_)", title)
+    )
     if not (per_energy or _PRICE.search(text) or _CURRENCY.fullmatch(text)):
         return None
     if re.search(r"\b(version|id|flag|area|loss(es)?|congestion)\b", text) and not per_energy:
@@ -165,7 +167,7 @@ def weekdays(text: str) -> frozenset[int] | None:
 
 def months(text: str) -> frozenset[int] | None:
     """From Jun-Sep, with January as 0."""
-    return _listed(folded(text), _MONTHS)
+    return _listed(folded(text), _MONTHS) if len(text) > 2 else None
 
 
 def _listed(text: str, languages: tuple[str, ...]) -> frozenset[int] | None:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from sccflow.formats.cells.table import Layout, Table, read_table
+from sccflow.formats.cells.table import Layout, Row, Table, read_table
 from sccflow.formats.settings import ReadSettings, advice
 from sccflow.formats.tables.header import Kind, read_titles
 from sccflow.formats.tables.titles import Rank, Title, key_of, split_unit
@@ -114,6 +114,10 @@ def read_matched(
             faults.add(f"read.columns, {brief(title.text)}", fault)
     faults.raise_any()
     return match_columns(table, titles, kind, named, faults)
+
+
+def cell_of(row: Row, title: Title | None) -> str:
+    return row.at(title.column) if title else ""
 
 
 def shown(used: Iterable[tuple[Title, str]]) -> str:
