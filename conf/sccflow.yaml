@@ -8,6 +8,8 @@ defaults:
   - budget: null                       # the algorithm's default_budget
   - tracking: mlflow
   - executor: local
+  - sampler: tpe
+  - pruner: median
   - problem: plant
   - algo: auto
   - experiment: null

@@ -8,7 +8,7 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import MISSING, asdict
+from dataclasses import asdict
 from datetime import datetime
 from pathlib import Path
 from threading import Event
@@ -25,24 +25,27 @@ from sccflow.config.catalogue import GROUPS
 from sccflow.config.composer import Composer
 from sccflow.config.overrides import Overrides
 from sccflow.config.resolving import request_for, stated_in, with_objective_of
+from sccflow.credentials import without_logins
 from sccflow.formats.load import load_instance
 from sccflow.formats.plugin_modules import importable
 from sccflow.formats.settings import ReadSettings
 from sccflow.model.checker import Verdict
 from sccflow.model.errors import InputError
 from sccflow.model.instance import Instance
+from sccflow.model.notices import warn
 from sccflow.model.objective import Weights
 from sccflow.model.result import Progress, Result
 from sccflow.model.schedule import Schedule
 from sccflow.model.simulation import Simulation
 from sccflow.settings.checks import checked
 from sccflow.settings.in_memory import node_of
-from sccflow.settings.keys import keys_of
+from sccflow.settings.keys import default_of, keys_of
 from sccflow.settings.schema import Draw, Variant
 
 if TYPE_CHECKING:
     from sccflow.app.bench import Benched
     from sccflow.app.front import Traced
+    from sccflow.app.reproduce import Reproduced
     from sccflow.app.tune import Tuned
 
 File = str | Path
@@ -243,6 +246,9 @@ def tune(
     holdout: Instances | None = None,
     trials: int | None = None,
     batch: int | None = None,
+    sampler: Option | None = None,
+    pruner: Option | None = None,
+    storage: File | None = None,
     problem: File | None = None,
     decoder: Option | None = None,
     generator: Option | None = None,
@@ -270,6 +276,25 @@ def tune(
         from sccflow.app.tune import tune
 
         return tune(request, Monitor())
+
+
+def reproduce(
+    study: File,
+    *,
+    workers: int | None = None,
+    settings: Keys | None = None,
+    out: File | None = None,
+) -> Reproduced:
+    """Run a bench or a tuning again from its folder, and compare the tables.
+
+    This runs the code in that folder, and warns of it first. `settings` may choose an executor.
+    """
+    arguments = dict(locals(), config_dir=None)
+    from sccflow.app.reproduce import reproduce
+    from sccflow.config.repeating import request_from
+
+    with _request(requests.Reproduce, arguments, rebuild=request_from) as request:
+        return reproduce(request, Monitor(lambda lines: warn(lines[0], "code", study)))
 
 
 def front(
@@ -310,10 +335,26 @@ def _composer(config_dir: File | None) -> Iterator[Composer]:
 
 
 @contextmanager
-def _request(kind: type[requests.VerbRequest], arguments: Keys) -> Iterator[Any]:
+def _request(kind: type[requests.VerbRequest], arguments: Keys, **more: Any) -> Iterator[Any]:
     given = {name: x for name, x in arguments.items() if x is not None and name not in _NO_KEYS}
+    if issubclass(kind, requests.Study):
+        shown = (f"{k}={_shown(x)}" for k, x in arguments.items() if x is not None)
+        more["command"] = f"sccflow.{kind.__name__.lower()}({', '.join(shown)})"
     with _composer(arguments["config_dir"]) as composer:
-        yield request_for(kind, composer, _overrides(kind, given))
+        yield request_for(kind, composer, _overrides(kind, given), **more)
+
+
+def _shown(value: Any) -> str:
+    """An argument as a study's record shows it."""
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{key!r}: {_shown(x)}" for key, x in value.items()) + "}"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_shown, value))}]"
+    if isinstance(value, Instance):
+        return f"<instance {value.name}>"
+    if callable(value):
+        return str(node_of(value)["name"])
+    return repr(without_logins(str(value)) if isinstance(value, File) else value)
 
 
 def _overrides(kind: type[requests.VerbRequest], given: dict[str, Any]) -> Overrides:
@@ -327,7 +368,7 @@ def _overrides(kind: type[requests.VerbRequest], given: dict[str, Any]) -> Overr
     for name, value in given.items():
         if name == "terms":  # in the config, since naming a plugin's term loads it
             values[name] = value.split(",") if isinstance(value, str) else list(value)
-        elif name in keys_of(kind) and keys_of(kind)[name].default_factory is not MISSING:
+        elif name in keys_of(kind) and isinstance(default_of(keys_of(kind)[name]), list):
             objects[name] = [_entry(name, item) for item in _listed(value)]
         elif isinstance(value, Instance | Result | Schedule) or name == "now":
             objects[name] = value

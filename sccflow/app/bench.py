@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from sccflow.app.recording import Recording, recording
 from sccflow.app.requests import Bench, Monitor
 from sccflow.app.studies import kept_folder, opened, study_verb
 from sccflow.formats.best_known import read_best_known
@@ -101,6 +102,7 @@ def bench(request: Bench, monitor: Monitor) -> Benched:
     seeds = range(settings.seed, settings.seed + max(one.seeds for one in contenders))
     name = f"bench {Path(request.experiment or settings.problem.name).stem}"
     with opened(name, request, cases, separable=True) as study:
+        record = recording(request, {"instances": cases})
         places = _tasks(study, contenders, cases, seeds)
         tasks = list(places.values())
         outcomes, resumed = _complete(study, judge, tasks, monitor.count)
@@ -130,7 +132,7 @@ def bench(request: Bench, monitor: Monitor) -> Benched:
             best_known=best_known,
         )
         if request.leaves_record:
-            _publish(study, findings, {"runs": len(tasks), "failed": len(errors)})
+            _publish(study, findings, {"runs": len(tasks), "failed": len(errors)}, record)
     return Benched(kept_folder(study), findings, resumed, errors)
 
 
@@ -163,7 +165,9 @@ def _best_known(request: Bench, judged: Settings, cases: Sequence[Case]) -> dict
     return read_best_known(request.best_known, judged.problem.name, files, judged.read)
 
 
-def _publish(study: Session, findings: Findings, counts: dict[str, float]) -> None:
+def _publish(
+    study: Session, findings: Findings, counts: dict[str, float], record: Recording | None
+) -> None:
     figures, caveats = numbers_of(findings.summary()), [*study.caveats, *study.outputs.caveats]
     if isinstance(findings, FrontFindings):
         files = front_writeup(findings, caveats)
@@ -172,6 +176,8 @@ def _publish(study: Session, findings: Findings, counts: dict[str, float]) -> No
     present = study.folder.iterdir()
     obsolete = [x for x in present if OPTIONAL.fullmatch(x.name) and x.name not in files]
     study.publish(files, figures | counts, obsolete, {"rank_by": findings.rank_by})
+    if record:
+        record.keep(study, files)
 
 
 def _planned(request: Bench) -> Pairs:

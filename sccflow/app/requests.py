@@ -13,10 +13,11 @@ from sccflow.model.instance import Instance
 from sccflow.model.result import Progress, Result
 from sccflow.model.schedule import Schedule
 from sccflow.settings.keys import Form, default_of, key, keys_of
-from sccflow.settings.schema import Count, Draw, Settings, Variant
+from sccflow.settings.schema import Count, Draw, Node, Settings, Variant
 
 if TYPE_CHECKING:  # it is slow to import, and --help needs this module
-    from sccflow.study.design import Contender
+    from sccflow.study.design import Case, Contender
+    from sccflow.study.record import Record
 
 
 def _ignore(*_: object) -> None:
@@ -27,7 +28,7 @@ def _ignore(*_: object) -> None:
 class Monitor:
     """How a caller follows a verb's work, and ends it."""
 
-    read: Callable[[Sequence[str]], None] = _ignore  # lines on what a heat list held
+    read: Callable[[Sequence[str]], None] = _ignore  # lines on what an input held
     progress: Callable[[Progress], None] | None = None  # of a search, ten times a second
     count: Callable[[int, int], None] = _ignore  # runs, trials or searches done, and of how many
     stop: Event | None = None
@@ -165,7 +166,7 @@ class Study(VerbRequest):
         "tracking"
     )
 
-    instances: list[str | Draw | Instance] = _instances(
+    instances: "Sequence[str | Draw | Instance | Case]" = _instances(
         "files, folders or bundled names, as a,b,c (generated)"
     )
     seeds: Count = key("runs of an algorithm on each instance (3)", 3)
@@ -177,6 +178,8 @@ class Study(VerbRequest):
     contenders: Sequence["Contender"] = ()
     experiment: str | None = None  # the option or file that it was chosen by
     config_dirs: tuple[Path, ...] = ()  # the user's
+    options: tuple[object, ...] = ()  # the names and files that the user chose for groups
+    command: str = ""  # the line or the call that asks for it, for the folder's record
     # For a folder that an earlier release began: this request with each one's defaults.
     as_earlier: Callable[[Path], Iterator[Any]] = lambda _: iter(())
     kept_defaults: Sequence[str] = ()  # which of those this request has, as warnings
@@ -206,9 +209,29 @@ class Tune(Study):
 
     trials: Count = key("parameter sets to try (30)", 30)
     batch: Count = key("trials that run side by side (4)", 4)
-    holdout: list[str | Draw | Instance] = _instances(
+    holdout: "Sequence[str | Draw | Instance | Case]" = _instances(
         "instances that judge the winner, unseen in tuning"
     )
+    sampler: Node = key("tpe, random or qmc; sampler.KEY=VALUE sets a parameter", {})
+    pruner: Node = key("median, halving or none; pruner.KEY=VALUE sets a parameter", {})
+    storage: str | None = key(
+        "a file or a database's URL, through which processes share the tuning", None, Form.TEXT
+    )
+
+
+Rebuild = Callable[["Record", Mapping[str, Any]], Study]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reproduce(VerbRequest):
+    """Run a bench or a tuning again from its folder, and compare the tables."""
+
+    shared = "executor workers out"
+    example = "sccflow reproduce study=outputs/bench_ladle_1a2b3c4d"
+
+    study: str | None = key("its folder, or a copy; the code in it is run", None, Form.PATH)
+
+    rebuild: Rebuild  # the request that a record stands for, with the keys that say where it runs
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -257,7 +280,7 @@ class Ui(VerbRequest):
 
 
 _OF_PLANNERS = Solve, Replan, Check, Simulate, Init, Convert
-_KINDS = *_OF_PLANNERS, Generate, Export, Bench, Tune, Front, Verify, List, Ui
+_KINDS = *_OF_PLANNERS, Generate, Export, Bench, Tune, Reproduce, Front, Verify, List, Ui
 VERBS: dict[str, type[VerbRequest]] = {kind.__name__.lower(): kind for kind in _KINDS}
 OWN_KEYS = {name: each for kind in _KINDS for name, each in keys_of(kind).items()}
 DEFAULTS = {name: default_of(each) for name, each in OWN_KEYS.items()}

@@ -57,7 +57,10 @@ def opened(
         with session(name, settings, *design) as study:
             for kept in request.kept_defaults:
                 warn(kept, "study", category=RuntimeWarning)
-            config = recorded(vars(request.settings) | request.own_keys)
+            keys = request.own_keys
+            for key in keys.keys() & {"instances", "holdout"}:
+                keys[key] = [x.instance if isinstance(x, Case) else x for x in keys[key]]
+            config = recorded(vars(request.settings) | keys)
             study.publish({"config.yaml": as_yaml(config)}, {})
             yield study
 

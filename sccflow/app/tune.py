@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import json
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
 from dataclasses import asdict, dataclass, field
 from math import ceil
 from pathlib import Path
@@ -14,6 +15,7 @@ import numpy as np
 import optuna
 from optuna.trial import FrozenTrial, TrialState
 
+from sccflow.app.recording import recording
 from sccflow.app.requests import Monitor, Tune
 from sccflow.app.studies import kept_folder, opened, study_verb
 from sccflow.model.errors import InputError
@@ -22,17 +24,22 @@ from sccflow.report.notebook import frame, page
 from sccflow.report.wording import count
 from sccflow.settings.run import as_yaml, recorded
 from sccflow.settings.schema import Draw
+from sccflow.sources import is_bundled
 from sccflow.study import plots
-from sccflow.study.design import Case, cases_of
+from sccflow.study.caveats import lacking_rules
+from sccflow.study.design import Case, Contender, cases_of, digest
+from sccflow.study.folders import slug
 from sccflow.study.front_findings import INDICATORS, indicator_named
 from sccflow.study.holdout import Holdout
 from sccflow.study.outcome import Outcome
 from sccflow.study.plots import Files
 from sccflow.study.session import Session
-from sccflow.study.space import Space
+from sccflow.study.shared_store import SharedStore
+from sccflow.study.space import DECODER, Space, by_plugin
+from sccflow.study.strategy import Strategy, in_memory
 from sccflow.study.tables import Table
 from sccflow.study.tracking.store import BEST
-from sccflow.study.trials import Scorer, Trials, in_memory
+from sccflow.study.trials import Scorer, Trials
 
 _DRAWN = Draw(count=4)
 _UNSEEN = Draw(count=12)  # enough for Wilcoxon's test to bear a few ties and losses
@@ -67,27 +74,34 @@ class Tuned:
 @study_verb
 def tune(request: Tune, monitor: Monitor) -> Tuned:
     settings, (contender,) = request.settings, request.contenders
-    space, (seen, unseen) = Space(settings.algo), _split(request)
+    space, (seen, unseen) = Space(settings.algo, settings.decoder), _split(request)
+    if any(name.startswith(DECODER) for name in space.dimensions):
+        _refuse_fallback(contender, [*seen, *unseen])
+    optuna.logging.set_verbosity(optuna.logging.ERROR)
+    strategy = Strategy(request.sampler, request.pruner, settings.seed)
     seeds = range(settings.seed, settings.seed + request.seeds)
     rank_by = indicator_named(request.rank_by, INDICATORS[:1]) if request.terms else request.rank_by
-    scoring = settings.algo["space"], request.seeds, rank_by, request.batch
-    with opened(f"tune {contender.label} {settings.problem.name}", request, seen, scoring) as study:
+    scoring = [settings.algo["space"], request.seeds, rank_by, *strategy.identity]
+    # Their order is that of earlier releases, whose folders must resume.
+    particulars = [*scoring[:3], request.batch, *scoring[3:], *["shared"] * bool(request.storage)]
+    name = f"tune {contender.label} {settings.problem.name}"
+    with opened(name, request, seen, particulars) as study:
+        record = recording(request, {"instances": seen, "holdout": unseen})
         budget = asdict(contender.settings.budget)
         study.tracker.log(study.parent, Outcome(), params={"budget": budget})
         scorer = Scorer(study, contender, rank_by)
-        trials = Trials(scorer, space, seen, seeds).run(
-            request.trials, request.batch, monitor.count
-        )
+        with _shared(request, study, name, [scoring, [case.hash for case in seen]]) as shared:
+            trials = Trials(scorer, space, strategy, seen, seeds, shared).run(
+                request.trials, request.batch, monitor.count
+            )
         best = min(_in_state(trials, TrialState.COMPLETE), key=_score)
         winner = best.user_attrs["parameters"]
         values, _ = scorer.values([{}, winner], unseen, range(seeds.stop, seeds.stop + len(seeds)))
         holdout = Holdout([case.instance.name for case in unseen], values)
         verdict, figures = _verdict(best, holdout)
         about = f"{contender.label} on {settings.problem.name}, {count(len(trials), 'trial')}"
-        tuned = contender.settings.algo | winner | {"name": f"{contender.label}-tuned"}
         if request.leaves_record:
-            config = as_yaml(recorded(tuned)).replace("${", "\\${")
-            files: Files = {"tuned.yaml": f"# {about}. {verdict}\n{config}"}
+            files: Files = {"tuned.yaml": _as_option(contender, winner, f"{about}. {verdict}")}
             files |= {
                 "holdout.csv": holdout.table().csv(),
                 "trials.csv": _table(trials, space).csv(),
@@ -95,8 +109,43 @@ def tune(request: Tune, monitor: Monitor) -> Tuned:
             files |= _history(trials, about) | _importance(in_memory(trials), space, about)
             _track(study, best, figures | {"trials": len(trials)}, scorer.rank_by)
             study.publish(files, {})
+            if record:  # an earlier start may have asked for more trials
+                record.keep(study, files, trials=len(trials))
     defaults = {key: space.defaults[key] for key in winner}
     return Tuned(kept_folder(study), winner, defaults, verdict, _table(trials, space))
+
+
+def _refuse_fallback(contender: Contender, cases: Sequence[Case]) -> None:
+    if lacking_rules(contender, cases):
+        raise InputError(
+            f"decoder {contender.settings.decoder['name']} lacks a rule of these instances, so its "
+            "parameters would have no say. Give a decoder= that honours them."
+        )
+
+
+@contextmanager
+def _shared(request: Tune, study: Session, name: str, scoring: Any) -> Iterator[SharedStore | None]:
+    """Processes share their trials only if all that decides a score is the same."""
+    if not request.storage:
+        yield None
+        return
+    (contender,) = request.contenders
+    member = study.roster.members[contender.label]
+    code = {module: x.split()[-1] for module, x in member.sources.items() if not is_bundled(module)}
+    version = digest([member.settings, member.inputs, code, request.settings.seed, scoring])
+    with closing(SharedStore(request.storage, slug(name), version[:8])) as store:
+        yield store
+
+
+def _as_option(contender: Contender, winner: dict[str, Any], comment: str) -> str:
+    """A file for algo=. Where the decoder was tuned, it brings that along."""
+    settings, (own, of_decoder) = contender.settings, by_plugin(winner)
+    config, head = settings.algo | own | {"name": f"{contender.label}-tuned"}, f"# {comment}\n"
+    if of_decoder:
+        head = f"# @package _global_\n{head}"
+        alone = [{"override /decoder": None}]  # no key of the problem's own decoder stays
+        config = {"defaults": alone, "algo": config, "decoder": settings.decoder | of_decoder}
+    return head + as_yaml(recorded(config)).replace("${", "\\${")
 
 
 def _split(request: Tune) -> tuple[list[Case], list[Case]]:

@@ -11,9 +11,11 @@ from sccflow.cli.hydra_compatibility import interpolated
 from sccflow.config.composer import Composer
 from sccflow.config.overrides import Overrides, key_of, parse
 from sccflow.config.resolving import Kind, request_for
+from sccflow.credentials import without_logins
 from sccflow.model.errors import InputError
 from sccflow.settings.checks import unknown
 from sccflow.settings.run import as_yaml
+from sccflow.system import pasteable
 
 
 class Command:
@@ -31,6 +33,9 @@ class Command:
                 taker = next(name for name, kind in VERBS.items() if key in kind.keys())
                 raise InputError(f"{verb} has no use for {key}=. It belongs to `sccflow {taker}`.")
         self.composer = composer_for(verb, self.overrides, config_dirs, file)
+        options = [f"--config-dir={folder}" for folder in config_dirs]
+        options += ["-cp", str(file.parent), "-cn", file.name] if file else []
+        self.line = pasteable(["sccflow", verb, *map(without_logins, words), *options])
 
     def request(self, kind: type[Kind], **more: Any) -> Kind:
         request = request_for(kind, self.composer, self.overrides, writes=True, **more)

@@ -23,6 +23,12 @@ _OPTIONS = "--cfg --config-dir --config-name --config-path --help --info --multi
 def in_our_terms(words: Iterable[str]) -> list[str]:
     """`+note=` is the run's note, and any other key that is added with + is a tag."""
     known, ours = {*keys_of(Settings), *OWN_KEYS, *GROUPS}, []
+    known -= {
+        "study",
+        "sampler",
+        "pruner",
+        "storage",
+    }  # such tags are older than the keys
     for word in words:
         key, text = key_of(word), word.partition("=")[2]
         if key == "hydra/sweeper" and text != "basic":

@@ -20,7 +20,8 @@ from sccflow.study.tracking.background import results_first
 from sccflow.version import __version__
 
 # The module that prints for a verb, where it is not named after it.
-_MODULES = {"replan": "solve", "bench": "study", "tune": "study", "list": "listing"}
+_MODULES = {"replan": "solve", "list": "listing"}
+_MODULES |= dict.fromkeys(("bench", "tune", "reproduce"), "study")
 _MODULES |= dict.fromkeys(("init", "convert", "generate", "export"), "files")
 
 
@@ -109,8 +110,8 @@ def _parser(verb: str | None) -> argparse.ArgumentParser:
         prog="sccflow",
         usage=f"sccflow {verb or '[VERB]'} [key=value ...] [options]",
         description=description + (keys and f"\nkeys of {verb or 'solve'}:\n{keys}"),
-        epilog=f"example:\n  {about.example}\n\nexit status: 0 done, 1 check or verify found "
-        "faults, 2 bad input, 3 no feasible schedule",
+        epilog=f"example:\n  {about.example}\n\nexit status: 0 done, 1 check, verify or reproduce "
+        "found faults, 2 bad input, 3 no feasible schedule",
         formatter_class=argparse.RawDescriptionHelpFormatter,
         add_help=False,
         allow_abbrev=False,

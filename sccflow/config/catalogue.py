@@ -11,7 +11,8 @@ from sccflow.formats.plugin_modules import make_importable as make_importable
 from sccflow.model.errors import InputError
 
 ROOT = "sccflow"  # the primary config
-GROUPS = ("problem", "algo", "decoder", "budget", "generator", "experiment", "tracking", "executor")
+GROUPS: tuple[str, ...] = ("problem", "algo", "decoder", "budget", "generator", "experiment")
+GROUPS += ("tracking", "executor", "sampler", "pruner")
 
 
 class Catalogue:

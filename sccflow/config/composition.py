@@ -29,6 +29,7 @@ from sccflow.settings.checks import unknown
 from sccflow.settings.keys import Form
 
 _GIVEN = "given-by-path"
+_NAMED = "problem algo decoder fallback_decoder generator executor sampler pruner".split()
 _HYDRA = threading.Lock()  # its singletons and its parser are not made for threads
 ConfigStore.instance().store("sccflow_verbs", DEFAULTS)  # conf/sccflow.yaml builds on it
 
@@ -65,7 +66,7 @@ class Composition:
                 task = _with_base(task, base, words)
             config: Any = OmegaConf.to_container(task, resolve=True, throw_on_missing=True)
         config |= names_and_paths
-        for group in ("problem", "algo", "decoder", "fallback_decoder", "generator", "executor"):
+        for group in _NAMED:
             if isinstance(config.get(group), dict):
                 name = Path(choices[group]).stem if names[group] == _GIVEN else names[group]
                 config[group] = {"name": name} | config[group]

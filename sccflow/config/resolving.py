@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from sccflow.app.requests import Check, Front, Replan, Simulate, Solve, Study, Tune, VerbRequest
+from sccflow.config.catalogue import GROUPS
 from sccflow.config.composer import Composer
 from sccflow.config.contenders import contenders_of
 from sccflow.config.earlier_defaults import RELEASES, LegacyComposer
@@ -125,6 +126,7 @@ def _for_study(kind: type[Study], composer: Composer, overrides: Overrides) -> d
     return {
         "contenders": contenders_of(composer, lent),
         "experiment": overrides.values.get("experiment"),
+        "options": tuple(map(overrides.values.get, GROUPS)),
         "config_dirs": composer.catalogue.config_dirs,
     }
 

@@ -93,13 +93,13 @@ def _content(value: Any) -> Any:
 
 
 def cases_of(
-    entries: Sequence[str | Draw | Instance], settings: Settings, purpose: str
+    entries: Sequence[str | Draw | Instance | Case], settings: Settings, purpose: str
 ) -> list[Case]:
     """The generator draws other instances for each `purpose` and seed."""
     cases: list[Case] = []
     for entry in entries:
-        if isinstance(entry, Draw):
-            cases += _drawn(entry, settings, purpose)
+        if isinstance(entry, Draw | Case):
+            cases += [entry] if isinstance(entry, Case) else _drawn(entry, settings, purpose)
             continue
         for source in [entry] if isinstance(entry, Instance) else _sources(entry, settings.shop):
             instance = instance_of(replace(settings, instance=source))

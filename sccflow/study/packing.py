@@ -17,23 +17,42 @@ from sccflow.settings.schema import Settings
 from sccflow.sources import Source, is_bundled, module_of, source_files
 from sccflow.study.folders import OUTPUTS
 from sccflow.study.inputs import tables_of
-from sccflow.study.snapshot import INPUTS, MODULES, WORK, Module, Snapshot, sccflow_digest
+from sccflow.study.snapshot import (
+    INPUTS,
+    MODULES,
+    WORK,
+    Module,
+    Snapshot,
+    installed,
+    sccflow_digest,
+)
 
 _NEVER_SENT = {OUTPUTS.name}
 
 
 def snapshot_of(
-    settings: Sequence[Settings], config_dirs: Sequence[Path], remote: bool
+    settings: Sequence[Settings],
+    config_dirs: Sequence[Path],
+    remote: bool,
+    targets: Sequence[str] = (),
+    tables: Sequence[str] = (),
+    for_record: bool = False,
 ) -> Snapshot:
-    """On this machine, plugins keep their place beside their data and their compiled code."""
-    paths = [path for each in settings for path in tables_of(each)]
+    """On this machine, plugins keep their place beside their data and their compiled code.
+
+    `targets` and `tables` are code and files that no run needs, but a study's record does.
+    """
+    paths = [*tables, *(path for each in settings for path in tables_of(each))]
     paths += [path for each in settings for path in named_paths(each) if remote]
+    paths += installed.copies  # a study that is reproduced hands on those of its record
+    gets = "the study's record gets" if for_record else "the workers get"
     files: dict[str, bytes] = {}
     inputs, made = {}, [WORK]
     for number, path in enumerate(dict.fromkeys(paths)):
-        original = user_path(path)
+        original = user_path(installed.copies.get(path, path))
         if original.is_dir() and is_too_large(files_in(original)):
-            _warn_of_size(path, "the workers do not get it. Give its absolute path on their disks.")
+            lost = "the workers do not get it. Give its absolute path on their disks."
+            _warn_of_size(path, "the study's record lacks it." if for_record else lost)
             continue
         if remote and not original.anchor and os.pardir not in original.parts:
             copy = f"{WORK}/{original.as_posix()}"
@@ -44,7 +63,8 @@ def snapshot_of(
             files |= _contents(original, files_in(original), copy)
         else:
             files[copy] = original.read_bytes()
-    sources = _own_sources({name for each in settings for name in _modules_named(each)})
+    named = {*targets, *(target for each in settings for target in _targets_of(each))}
+    sources = _own_sources(set(_modules_of(named)))
     if not remote:
         modules = {name: Module(str(x.file.absolute()), x.data) for name, x in sources.items()}
         return Snapshot(tuple(map(str, config_dirs)), modules, inputs, files)
@@ -65,18 +85,24 @@ def snapshot_of(
     for folder, copy in folders.items():
         if is_too_large(files_in(folder, _NEVER_SENT)):
             cure = "A data file travels if a parameter of the plugin names it."
-            _warn_of_size(folder, f"the workers get only its modules. {cure}")
+            _warn_of_size(folder, f"{gets} only its modules and configs. {cure}")
+            configs = (x for x in files_in(folder, _NEVER_SENT) if x.suffix == ".yaml")
+            files |= _contents(folder, configs, copy)
         else:
             files |= _contents(folder, files_in(folder, _NEVER_SENT), copy)
     files |= {module.file: module.source for module in modules.values()}
     return Snapshot(tuple(copies.values()), modules, inputs, files, sccflow_digest(), tuple(made))
 
 
-def _modules_named(settings: Settings) -> Iterator[str]:
-    """Those on the way to each `_target_`, and those that define one."""
+def _targets_of(settings: Settings) -> list[str]:
     nodes = settings.algo, settings.decoder, settings.fallback_decoder
     terms = settings.problem.weights.plugins
-    for target in [*(str(node.get("_target_")) for node in nodes), *(x.target for x in terms)]:
+    return [*(str(node.get("_target_")) for node in nodes), *(x.target for x in terms)]
+
+
+def _modules_of(targets: set[str]) -> Iterator[str]:
+    """Those on the way to each `_target_`, and those that define one."""
+    for target in targets:
         if not is_bundled(target):
             yield from accumulate(target.replace(":", ".").split("."), "{}.{}".format)
             with suppress(Exception):  # a fallback may be broken, as long as no run needs it

@@ -50,6 +50,7 @@ class Session:
     roster: Roster
     sources: Mapping[str, Mapping[str, str]]  # by label, digests of the code that the runs get
     caveats: list[str]  # on the runs that it resumes with, and on their decoders
+    doubts: list[str]  # those of them that are on code which has changed since
     files: Mapping[str, Mapping[str, str]]  # by label, digests of those that parameters name
     outputs: OutputWatch
     dispatcher: Dispatcher
@@ -135,7 +136,8 @@ def session(
         inputs = {each.label: inputs_of(each, cases, files[each.label]) for each in contenders}
         heed_inputs(folder, journal, roster, inputs, separable)
         sources = {each.label: code_of(each, cases) for each in contenders}
-        caveats = heed_edits(folder, journal, roster, sources, separable)
+        doubts = heed_edits(folder, journal, roster, sources, separable)
+        caveats = list(doubts)
         roster.save(folder)
         for caveat in *passed_over(contenders), *replaced_decoders(contenders, cases):
             warn(caveat, "study", category=RuntimeWarning)
@@ -148,7 +150,7 @@ def session(
         try:
             with Tracker(settings.tracking, journal.study, place) as tracker:
                 with tracker.run(name, params | {"seed": settings.seed}) as parent:
-                    records = journal, roster, sources, caveats, files, outputs
+                    records = journal, roster, sources, caveats, doubts, files, outputs
                     yield Session(folder, *records, dispatcher, tracker, parent)
         except KeyboardInterrupt:
             raise KeyboardInterrupt(f"The same command resumes the study in {folder}.") from None

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from msgspec import Meta
 from optuna import Trial
@@ -20,6 +20,8 @@ from sccflow.model.errors import InputError
 from sccflow.settings.checks import checked, unknown
 from sccflow.settings.plugins import defaults_of, load_plugin
 from sccflow.settings.schema import Node
+
+DECODER = "decoder."  # begins the name of a decoder's parameter
 
 
 @dataclass(frozen=True)
@@ -55,17 +57,44 @@ class Dimension:
         return value is not None and distribution._contains(distribution.to_internal_repr(value))
 
 
+def by_plugin(parameters: Mapping[str, Any]) -> tuple[Node, Node]:
+    """The algorithm's and the decoder's."""
+    own = {name: value for name, value in parameters.items() if not name.startswith(DECODER)}
+    return own, {k.removeprefix(DECODER): x for k, x in parameters.items() if k not in own}
+
+
+def _flat(nodes: Node) -> Node:
+    """The command line turns algo.space.decoder.pull into a node within a node."""
+    inner = nodes.get("decoder")
+    if not isinstance(inner, dict) or any(x and not isinstance(x, dict) for x in inner.values()):
+        return nodes  # an algorithm may have a parameter of that name
+    flat = {name: node for name, node in nodes.items() if name != "decoder"}
+    for name, node in inner.items():
+        earlier = flat.get(DECODER + name)
+        flat[DECODER + name] = earlier | node if node and isinstance(earlier, dict) else node
+    return flat
+
+
 class Space:
-    def __init__(self, algo: Node) -> None:
-        nodes = checked(algo.get("space") or {}, dict[str, Any], "algo.space")
+    def __init__(self, algo: Node, decoder: Node | None = None) -> None:
+        nodes = _flat(checked(algo.get("space") or {}, dict[str, Any], "algo.space"))
         plugin = load_plugin(algo, "algo")
         self.defaults = defaults_of(plugin.function) | dict(plugin.parameters)
+        if decoder and not plugin.is_solver:
+            decoding = load_plugin(decoder, "decoder")
+            own = defaults_of(decoding.function) | dict(decoding.parameters)
+            own["timing"] = decoder.get("timing", "paper")
+            self.defaults |= {DECODER + name: value for name, value in own.items()}
         # A variant fixes an inherited parameter by setting its dimension to null.
         given = {k: checked(v, Dimension, f"algo.space.{k}") for k, v in nodes.items() if v}
         if not given:
             raise InputError(f"algo {algo['name']} has nothing to tune: its config has no `space`.")
         for name, dimension in given.items():
             for parameter in filter(None, (name, dimension.below)):
+                if parameter.startswith(DECODER) and plugin.is_solver:
+                    raise InputError(
+                        f"algo {algo['name']} needs no decoder. Leave algo.space.{name} out."
+                    )
                 if parameter not in self.defaults:
                     raise unknown("parameter in algo.space:", parameter, self.defaults)
             ceilings = [self.defaults[dimension.below]] if dimension.below else [None]
@@ -77,7 +106,12 @@ class Space:
             except ValueError as error:
                 raise InputError(f"algo.space.{name} leaves no value to try: {error}") from None
             for value in dimension.choices or (dimension.low, dimension.high):
-                load_plugin(algo | {name: value}, "algo")
+                if not name.startswith(DECODER):
+                    load_plugin(algo | {name: value}, "algo")
+                elif name == f"{DECODER}timing":
+                    checked(value, Literal["paper", "exact"], name)
+                else:
+                    load_plugin((decoder or {}) | by_plugin({name: value})[1], "decoder")
         after = {name: [each.below] if each.below else [] for name, each in given.items()}
         try:
             order = list(TopologicalSorter(after).static_order())

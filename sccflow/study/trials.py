@@ -1,7 +1,8 @@
 """Optuna's trials, run in batches so that their order never depends on the executor.
 
 A batch follows from the batches before it and from the journal's runs, and from nothing else. So a
-tuning that was stopped at any point goes on as it would have.
+tuning that was stopped at any point goes on as it would have. Only processes that share a
+storage see each other's trials as they come.
 """
 
 from __future__ import annotations
@@ -25,15 +26,16 @@ from sccflow.study.front_findings import hypervolumes
 from sccflow.study.measure import values_of
 from sccflow.study.outcome import Outcome
 from sccflow.study.session import Session
-from sccflow.study.space import Space
+from sccflow.study.shared_store import SharedStore
+from sccflow.study.space import DECODER, Space, by_plugin
 from sccflow.study.statistics import Array, deviation
+from sccflow.study.strategy import Strategy
 from sccflow.study.task import Task
 from sccflow.study.tracking.entries import milliseconds
 from sccflow.study.tracking.views import Table
 from sccflow.study.trial_store import TrialStore
 
 Parameters = Mapping[str, Any]
-_FEWEST_TO_PRUNE = 3  # complete trials, for a median that means something
 
 
 @dataclass
@@ -69,18 +71,28 @@ class Scorer:
 
     def _tasks(self, parameters: Parameters, cases: Sequence[Case], seeds: range) -> list[Task]:
         settings = self.contender.settings
-        algo = settings.algo | dict(parameters)
-        varied, name = replace(self.contender, settings=replace(settings, algo=algo)), digest(algo)
+        own, of_decoder = by_plugin(parameters)
+        algo, decoder = settings.algo | own, settings.decoder | of_decoder
+        varied = replace(self.contender, settings=replace(settings, algo=algo, decoder=decoder))
+        name = digest(algo if decoder == settings.decoder else [algo, decoder])
         return [Task(f"{name[:16]}/{c.hash}/{s}", varied, c, s) for c in cases for s in seeds]
 
 
 class Trials:
     """A trial's score is its mean deviation from the defaults, which are trial 0."""
 
-    def __init__(self, scorer: Scorer, space: Space, cases: Sequence[Case], seeds: range) -> None:
+    def __init__(
+        self,
+        scorer: Scorer,
+        space: Space,
+        strategy: Strategy,
+        cases: Sequence[Case],
+        seeds: range,
+        shared: SharedStore | None = None,
+    ) -> None:
         self.scorer, self.space, self.cases, self.seeds = scorer, space, cases, seeds
-        optuna.logging.set_verbosity(optuna.logging.ERROR)
-        self.store = TrialStore(scorer.study.folder / "optuna.db")
+        self.strategy = strategy
+        self.store = shared or TrialStore(scorer.study.folder / "optuna.db")
         began = datetime.now()
         values, (error,) = scorer.values([{}], cases, seeds)
         if error := error or self._unmeasured(values):
@@ -95,67 +107,85 @@ class Trials:
                 **space.placed(defaults),
             )
             first.datetime_start = began
-            self.store.add([first])
+            if isinstance(self.store, SharedStore):
+                self.store.begin(first)
+            else:
+                self.store.add([first])
 
     def run(self, count: int, batch: int, tell: Callable[[int, int], None]) -> list[FrozenTrial]:
         """Go on until `count` trials have ended."""
-        study, trials, tracked = self.scorer.study, self.store.trials, 0
-        columns = "state", *(f"algo.{name}" for name in self.space.dimensions)
-        study.tracker.make_parent(study.parent, Table("score", columns))
-        count = max(count, len(trials), *(number + 1 for number in self.store.cut_short))
+        study, store, tracked = self.scorer.study, self.store, set[int]()
+        columns = (x if x.startswith(DECODER) else f"algo.{x}" for x in self.space.dimensions)
+        study.tracker.make_parent(study.parent, Table("score", ("state", *columns)))
+        if isinstance(store, TrialStore):
+            count = max([count, *(number + 1 for number in store.cut_short)])
         # MLflow has more if optuna.db was removed, and they may turn out otherwise now.
-        study.tracker.keep_only([_name(trial.number) for trial in trials])
+        study.tracker.keep_only([_name(trial.number) for trial in store.trials])
         while True:
-            for trial in trials[tracked:]:
-                self._track(trial)
-            tell(tracked := len(trials), count)
-            if len(trials) == count:
+            trials = store.trials
+            for trial in trials:
+                if trial.state.is_finished() and trial.number not in tracked:
+                    self._track(trial)
+                    tracked.add(trial.number)
+            tell(len(tracked), count := max(count, len(trials)))
+            if len(tracked) == count:
                 _tell_failures(trials)
                 return trials
-            first = len(trials) - (len(trials) - 1) % batch  # of the batch; trial 0 is in none
-            proposed = self._propose(first, min(first + batch, count))[len(trials) - first :]
-            self.store.add(self._race(proposed, trials[:first]))
+            if isinstance(store, TrialStore):
+                self._next_batch(store, count, batch)
+            else:
+                self._next_shared_batch(store, count, batch)
 
-    def _propose(self, first: int, end: int) -> list[FrozenTrial]:
+    def _next_batch(self, store: TrialStore, count: int, batch: int) -> None:
         """The sampler sees the earlier batches' scores, and only the parameters of this one."""
-        sampling = in_memory(self.store.trials[:first])
-        known = self.store.cut_short | dict(enumerate(self.store.trials))
-        for number in range(first, end):
+        done = len(store.trials)
+        first = done - (done - 1) % batch  # of the batch; trial 0 is in none
+        seen, known = store.trials[:first], store.cut_short | dict(enumerate(store.trials))
+        for number in range(first, min(first + batch, count)):
             if number in known:
-                sampling.add_trial(_restated(known[number], state=TrialState.RUNNING))
-                continue
-            seed = int(digest([self.seeds[0], number])[:7], 16)
-            sampling.sampler = optuna.samplers.TPESampler(seed=seed)
-            trial = sampling.ask()
-            trial.set_user_attr("parameters", self.space.suggest(trial))
-        return sampling.get_trials(deepcopy=False)[first:]
+                seen.append(_restated(known[number], state=TrialState.RUNNING))
+            else:
+                seen.append(self.strategy.propose(self.space, seen, number))
+            seen[-1].number = number
+        store.add(self._race(seen[done:], seen[:first]))
+
+    def _next_shared_batch(self, store: SharedStore, count: int, batch: int) -> None:
+        """With none left to begin, it races those under way, since their process may have died."""
+        own: list[FrozenTrial] = []
+        while len(own) < batch and len(known := store.trials) < count:
+            # Processes that see the same trials must not draw the same numbers.
+            salt = [self.scorer.study.journal.study, len(known)]
+            own.append(store.begin(self.strategy.propose(self.space, known, salt)))
+        known = store.trials
+        own = own or [trial for trial in known if not trial.state.is_finished()][:batch]
+        ended = self._race(own, known)
+        for trial, result in zip(own, ended):
+            result.number = trial.number
+        store.end(ended)
 
     def _race(
         self, proposed: Sequence[FrozenTrial], earlier: Sequence[FrozenTrial]
     ) -> list[FrozenTrial]:
-        """Instance after instance, dropping trials that fall behind the earlier ones' median."""
-        complete = [trial for trial in earlier if trial.state == TrialState.COMPLETE]
+        """Instance after instance, dropping the trials that the pruner gives up."""
+        referees = {trial.number: self.strategy.referee(trial, earlier) for trial in proposed}
         deviations: dict[int, list[float]] = {trial.number: [] for trial in proposed}
         ended: dict[int, FrozenTrial] = {}
         for step, case in enumerate(self.cases):
             if not (alive := [trial for trial in proposed if trial.number not in ended]):
                 break
-            median = np.inf
-            if len(complete) >= _FEWEST_TO_PRUNE:
-                median = float(np.median([trial.intermediate_values[step] for trial in complete]))
             candidates = [trial.user_attrs["parameters"] for trial in alive]
             for trial, values, error in zip(
                 alive, *self.scorer.values(candidates, [case], self.seeds)
             ):
-                own = deviations[trial.number]
+                own, referee = deviations[trial.number], referees[trial.number]
                 if error := error or self._unmeasured(values):
-                    ended[trial.number] = _ended(trial, TrialState.FAIL, own, error)
+                    ended[trial.number] = _ended(referee.trial, TrialState.FAIL, own, error)
                     continue
                 own.append(float(deviation(values.mean(), self.reference[step])))
                 if len(own) == len(self.cases):
-                    ended[trial.number] = _ended(trial, TrialState.COMPLETE, own)
-                elif sum(own) / len(own) > median:
-                    ended[trial.number] = _ended(trial, TrialState.PRUNED, own)
+                    ended[trial.number] = _ended(referee.trial, TrialState.COMPLETE, own)
+                elif referee.prunes(_scores(own)):
+                    ended[trial.number] = _ended(referee.trial, TrialState.PRUNED, own)
         return [ended[trial.number] for trial in proposed]
 
     def _unmeasured(self, values: Array) -> str | None:
@@ -172,19 +202,15 @@ class Trials:
         if trial.value is not None:  # a score on fewer instances must not rank among the others
             is_complete = trial.state == TrialState.COMPLETE
             figures["score" if is_complete else "score_when_pruned"] = trial.value
-        params = {"algo": parameters, "state": trial.state.name.lower()}
+        of_algo, of_decoder = by_plugin(parameters)
+        params: dict[str, Any] = {"algo": of_algo, "state": trial.state.name.lower()}
+        params |= {"decoder": of_decoder} if of_decoder else {}
         outcome = Outcome(figures, error=trial.user_attrs.get("error"))
         began, ended = (
             milliseconds((moment or datetime.now()).timestamp())
             for moment in (trial.datetime_start, trial.datetime_complete)
         )
         study.tracker.child(study.parent, name, name, params, outcome, span=(began, ended))
-
-
-def in_memory(trials: Sequence[FrozenTrial]) -> optuna.Study:
-    study = optuna.create_study()
-    study.add_trials(trials)
-    return study
 
 
 def _name(number: int) -> str:
@@ -197,15 +223,20 @@ def _restated(trial: FrozenTrial, **changes: Any) -> FrozenTrial:
         params=trial.params,
         distributions=trial.distributions,
         user_attrs={"parameters": trial.user_attrs["parameters"]},
+        system_attrs=trial.system_attrs,
         **changes,
     )
+
+
+def _scores(deviations: Sequence[float]) -> list[float]:
+    """A trial's score after each instance is the mean of its deviations so far."""
+    return [sum(deviations[:number]) / number for number in range(1, len(deviations) + 1)]
 
 
 def _ended(
     trial: FrozenTrial, state: TrialState, deviations: Sequence[float], error: str | None = None
 ) -> FrozenTrial:
-    """Its score after each instance is the mean of its deviations so far."""
-    scores = [sum(deviations[:number]) / number for number in range(1, len(deviations) + 1)]
+    scores = _scores(deviations)
     value = None if error else scores[-1]
     ended = _restated(trial, state=state, value=value, intermediate_values=dict(enumerate(scores)))
     ended.datetime_start = trial.datetime_start

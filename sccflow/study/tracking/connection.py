@@ -9,11 +9,13 @@ from contextlib import suppress
 from pathlib import Path
 
 from sccflow.credentials import public, scrubbed
+from sccflow.formats.plugin_modules import folders_in_force
 from sccflow.model.errors import InputError
 from sccflow.model.notices import warn
 from sccflow.settings.schema import Tracking
 from sccflow.study.tracking import heartbeat, views
 from sccflow.study.tracking.background import Threads, finish
+from sccflow.study.tracking.commit import COMMIT, commit_of
 from sccflow.study.tracking.copies import StudyFolder
 from sccflow.study.tracking.entries import flat
 from sccflow.study.tracking.recorder import Recorder
@@ -32,9 +34,14 @@ class Connection:
         self._ended = threading.Event()
         self._warned: dict[str, object] = {}
 
+        folders = [*folders_in_force(), Path.cwd()]
+
         def begin() -> None:
             opened = connect(store, experiment, self._is_worth_waiting)
-            self._recorder = Recorder(opened, study, folder, flat(settings.tags), self._give_up)
+            tags = ({COMMIT: commit} if (commit := commit_of(folders)) else {}) | flat(
+                settings.tags
+            )
+            self._recorder = Recorder(opened, study, folder, tags, self._give_up)
 
         self._thread = Threads(1, self._give_up)
         self._thread.submit(begin)

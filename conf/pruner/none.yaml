@@ -1,0 +1,2 @@
+# Every trial runs on every instance.
+_target_: optuna.pruners.NopPruner

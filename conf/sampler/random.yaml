@@ -1,0 +1,2 @@
+# Each parameter at random, whatever the earlier trials scored.
+_target_: optuna.samplers.RandomSampler
