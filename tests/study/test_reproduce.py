@@ -2,12 +2,14 @@
 
 import json
 import shutil
+import sqlite3
 import subprocess
 import sys
+from contextlib import closing
 from pathlib import Path
 
 import pytest
-from commands import ROOT, rows, tracked, write
+from commands import QUICK, ROOT, rows, write
 
 import sccflow
 from sccflow.formats import plugin_folders
@@ -67,9 +69,10 @@ def test_an_extended_bench_is_reproduced_after_its_plugins_are_deleted(cli, inst
     words = "bench", "-cd", "lab", "problem=diverse-routes", "experiment=paper.yaml", "seeds=1"
     words += "instances=mine.json", "budget.evaluations=50", "problem.weights.last_start=1"
     words += f"best_known={home / 'known.csv'}", "out=study", *QUIET
-    with monkeypatch.context() as patch:  # plots take most of the time
-        patch.setattr("sccflow.app.bench.writeup", lambda *_: {})
-        cli(*words, "algos=walker.yaml")
+    monkeypatch.setattr("sccflow.study.document.Document.plot", lambda *_: None)
+    for plot in "means", "critical_difference", "convergence":  # they take most of the time
+        monkeypatch.setattr(f"sccflow.study.plots.{plot}", lambda *_: {})
+    cli(*words, "algos=walker.yaml")
     cli(*words)
     monkeypatch.chdir(top)
     shutil.copytree(home / "study", "copy")
@@ -92,7 +95,9 @@ def test_an_extended_bench_is_reproduced_after_its_plugins_are_deleted(cli, inst
     assert "walker.py is missing" in cli("reproduce", "study=copy", status=2)
 
 
-def test_a_tuning_from_python_with_a_changed_table_has_status_1(cli):
+def test_a_tuning_from_python_with_a_changed_table_has_status_1(cli, monkeypatch):
+    for plot in "history", "importance":
+        monkeypatch.setattr(f"sccflow.study.plots.{plot}", lambda *_: {})
     write({name: text for name, text in HOME.items() if "site/" not in name})
     sccflow.tune(
         "walker.yaml",
@@ -150,6 +155,7 @@ def test_mlflow_gets_the_git_commit(cli):
     git = "git", "-c", "user.name=A", "-c", "user.email=a@example.org"
     for words in ["init"], ["commit", "--allow-empty", "-m", "Begin"], ["rev-parse", "HEAD"]:
         commit = subprocess.run([*git, *words], check=True, capture_output=True, text=True).stdout
-    cli("problem=diverse-routes", "algo=lpt", "workers=1", "+study=A")
-    tags = tracked()[1][0].data.tags
+    cli(*QUICK, "+study=A")
+    with closing(sqlite3.connect("outputs/mlflow/mlflow.db")) as store:  # its client loads slowly
+        tags = dict(store.execute("SELECT key, value FROM tags"))
     assert (tags["mlflow.source.git.commit"], tags["study"]) == (commit.strip(), "A")

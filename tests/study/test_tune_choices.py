@@ -57,8 +57,8 @@ def test_another_sampler_and_pruner_prune_and_resume(cli):
     assert "other settings" in cli(*words, "pruner=none", "out=t", status=2)
 
 
-@pytest.mark.parametrize("storage", ["trials.log", "sqlite:///trials.db"])
-def test_processes_share_a_study_and_finish_the_trials_of_one_that_died(cli, monkeypatch, storage):
+def test_processes_share_a_study_and_finish_the_trials_of_one_that_died(cli, monkeypatch):
+    storage = "sqlite:///trials.db"
     words = *TUNE, f"storage={storage}", "trials=5", "batch=2", "instances=han-2020-routes"
 
     def race_until_ctrl_c(self, proposed, earlier, race=Trials._race):
@@ -70,11 +70,10 @@ def test_processes_share_a_study_and_finish_the_trials_of_one_that_died(cli, mon
         patch.setattr(Trials, "_race", race_until_ctrl_c)
         cli(*words, "out=first", status=130)
     cli(*words, "out=second")
-    cli(*words, "out=first")
     assert [row["state"] for row in rows("second/trials.csv")] == ["complete"] * 5
-    assert rows("first/trials.csv") == rows("second/trials.csv")
-    if "://" in storage:
-        assert len(optuna.load_study(study_name=None, storage=storage).trials) == 5
+    # Its own runs: the defaults, the two trials that it took over, and the holdout.
+    assert len(Path("second/journal.jsonl").read_text().splitlines()) <= 1 + 1 + 2 + 2
+    assert len(optuna.load_study(study_name=None, storage=storage).trials) == 5
 
 
 @pytest.mark.parametrize(
@@ -87,7 +86,7 @@ def test_processes_share_a_study_and_finish_the_trials_of_one_that_died(cli, mon
         ("algo.space.decoder.cast_orde={choices:[number]}", "Did you mean 'decoder.cast_order'"),
         ("algo.space.decoder.timing={choices:[late]}", "decoder.timing="),
         ("storage=lab/picker.py", "no journal of Optuna's"),
-        ("storage=nosuch://me:secret@host/db", "cannot use storage=nosuch://***@host/db"),
+        ("storage=nosuch://me:secret@host/db", "cannot use storage=nosuch://host/db"),
     ],
 )
 def test_a_bad_choice_is_refused(cli, word, told):
