@@ -7,11 +7,11 @@ import tempfile
 import warnings
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import closing, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from sccflow.app.requests import Bench, Monitor, Rebuild, Reproduce, Tune
+from sccflow.app.requests import Monitor, Rebuild, Reproduce, Tune
 from sccflow.app.runs import scratch_unless_kept
 from sccflow.formats.cells.text import user_path
 from sccflow.model.errors import InputError, SccflowError
@@ -20,7 +20,7 @@ from sccflow.report.notebook import frame, page
 from sccflow.study.agreement import Agreement, compared, tables_among
 from sccflow.study.folders import new_folder
 from sccflow.study.record import FOLDER, Record, read_record, versions_here
-from sccflow.study.snapshot import Snapshot
+from sccflow.study.snapshot import Snapshot, installed
 from sccflow.study.workers import WorkerDiedError, Workers, packed
 from sccflow.system import POLL_SECONDS
 
@@ -123,6 +123,8 @@ def _run(
     rebuild: Rebuild, record: Record, here: dict[str, Any], progress: Path
 ) -> tuple[Notice, ...] | str:
     """Its warnings, or why it failed."""
+    from sccflow.app.bench import bench
+    from sccflow.app.tune import tune
 
     def tell(done: int, total: int) -> None:
         progress.write_text(f"{done} {total} .")
@@ -130,13 +132,8 @@ def _run(
     warnings.simplefilter("ignore")  # the caller raises them
     try:
         request, monitor = rebuild(record, here), Monitor(count=tell)
-        if isinstance(request, Tune):
-            from sccflow.app.tune import tune
-
-            return tune(request, monitor).notices
-        from sccflow.app.bench import bench
-
-        assert isinstance(request, Bench)
-        return bench(request, monitor).notices
+        verb: Any = tune if isinstance(request, Tune) else bench
+        notices = verb(request, monitor).notices
+        return tuple(replace(x, text=installed.with_users_paths(x.text)) for x in notices)
     except (SccflowError, OSError) as error:
-        return str(error)
+        return installed.with_users_paths(str(error))

@@ -27,7 +27,7 @@ class Agreement:
 
 
 def tables_among(names: Iterable[str]) -> list[str]:
-    """A table's .md and .tex hold the same figures, rounded, and the .tex names the machine."""
+    """A table's .md and .tex hold the same figures, rounded, and name the machine."""
     return sorted(name for name in names if name.endswith(".csv") or name == "tuned.yaml")
 
 

@@ -6,7 +6,7 @@ import inspect
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -37,7 +37,7 @@ from sccflow.study.resuming import (
     supersede,
 )
 from sccflow.study.roster import Frame, Roster, roster_of
-from sccflow.study.snapshot import SnapshotExecutor
+from sccflow.study.snapshot import SnapshotExecutor, installed
 from sccflow.study.task import Task
 from sccflow.study.tracking.copies import StudyFolder
 from sccflow.study.tracking.tracker import Run, Tracker
@@ -169,9 +169,11 @@ def _dispatcher(
 
 
 def _outcome(task: Task, result: Result | str) -> Outcome:
+    """A study that is reproduced reads copies itself, and its tables must not name those."""
     if isinstance(result, str):
-        return Outcome(error=legible(result))
-    return outcome_of(result, task.contender.terms)
+        return Outcome(error=legible(installed.with_users_paths(result)))
+    outcome = outcome_of(result, task.contender.terms)
+    return replace(outcome, remarks=list(map(installed.with_users_paths, outcome.remarks)))
 
 
 def _source(function: Any) -> str:

@@ -80,6 +80,11 @@ class _Installed:
     other_sccflow: bool = False
     temporary: tuple[Path, ...] = ()  # folders in which what a run writes is lost
 
+    def with_users_paths(self, text: str) -> str:
+        for path, copy in self.copies.items():
+            text = text.replace(copy, path)
+        return text
+
 
 installed = _Installed()
 

@@ -65,7 +65,7 @@ def perform(task: Task, config_dirs: tuple[Path, ...]) -> tuple[Result | str, st
     if any(OVERRAN in text for text in told):
         retire()  # the plugin may still be running, and would slow the next run down
     if isinstance(found, str):
-        return _with_users_paths(found), this_machine()
+        return installed.with_users_paths(found), this_machine()
     told += [str(warning.message) for warning in caught]
     told += [_OTHER_SCCFLOW] if installed.other_sccflow else []
     told += _lost_output(writes)
@@ -76,7 +76,7 @@ def perform(task: Task, config_dirs: tuple[Path, ...]) -> tuple[Result | str, st
         weights=weights,
         figures=numbers_of(found.figures),
     )
-    notices = map(Notice, dict.fromkeys(map(_with_users_paths, told)))
+    notices = map(Notice, dict.fromkeys(map(installed.with_users_paths, told)))
     return with_notices(result, *notices), this_machine()
 
 
@@ -106,9 +106,3 @@ def _lost_output(writes: Writes) -> list[str]:
         f"What was written to {listed(names)} stays on the Dask worker, and is deleted when the "
         "command ends. To keep it, run locally, or write to a new file by an absolute path."
     ]
-
-
-def _with_users_paths(text: str) -> str:
-    for path, copy in installed.copies.items():
-        text = text.replace(copy, path)
-    return text

@@ -39,13 +39,16 @@ class LastStart(Term):
     "walker.yaml": "_target_: walker.walk\ntable: data/near.txt",
     "data/near.txt": "3",
     "far.txt": "9",
+    "prices.csv": "from,price\n00:00,50\n12:00,60",
     "known.csv": "instance,best_known\nmine,1000",
     "site/acme-1.0.dist-info/METADATA": "Name: acme\nVersion: 1.0",
     "site/acme-1.0.dist-info/entry_points.txt": "[sccflow.plugins]\nacme = acme_once",
     "site/acme_once/__init__.py": "def once(search):\n    search.evaluate(search.initial())",
     "site/acme_once/algo/once.yaml": "_target_: acme_once.once",
 }
-QUIET = "workers=1", "tracking=none"
+# It spares the seconds that a worker takes to start.
+THREADS = {"threads.yaml": "_target_: concurrent.futures.ThreadPoolExecutor"}
+QUIET = "workers=1", "tracking=none", "executor=threads.yaml"
 
 
 @pytest.fixture
@@ -59,7 +62,7 @@ def installed(monkeypatch):
 
 def test_an_extended_bench_is_reproduced_after_its_plugins_are_deleted(cli, installed, monkeypatch):
     top, home = Path.cwd(), Path("home").absolute()
-    write({f"home/{name}": text for name, text in HOME.items()})
+    write({f"home/{name}": text for name, text in (HOME | THREADS).items()})
     monkeypatch.chdir(home)
     sys.path.append(str(home / "site"))
     cli("generate", "problem=diverse-routes", "generator.casts=3", "out=drawn.json")
@@ -86,10 +89,9 @@ def test_an_extended_bench_is_reproduced_after_its_plugins_are_deleted(cli, inst
     assert "not compared: seconds" in told and "Reproduced: all" in told
     assert [run["evaluations"] for run in rows("again/runs.csv")] == ["1", "5", "11"]
     for table in "values", "rpd", "setup", "best-known", "convergence", "wilcoxon":
-        for name in f"{table}.csv", f"{table}.md":
-            assert Path("again", name).read_bytes() == Path("copy", name).read_bytes()
+        assert Path(f"again/{table}.csv").read_bytes() == Path(f"copy/{table}.csv").read_bytes()
     originals = {file.name for file in Path("copy/reproduce/originals").glob("*/*")}
-    assert originals == {"paper.yaml", "walker.yaml", "mine.json"}
+    assert originals == {"paper.yaml", "walker.yaml", "mine.json", "threads.yaml"}
     assert "is not empty" in cli("reproduce", "study=copy", "out=copy", status=2)
     Path("copy/reproduce/config/0/walker.py").unlink()
     assert "walker.py is missing" in cli("reproduce", "study=copy", status=2)
@@ -98,22 +100,25 @@ def test_an_extended_bench_is_reproduced_after_its_plugins_are_deleted(cli, inst
 def test_a_tuning_from_python_with_a_changed_table_has_status_1(cli, monkeypatch):
     for plot in "history", "importance":
         monkeypatch.setattr(f"sccflow.study.plots.{plot}", lambda *_: {})
-    write({name: text for name, text in HOME.items() if "site/" not in name})
+    write({name: text for name, text in HOME.items() if "site/" not in name} | THREADS)
     sccflow.tune(
         "walker.yaml",
-        [sccflow.generate("diverse-routes", casts=3)],
-        holdout=["pan-2016"],
+        [sccflow.generate("electricity", seed=7)],
+        holdout=["electricity-default"],
+        settings={"executor": "threads.yaml", "tariff": str(Path("prices.csv").absolute())},
         space={"table": {"choices": ["data/near.txt", "far.txt"]}},
-        **{"problem": "diverse-routes", "trials": 3, "seeds": 1, "workers": 1, "seconds": 60},
+        **{"problem": "electricity", "trials": 3, "seeds": 1, "workers": 1, "seconds": 60},
         **{"sampler": "random", "config_dir": "lab", "out": "study"},
     )
     for folder in "lab", "data":
         shutil.rmtree(folder)
+    Path("prices.csv").unlink()
     record, table = Path("study/reproduce/record.json"), Path("study/trials.csv")
     record.write_text(record.read_text().replace('"numpy": "', '"numpy": "0.'))
     table.write_text(table.read_text().replace("0,complete,0,", "0,complete,7,"))
-    told = cli("reproduce", "study=study", "workers=1", status=1)
+    told = cli("reproduce", "study=study", "workers=1", "executor=threads.yaml", status=1)
     assert "sccflow.tune(algo='walker.yaml', instances=[<instance" in told
+    assert f"warning: {Path('prices.csv').absolute()}: it has no dates" in told
     assert "is in seconds" in told and "numpy was 0." in told
     assert "row 2 (0), column score: was '7', is '0'" in told
     assert "tuned.yaml      agrees to the byte" in told and "differ, 1 of 4" in told
@@ -126,9 +131,12 @@ def test_what_cannot_be_reproduced_says_why(cli, monkeypatch):
     assert "needs study=" in cli("reproduce", status=2)
     assert "Leave out seed=" in cli("reproduce", "study=.", "seed=2", status=2)
     monkeypatch.setattr("sccflow.app.bench.writeup", lambda *_: {})
+    write(THREADS)
     once = lambda search: search.evaluate(search.initial())  # noqa: E731
     keys = {"problem": "diverse-routes", "evaluations": 5, "seeds": 1, "workers": 1}
-    done = sccflow.bench([once], ["pan-2016"], out="study", **keys)
+    done = sccflow.bench(
+        [once], ["pan-2016"], out="study", settings={"executor": "threads.yaml"}, **keys
+    )
     assert any("cannot be reproduced" in notice.text for notice in done.notices)
     with pytest.raises(sccflow.InputError, match="Put it in a module"):
         sccflow.reproduce("study")

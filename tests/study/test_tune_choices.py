@@ -16,9 +16,11 @@ def pick(search, draws: int):
         search.evaluate(search.initial())
 """,
     "lab/algo/picker.yaml": "_target_: picker.pick\ndraws: 3\nspace: {draws: {low: 1, high: 30}}",
+    # It spares the seconds that a worker takes to start.
+    "lab/executor/threads.yaml": "_target_: concurrent.futures.ThreadPoolExecutor",
 }
 WORDS = "--config-dir=lab", "problem=diverse-routes", "budget.evaluations=50", "workers=1"
-WORDS += ("tracking=none",)
+WORDS += "tracking=none", "executor=threads"
 TUNE = "tune", *WORDS, "algo=picker", "seeds=1", "holdout=pan-2016"
 
 
