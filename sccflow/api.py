@@ -51,6 +51,7 @@ if TYPE_CHECKING:
 File = str | Path
 Option = File | Callable[..., Any]  # a name, a YAML file, or the function itself
 Keys = Mapping[str, Any]
+Rules = str | Sequence[str] | Mapping[str, Keys]  # their names, or their parameters by name
 Instances = Sequence[Instance | File | Keys]  # a mapping is drawn, as in {"count": 5}
 
 # Arguments that the config knows by another name, or that hold the keys of one of its nodes.
@@ -76,7 +77,8 @@ def load_result(folder: File, *, config_dir: File | None = None) -> Result:
     """Read a run back, as the command line or `Result.save` wrote it."""
     with _composer(config_dir) as composer:
         overrides = with_objective_of(stated_in(folder), composer, Overrides())
-        return results.load(folder, composer.settings(overrides).problem.weights)
+        settings = composer.settings(overrides)
+        return results.load(folder, settings.problem.weights, settings.rules)
 
 
 def generate(
@@ -110,6 +112,7 @@ def solve(
     scenarios: int | None = None,
     tariff: File | None = None,
     weights: Mapping[str, float] | None = None,
+    rules: Rules | None = None,
     parameters: Keys | None = None,
     decoder_parameters: Keys | None = None,
     term_parameters: Mapping[str, Keys] | None = None,
@@ -147,6 +150,7 @@ def replan(
     workers: int | None = None,
     reserve: bool | None = None,
     weights: Mapping[str, float] | None = None,
+    rules: Rules | None = None,
     parameters: Keys | None = None,
     out: File | None = None,
     tracking: bool | Keys = False,
@@ -170,6 +174,7 @@ def check(
     problem: File | None = None,
     *,
     weights: Mapping[str, float] | None = None,
+    rules: Rules | None = None,
     config_dir: File | None = None,
 ) -> Verdict:
     """The rules that a plan breaks, or else its objective and terms.
@@ -190,6 +195,7 @@ def simulate(
     read: Keys | None = None,
     problem: File | None = None,
     weights: Mapping[str, float] | None = None,
+    rules: Rules | None = None,
     out: File | None = None,
     config_dir: File | None = None,
 ) -> Simulation:
@@ -216,6 +222,7 @@ def bench(
     seed: int | None = None,
     workers: int | None = None,
     weights: Mapping[str, float] | None = None,
+    rules: Rules | None = None,
     decoder_parameters: Keys | None = None,
     terms: Sequence[str] | None = None,
     rank_by: str | None = None,
@@ -258,6 +265,7 @@ def tune(
     seed: int | None = None,
     workers: int | None = None,
     weights: Mapping[str, float] | None = None,
+    rules: Rules | None = None,
     parameters: Keys | None = None,
     decoder_parameters: Keys | None = None,
     terms: Sequence[str] | None = None,
@@ -310,6 +318,7 @@ def front(
     seed: int | None = None,
     workers: int | None = None,
     tariff: File | None = None,
+    rules: Rules | None = None,
     parameters: Keys | None = None,
     decoder_parameters: Keys | None = None,
     settings: Keys | None = None,
@@ -362,6 +371,10 @@ def _overrides(kind: type[requests.VerbRequest], given: dict[str, Any]) -> Overr
     nodes = {key: _keys(name, given.pop(name)) for name, key in _NODES.items() if name in given}
     for name, node in _keys("term_parameters", given.pop("term_parameters", {})).items():
         nodes[f"term.{name}"] = _keys(f"term_parameters[{name!r}]", node)
+    if (rules := given.pop("rules", None)) is not None:
+        values["rules"] = list(rules if isinstance(rules, Mapping) else _listed(rules))
+        for name, node in rules.items() if isinstance(rules, Mapping) else ():
+            nodes[f"rule.{name}"] = _keys(f"rules[{name!r}]", node)
     for parent, node in nodes.items():
         values |= {f"{parent}.{key}": value for key, value in node.items()}
     objects = {}

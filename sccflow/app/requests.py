@@ -68,7 +68,7 @@ class Solve(VerbRequest):
     """Find a plan and write its files (the verb when none is given)."""
 
     shared = (
-        "instance shop tariff read problem algo decoder budget initial reserve scenarios seed "
+        "instance shop tariff read problem rule algo decoder budget initial reserve scenarios seed "
         "workers out tracking"
     )
     example = "sccflow shop=shop.yaml instance=heats.csv budget.seconds=30"
@@ -80,7 +80,7 @@ class Solve(VerbRequest):
 class Replan(VerbRequest):
     """Plan again in mid-shift, changing little."""
 
-    shared = "instance shop read problem algo budget reserve seed workers out tracking"
+    shared = "instance shop read problem rule algo budget reserve seed workers out tracking"
     example = 'sccflow replan plan=monday now=11:40 actuals=actuals.csv down="BOF1 11:40-13:00"'
 
     plan: str | Result | None = key("the folder of the run in force", None, Form.PATH)
@@ -100,7 +100,7 @@ class Replan(VerbRequest):
 class Check(VerbRequest):
     """List the rules that a schedule breaks, or print its objective."""
 
-    shared = "instance shop tariff read problem out"
+    shared = "instance shop tariff read problem rule out"
     example = "sccflow check instance=melt-shop schedule=schedule.csv"
 
     schedule: str | Result | Schedule | None = key(
@@ -112,7 +112,7 @@ class Check(VerbRequest):
 class Simulate(VerbRequest):
     """Play a plan on many days with overruns and stops, and show what is at risk."""
 
-    shared = "instance shop read problem seed out"
+    shared = "instance shop read problem rule seed out"
     example = "sccflow simulate plan=monday"
 
     plan: str | Result | None = key(
@@ -162,7 +162,7 @@ class Study(VerbRequest):
     """What a bench and a tuning share."""
 
     shared = (
-        "problem decoder budget shop reserve scenarios seed experiment executor workers out "
+        "problem rule decoder budget shop reserve scenarios seed experiment executor workers out "
         "tracking"
     )
 
@@ -238,7 +238,7 @@ class Reproduce(VerbRequest):
 class Front(VerbRequest):
     """Find the plans that no other beats in all of two or more terms."""
 
-    shared = "instance shop tariff read problem algo decoder budget seed workers out tracking"
+    shared = "instance shop tariff read problem rule algo decoder budget seed workers out tracking"
     example = "sccflow front terms=makespan,energy problem=ladle instance=han-2020-ladles"
 
     terms: list[str] = key(
@@ -256,7 +256,7 @@ class Front(VerbRequest):
 class Verify(VerbRequest):
     """Try a plugin on small shops, and report what it gets wrong."""
 
-    shared = "algo decoder generator term problem instance shop tariff seed out"
+    shared = "algo decoder generator term rule problem instance shop tariff seed out"
     example = "sccflow verify algo=neh problem=diverse-routes"
 
     weighing: Mapping[str, Settings] = field(default_factory=dict)  # for each term to try

@@ -27,7 +27,7 @@ def request_from(record: Record, here: Mapping[str, Any]) -> Study:
         settings = composer.settings(Overrides(values={**here, **stored}))
         # The tables show an algorithm's and a decoder's paths, so only the workers swap those.
         copied = with_copies(settings, installed.copies)
-        return replace(settings, problem=copied.problem, initial=copied.initial)
+        return replace(settings, problem=copied.problem, rules=copied.rules, initial=copied.initial)
 
     kind = Tune if record.verb == "tune" else Bench
     keys = composer.keys(kind, Overrides(values=record.keys))

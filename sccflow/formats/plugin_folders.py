@@ -1,4 +1,4 @@
-"""The config folders in reach, and their terms and rules, whose fields an instance file may hold."""
+"""The config folders in reach, and their terms and rules, whose fields an instance may hold."""
 
 from __future__ import annotations
 

@@ -50,7 +50,7 @@ class ListSchedule(Plan):
 
     @hot
     def pour(self, order: Ints) -> None:
-        """Each cast, when the order has passed its last charge, takes the caster that ends first."""
+        """Each cast, once the order is past its last charge, takes the caster that ends first."""
         shop = self.shop
         for cast in range(shop.casts):
             self.unserved[cast] = shop.first_charge[cast + 1] - shop.first_charge[cast]

@@ -56,11 +56,12 @@ class Contender:
             term: w for term, w in weights.items() if term in _FIRST_TERMS or w != usual.get(term)
         }
         problem = to_builtins(s.problem) | {"weights": stated}
-        if s.term:
-            problem["terms"] = {
-                name: {key: _content(value) for key, value in node.items()}
-                for name, node in s.term.items()
-            }
+        for group, nodes in ("terms", s.term), ("rules", s.rule):
+            if nodes:
+                problem[group] = {
+                    name: {key: _content(value) for key, value in node.items()}
+                    for name, node in nodes.items()
+                }
         if not s.reserve or s.scenarios != Settings.scenarios:
             problem["floor"] = [s.reserve, s.scenarios]
         if self.terms:

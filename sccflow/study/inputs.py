@@ -7,18 +7,20 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import asdict, replace
 from pathlib import PurePath
-from typing import Any
+from typing import Any, TypeVar
 
 from sccflow.formats.cells.text import user_path
+from sccflow.model.named import Named
 from sccflow.model.objective import Weights
-from sccflow.model.term import NamedTerm
 from sccflow.settings.named_files import own_defaults, parameters_in, texts_in
 from sccflow.settings.schema import Node, Settings
+
+_Named = TypeVar("_Named", bound=Named)
 
 
 def tables_of(settings: Settings) -> list[str]:
     """Those that sccflow reads itself: tables of prices, and the initial schedule."""
-    given = [json.loads(named.given) for named in settings.problem.weights.plugins]
+    given = [json.loads(named.given) for named in settings.extensions]
     return [text for text in texts_in([given, settings.initial]) if _is_file(text)]
 
 
@@ -37,7 +39,7 @@ def with_copies(settings: Settings, copies: Mapping[str, str]) -> Settings:
     def node(plugin: Node) -> Node:
         return plugin | changed(parameters_in(plugin))
 
-    def term(named: NamedTerm) -> NamedTerm:
+    def extension(named: _Named) -> _Named:
         parameters = json.loads(named.parameters)
         parameters |= changed(own_defaults(named.target) | parameters)
         given = _swapped(json.loads(named.given), copies)
@@ -45,10 +47,11 @@ def with_copies(settings: Settings, copies: Mapping[str, str]) -> Settings:
 
     weights = settings.problem.weights
     if weights.plugins:
-        weights = Weights.having(tuple(map(term, weights.plugins)))(**asdict(weights))
+        weights = Weights.having(tuple(map(extension, weights.plugins)))(**asdict(weights))
     return replace(
         settings,
         problem=replace(settings.problem, weights=weights),
+        rules=list(map(extension, settings.rules)),
         algo=node(settings.algo),
         decoder=node(settings.decoder),
         fallback_decoder=node(settings.fallback_decoder),

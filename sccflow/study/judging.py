@@ -8,11 +8,11 @@ from math import nan
 from pathlib import Path
 
 from sccflow.formats.schedules.schedule_file import read_schedule
-from sccflow.formats.term_fields import fitted
 from sccflow.model.checker import judge
 from sccflow.model.errors import InputError
 from sccflow.model.objective import Weights
 from sccflow.report.wording import number
+from sccflow.settings.run import fitted_to
 from sccflow.settings.schema import Settings
 from sccflow.study.conditions import listed
 from sccflow.study.design import Case, Contender
@@ -32,10 +32,9 @@ class Judge:
         self.settings = first if agreed and not _measures_as(first, settings) else settings
         self._replaced = None if self.settings is settings else settings
         self.others = [x.label for x in contenders if not _measures_as(x.settings, self.settings)]
-        weights, read = self.settings.problem.weights, self.settings.read
         # Read now, so that a table of prices is the one that the runs get.
         needed = cases if self.others else ()
-        self._instances = {case.hash: fitted(case.instance, weights, read) for case in needed}
+        self._instances = {case.hash: fitted_to(self.settings, case.instance) for case in needed}
 
     @property
     def statement(self) -> str:

@@ -96,8 +96,7 @@ def snapshot_of(
 
 def _targets_of(settings: Settings) -> list[str]:
     nodes = settings.algo, settings.decoder, settings.fallback_decoder
-    terms = settings.problem.weights.plugins
-    return [*(str(node.get("_target_")) for node in nodes), *(x.target for x in terms)]
+    return [*(str(x.get("_target_")) for x in nodes), *(x.target for x in settings.extensions)]
 
 
 def _modules_of(targets: set[str]) -> Iterator[str]:

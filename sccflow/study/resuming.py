@@ -101,8 +101,7 @@ def code_of(contender: Contender, cases: Sequence[Case]) -> dict[str, str]:
     settings = contender.settings
     used = plugins_used(settings, falls_back=bool(lacking_rules(contender, cases)))
     functions = [plugin.function for plugin in used.values()]
-    terms = (type(named.term) for named in settings.problem.weights.plugins)
-    return sources_of([*functions, *terms])
+    return sources_of([*functions, *(type(named.plugin) for named in settings.extensions)])
 
 
 def inputs_of(

@@ -15,8 +15,8 @@ import sccflow
 from sccflow.formats import plugin_folders
 from sccflow.study.agreement import compared
 
-# An algorithm with a helper, data beside it and a file that a parameter names; a term; and an
-# algorithm of an installed plugin.
+# An algorithm with a helper, data beside it and a file that a parameter names; a term; a rule;
+# and an algorithm of an installed plugin.
 HOME = {
     "lab/walker.py": """
 from pathlib import Path
@@ -35,6 +35,18 @@ from sccflow.engine.term import Term
 class LastStart(Term):
     def value(self, instance, schedule):
         return max(operation.start for operation in schedule.operations)
+""",
+    "lab/rule/ends_by.yaml": "_target_: ends_by.EndsBy\nminute: 1",
+    "lab/ends_by.py": """
+from dataclasses import dataclass
+from sccflow.engine.rule import Fault, ShopRule
+
+@dataclass
+class EndsBy(ShopRule):
+    minute: float
+
+    def faults(self, case):
+        return (Fault.of(op, "is late") for op in case.schedule.operations if op.end > self.minute)
 """,
     "walker.yaml": "_target_: walker.walk\ntable: data/near.txt",
     "data/near.txt": "3",
@@ -71,7 +83,7 @@ def test_an_extended_bench_is_reproduced_after_its_plugins_are_deleted(cli, inst
     write({"paper.yaml": f"# @package _global_\nalgos: [once, walker.yaml, {far}]"})
     words = "bench", "-cd", "lab", "problem=diverse-routes", "experiment=paper.yaml", "seeds=1"
     words += "instances=mine.json", "budget.evaluations=50", "problem.weights.last_start=1"
-    words += f"best_known={home / 'known.csv'}", "out=study", *QUIET
+    words += f"best_known={home / 'known.csv'}", "rule.ends_by.minute=9000", "out=study", *QUIET
     monkeypatch.setattr("sccflow.study.document.Document.plot", lambda *_: None)
     for plot in "means", "critical_difference", "convergence":  # they take most of the time
         monkeypatch.setattr(f"sccflow.study.plots.{plot}", lambda *_: {})
@@ -90,6 +102,7 @@ def test_an_extended_bench_is_reproduced_after_its_plugins_are_deleted(cli, inst
     assert [run["evaluations"] for run in rows("again/runs.csv")] == ["1", "5", "11"]
     for table in "values", "rpd", "setup", "best-known", "convergence", "wilcoxon":
         assert Path(f"again/{table}.csv").read_bytes() == Path(f"copy/{table}.csv").read_bytes()
+    assert "minute: 9000" in next(Path("again").rglob("config.yaml")).read_text()
     originals = {file.name for file in Path("copy/reproduce/originals").glob("*/*")}
     assert originals == {"paper.yaml", "walker.yaml", "mine.json", "threads.yaml"}
     assert "is not empty" in cli("reproduce", "study=copy", "out=copy", status=2)

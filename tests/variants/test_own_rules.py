@@ -27,7 +27,8 @@ def lead(plan, numbers):
     shop, behind = plan.shop, 0
     starts = plan.start[shop.stages - 1]
     for cast in range(shop.casts):
-        behind = max(behind, starts[shop.first_charge[shop.casts - 1]] - starts[shop.first_charge[cast]])
+        last = starts[shop.first_charge[shop.casts - 1]]
+        behind = max(behind, last - starts[shop.first_charge[cast]])
     return numbers[0] * behind
 
 

@@ -57,7 +57,7 @@ def test_tundish_life_equals_enumeration(algo):
 
 
 def cooling_shop(seed):
-    """Each heat must start at once on a converter of its own, so its waits cannot be planned away."""
+    """Each heat must start at once on its own converter, so its waits cannot be planned away."""
     rng = random.Random(seed)
     charges = [
         Charge(

@@ -11,7 +11,10 @@ from sccflow.model.faults import Faults, brief, suggestion
 
 T = TypeVar("T")
 STAND_IN: Any = 1  # valid in any numeric field, so that a fault is not reported twice
-_PLUGIN = " If it is a field of a term or a rule, install its plugin, or give its folder with --config-dir."
+_PLUGIN = (
+    " If it is a field of a term or a rule, install its plugin, or give its folder with "
+    "--config-dir."
+)
 
 
 def absent(value: object) -> bool:
