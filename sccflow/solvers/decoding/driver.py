@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 from math import inf
 
@@ -20,6 +21,7 @@ from sccflow.jit.compiler import compile_times
 from sccflow.jit.foreign import python_errors
 from sccflow.model.checker import Verdict, judge
 from sccflow.model.errors import InputError
+from sccflow.model.named import Named
 from sccflow.model.result import FrontPlan, Improvement
 from sccflow.model.schedule import Schedule, plain
 from sccflow.solvers.decoding.adapters import adapt, built
@@ -125,7 +127,7 @@ def prepare(
     if encoding is None:
         encoding = Encoding.LISTS if decoder.encoding == Encoding.LISTS else Encoding.ORDER
     decoder = adapt(decoder, encoding)
-    is_kept = plugin.declares
+    is_kept: Callable[[Named], bool] = plugin.declares
     if timing == "exact" and not decoder.plan.retimed:
         from sccflow.solvers.decoding.exact_timing import with_exact_timing
 

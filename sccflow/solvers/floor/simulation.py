@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, replace
 
@@ -135,9 +135,10 @@ class _Tally:
         dues = [np.inf if charge.due is None else charge.due for charge in instance.charges]
         self.due = np.array(dues) * data.scale + 1e-6
         self.casts, self.counts = np.zeros(len(instance.casts)), np.zeros((3, data.charges))
-        self.reasons = defaultdict[int, Counter[int]](Counter)  # by charge: the cost of each cause
-        self.break_reasons = defaultdict[int, Counter[int]](Counter)  # and its number of breaks
-        self.losses = Counter[int]()
+        # By charge: the cost of each cause, and its number of breaks.
+        self.reasons = defaultdict[int, dict[int, float]](lambda: defaultdict(float))
+        self.break_reasons = defaultdict[int, dict[int, float]](lambda: defaultdict(float))
+        self.losses = defaultdict[int, float](float)
 
     def add(self, block: Days, days: int) -> None:
         data, orders = self.data, block.causes.floor.orders
@@ -164,7 +165,7 @@ class _Tally:
             self.reasons[charge][code] += cost
 
     def dearest(self) -> list[tuple[int, float]]:
-        return list(self.losses.most_common())
+        return sorted(self.losses.items(), key=lambda loss: -loss[1])
 
     def heats(self, days: int) -> dict[str, HeatRisk]:
         instance, risks = self.data.instance, {}
@@ -173,8 +174,9 @@ class _Tally:
             risks[instance.charges[k].name] = HeatRisk(breaks, late, waited, *causes)
         return risks
 
-    def _main(self, reasons: Counter[int]) -> Cause | None:
-        return cause_of(reasons.most_common(1)[0][0], self.data.instance) if reasons else None
+    def _main(self, reasons: dict[int, float]) -> Cause | None:
+        main = max(reasons, key=reasons.__getitem__, default=None)
+        return None if main is None else cause_of(main, self.data.instance)
 
 
 def _by_cause(amounts: Reals, codes: Ints2, charge_of: Ints) -> Iterator[tuple[int, int, float]]:
