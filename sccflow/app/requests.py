@@ -13,10 +13,11 @@ from sccflow.model.instance import Instance
 from sccflow.model.result import Progress, Result
 from sccflow.model.schedule import Schedule
 from sccflow.settings.keys import Form, default_of, key, keys_of
-from sccflow.settings.schema import Count, Draw, Settings, Variant
+from sccflow.settings.schema import Count, Draw, Node, Settings, Variant
 
 if TYPE_CHECKING:  # it is slow to import, and --help needs this module
-    from sccflow.study.design import Contender
+    from sccflow.study.design import Case, Contender
+    from sccflow.study.record import Record
 
 
 def _ignore(*_: object) -> None:
@@ -27,7 +28,7 @@ def _ignore(*_: object) -> None:
 class Monitor:
     """How a caller follows a verb's work, and ends it."""
 
-    read: Callable[[Sequence[str]], None] = _ignore  # lines on what a heat list held
+    read: Callable[[Sequence[str]], None] = _ignore  # lines on what an input held
     progress: Callable[[Progress], None] | None = None  # of a search, ten times a second
     count: Callable[[int, int], None] = _ignore  # runs, trials or searches done, and of how many
     stop: Event | None = None
@@ -67,7 +68,7 @@ class Solve(VerbRequest):
     """Find a plan and write its files (the verb when none is given)."""
 
     shared = (
-        "instance shop tariff read problem algo decoder budget initial reserve scenarios seed "
+        "instance shop tariff read problem rule algo decoder budget initial reserve scenarios seed "
         "workers out tracking"
     )
     example = "sccflow shop=shop.yaml instance=heats.csv budget.seconds=30"
@@ -79,7 +80,7 @@ class Solve(VerbRequest):
 class Replan(VerbRequest):
     """Plan again in mid-shift, changing little."""
 
-    shared = "instance shop read problem algo budget reserve seed workers out tracking"
+    shared = "instance shop read problem rule algo budget reserve seed workers out tracking"
     example = 'sccflow replan plan=monday now=11:40 actuals=actuals.csv down="BOF1 11:40-13:00"'
 
     plan: str | Result | None = key("the folder of the run in force", None, Form.PATH)
@@ -99,7 +100,7 @@ class Replan(VerbRequest):
 class Check(VerbRequest):
     """List the rules that a schedule breaks, or print its objective."""
 
-    shared = "instance shop tariff read problem out"
+    shared = "instance shop tariff read problem rule out"
     example = "sccflow check instance=melt-shop schedule=schedule.csv"
 
     schedule: str | Result | Schedule | None = key(
@@ -111,7 +112,7 @@ class Check(VerbRequest):
 class Simulate(VerbRequest):
     """Play a plan on many days with overruns and stops, and show what is at risk."""
 
-    shared = "instance shop read problem seed out"
+    shared = "instance shop read problem rule seed out"
     example = "sccflow simulate plan=monday"
 
     plan: str | Result | None = key(
@@ -161,11 +162,11 @@ class Study(VerbRequest):
     """What a bench and a tuning share."""
 
     shared = (
-        "problem decoder budget shop reserve scenarios seed experiment executor workers out "
+        "problem rule decoder budget shop reserve scenarios seed experiment executor workers out "
         "tracking"
     )
 
-    instances: list[str | Draw | Instance] = _instances(
+    instances: "Sequence[str | Draw | Instance | Case]" = _instances(
         "files, folders or bundled names, as a,b,c (generated)"
     )
     seeds: Count = key("runs of an algorithm on each instance (3)", 3)
@@ -177,6 +178,8 @@ class Study(VerbRequest):
     contenders: Sequence["Contender"] = ()
     experiment: str | None = None  # the option or file that it was chosen by
     config_dirs: tuple[Path, ...] = ()  # the user's
+    options: tuple[object, ...] = ()  # the names and files that the user chose for groups
+    command: str = ""  # the line or the call that asks for it, for the folder's record
     # For a folder that an earlier release began: this request with each one's defaults.
     as_earlier: Callable[[Path], Iterator[Any]] = lambda _: iter(())
     kept_defaults: Sequence[str] = ()  # which of those this request has, as warnings
@@ -206,16 +209,36 @@ class Tune(Study):
 
     trials: Count = key("parameter sets to try (30)", 30)
     batch: Count = key("trials that run side by side (4)", 4)
-    holdout: list[str | Draw | Instance] = _instances(
+    holdout: "Sequence[str | Draw | Instance | Case]" = _instances(
         "instances that judge the winner, unseen in tuning"
     )
+    sampler: Node = key("tpe, random or qmc; sampler.KEY=VALUE sets a parameter", {})
+    pruner: Node = key("median, halving or none; pruner.KEY=VALUE sets a parameter", {})
+    storage: str | None = key(
+        "a file or a database's URL, through which processes share the tuning", None, Form.TEXT
+    )
+
+
+Rebuild = Callable[["Record", Mapping[str, Any]], Study]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reproduce(VerbRequest):
+    """Run a bench or a tuning again from its folder, and compare the tables."""
+
+    shared = "executor workers out"
+    example = "sccflow reproduce study=outputs/bench_ladle_1a2b3c4d"
+
+    study: str | None = key("its folder, or a copy; the code in it is run", None, Form.PATH)
+
+    rebuild: Rebuild  # the request that a record stands for, with the keys that say where it runs
 
 
 @dataclass(frozen=True, kw_only=True)
 class Front(VerbRequest):
     """Find the plans that no other beats in all of two or more terms."""
 
-    shared = "instance shop tariff read problem algo decoder budget seed workers out tracking"
+    shared = "instance shop tariff read problem rule algo decoder budget seed workers out tracking"
     example = "sccflow front terms=makespan,energy problem=ladle instance=han-2020-ladles"
 
     terms: list[str] = key(
@@ -233,7 +256,7 @@ class Front(VerbRequest):
 class Verify(VerbRequest):
     """Try a plugin on small shops, and report what it gets wrong."""
 
-    shared = "algo decoder generator term problem instance shop tariff seed out"
+    shared = "algo decoder generator term rule problem instance shop tariff seed out"
     example = "sccflow verify algo=neh problem=diverse-routes"
 
     weighing: Mapping[str, Settings] = field(default_factory=dict)  # for each term to try
@@ -257,7 +280,7 @@ class Ui(VerbRequest):
 
 
 _OF_PLANNERS = Solve, Replan, Check, Simulate, Init, Convert
-_KINDS = *_OF_PLANNERS, Generate, Export, Bench, Tune, Front, Verify, List, Ui
+_KINDS = *_OF_PLANNERS, Generate, Export, Bench, Tune, Reproduce, Front, Verify, List, Ui
 VERBS: dict[str, type[VerbRequest]] = {kind.__name__.lower(): kind for kind in _KINDS}
 OWN_KEYS = {name: each for kind in _KINDS for name, each in keys_of(kind).items()}
 DEFAULTS = {name: default_of(each) for name, each in OWN_KEYS.items()}

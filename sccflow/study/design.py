@@ -56,11 +56,12 @@ class Contender:
             term: w for term, w in weights.items() if term in _FIRST_TERMS or w != usual.get(term)
         }
         problem = to_builtins(s.problem) | {"weights": stated}
-        if s.term:
-            problem["terms"] = {
-                name: {key: _content(value) for key, value in node.items()}
-                for name, node in s.term.items()
-            }
+        for group, nodes in ("terms", s.term), ("rules", s.rule):
+            if nodes:
+                problem[group] = {
+                    name: {key: _content(value) for key, value in node.items()}
+                    for name, node in nodes.items()
+                }
         if not s.reserve or s.scenarios != Settings.scenarios:
             problem["floor"] = [s.reserve, s.scenarios]
         if self.terms:
@@ -93,13 +94,13 @@ def _content(value: Any) -> Any:
 
 
 def cases_of(
-    entries: Sequence[str | Draw | Instance], settings: Settings, purpose: str
+    entries: Sequence[str | Draw | Instance | Case], settings: Settings, purpose: str
 ) -> list[Case]:
     """The generator draws other instances for each `purpose` and seed."""
     cases: list[Case] = []
     for entry in entries:
-        if isinstance(entry, Draw):
-            cases += _drawn(entry, settings, purpose)
+        if isinstance(entry, Draw | Case):
+            cases += [entry] if isinstance(entry, Case) else _drawn(entry, settings, purpose)
             continue
         for source in [entry] if isinstance(entry, Instance) else _sources(entry, settings.shop):
             instance = instance_of(replace(settings, instance=source))

@@ -6,7 +6,7 @@ import inspect
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -37,7 +37,7 @@ from sccflow.study.resuming import (
     supersede,
 )
 from sccflow.study.roster import Frame, Roster, roster_of
-from sccflow.study.snapshot import SnapshotExecutor
+from sccflow.study.snapshot import SnapshotExecutor, installed
 from sccflow.study.task import Task
 from sccflow.study.tracking.copies import StudyFolder
 from sccflow.study.tracking.tracker import Run, Tracker
@@ -50,6 +50,7 @@ class Session:
     roster: Roster
     sources: Mapping[str, Mapping[str, str]]  # by label, digests of the code that the runs get
     caveats: list[str]  # on the runs that it resumes with, and on their decoders
+    doubts: list[str]  # those of them that are on code which has changed since
     files: Mapping[str, Mapping[str, str]]  # by label, digests of those that parameters name
     outputs: OutputWatch
     dispatcher: Dispatcher
@@ -135,7 +136,8 @@ def session(
         inputs = {each.label: inputs_of(each, cases, files[each.label]) for each in contenders}
         heed_inputs(folder, journal, roster, inputs, separable)
         sources = {each.label: code_of(each, cases) for each in contenders}
-        caveats = heed_edits(folder, journal, roster, sources, separable)
+        doubts = heed_edits(folder, journal, roster, sources, separable)
+        caveats = list(doubts)
         roster.save(folder)
         for caveat in *passed_over(contenders), *replaced_decoders(contenders, cases):
             warn(caveat, "study", category=RuntimeWarning)
@@ -148,7 +150,7 @@ def session(
         try:
             with Tracker(settings.tracking, journal.study, place) as tracker:
                 with tracker.run(name, params | {"seed": settings.seed}) as parent:
-                    records = journal, roster, sources, caveats, files, outputs
+                    records = journal, roster, sources, caveats, doubts, files, outputs
                     yield Session(folder, *records, dispatcher, tracker, parent)
         except KeyboardInterrupt:
             raise KeyboardInterrupt(f"The same command resumes the study in {folder}.") from None
@@ -167,9 +169,11 @@ def _dispatcher(
 
 
 def _outcome(task: Task, result: Result | str) -> Outcome:
+    """A study that is reproduced reads copies itself, and its tables must not name those."""
     if isinstance(result, str):
-        return Outcome(error=legible(result))
-    return outcome_of(result, task.contender.terms)
+        return Outcome(error=legible(installed.with_users_paths(result)))
+    outcome = outcome_of(result, task.contender.terms)
+    return replace(outcome, remarks=list(map(installed.with_users_paths, outcome.remarks)))
 
 
 def _source(function: Any) -> str:
