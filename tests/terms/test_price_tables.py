@@ -162,6 +162,7 @@ def hours(header, line, count=24):
         (hours("Date,Time,Price", lambda k: f"2026-03-02,{k + 1}:00,{k + 5}"), 60),
         (hours("From,To,Price", lambda k: f"2026-03-02 {k}:00,2026-03-02 {k}:59:59,{k + 5}"), 60),
         (hours("Datum;Uhrzeit;Preis", lambda k: f"2.3.26;{k}.00 - {k + 1}.00 Uhr;{k + 5}"), 60),
+        (hours("Start,Price", lambda k: f"{46083 + k / 24:.6f},{k + 5}"), 60),
         (hours("Date,From,To,Price", lambda k: f"2026-03-02,{k},{k + 1},{k + 5}"), 60),
         (
             hours(
@@ -289,7 +290,7 @@ FRIDAY = replace(IN_BERLIN, start=datetime(2026, 3, 6, 12))
     "text",
     [
         "Days,From,To,Price\nMon-Fri,7:00,22:00,9\nMon-Fri,22:00,7:00,4\nWeekend,0:00,24:00,4",
-        "Tage;Zeit;Preis\nMo - Fr;07:00-21:59;9\n;22:00-06:59;4\nSa, So;ganztags;4",
+        "Tage;Zeit;Preis\nMo - Fr;07:00-21:59;9\n;22:00-06:59;4\nSa, So;ganztags;4\nMittelwert;;5,7",
         "Days,Hours,Rate\nWeekdays,7am-10pm,9\nAll other times,,4",
         "Day,From,Price\nMonday to Friday,07:00,9\nMonday to Friday,22:00,4\nSat & Sun,00:00,4",
         "Months,Days,From,To,Price\nOct-May,Mon-Fri,7,22,9\nJun-Sep,Mon-Fri,7,22,30\nJan-Dec,other,0,24,4",

@@ -18,6 +18,7 @@ from sccflow.formats.tables.reader import NOTE, Matched
 from sccflow.formats.tables.titles import Rank, Title
 
 EPOCH = re.compile(r"[1-4]\d{9}(\d{3})?(\.0*)?")  # seconds or milliseconds since 1970
+SERIAL = re.compile(r"[45]\d{4}([.,]\d+)?")  # a spreadsheet's date that lost its format
 PERIOD = re.compile(r"(?i)(?:he?|hour|stunde)? ?(\d{1,3}) ?(?:q([1-4])|[ab*]|h|\.0*)?")
 DATE_AND_HOUR = re.compile(r"(?i)(\d+[-/.]\d+[-/.]\d+) (?:he ?)?(\d\d?)\*?")
 _DAY = re.compile(r"(19|20)\d\d[01]\d[0-3]\d")
@@ -95,7 +96,10 @@ def time_columns(matched: Matched, shop_zone: ZoneInfo | None) -> TimeColumns:
     ends = [named["end"]] if "end" in named else [t for t in times if t in matched.all("end")]
     starts = [named["start"]] if "start" in named else [t for t in times if t not in ends]
     if not (starts or ends):
-        matched.faults.add("", "no column says when each price begins, as 2026-03-02 14:00 does.")
+        lacking = "no column says when each price begins, as 2026-03-02 14:00 does."
+        matched.faults.add(
+            "", lacking if matched.table.rows else "it has no rows below its header."
+        )
         matched.faults.raise_any()
 
     def doubt(title: Title) -> tuple[bool, bool]:
@@ -147,6 +151,8 @@ def _shape(matched: Matched, title: Title) -> str | None:
     if mostly(_CLOCK.search):
         return "clock"
     if title in (*matched.all("start"), *matched.all("end")):
+        if mostly(SERIAL.fullmatch):
+            return "day" if all(map(str.isdecimal, cells)) else "moment"
         if mostly(PERIOD.fullmatch):
             return "number"
         if mostly(re.compile(r"[012]?\d\.[0-5][05]").fullmatch):

@@ -12,10 +12,11 @@ from itertools import pairwise
 from zoneinfo import ZoneInfo
 
 from sccflow.formats.cells.dates import date_order, date_time
+from sccflow.formats.cells.sheet import EPOCH_1900
 from sccflow.formats.cells.table import Row
 from sccflow.formats.cells.values import Unreadable
 from sccflow.formats.prices import words
-from sccflow.formats.prices.columns import DATE_AND_HOUR, EPOCH, PERIOD, TimeColumns
+from sccflow.formats.prices.columns import DATE_AND_HOUR, EPOCH, PERIOD, SERIAL, TimeColumns
 from sccflow.formats.prices.series import PriceSeries
 from sccflow.formats.settings import ReadSettings
 from sccflow.formats.tables.reader import Matched, cell_of
@@ -33,7 +34,12 @@ _TO = re.compile(
     r"|(?<=[\dZ])/(?=\d{4}-)"
 )
 
-_date_time = lru_cache(maxsize=8)(date_time)  # a row's end is the next one's start
+
+@lru_cache(maxsize=8)  # a row's end is the next one's start
+def _date_time(text: str, order: str | None) -> datetime:
+    if SERIAL.fullmatch(text):
+        return EPOCH_1900 + timedelta(minutes=round(float(text.replace(",", ".")) * 1440))
+    return date_time(re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", text), order)
 
 
 @dataclass
@@ -63,7 +69,7 @@ def read_intervals(
             # Rows without a price are yet to be published, or the hour that the clocks skip.
             price = series.price(row, title)
             if times.day and (text := row.at((title := times.day).column)):
-                day = _date_time(re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", text), order)
+                day = _date_time(text, order)
             title = times.start
             if price is None:
                 continue

@@ -54,8 +54,9 @@ class PriceSeries:
 
 
 def _digits(text: str) -> str:
-    """Without a currency or a unit. An accountant's (5.30) is negative."""
-    text = f"-{text[1:-1]}" if text[:1] + text[-1:] == "()" else text
+    """Without a currency or a unit. An accountant's (5.30) and 5.30- are negative."""
+    if text[:1] + text[-1:] == "()" or text[:1].isdigit() and text.endswith("-"):
+        text = f"-{text.strip('()-')}"
     amount = _AMOUNT.fullmatch(text)
     known = amount and (not amount[3] or len(amount[3]) < 4 or unit_factor(amount[3]))
     return amount[1] + amount[2] if amount and known else text

@@ -24,6 +24,7 @@ from sccflow.formats.prices.intervals import (
 from sccflow.formats.prices.series import PriceSeries, without_unit
 from sccflow.formats.settings import ReadSettings
 from sccflow.formats.tables.reader import Matched, cell_of
+from sccflow.formats.tables.titles import says_total
 from sccflow.model.faults import brief
 from sccflow.model.instance import Instance
 
@@ -117,6 +118,7 @@ def _rates(
 ) -> Iterator[_Rate]:
     table, faults = matched.table, matched.faults
     rows = [r for r in series.rows if any(re.search(r"\d", r.at(t.column)) for t in series.prices)]
+    rows = [row for row in rows if not says_total(row.at(0))]
     spans: list[tuple[int, int | None]] = []
     try:
         if times.numbered:
