@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -21,6 +22,7 @@ from sccflow.model.result import Result
 from sccflow.model.validation import check_casts
 from sccflow.replanning import shift as shifts
 from sccflow.replanning.in_force import InForce, plan_of, read_plan
+from sccflow.replanning.logs.log import without_log_columns
 from sccflow.settings.run import described_instance, record_of, recorded, request_of
 from sccflow.settings.schema import Settings
 from sccflow.study.tracking.store import Fingerprint
@@ -35,11 +37,13 @@ def replan(request: Replan, monitor: Monitor) -> Result:
     with collecting() as warnings:
         plan = plan_of(source) if isinstance(source, Result) else read_plan(source, settings.read)
         settings = _with_sources(settings, plan)
-        edited, lines = edited_instance(settings, plan)
+        of_lists = replace(settings, read=without_log_columns(settings.read))
+        edited, lines = edited_instance(of_lists, plan)
         monitor.read(lines)
         actuals = () if request.actuals is None else request.actuals
         news = actuals, request.complete, request.down
-        shift = shifts.shift_at(plan, request.now, *news, edited, settings.read)
+        columns = _columns(settings, plan) if actuals else {}
+        shift = shifts.shift_at(plan, request.now, *news, edited, settings.read, columns)
         run = request_of(settings, shift.instance, decoder_named="decoder" in request.given)
         record = record_of(settings, shift.instance) | ({} if edited else dict(plan.sources))
         record |= recorded(request.own_keys)
@@ -58,6 +62,16 @@ def _with_sources(settings: Settings, plan: InForce) -> Settings:
     if settings.shop is None and is_table(settings.instance) and Path(shop).is_file():
         return replace(settings, shop=shop)
     return settings
+
+
+def _columns(settings: Settings, plan: InForce) -> dict[str, str]:
+    """The shop's own titles. Its file may have gone or changed since, and is not needed else."""
+    tree = None
+    if shop := settings.shop or plan.sources.get("shop"):
+        with suppress(InputError):
+            tree = read_document(user_path(shop), Faults(shop), settings.read.encoding)
+    columns = tree.get("columns") if isinstance(tree, dict) else None
+    return {str(k): str(x) for k, x in columns.items()} if isinstance(columns, dict) else {}
 
 
 def edited_instance(settings: Settings, plan: InForce) -> tuple[Instance | None, list[str]]:

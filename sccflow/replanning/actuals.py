@@ -2,31 +2,28 @@
 
 from __future__ import annotations
 
-import re
-from collections import defaultdict
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from collections import Counter, defaultdict
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
 from itertools import combinations, pairwise
-from pathlib import Path
-from typing import Any
 
-from sccflow.formats.cells.table import Layout, Row, Table, is_blank, label, read_table
-from sccflow.formats.cells.text import user_path
+from sccflow.formats.cells.table import Row, is_blank
 from sccflow.formats.cells.values import Unreadable
 from sccflow.formats.settings import ReadSettings
+from sccflow.formats.tables.reader import Matched
 from sccflow.model import limits
-from sccflow.model.faults import Faults, brief, suggestion
+from sccflow.model.faults import Faults, brief
 from sccflow.model.instance import Fact
 from sccflow.model.rules.case import before
-from sccflow.replanning.columns import columns_of, is_header
 from sccflow.replanning.heats import Heats, Key
-from sccflow.replanning.moments import Moments
+from sccflow.replanning.logs.cells import Names
+from sccflow.replanning.logs.log import BadCell, Log, Source, open_log
+from sccflow.replanning.logs.titles import LogKind
+from sccflow.replanning.moments import DAY
 from sccflow.solvers.infeasibility.wording import moment
 
-Source = str | Path | Iterable[Mapping[str, Any]]
-
-_DITTOS = ("", '"', "〃")
-_RUNNING = ("running", "ongoing", "inprogress", "open", "läuft", "进行中")
+_KIND = LogKind("heat", "machine", "start")
 
 
 @dataclass
@@ -36,6 +33,7 @@ class Actuals:
     waiting: set[Key] = field(default_factory=set)  # listed without times: they have not begun
     ladles: dict[str, str] = field(default_factory=dict)  # by heat
     places: dict[Key, str] = field(default_factory=dict)  # the cell of its start
+    summary: str = ""  # the columns that were read, and the rows that were not
 
 
 @dataclass(frozen=True)
@@ -46,132 +44,103 @@ class _Line:
     end: float | None
 
 
-def read_actuals(source: Source, heats: Heats, now: float, settings: ReadSettings) -> Actuals:
-    """`source` is a file, or rows as mappings from titles to values."""
-    needs = "the columns Heat, Machine, Start and End"
-    if isinstance(source, str | Path):
-        layout = Layout(needs, is_header, limits.OPERATIONS)
-        faults = Faults(path := user_path(source))
-        table = read_table(path, layout, settings)
-        table.check_widths(faults)
-    else:
-        faults, table = Faults("actuals"), _table_of(list(source))
-        if table.rows and not is_header(table.header.cells):
-            faults.add("", f"it needs {needs}.")
-    faults.raise_any()
-    actuals = _Reader(table, heats, now, settings, faults).read()
-    faults.raise_any()
+def read_actuals(
+    source: Source, heats: Heats, now: float, settings: ReadSettings, columns: Mapping[str, str]
+) -> Actuals:
+    """`columns` are the shop's."""
+    matched = open_log(source, "actuals", _KIND, settings, columns)
+    if not matched.titles:
+        return Actuals(matched.faults)
+    actuals = _Reader(matched, heats, now, settings).read()
+    matched.faults.raise_any()
     return actuals
 
 
-def _table_of(records: list[Mapping[str, Any]]) -> Table:
-    titles = list(dict.fromkeys(title for record in records for title in record))
-    cells = (["" if r.get(title) is None else str(r[title]) for title in titles] for r in records)
-    return Table(Row(0, [*map(str, titles)]), [*map(Row._make, enumerate(cells, 1))], None)
-
-
-class _Names:
-    """Finds a name whatever its case and spacing, and after 007 has become 7 or 7.0."""
-
-    def __init__(self, kind: str, names: Iterable[str]) -> None:
-        self.kind, self.names, self.loose = kind, dict.fromkeys(names), defaultdict(list)
-        for name in self.names:
-            self.loose[self._key(name)].append(name)
-
-    @staticmethod
-    def _key(text: str) -> str:
-        return label(re.sub(r"^'?0*(\d+)([.,]0)?$", r"\1", text))
-
-    def find(self, text: str) -> str:
-        if text in self.names:
-            return text
-        if len(found := self.loose.get(self._key(text), [])) == 1:
-            return found[0]
-        raise Unreadable(f"unknown {self.kind} '{brief(text)}'. {suggestion(text, self.names)}")
-
-
 class _Reader:
-    def __init__(
-        self, table: Table, heats: Heats, now: float, settings: ReadSettings, faults: Faults
-    ) -> None:
-        self.table, self.heats, self.now, self.faults = table, heats, now, faults
-        self.actuals = Actuals(faults)
-        self.columns = columns_of(table.header.cells)
-        self.struck = table.sheet.struck if table.sheet and settings.struck_rows != "keep" else {}
-        spelling = table.spelling(settings, self.columns["start"] + self.columns["end"])
-        self.moments = Moments(heats.shop, spelling)
-        if table.sheet:
-            self.moments.clock = replace(self.moments.clock, epoch=table.sheet.epoch)
+    def __init__(self, matched: Matched, heats: Heats, now: float, settings: ReadSettings) -> None:
+        self.heats, self.now, self.faults = heats, now, matched.faults
+        self.actuals = Actuals(self.faults)
         fleets = (*heats.shop.ladles, *heats.plan.instance.ladles) if heats.shop.ladles else ()
         self.names = {
-            "heat": _Names("heat", heats.routes),
-            "machine": _Names("machine", heats.stage_of),
-            "ladle": _Names("ladle", (ladle.name for ladle in fleets)),
+            "heat": Names("heat", heats.routes),
+            "machine": Names("machine", heats.stage_of),
+            "ladle": Names("ladle", (ladle.name for ladle in fleets)),
         }
+        optional = ("step", "ladle") if fleets else ("step",)
+        self.log = Log(matched, _KIND.required, optional, self.names, settings)
+        self.log.set_clock(heats.shop, now)
+        self.cell, self.place = self.log.cell, self.log.place
+        self.passed = Counter[str]()  # rows, by the reason
 
     def at(self, minute: float) -> str:
         return moment(self.heats.shop, minute)
 
-    def cell(self, row: Row, key: str) -> str:
-        return row.at(self.columns[key][0]) if self.columns[key] else ""
-
-    def place(self, row: Row, key: str) -> str:
-        if not self.table.header.number:
-            return f"row {row.number}, {key}"
-        return self.table.place(row, self.columns[key][0])
-
-    def name(self, row: Row, key: str) -> str | None:
+    def name(self, row: Row, key: str, text: str = "") -> str | None:
         try:
-            if not (text := self.cell(row, key)):
+            if not (text := text or self.cell(row, key)):
                 raise Unreadable(f"is empty. Name the {key}.")
             return self.names[key].find(text)
         except Unreadable as error:
             self.faults.add(self.place(row, key), str(error))
             return None
 
-    def time(self, row: Row, key: str, near: float) -> float | None:
-        """A time may stand twice, as in schedule.csv: in minutes and on the clock."""
-        texts = [row.at(column) for column in self.columns[key]]
-        texts = [text for text in texts if not is_blank(text) and label(text) not in _RUNNING]
-        try:
-            minutes = [self.moments.nearest(text, near) for text in texts]
-            if minutes and max(minutes) - min(minutes) >= 1:
-                raise Unreadable(f"the row has both {' and '.join(map(brief, texts))}. Keep one.")
-        except Unreadable as error:
-            self.faults.add(self.place(row, key), str(error))
-            raise
-        return minutes[0] if minutes else None
-
     def read(self) -> Actuals:
-        if self.table.header.number and not self.columns["end"]:
-            # If only its title were unknown, every operation would be taken as still running.
-            self.faults.add(f"row {self.table.header.number}", "has no column End. Add one.")
-            self.faults.raise_any()
         visits: dict[tuple[str, str], list[_Line]] = defaultdict(list)
-        heat = None
-        for row in self.table.rows:
-            if not any(self.cell(row, key) for key in ("machine", "start", "end")):
-                self.faults.warn(f"row {row.number}", "holds no operation, and is passed over.")
-                continue
-            if self.struck.get(row.number, set()) & {
-                *self.columns["heat"],
-                *self.columns["machine"],
-            }:
-                remark = "is struck out, and is passed over. Add read.struck_rows=keep to read it."
-                self.faults.warn(f"row {row.number}", remark)
-                continue
-            if self.cell(row, "heat") not in _DITTOS or heat is None:
-                heat = self.name(row, "heat")
-            machine = self.name(row, "machine")
+        for row, text in self.rows_of_the_plan():
+            heat, machine = self.name(row, "heat", text), self.name(row, "machine")
             if heat and machine and (line := self.line(row, heat, machine)):
                 lines = visits[heat, self.heats.stage_of[machine].name]
                 lines += [line] * (line not in lines)
-                self.ladle(row, heat)
+                if line.start is not None or self.log.status(row) != "planned":
+                    self.ladle(row, heat)
         for (heat, stage), lines in visits.items():
             self.assign(heat, stage, lines)
         self.check_heats()
         self.check_machines()
+        passed = ", ".join(f"{count:,} {why}" for why, count in self.passed.items())
+        self.actuals.summary = f"Actuals: {self.log}." + (
+            passed and f" Rows passed over: {passed}."
+        )
         return self.actuals
+
+    def rows_of_the_plan(self) -> list[tuple[Row, str]]:
+        """A plant's log also has the heats before the plan and after it."""
+        rows, known = list(self.log.rows()), self.names["heat"].get
+        spans = {}
+        for row, heat in rows:
+            if heat and not known(heat):
+                with suppress(BadCell):  # a time of day is the last one before now
+                    spans[row.number] = self.log.span(row, self.now - DAY / 2 + 1)
+        starts = ((heat, spans.get(row.number, (None,))[0]) for row, heat in rows)
+        earlier = {heat for heat, start in starts if start is not None and start < 0}
+        kept = []
+        for row, heat in rows:
+            status, span = self.log.status(row), spans.get(row.number)
+            if status == "cancelled":
+                self.passed["cancelled"] += 1
+                if known(heat):
+                    remark = f"is cancelled and passed over, but heat {heat} stays in the plan."
+                    cure = "To drop it, give instance= without it."
+                    self.faults.warn(self.place(row, "status"), f"{remark} {cure}")
+            elif span and (status == "planned" or span == (None, None)):
+                self.passed["planned for other heats"] += 1
+                remark = f"the plan has no heat {brief(heat)}, so its planned rows are passed over."
+                if self.passed["planned for other heats"] == 1:
+                    self.faults.warn(self.place(row, "heat"), remark)
+            elif heat in earlier:
+                self.passed["from before the plan"] += 1
+                if span and span[0] is not None and span[0] > -DAY / 4:
+                    self.warn_if_busy(row, heat, span[1])
+            else:
+                kept.append((row, heat))
+        return kept
+
+    def warn_if_busy(self, row: Row, heat: str, end: float | None) -> None:
+        machine = self.names["machine"].get(self.cell(row, "machine"))
+        if machine and (end is None or before(self.now, end)):
+            remark = f"heat {brief(heat)} is from before the plan, and is still on {machine}."
+            cure = f'To keep the machine for it, add down="{machine} until TIME".'
+            self.faults.warn(self.place(row, "end"), f"{remark} {cure}")
 
     def line(self, row: Row, heat: str, machine: str) -> _Line | None:
         stage = self.heats.stage_of[machine].name
@@ -180,25 +149,51 @@ class _Reader:
             fault = f"heat {heat} does not pass {stage}: its route is {route}. If it did, add the"
             self.faults.add(self.place(row, "machine"), f"{fault} step, and give instance=.")
             return None
-        planned = self.heats.planned.get((heat, steps[0]))
+        planned, status = self.heats.planned.get((heat, steps[0])), self.log.status(row)
+        if status == "planned" and not self.log.columns.are_actual:
+            return _Line(row, machine, None, None)
         try:
-            start = self.time(row, "start", min(self.now, planned.start if planned else self.now))
-            end = self.time(row, "end", self.now if start is None else start)
-        except Unreadable:
+            start, end = self.log.span(row, min(self.now, planned.start if planned else self.now))
+            if start is not None and end is not None and start < end <= 0:
+                self.passed["from before the plan"] += 1
+                remark = f"heat {heat} is in the plan, but this row ends before the plan starts."
+                self.faults.warn(self.place(row, "start"), f"{remark} It is passed over.")
+                return None
+            if status == "running" and end is not None and before(end, self.now):
+                end = None  # it was only expected
+            self.check_times(row, heat, start, end, self.heats.standard(heat, steps[0], machine))
+        except BadCell as error:
+            self.faults.add(self.place(row, error.key), str(error))
             return None
+        is_over = end is not None and not before(self.now + 1, end)
+        if {"planned": start is not None, "running": start is None, "done": not is_over}.get(
+            status or ""
+        ):
+            remark = (
+                f"'{brief(self.cell(row, 'status'))}' does not fit the row's times, which count."
+            )
+            self.faults.warn(self.place(row, "status"), remark)
+        return _Line(row, machine, start, end)
+
+    def check_times(
+        self, row: Row, heat: str, start: float | None, end: float | None, standard: float
+    ) -> None:
         if start is None:
-            key, fault = "start", "" if end is None else "is empty, but the operation has an end."
+            if end is not None:
+                raise BadCell("start", "is empty, but the operation has an end.")
         elif before(self.now, start):
-            key, fault = "start", f"{self.at(start)} is still to come: it is {self.at(self.now)}."
+            fault = f"{self.at(start)} is still to come: it is {self.at(self.now)}."
+            raise BadCell("start", f"{fault} If it is only planned, leave its times out.")
         elif start < 0:
-            key, fault = "start", f"is before the shop's start, {self.at(0)}."
+            raise BadCell("start", f"is before the shop's start, {self.at(0)}.")
         elif end is not None and before(end - start, limits.SHORTEST):
-            key, fault = "end", f"{self.at(end)} is not after the start, {self.at(start)}."
-        else:
-            fault = ""
-        if fault:
-            self.faults.add(self.place(row, key), fault)
-        return None if fault else _Line(row, machine, start, end)
+            raise BadCell("end", f"{self.at(end)} is not after the start, {self.at(start)}.")
+        elif end is not None and end - start > 3 * standard + 60:
+            took = f"heat {heat} would take {end - start:,.0f} min here, and its standard time is"
+            if end - start > 3 * standard + DAY / 2:
+                cure = "Mend the date, or leave it empty while the operation runs."
+                raise BadCell("end", f"{took} {standard:g}. {cure}")
+            self.faults.warn(self.place(row, "end"), f"{took} {standard:g}. It is taken as true.")
 
     def ladle(self, row: Row, heat: str) -> None:
         if self.heats.shop.ladles and not is_blank(self.cell(row, "ladle")):
@@ -210,6 +205,9 @@ class _Reader:
     def assign(self, heat: str, stage: str, lines: list[_Line]) -> None:
         """Where a heat visits a stage twice, a row is the visit that was planned nearest to it."""
         steps, planned = self.heats.visits(heat, stage), self.heats.planned
+        timed = [line for line in lines if line.start is not None]
+        waiting = [line for line in lines if line.start is None]
+        lines = timed + waiting[: max(0, len(steps) - len(timed))]  # a planned row may linger
         if len(lines) > len(steps):
             rows = " and ".join(str(line.row.number) for line in lines[:5])
             visits = "once" if len(steps) == 1 else f"{len(steps)} times"

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from datetime import datetime
 
@@ -18,10 +18,11 @@ from sccflow.model.result import Progress, Result, with_notices
 from sccflow.model.rules import SOFT
 from sccflow.model.rules.case import before, differ
 from sccflow.model.validation import validate
-from sccflow.replanning.actuals import Source, read_actuals
+from sccflow.replanning.actuals import read_actuals
 from sccflow.replanning.edits import check_calendar, differences, fitted
 from sccflow.replanning.heats import Heats
 from sccflow.replanning.in_force import InForce
+from sccflow.replanning.logs.log import Source
 from sccflow.replanning.moments import Moments, Outage, read_now, read_outage
 from sccflow.replanning.past import past_of
 from sccflow.replanning.relaxing import Eased, release_missed, release_overtaken
@@ -45,7 +46,9 @@ def shift_at(
     down: Sequence[str] = (),
     edited: Instance | None = None,
     settings: ReadSettings | None = None,
+    columns: Mapping[str, str] | None = None,
 ) -> Shift:
+    """`columns` are the plant's own titles, from its shop's file."""
     old, shop, settings = plan.instance, edited or plan.instance, settings or ReadSettings()
     check_calendar(old, shop)
     shop = replace(shop, extras={**old.extras, **shop.extras})  # such as the day's tariff
@@ -56,7 +59,7 @@ def shift_at(
         spans = sorted({*((a, b) for a, b in shop.downtime.get(machine, ())), (start, end)})
         shop = replace(shop, downtime={**shop.downtime, machine: tuple(spans)})
     heats = Heats(plan, shop)
-    reported = read_actuals(actuals, heats, minute, settings)
+    reported = read_actuals(actuals, heats, minute, settings, columns or {})
     past = past_of(heats, reported, minute, complete, outages)
     instance, yielded = fitted(heats, past, minute)
     instance = replace(instance, published=plan.schedule.operations, soft=SOFT)
@@ -64,6 +67,7 @@ def shift_at(
     instance, released = release_overtaken(instance, old)
     assumed = len(past.keys() - reported.begun.keys() - heats.standing.keys())
     remarks = (
+        *([Notice(reported.summary, "actuals")] if reported.summary else ()),
         Notice(
             f"Operations begun by {moment(shop, minute)}: {len(past)}. Reported: "
             f"{len(reported.begun)}. Newly taken to have run as planned: {assumed}.",

@@ -1,0 +1,1 @@
+"""A plant's log of operations or delays, as `replan` and `learn` both read it."""
