@@ -45,6 +45,7 @@ from sccflow.settings.schema import Draw, Variant
 if TYPE_CHECKING:
     from sccflow.app.bench import Benched
     from sccflow.app.front import Traced
+    from sccflow.app.learn import Learned
     from sccflow.app.reproduce import Reproduced
     from sccflow.app.tune import Tuned
 
@@ -201,6 +202,25 @@ def simulate(
         from sccflow.app.simulate import simulate
 
         return simulate(request, Monitor()).simulation
+
+
+def learn(
+    log: File | Iterable[Keys],
+    *,
+    delays: File | Iterable[Keys] | None = None,
+    shop: File | None = None,
+    read: Keys | None = None,
+    out: File | None = None,
+    config_dir: File | None = None,
+) -> Learned:
+    """Draft standard times by grade and deviations from a `log`, and stops from `delays`.
+
+    Each is a table's file, or its rows as dicts. With `shop`, the draft is that shop with them.
+    """
+    with _request(requests.Learn, locals()) as request:
+        from sccflow.app.learn import learn
+
+        return learn(request, Monitor())
 
 
 def bench(
@@ -372,7 +392,7 @@ def _overrides(kind: type[requests.VerbRequest], given: dict[str, Any]) -> Overr
             objects[name] = [_entry(name, item) for item in _listed(value)]
         elif isinstance(value, Instance | Result | Schedule) or name == "now":
             objects[name] = value
-        elif name == "actuals" and not isinstance(value, File):
+        elif name in ("actuals", "log", "delays") and not isinstance(value, File):
             objects[name] = _rows(value)
         elif name in GROUPS and not (isinstance(value, File) or callable(value)):
             raise InputError(f"{name} cannot be {value!r}: give its name, or its YAML file.")

@@ -122,6 +122,21 @@ class Simulate(VerbRequest):
 
 
 @dataclass(frozen=True, kw_only=True)
+class Learn(VerbRequest):
+    """Draft a shop's standard times, deviations and stops from a plant's logs."""
+
+    shared = "shop read out"
+    example = "sccflow learn log=log.csv delays=delays.csv shop=shop.yaml"
+
+    log: str | Iterable[Mapping[str, Any]] | None = key(
+        "a table of Heat, Machine, Start, End and optionally Grade", None, Form.PATH
+    )
+    delays: str | Iterable[Mapping[str, Any]] | None = key(
+        "a table of Machine, Start and End of unplanned stops", None, Form.PATH
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
 class Init(VerbRequest):
     """Write an example shop and heat list, or draft the shop of a heat list."""
 
@@ -279,7 +294,7 @@ class Ui(VerbRequest):
     port: Annotated[int, Meta(ge=1, lt=2**16)] = key("of the page on 127.0.0.1 (5000)", 5000)
 
 
-_OF_PLANNERS = Solve, Replan, Check, Simulate, Init, Convert
+_OF_PLANNERS = Solve, Replan, Check, Simulate, Learn, Init, Convert
 _KINDS = *_OF_PLANNERS, Generate, Export, Bench, Tune, Reproduce, Front, Verify, List, Ui
 VERBS: dict[str, type[VerbRequest]] = {kind.__name__.lower(): kind for kind in _KINDS}
 OWN_KEYS = {name: each for kind in _KINDS for name, each in keys_of(kind).items()}

@@ -41,3 +41,11 @@ def test_a_heat_that_cannot_be_placed_is_named_and_the_rest_drawn(cli, edit):
     assert "for want of a machine or a time: heat H3" in Path("seen/report.html").read_text("utf-8")
     edit("BOF1", "BOF9")
     assert "nothing to draw" in cli("check", "schedule=run/schedule.csv", "out=none", status=1)
+
+
+def test_a_lone_schedule_needs_its_instance(cli):
+    stored = Path(__file__).parents[1] / "released/stored/run/schedule.json"
+    Path("schedule.json").write_bytes(stored.read_bytes())
+    assert "instance=" in cli("check", "schedule=schedule.json", status=2)
+    for words in ("simulate",), ("replan", "now=07:00"):
+        assert "instance.json is missing" in cli(*words, "plan=schedule.json", status=2)

@@ -1,0 +1,1 @@
+"""Standard times, deviations and stops, drafted from a plant's logs."""
