@@ -19,6 +19,7 @@ from sccflow.learning import routes, stops, times
 from sccflow.learning.draft import shop_text
 from sccflow.learning.grades import standard_times
 from sccflow.learning.records import DELAYS, OPERATIONS, Records, SetAside, read_records
+from sccflow.learning.times import StageTimes
 from sccflow.model.errors import InputError
 from sccflow.model.faults import Faults
 from sccflow.model.instance import Instance, Stage, Stops
@@ -33,7 +34,7 @@ FILES = "shop.yaml", "times.png", "deviations.png", "stops.png", "set-aside.csv"
 class Learned:
     shop: str  # the text of shop.yaml
     times: Mapping[str, Mapping[str, float]]  # by grade and step
-    stages: Mapping[str, times.StageTimes]
+    stages: Mapping[str, StageTimes]
     stops: Mapping[str, Stops]  # by stage
     set_aside: tuple[SetAside, ...] = field(repr=False)
     notices: tuple[Notice, ...]

@@ -21,7 +21,8 @@ def run_learn(command: Command) -> None:
             f"{stage.mean:.1f} ± {stage.spread:.1f} min in {count(stage.operations, 'operation')}"
         )
         if stops := done.stops.get(name):
-            text += f"; a machine stops every {stops.every / 60:,.1f} h for {fmean(stops.lasts):.0f} min"
+            every, lasts = stops.every / 60, fmean(stops.lasts)
+            text += f"; a machine stops every {every:,.1f} h for {lasts:.0f} min"
         say(name, text)
     say("Set aside", count(len(done.set_aside), "row"))
     for file, row, reason in done.set_aside[:_MOST_ROWS]:

@@ -22,7 +22,7 @@ _MOST_GRADES = 25
 def _panels(
     title: str, names: Sequence[str], height: int, texts: Sequence[str] = (), **shared: bool
 ) -> Iterator[Any]:
-    across = min(4, len(names))
+    across = ceil(len(names) / ceil(len(names) / 5))
     down = ceil(len(names) / across)
     with picture(max(1000, 420 * across), 60 + height * down, [*names, *texts]) as figure:
         figure.set_layout_engine("constrained")
@@ -90,5 +90,6 @@ def _histogram(axes: Any, values: Sequence[float], drafted: Sequence[float]) -> 
         edges = np.arange(round(min(values)) - 0.5, max(values) + width, width)
         axes.hist(values, edges, color=COLOURS[4])
     axes.plot(drafted, [0] * len(drafted), "|", color=INK, ms=9, clip_on=False)
+    axes.tick_params(axis="x", pad=7)
     axes.yaxis.get_major_locator().set_params(integer=True)
     axes.grid(axis="y")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -23,6 +24,8 @@ from sccflow.replanning.logs.titles import LogKind
 from sccflow.replanning.moments import DAY
 
 OPERATIONS, DELAYS = LogKind("heat", "machine", "start"), LogKind("machine", "start")
+_NO_FAULTS = "its status", "the shop has no"  # a plant logs its plans too, and its cranes
+_MANY = 5  # rows of an unknown machine, which is then no slip
 _SERIAL_DAYS = 36526, 73051  # a spreadsheet's numbers for the years 2000 to 2099
 
 
@@ -64,7 +67,7 @@ class Records:
         """Where most rows fail, it is the reading that is wrong, and not the rows."""
         if not (self.all or self.aside):
             self.log.faults.add("", "has no rows below its header.")
-        failed = [each for each in self.aside if not each.reason.startswith("its status")]
+        failed = [each for each in self.aside if not each.reason.startswith(_NO_FAULTS)]
         if self.aside and len(self.used) < max(1, len(failed)):
             first = min(failed or self.aside)
             self.log.faults.add("", f"most rows cannot be used. Row {first.row}: {first.reason}")
@@ -99,7 +102,7 @@ def _is_short(text: str) -> bool:
 def _origin(log: Log, shop: Instance | None) -> Instance:
     """A day within the log. One that counts plain minutes needs none."""
     texts, settings = log.some_starts(), log.settings
-    origin = Instance("log", (), (), start=shop and shop.start, time_zone=shop and shop.time_zone)
+    origin = shop or Instance("log", (), ())
     numbers = sorted(number(text) for text in texts if is_number(text))
     if 2 * len(numbers) > len(texts):
         low, middle = numbers[len(numbers) // 10], numbers[len(numbers) // 2]
@@ -121,6 +124,7 @@ def _origin(log: Log, shop: Instance | None) -> Instance:
 def _records(records: Records, machines: Names | None, has_heats: bool) -> Iterator[Record]:
     log, seen, near = records.log, dict[object, int](), DAY / 2
     spellings: dict[tuple[str, str], str] = {}
+    strangers = Counter[str]()
 
     @cache
     def spelt(key: str, text: str) -> str:
@@ -137,9 +141,9 @@ def _records(records: Records, machines: Names | None, has_heats: bool) -> Itera
         if status == "cancelled" or (status == "planned" and not log.columns.are_actual):
             records.set_aside(record, f"its status is '{brief(log.cell(row, 'status'))}'.")
         elif not record.machine:
-            text = brief(log.cell(row, "machine"))
+            strangers[text := brief(log.cell(row, "machine"))] += 1
             records.set_aside(
-                record, f"the shop has no machine '{text}'." if text else "no machine."
+                record, f"the shop has no machine '{text}'." if text else "it names no machine."
             )
         else:
             fault = _timed(record, log, row, near)
@@ -153,6 +157,9 @@ def _records(records: Records, machines: Names | None, has_heats: bool) -> Itera
                 records.set_aside(record, fault)
             near = near if record.start is None else record.start
             yield record
+    if frequent := [text for text, rows in strangers.most_common(10) if text and rows >= _MANY]:
+        remark = f"the shop has no machine {', '.join(frequent)}, so those rows are set aside."
+        log.faults.warn("", f"{remark} If they are the shop's, name them alike in both files.")
 
 
 def _timed(record: Record, log: Log, row: Row, near: float) -> str | None:

@@ -40,7 +40,7 @@ def grouped(records: Iterable[Record]) -> dict[str, dict[tuple[str, str], list[f
 
 def set_aside_outliers(records: Records, heats: Sequence[Heat]) -> None:
     """A few slips of an hour would double a spread. A tail that many rows share is real."""
-    usual, scales = {}, {}
+    usual, scales = dict[tuple[str, str], float](), {}
     for stage, groups in grouped(records.all).items():
         overall = median(minutes for own in groups.values() for minutes in own)
         usual |= {key: median(own) if len(own) >= _FEW else overall for key, own in groups.items()}
@@ -81,7 +81,7 @@ def residuals(groups: Iterable[Sequence[float]]) -> list[float]:
 
 
 def equally_likely(values: Sequence[float]) -> list[float]:
-    """The means of equal shares of the sorted values. Unlike quantiles, they keep a tail's weight."""
+    """The means of equal shares of the sorted values. Unlike quantiles, they keep the mean."""
     if len(values) <= QUANTILES:
         return sorted(values)
     return np.repeat(np.sort(values), QUANTILES).reshape(QUANTILES, -1).mean(axis=1).tolist()
@@ -92,7 +92,7 @@ def stage_times(groups: Sequence[Sequence[float]]) -> StageTimes:
     spread = sqrt(fmean(x * x for x in left)) if left else 0
     # What rounding took from the standard times goes to the deviations.
     shift = sum(sum(own) - len(own) * rounded(fmean(own)) for own in groups) / len(minutes)
-    digits = None if spread >= 2 else 1
+    digits = None if spread >= 1 else 1
     deviations = tuple(round(x + shift, digits) + 0 for x in equally_likely(left))
     is_told = len(left) >= _FEW and any(deviations)
     return StageTimes(len(minutes), fmean(minutes), spread, deviations if is_told else ())

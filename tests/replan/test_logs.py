@@ -31,6 +31,8 @@ def read(monday, tmp_path):
         f"N° de coulée,Équipement,Heure de début,Heure de fin\n{BARE}",
         f"Nº Colada,Equipo,Inicio real,Fin real\n{BARE}",
         f"Номер плавки,Агрегат,Время начала,Время окончания\n{BARE}",
+        f"Heat,Machine,Start,Stop,Ton,Due date\n{BARE},120,2026-03-09",
+        f"{PLAIN}\n,,(local),(local)\n{BARE}",
         f"Sulatus,Laite,Blow start,Blow end\n{BARE}",
         "Heat,Machine,Start,End,Act. Start Date,ActualEndTimestamp\n"
         f"H101,BOF1,06:20,07:00,{DAY} 06:25,{DAY} 07:05\nH102,BOF1,07:03,07:44,{DAY} 07:06,",

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from sccflow.formats.cells.values import is_number
+from sccflow.formats.heat_lists.titles import meaning as in_heat_lists
 from sccflow.formats.settings import advice
 from sccflow.formats.tables.reader import Matched, shown
 from sccflow.formats.tables.titles import Rank, Title
@@ -113,6 +114,14 @@ class _Finder:
     def _holds_days(self, title: Title) -> bool:
         return self._share(title, day_in) > 0.9
 
+    def _days(self) -> list[Title]:
+        """Columns that may hold a row's date. A due date does not."""
+        named = [
+            title for title in self.matched.all("date") if self._rank("date", title) == Rank.NAMED
+        ]
+        unknown = [title for title in self._free() if not in_heat_lists(title.text)]
+        return named or [*filter(self._holds_days, (*self.matched.all("date"), *unknown))]
+
     def _fits(self, key: str, title: Title) -> bool:
         """Start temperature is no start."""
         if self._rank(key, title) == Rank.NAMED or "?" not in senses(title.text):
@@ -128,7 +137,7 @@ class _Finder:
         if key == "start" and best:
             self.columns.are_actual = self._rank(key, best[0]) == Rank.EXACT
         if key == "start" or days:
-            days = days or matched.best("date") or [*filter(self._holds_days, self._free())][:1]
+            days = days or self._days()
         found = [
             TimeColumn(
                 title,
@@ -154,7 +163,7 @@ class _Finder:
         """Two columns of times under unknown titles are a start and an end."""
         if any(self.columns.times.values()) or len(pair := self._unused_times()) != 2:
             return
-        days = [*self.matched.best("date"), *filter(self._holds_days, self._free())]
+        days = self._days()
         day = days[0] if days and self._share(pair[0], self._is_dated) < 0.5 else None
         self.columns.times = {
             "start": [TimeColumn(pair[0], day, "utc" in senses(pair[0].text))],
@@ -197,6 +206,10 @@ class _Finder:
                 if title not in used and self._rank(key, title) == Rank.LIKELY:
                     if self._share(title, is_time) > 0.5:
                         matched.warn_of(title, f"{key}s", key)
+        start = self.columns.times["start"][0]
+        if not start.day and self._share(start.title, self._is_dated) < 0.5:
+            for title in filter(matched.cells, matched.all("date")):
+                matched.warn_of(title, "dates", "date")
         for key, chosen in self.columns.fields.items():
             for title in matched.best(key) if key in ("status", "grade") else ():
                 if title not in used and matched.cells(title) != matched.cells(chosen):

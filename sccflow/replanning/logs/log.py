@@ -31,7 +31,8 @@ from sccflow.replanning.moments import DAY, Moments
 Source = str | Path | Iterable[Mapping[str, Any]]
 
 _DITTOS = ("", '"', "〃")
-_DAY_AND_TIME = re.compile(r"(.*\d{4}.*\d|.*\d{4}) ([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d))?")
+_NO_TIME = "is not a time. Write it like 14:30, or 2026-03-02 14:30."
+_AS_IN_SHOPS = {"charge": "heat", "stage": "step"}
 _ZONED = re.compile(r":.*(z|utc|gmt|[+-]\d\d(:?\d\d)?)$", re.I)
 _TIMED = "start", "end", "date", "duration"
 _ORDERS = {"dmy": "day first", "mdy": "month first"}
@@ -57,9 +58,9 @@ def open_log(
     source: Source, name: str, kind: LogKind, settings: ReadSettings, of_shop: Mapping[str, str]
 ) -> Matched:
     """`source` is a file, or rows as mappings from titles to values, which are called `name`."""
-    # A heat list calls a heat a charge.
-    of_shop = {title: "heat" if key == "charge" else key for title, key in of_shop.items()}
-    columns = tuple(re.sub(":charge$", ":heat", entry) for entry in settings.columns)
+    of_shop = {title: _AS_IN_SHOPS.get(key, key) for title, key in of_shop.items()}
+    pairs = (entry.rsplit(":", 1) for entry in settings.columns)
+    columns = tuple(f"{title}:{_AS_IN_SHOPS.get(key, key)}" for title, key in pairs)
     settings = _without(
         replace(settings, columns=columns), {*heat_lists.MEANINGS} - {*MEANINGS, "note"}
     )
@@ -184,23 +185,29 @@ class Log:
             f"{text}+00:00" if column.is_utc and ":" in text and not _ZONED.search(text) else text
         )
 
-    def _minute(self, text: str, near: float) -> float:
-        clock = self.moments.clock
-        if match := _DAY_AND_TIME.fullmatch(text):  # most cells, and a day need be read only once
-            if day := _day(match[1], clock.settings.date_order):
-                seconds = int(match[2]) * 3600 + int(match[3]) * 60 + int(match[4] or 0)
-                return clock.since_start(day + timedelta(seconds=seconds))
-        return self.moments.nearest(text, near)
+    def _minute(self, row: Row, column: TimeColumn, near: float) -> float | None:
+        clock, text = self.moments.clock, row.at(column.title.column)
+        # A long log has few days and few times of day, and each is read once.
+        day, _, time = text.partition("T" if text[10:11] == "T" else " ")
+        if column.day:
+            day, time = row.at(column.day.column), text
+        if not column.is_utc and (midnight := _day(day, clock.settings.date_order)):
+            if (since := _since_midnight(time)) is not None:
+                return clock.since_start(midnight + since)
+        return self.moments.nearest(text, near) if (text := self._text(row, column)) else None
 
     def time(self, row: Row, key: str, near: float) -> float | None:
         """A time of day is the one that is nearest to `near`."""
-        try:
-            texts = [text for each in self.columns.times[key] if (text := self._text(row, each))]
-            minutes = [self._minute(text, near) for text in texts]
-        except Unreadable as error:
-            raise BadCell(key, error) from None
+        columns, minutes = self.columns.times[key], []
+        for column in columns:
+            try:
+                if (minute := self._minute(row, column, near)) is not None:
+                    minutes.append(minute)
+            except Unreadable as error:
+                fault = re.sub("is not a duration.*", _NO_TIME, str(error))
+                raise BadCell(key, fault) from None
         if len(minutes) > 1 and max(minutes) - min(minutes) >= 1:
-            both = " and ".join(map(brief, texts))
+            both = " and ".join(brief(self._text(row, column)) for column in columns)
             raise BadCell(key, f"the row has both {both}. Name one with read.columns=TITLE:{key}")
         return minutes[0] if minutes else None
 
@@ -227,6 +234,15 @@ class Log:
 
 @lru_cache(maxsize=4096)
 def _day(text: str, order: str | None) -> datetime | None:
-    with suppress(Unreadable):
-        return date_time(text, order)
+    if not is_unknown(text) and (day := day_in(text)):
+        with suppress(Unreadable):
+            return date_time(day, order)
+    return None
+
+
+@lru_cache(maxsize=2**17)
+def _since_midnight(text: str) -> timedelta | None:
+    if ":" in text and not _ZONED.search(text):
+        with suppress(Unreadable):
+            return date_time(f"2000-01-01 {text}") - datetime(2000, 1, 1)
     return None

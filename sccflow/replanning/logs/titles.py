@@ -25,9 +25,10 @@ _SPELLINGS = {
     "start": "start started starts begin began begun beg beginn anfang von from since début inicio "
     "comienzo desde inizio początek rozpoczęcie rozpoczęcia začátek zahájení başlangıç başlama "
     "aanvang начало начала 开始 起始 开工 進站 进站 開始 시작",
-    "end": "end ended ends finish finished stop stopped completed completion until to ende bis fin "
+    "end": "end ended ends finish finished completed completion until to ende bis fin "
     "final fim término hasta fine koniec zakończenie zakończenia konec ukončení bitiş eind einde "
     "slut конец окончание окончания 结束 完成 完工 终止 出站 終了 結束 종료",
+    "stop": "stop stopped",
     "duration": "duration dur minutes length dauer durée duración duração durata trwania trvání "
     "süre длительность продолжительность 时长 用时",
     "ladle": "ladle pfanne pfannen poche cuchara panela siviera kadź pánev pota ковш ковша 钢包",
@@ -45,10 +46,10 @@ _SPELLINGS = {
     "gepland план плановое плановый 计划 预计 予定 計画 계획",
     "date": "date day datum tag jour fecha data dia tarih tarihi дата 日期 日付 일자",
     "utc": "utc gmt",
-    "": "no nr num number nummer n id code cd name ref time timestamp stamp datetime dt dtm dttm "
+    "": "no nr num number nummer id code cd name ref time timestamp stamp datetime dt dtm dttm "
     "tm ts at of the local op operation process proc treatment production prod steel delay "
     "downtime stoppage outage zeit uhrzeit zeitpunkt punkt stahl störung störungs stillstand "
-    "heure de du la d numéro hora ora di czas godzina numer číslo tijd tid saati zamanı время "
+    "heure de du la numéro hora ora di czas godzina numer číslo tijd tid saati zamanı время "
     "номер стали 时间 时刻 编号 代码 名称 号 時間 時刻 日時 番号 시간 시각 번호",
 }
 MEANINGS = (*"heat machine start end duration date ladle step status grade".split(),)
@@ -79,12 +80,15 @@ def senses(title: str) -> frozenset[str]:
     """What a title's words stand for, with "?" for those that are unknown."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|[º°№]", " ", title[:100])
     words = re.findall(r"[^\W_]+", folded(split_unit(spaced)[0]))
+    words = [word for word in words if word not in ("n", "d")]  # N° de coulée, Date d'arrêt
     parts = [_parts("".join(words))] if _parts("".join(words)) else map(_parts, words)
     return frozenset().union(*(part or ({"?"} if part is None else ()) for part in parts)) - {""}
 
 
 def _meaning(title: str) -> tuple[str, Rank] | None:
     found = senses(title)
+    if "stop" in found and not found & {"start", "duration"}:  # but Stop start is a delay's
+        found |= {"end"}
     if len(ends := found & {"start", "end"}) == 1:
         (key,) = ends
         if "planned" in found:
@@ -127,6 +131,8 @@ class LogKind(Kind):
 
     def goes_on(self, titles: list[Title], row: Row) -> bool:
         filled = [cell for cell in row.cells if cell]
+        if all(re.fullmatch(r"\(\D*\)|\[\D*\]", cell) for cell in filled):
+            return True  # units
         return all(senses(cell) and "?" not in senses(cell) for cell in filled) or (
             super().goes_on(titles, row)
         )
