@@ -113,9 +113,11 @@ class LogKind(Kind):
         self.needs = f"the columns {', '.join(map(str.title, required))} and End"
 
     def meaning(self, title: str) -> tuple[str, Rank] | None:
+        if (listed := in_heat_lists(title)) and listed[0] == "due":
+            return "planned end", Rank.FIRM
         if found := _meaning(title):
             return found
-        if (listed := in_heat_lists(title)) and listed[0] in ("charge", "grade"):
+        if listed and listed[0] in ("charge", "grade"):
             return listed[0].replace("charge", "heat"), Rank.LIKELY
         parts = languages(title)
         return _meaning(parts[0]) if len(parts) > 1 and "planned" not in senses(title) else None
@@ -131,7 +133,7 @@ class LogKind(Kind):
 
     def goes_on(self, titles: list[Title], row: Row) -> bool:
         filled = [cell for cell in row.cells if cell]
-        if all(re.fullmatch(r"\(\D*\)|\[\D*\]", cell) for cell in filled):
+        if all(re.fullmatch(r"[-–—]+|\(\D*\)|\[\D*\]", cell) for cell in filled):
             return True  # units
         return all(senses(cell) and "?" not in senses(cell) for cell in filled) or (
             super().goes_on(titles, row)
