@@ -290,7 +290,7 @@ FRIDAY = replace(IN_BERLIN, start=datetime(2026, 3, 6, 12))
     "text",
     [
         "Days,From,To,Price\nMon-Fri,7:00,22:00,9\nMon-Fri,22:00,7:00,4\nWeekend,0:00,24:00,4",
-        "Tage;Zeit;Preis\nMo - Fr;07:00-21:59;9\n;22:00-06:59;4\nSa, So;ganztags;4\nMittelwert;;5,7",
+        "Tage;Zeit;Preis\nMo - Fr;07:00-21:59;9\n;22:00-06:59;4\nSa, So;ganztags;4\nMittel;;5,7",
         "Days,Hours,Rate\nWeekdays,7am-10pm,9\nAll other times,,4",
         "Day,From,Price\nMonday to Friday,07:00,9\nMonday to Friday,22:00,4\nSat & Sun,00:00,4",
         "Months,Days,From,To,Price\nOct-May,Mon-Fri,7,22,9\nJun-Sep,Mon-Fri,7,22,30\nJan-Dec,other,0,24,4",
