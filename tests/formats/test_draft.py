@@ -40,6 +40,37 @@ def test_a_draft_has_the_list_s_stages_and_machines(desk, text):
     assert [(stage.name, stage.machines) for stage in stages] == list(LISTS[text].items())
 
 
+@pytest.mark.parametrize(
+    ("header", "row", "entries"),
+    [
+        (
+            "Sequenz,Schmelze,Konverter (h),Gießzeit,Gießanlage,Liefertermin,Uhrzeit,Kunde",
+            "A,H1,0.75,44,CC2,02.03.2026,10:00,Meier",
+            ["Sequenz: cast", "Konverter (h): Konverter", "Gießanlage: caster", "Uhrzeit: due"],
+        ),
+        (
+            "Cast,Heat,BOF von,BOF bis,CC start,CC end,BOF No.",
+            "A,H1,06:00,06:45,07:00,07:44,BOF2",
+            ["Heat: charge", "BOF von: BOF start", "CC end: CC end", "BOF No.: BOF machine"],
+        ),
+    ],
+)
+def test_a_draft_writes_down_what_it_matched(desk, header, row, entries):
+    text = f"{header}\n{row}\n"
+    desk.shop = draft = draft_shop(desk.save("heats.csv", text), ReadSettings())
+    assert all(f"\n  {entry}\n" in draft for entry in entries)
+    told = desk.told(text)
+    desk.shop = draft.partition("columns:")[0]
+    assert told[0].casts == desk.told(text)[0].casts and not told[1]
+
+
+def test_a_mended_match_counts(desk):
+    draft = draft_shop(desk.save("heats.csv", desk.heats), ReadSettings())
+    desk.shop = draft.replace("Due: due", "Due: release")
+    charge = desk.told(desk.heats)[0].charges[0]
+    assert (charge.release, charge.due) == (600, None)
+
+
 def test_a_draft_for_a_list_of_grades_leaves_their_times_open(desk):
     text = "Cast,Heat,Grade,Route\nA,1,S355,EAF-LF-CC\nB,2,IF,EAF-LF-VD-CC\n"
     desk.shop = draft_shop(desk.save("heats.csv", text), ReadSettings())

@@ -168,20 +168,6 @@ def test_a_column_in_an_unnamed_unit_gets_a_warning(desk, cell, cure):
     assert cure in desk.told(desk.edited("BOF", change=lambda _: cell))[1]
 
 
-# Habits that the reader does not know yet; docs/heat-lists.md lists them. Mend one, and strike it.
-NOT_YET = {
-    "hour-24.csv",
-    "seq-is-position.csv",
-    "count-of-heats.csv",
-    "clock-in-stages.csv",
-    "start-and-end.csv",
-    "route-codes.csv",
-    "no-cast-yet.csv",
-    "cancel-withdrawn.csv",
-    "unsaved-formulas.xlsx",
-}
-
-
 @needs_shared
 def test_the_shared_cases_mean_what_they_should(desk):
     folder, failing = SHARED / "cases", set()
@@ -196,4 +182,4 @@ def test_the_shared_cases_mean_what_they_should(desk):
         else:
             right = case["or_says"] in said
         failing |= set() if right else {case["heats"]}
-    assert failing == NOT_YET
+    assert not failing

@@ -23,6 +23,10 @@ _UNSAVED_FORMULA = re.compile(
     rb'<c r="([A-Z]{1,3})(\d{1,7})"(?![^<>]*t="str")[^<>]*>'
     rb"<f(?: [^<>]*?)?(?:/>|>([^<>]*)</f>)(?:<v ?/>|<v></v>)?</c>"
 )
+# Libraries that cannot calculate store 0 for each formula, and ask for a calculation on opening.
+_RECALCULATE = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
+_STAND_IN = re.compile(rb"(</f>|<f [^<>]*/>)<v>0(?:\.0)?</v>")
+_RESULT = re.compile(rb"(?:</f>|<f [^<>]*/>)<v>[^<]")
 _HIDDEN_ROW = re.compile(rb'<(?:\w+:)?row( [^<>]*\b(?:hidden="(?:1|true)"|ht="0(?:\.0*)?")[^<>]*)>')
 
 
@@ -100,7 +104,11 @@ def _read(parts: dict[str, bytes], path: Path, wanted: str | None) -> list[Sheet
     strikes = any(font.strike for font in book._fonts)  # few have any, and asking each cell is slow
     sheets = [Sheet(path, name, book.epoch) for name in chosen(visible, wanted, path)]
     for sheet in sheets:
-        _fill(sheet, page := book[sheet.name], parts[page._worksheet_path], strikes)
+        xml = parts[(page := book[sheet.name])._worksheet_path]
+        if b"</f>" in xml and _RECALCULATE.search(parts.get("xl/workbook.xml", b"")):
+            emptied = _STAND_IN.sub(rb"\1", xml)
+            xml = xml if _RESULT.search(emptied) else emptied
+        _fill(sheet, page, xml, strikes)
     return sheets
 
 
@@ -128,7 +136,8 @@ def _fill(sheet: Sheet, page: Any, xml: bytes, strikes: bool) -> None:
             if cell.value is not None and cell.font.strike:
                 sheet.strike(number, at)
     for letters, row, formula in _UNSAVED_FORMULA.findall(xml):
-        sheet.put(int(row), column(letters), f"={html.unescape(formula.decode())}")
+        sheet.put(int(row), at := column(letters), "")
+        sheet.rows[int(row)][at] = f"={html.unescape(formula.decode())}"
     sheet.merge((column(at), int(first), int(last)) for at, first, last in _MERGE.findall(xml))
     hides = any(mark in xml for mark in (b'hidden="1', b'hidden="true', b' ht="0'))
     for traits in _HIDDEN_ROW.findall(xml) if hides else ():

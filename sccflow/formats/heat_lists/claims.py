@@ -10,12 +10,17 @@ from sccflow.formats.cells.table import label
 from sccflow.formats.heat_lists import looks
 from sccflow.formats.heat_lists.looks import Cells
 from sccflow.formats.heat_lists.shop_names import ShopNames, Where, ladle_lister, lister
+from sccflow.formats.heat_lists.spans import edge
 from sccflow.formats.heat_lists.titles import MEANINGS, MOMENTS, is_quantity, meaning
 from sccflow.formats.instances.instance_reader import ShopFile
-from sccflow.formats.tables.titles import Rank, Title, key_of, split_unit
+from sccflow.formats.settings import ReadSettings
+from sccflow.formats.tables.reader import named_titles
+from sccflow.formats.tables.titles import Rank, Title, split_unit
 from sccflow.model.faults import Faults, brief, suggestion
 
 _MOST_PRIORITY, _LEAST_TONNES, _LEAST_MINUTES = 10, 20, 10
+# The shop's `columns` also serves actuals, logs and prices.
+_OF_OTHER_TABLES = "stage machine start end date time duration price area unit cause".split()
 
 
 @dataclass(frozen=True)
@@ -34,15 +39,22 @@ class Claim(NamedTuple):
     meaning: Meaning
 
 
-def own_titles(shop: ShopFile, names: ShopNames) -> dict[str, str]:
-    """The shop's `columns`, by label."""
+def own_titles(shop: ShopFile, names: ShopNames, settings: ReadSettings) -> dict[str, str]:
+    """The meanings that the shop's `columns` and `read.columns` give, by the titles' keys."""
+
+    def is_known(text: str) -> bool:
+        found = _field(text) or meaning(text) or names.place(text) or names.later_visit(text)
+        return bool(found or edge(text, names))
+
     faults = Faults(shop.source)
     for title, text in shop.columns.items():
-        if not (_field(text) or meaning(text) or names.place(text) or names.later_visit(text)):
+        if not (is_known(text) or text in _OF_OTHER_TABLES):
             hint = suggestion(text, (*MEANINGS, *names.stages))
             faults.add(f"columns.{brief(title)}", f"unknown meaning '{brief(text)}'. {hint}")
     faults.raise_any()
-    return {key_of(title): text for title, text in shop.columns.items()}
+    return {
+        key: text for key, text in named_titles(settings, shop.columns).items() if is_known(text)
+    }
 
 
 def _field(text: str) -> str | None:
@@ -64,13 +76,14 @@ def claim_of(
     return None
 
 
-def named_claim(title: Title, text: str, cells: Cells, names: ShopNames) -> Claim:
+def named_claim(title: Title, text: str, cells: Cells, names: ShopNames) -> Claim | None:
     """`text` is the meaning that the shop's `columns` gives."""
     if (key := _field(text)) and key != "caster" and text not in names.exact:
         return Claim(Rank.NAMED, title, key)
+    if (stage := text.removesuffix(" machine")) != text and stage in names.stages:
+        return Claim(Rank.NAMED, title, Machines(stage))
     found = _read(text, cells, names, [names.later_visit(text) or ""], ())
-    assert found
-    return Claim(Rank.NAMED, title, found[0])
+    return Claim(Rank.NAMED, title, found[0]) if found else None
 
 
 def _read(
@@ -146,7 +159,8 @@ class Judge:
         if key == "weight":
             return _to_weights(title, cells)
         if key == "route" and not lists_routes(cells, self.names, least=1):
-            return "its cells name no stages of the shop"
+            spelt = cells.mostly(self.names.initials) and max(map(len, cells.counts)) > 1
+            return None if spelt else "its cells name no stages of the shop"
         if key == "after":
             listed = lister(casts := set(self.casts))
             fits = cells.share(lambda text: casts.intersection(listed(text))) > 0

@@ -11,7 +11,7 @@ from sccflow.formats.heat_lists.claims import Machines, lists_machines
 from sccflow.formats.heat_lists.heat_columns import Columns
 from sccflow.formats.heat_lists.looks import Cells
 from sccflow.formats.heat_lists.shop_names import ShopNames
-from sccflow.formats.heat_lists.titles import FIRM, is_quantity, speaks_of_time
+from sccflow.formats.heat_lists.titles import FIRM, counts_heats, is_quantity, speaks_of_time
 from sccflow.formats.instances.instance_reader import ShopFile
 from sccflow.formats.settings import advice
 from sccflow.formats.tables.titles import Title, split_unit
@@ -63,6 +63,8 @@ class Doubts:
         """Refuse slips, and stop at a header so short that every row would repeat its fault."""
         for title in self.columns.unsettled:
             sure, meant = self.resemblance(title)
+            if counts_heats(title.text):
+                continue
             if sure and title not in self.columns.declined:
                 self.faults.add(
                     self.place(title),
@@ -72,15 +74,20 @@ class Doubts:
             elif meant:
                 self.resembling[title] = meant
         place, columns = f"row {self.table.header.number}", self.columns
-        lacking = [key for key in ("cast", "charge") if key not in columns.fields]
+        needed = ("charge",) if columns.counted else ("cast", "charge")
+        lacking = [key for key in needed if key not in columns.fields]
         guesses = guess_names(self.table, columns.unsettled, lacking)
         entries = ", ".join(f"{yaml_key(brief(t.text))}: {key}" for key, t in guesses.items())
         for key in lacking:
             other = "sequence" if key == "cast" else "heat"
             cure = f" If it has another title, add to the shop: columns: {{{entries}}}"
-            self.faults.add(
-                place, f"the header needs a column '{key}' (or '{other}').{cure * (key in guesses)}"
+            counts = [t.text for t in columns.unsettled if counts_heats(t.text) and key == "charge"]
+            cure = (
+                f" '{brief(counts[0])}' counts heats: give each heat a row."
+                if counts
+                else cure * (key in guesses)
             )
+            self.faults.add(place, f"the header needs a column '{key}' (or '{other}').{cure}")
         taken = f" Taken as notes: {brief(', '.join(columns.notes))}." if columns.notes else ""
         if uncast := (casting := self.names.casting) not in self.covered:
             grades = "a column 'grade'" if self.shop.grades else "`grades` in the shop"

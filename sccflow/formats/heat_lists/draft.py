@@ -3,26 +3,32 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
 from sccflow.formats.cells.dates import date_order, date_time
-from sccflow.formats.cells.table import TABLE_SUFFIXES, Layout, Table, is_blank, label, read_table
+from sccflow.formats.cells.table import TABLE_SUFFIXES, Table, is_blank, label
 from sccflow.formats.cells.values import Unreadable, is_number
+from sccflow.formats.cells.yaml_tree import parse_yaml
 from sccflow.formats.heat_lists import looks
 from sccflow.formats.heat_lists.doubts import PROCESSES, guess_names, yaml_key
-from sccflow.formats.heat_lists.header import HeatList, header_score
+from sccflow.formats.heat_lists.header import HeatList
+from sccflow.formats.heat_lists.heat_list import read_columns
 from sccflow.formats.heat_lists.looks import Cells
 from sccflow.formats.heat_lists.shop_names import CASTING_WORDS, KINDS, ShopNames
+from sccflow.formats.heat_lists.spans import find_spans
 from sccflow.formats.heat_lists.titles import MOMENTS, is_quantity, meaning
+from sccflow.formats.instances.instance_reader import read_shop
 from sccflow.formats.settings import ReadSettings
-from sccflow.formats.tables.header import read_titles
-from sccflow.formats.tables.titles import Title, says_total, split_unit
+from sccflow.formats.tables.reader import named_titles, open_table
+from sccflow.formats.tables.titles import Title, key_of, says_total, split_unit
 from sccflow.model import limits
 from sccflow.model.errors import InputError
-from sccflow.model.faults import brief
+from sccflow.model.faults import Faults, brief
 from sccflow.model.instance import Instance, Stage
 
 _USUAL = (*(words[0].upper() for words in KINDS), "RH", "VD", "VOD", "AOD", "CC")
@@ -35,39 +41,75 @@ def draft_shop(path: Path, settings: ReadSettings) -> str:
     if path.suffix.lower() not in TABLE_SUFFIXES:
         raise InputError(f"init drafts a shop from a heat list (CSV or a workbook), not {path}.")
     stages = (Stage(name, tuple(f"{name}{k}" for k in range(1, 10))) for name in _USUAL)
-    usual = ShopNames(Instance("", tuple(stages), ()))
-
-    def score(cells: Sequence[str]) -> int:
-        words = [cell for cell in cells if cell and not cell[0].isdigit()]
-        return 2 * header_score(cells, usual, {}) or len(words) == len(cells) > 2
-
-    layout = Layout("a title for each column", score, limits.CHARGES)
-    table, titles = read_titles(read_table(path, layout, settings), HeatList(usual, {}))
-    draft = _Draft(table, titles, settings)
+    kind = _AnyHeatList(ShopNames(Instance("", tuple(stages), ())), named_titles(settings))
+    table, titles = open_table(path, kind, settings, Faults(path), kind.named)
+    draft = _Draft(table, titles, kind, settings)
     if not draft.stages:
         raise InputError(
             f"{path}: found no column of minutes, routes or grades to draft a shop from. "
             "`sccflow init` alone writes an example to edit."
         )
-    return "".join(f"{line}\n" for line in draft.lines(path.name))
+    text = "".join(f"{line}\n" for line in draft.lines(path.name))
+    return text + "".join(f"{line}\n" for line in _columns(path, text, draft.guesses, settings))
+
+
+def _columns(
+    path: Path, shop_text: str, guesses: Mapping[str, Title], settings: ReadSettings
+) -> Iterable[str]:
+    """What a run would match, for the user to mend."""
+    meanings = {title: key for key, title in guesses.items()}
+    titles: Iterable[Title] = meanings
+    with suppress(InputError):  # the trial that follows tells of it
+        faults = Faults(path)
+        shop = read_shop(parse_yaml(shop_text, faults), "draft", settings, faults)
+        shop = replace(shop, columns={title.text: key for title, key in meanings.items()})
+        names = ShopNames(shop.instance)
+        columns = read_columns(path, shop, names, settings, faults)[1]
+        meanings = {title: key for key, title in (*columns.fields.items(), *columns.hours.items())}
+        for stage, title in columns.machines.items():
+            meanings[title] = "caster" if stage == names.casting else f"{stage} machine"
+        meanings |= columns.time_meanings()
+        titles = {*meanings, *columns.notes.values()}
+    keys = Counter(key_of(split_unit(title.text)[0]) for title in titles)
+    yield "columns:  # title: meaning. Mend a wrong one; `note` passes a column over"
+    for title in sorted(meanings, key=lambda title: title.column):
+        # An entry would also catch another column of that title, whatever its unit.
+        if title.own and keys[key_of(split_unit(title.text)[0])] == 1:
+            remark = "  # guessed from its cells" * (title in guesses.values())
+            yield f"  {yaml_key(title.text)}: {yaml_key(meanings[title])}{remark}"
+
+
+class _AnyHeatList(HeatList):
+    """Without a shop, any row of words may be the header."""
+
+    needs = "a title for each column"
+
+    def score(self, cells: Sequence[str]) -> int:
+        words = [cell for cell in cells if cell and not cell[0].isdigit()]
+        return 2 * super().score(cells) or len(words) == len(cells) > 2
 
 
 class _Draft:
-    def __init__(self, table: Table, titles: list[Title], settings: ReadSettings) -> None:
+    def __init__(
+        self, table: Table, titles: list[Title], kind: HeatList, settings: ReadSettings
+    ) -> None:
         rows = [row for row in table.rows if not any(map(says_total, row.cells[:3]))]
         self.settings = settings
         self.cells = {title: Cells(table.texts(title.column, rows)) for title in titles}
         self.fields: dict[str, Title] = {}
-        for title in titles:
-            if found := next(filter(None, map(meaning, title.readings)), None):
+        spans = find_spans(self.cells, kind.names, kind.named)
+        self.spanned = {title: where[-1] for where, pair in spans.items() for title in pair}
+        for title in (title for title in titles if title not in self.spanned):
+            readings = [kind.named[word]] if (word := title.among(kind.named)) else title.readings
+            if found := next(filter(None, map(meaning, readings)), None):
                 self.fields.setdefault(found[0], title)
         noted = {label(title) for title in settings.notes}
         free = [t for t in titles if t not in self.fields.values() and not t.among(noted)]
         lacking = [key for key in ("cast", "charge") if key not in self.fields]
-        self.guesses = guess_names(table, free, lacking)
+        self.guesses = guess_names(table, [t for t in free if t not in self.spanned], lacking)
         free = [title for title in free if title not in self.guesses.values()]
         self.stages: dict[str, list[str]] = {}
-        timed = [title for title in free if self.holds_times(title)]
+        timed = [title for title in free if title in self.spanned or self.holds_times(title)]
         self.add_stages(timed)
         self.needs_grades = not timed and "grade" in self.fields
         self.add_machines([title for title in free if title not in timed])
@@ -81,7 +123,7 @@ class _Draft:
         return 8 <= cells.typical * title.minutes <= _LONGEST and bool(title.own)
 
     def add_stages(self, timed: list[Title]) -> None:
-        names = list(dict.fromkeys(map(_stage_name, timed)))
+        names = list(dict.fromkeys(self.spanned.get(t) or _stage_name(t) for t in timed))
         stems = [re.sub(r"[\s#_-]*\d+$", "", name) or name for name in names]
         for name, stem in zip(names, stems):
             if stem != name and (_is_process(stem) or len(set(stems)) > 1 < stems.count(stem)):
@@ -160,9 +202,6 @@ class _Draft:
         if ladles := "ladles" in self.fields and self.words(self.fields["ladles"]):
             names = sorted(ladles, key=_in_order)
             yield f"ladles: [{', '.join(f'{{name: {yaml_key(name)}}}' for name in names)}]"
-        if self.guesses:
-            entries = ", ".join(f"{yaml_key(t.text)}: {key}" for key, t in self.guesses.items())
-            yield f"columns: {{{entries}}}  # guessed from their cells"
         if self.needs_grades:
             yield "grades:  # give the minutes; a stage that is left at null is skipped"
             times = ", ".join(f"{yaml_key(stage)}: null" for stage in self.stages)

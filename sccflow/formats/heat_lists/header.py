@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from sccflow.formats.cells.table import Row, is_blank, label
 from sccflow.formats.heat_lists.shop_names import ShopNames
+from sccflow.formats.heat_lists.spans import edge
 from sccflow.formats.heat_lists.titles import MOMENTS, meaning
 from sccflow.formats.tables.header import Kind, with_lower, words_at
 from sccflow.formats.tables.titles import (
@@ -16,8 +17,6 @@ from sccflow.formats.tables.titles import (
     TIME_WORDS,
     Rank,
     Title,
-    key_of,
-    split_unit,
     unit_named,
 )
 from sccflow.model import limits
@@ -31,8 +30,8 @@ class HeatList(Kind):
     named: Mapping[str, str]  # the meanings of the shop's own titles
 
     needs = (
-        "the columns cast (or sequence), charge (or heat), and one for each stage. The shop can name "
-        "other titles, as in columns: {Tavba: charge}"
+        "the columns cast (or sequence), charge (or heat), and one for each stage. The shop can "
+        "name other titles, as in columns: {Tavba: charge}"
     )
     most_rows = limits.CHARGES
 
@@ -40,7 +39,19 @@ class HeatList(Kind):
         return meaning(title)
 
     def score(self, cells: Sequence[str]) -> int:
-        return header_score(cells, self.names, self.named)
+        if len(cells) < 2:
+            return 0
+        keys, places = set(), set()
+        for cell in filter(None, set(cells)):
+            if cell[0].isdigit() and cell[-1].isdigit() and not self.names.own(cell):
+                continue
+            if found := meaning(cell):
+                keys.add(found[0])
+            if (place := self.names.place(cell)) and not (found and found[0] == "caster"):
+                places.add(place[0])
+        if len(found_names := keys.intersection(_NAMES)) and len(keys) + len(places) > 1:
+            return 3 if len(found_names) == 2 and (places or "grade" in keys) else 2
+        return sum(len(where) == 1 and not where[0].isdecimal() for where in places) > 1
 
     def is_name(self, text: str) -> bool:
         return bool(self.names.own(text))
@@ -77,23 +88,6 @@ class HeatList(Kind):
                 signs += 1
             elif (place := names.place(text)) and len(place[0]) == 1:
                 signs += 1
+            elif nameless and edge(title.readings[0], names):
+                signs += 1
         return signs > (not nameless)
-
-
-def header_score(cells: Sequence[str], names: ShopNames, named: Mapping[str, str]) -> int:
-    """0 for a row that is no header. `named` holds the meanings of the shop's own titles."""
-    if len(cells) < 2:
-        return 0
-    keys, places = set(), set()
-    for cell in filter(None, set(cells)):
-        if key := named.get(key_of(cell)) or named.get(key_of(split_unit(cell)[0])):
-            cell = key
-        if cell[0].isdigit() and cell[-1].isdigit() and not names.own(cell):
-            continue
-        if found := meaning(cell):
-            keys.add(found[0])
-        if (place := names.place(cell)) and not (found and found[0] == "caster"):
-            places.add(place[0])
-    if len(found_names := keys.intersection(_NAMES)) and len(keys) + len(places) > 1:
-        return 3 if len(found_names) == 2 and (places or "grade" in keys) else 2
-    return sum(len(where) == 1 and not where[0].isdecimal() for where in places) > 1

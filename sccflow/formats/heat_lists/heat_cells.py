@@ -5,10 +5,12 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from datetime import datetime, time, timedelta
 from functools import partial
 from math import inf
 from typing import TypeVar
 
+from sccflow.formats.cells.dates import Clock, date_time
 from sccflow.formats.cells.sheet import EPOCH_1900
 from sccflow.formats.cells.table import Row, Table, is_blank
 from sccflow.formats.cells.values import (
@@ -28,6 +30,7 @@ from sccflow.formats.tables.titles import Title
 from sccflow.model.faults import Faults, brief
 
 T = TypeVar("T")
+_PAST_MIDNIGHT = re.compile(r"(?:^|[ T])((?:2[4-9]|3\d|4[0-7]):[0-5]\d(?::[0-5]\d)?)$")
 _SKIPS = ("no", "skip", "skipped", "nein", "entfällt", "./.", "无", "否")
 _NO_VALUE = ("", "null", "none", "na")  # a database's empty cell, as against a planner's dash
 
@@ -55,6 +58,10 @@ class Values:
 
     def place(self, k: int, title: Title) -> str:
         return self.table.place(self.rows[k], title.column)
+
+    def places(self, rows: Sequence[int], title: Title) -> str:
+        """The first, and how many more there are."""
+        return self.place(rows[0], title) + (f" and {len(rows) - 1:,} more" if rows[1:] else "")
 
     def read(
         self, title: Title | None, parse: Callable[[str], T], texts: list[str] | None = None
@@ -116,10 +123,11 @@ class Values:
             texts = [spelt[text] for text in texts]
             clock = replace(clock, settings=replace(self.settings, bare_times="clock"))
         serial = self._holds_serial_dates(title, texts)
+        late_hours = clock.settings.bare_times == "clock" or self._late_hours(title, texts)
 
         def minute(text: str) -> float:
             if not is_number(text):
-                return clock.minute(text)
+                return minute_of(clock, text, late_hours)
             if not serial:
                 return self.minutes(title, text)
             if (found := clock.serial_minute(number(text, self.settings.decimal))) is None:
@@ -140,9 +148,28 @@ class Values:
         return values
 
     def first(self, title: Title, texts: list[str], wanted: Sequence[str]) -> str:
-        """The place of the first cell with one of the `wanted` texts, and how many more have."""
-        more = sum(map(set(wanted).__contains__, texts)) - 1
-        return self.place(texts.index(wanted[0]), title) + (f" and {more:,} more" if more else "")
+        known = set(wanted)
+        return self.places([k for k, text in enumerate(texts) if text in known], title)
+
+    def _late_hours(self, title: Title, texts: list[str]) -> bool:
+        """Whether 24:30 is half past midnight. Beside 36:00, it is the time since the start."""
+        hours = {
+            text: int(match[1])
+            for text in dict.fromkeys(texts)
+            if len(text) < 9 and (match := H_MM.fullmatch(text))
+        }
+        late = [text for text, hour in hours.items() if 24 <= hour <= looks.LAST_HOUR]
+        if self.settings.bare_times or not (late and self.clock.start):
+            return False
+        on_clock = max(hours.values()) <= looks.LAST_HOUR
+        if self.clock.start.time() != time():
+            taken = "a time past midnight" if on_clock else "the time since the start"
+            self.faults.warn(
+                self.first(title, texts, late),
+                f"'{late[0]}' is read as {taken}. Add read.bare_times=clock for the time of day, "
+                "or read.bare_times=elapsed for the time since the start.",
+            )
+        return on_clock
 
     def _holds_clock_numbers(self, key: str, title: Title, texts: list[str]) -> bool:
         """0930 and 09.30 are times of day. 930 may be one, or minutes."""
@@ -204,6 +231,17 @@ class Values:
                 "as dates.",
             )
         return False
+
+
+def minute_of(clock: Clock, text: str, late_hours: bool) -> float:
+    """Hours from 24 on belong to the night after their day, or with `late_hours` the start's."""
+    if clock.start and (match := _PAST_MIDNIGHT.search(text)):
+        day = text[: match.start()]
+        if looks.is_day(day) if day else late_hours:
+            date = date_time(day, clock.settings.date_order) if day else clock.start
+            midnight = datetime.combine(date, time())
+            return clock.since_start(midnight + timedelta(minutes=duration(match[1])))
+    return clock.minute(text)
 
 
 def _joined(day: str, hour: str) -> str:

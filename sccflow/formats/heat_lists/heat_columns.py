@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 
-from sccflow.formats.cells.table import Table, column_letters, label
+from sccflow.formats.cells.table import Row, Table, column_letters, label
 from sccflow.formats.heat_lists import looks
 from sccflow.formats.heat_lists.claims import (
     Claim,
@@ -21,9 +21,11 @@ from sccflow.formats.heat_lists.claims import (
 )
 from sccflow.formats.heat_lists.looks import Cells
 from sccflow.formats.heat_lists.shop_names import ShopNames, Where
+from sccflow.formats.heat_lists.spans import find_spans
 from sccflow.formats.heat_lists.titles import MOMENTS, speaks_of_time
 from sccflow.formats.instances.instance_reader import ShopFile
 from sccflow.formats.instances.plant_fields import numbered
+from sccflow.formats.settings import advice
 from sccflow.formats.tables.titles import (
     COUNTING,
     DATE_WORDS,
@@ -38,6 +40,7 @@ from sccflow.model.faults import Faults, brief
 from sccflow.model.validation import check_size
 
 _ALSO_NOTES = ("grade", "family", "route", "status")  # a reader of the outputs wants to see these
+_SEQUENCE = re.compile("se[qkc]|folge|序", re.I)
 _DENIAL = re.compile(
     r"\b(not?|never) [a-z]|except|exclu|forbid|block|previous|\blast\b"
     r"|nicht|gesperrt|außer|vorig|禁|不|上一",
@@ -50,14 +53,27 @@ class Columns:
     fields: dict[str, Title] = field(default_factory=dict)
     hours: dict[str, Title] = field(default_factory=dict)  # of a moment whose day is in `fields`
     times: dict[Where, Title] = field(default_factory=dict)
+    ends: dict[Title, Title] = field(default_factory=dict)  # where `times` has a stage's start
     machines: dict[str, Title] = field(default_factory=dict)  # by stage
     notes: dict[str, Title] = field(default_factory=dict)
     unsettled: list[Title] = field(default_factory=list)  # notes that nobody has said are notes
     # What such a note seemed to mean, and why it does not. Some need no word.
     declined: dict[Title, tuple[Meaning, str]] = field(default_factory=dict)
+    counted: bool = False  # no column names the casts, and the positions tell them apart
 
     def at(self, key: str) -> int | None:
         return self.fields[key].column if key in self.fields else None
+
+    def time_meanings(self) -> dict[Title, str]:
+        found = {title: where[-1] for where, title in self.times.items()}
+        for start, end in self.ends.items():
+            found[start], found[end] = f"{found[start]} start", f"{found[start]} end"
+        return found
+
+    def cast_names(self, table: Table, rows: list[Row]) -> list[str]:
+        if self.counted:
+            return looks.counted_casts(table.texts(self.at("position"), rows))
+        return table.texts(self.at("cast"), rows)
 
 
 def find_columns(
@@ -102,9 +118,11 @@ class _Finder:
 
     def find(self, named: Mapping[str, str]) -> Columns:
         claims = self.claims(named)
+        self.take_spans(claims, named)
         self.choose("charge", self.less_positions("charge", claims))
         self.choose("cast", self.less_positions("cast", claims))
-        casts = looks.filled_down(self.table.texts(self.columns.at("cast"), self.rows))
+        self.count_casts(claims, named)
+        casts = looks.filled_down(self.columns.cast_names(self.table, self.rows))
         if charge := self.columns.fields.get("charge"):  # totals and headings say nothing here
             heats = [k for k, name in enumerate(self.cells(charge).texts) if name]
             if len(heats) < len(casts):
@@ -140,7 +158,7 @@ class _Finder:
             if word := title.among(named):
                 with_unit = replace(title, unit=split_unit(named[word])[1] or title.unit)
                 self.free[self.free.index(title)] = with_unit
-                claim: Claim | None = named_claim(with_unit, named[word], cells, self.names)
+                claim = named_claim(with_unit, named[word], cells, self.names)
             else:
                 claim = claim_of(title, cells, self.names, steps, self.table.header.cells)
             if claim and claim.meaning == "note":
@@ -153,6 +171,53 @@ class _Finder:
                     meaning = (again, *meaning[1:]) if twice else meaning
                 found[meaning].append(claim._replace(meaning=meaning))
         return found
+
+    def take_spans(self, claims: dict[Meaning, list[Claim]], named: Mapping[str, str]) -> None:
+        """Where a stage has its minutes as well, those count."""
+        cells = {title: self.cells(title) for title in self.free}
+        for where, pair in find_spans(cells, self.names, named).items():
+            if all(claim.title in pair for claim in claims.get(where, ())):
+                for rivals in claims.values():
+                    rivals[:] = [claim for claim in rivals if claim.title not in pair]
+                self.take(where, pair[0])
+                self.free.remove(pair[1])
+                self.columns.ends[pair[0]] = pair[1]
+
+    def count_casts(self, claims: dict[Meaning, list[Claim]], named: Mapping[str, str]) -> None:
+        """Without a column of casts, a "Seq" of 1, 2, 3, 1, 2 shows where each begins."""
+        if title := self.columns.fields.get("cast"):
+            if title.among(named) or not _SEQUENCE.search(title.text):
+                return
+        elif counters := claims.get("position"):
+            title = min(counters, key=lambda claim: claim.rank).title
+        else:
+            return
+        cells = self.cells(title)
+        runs = cells.places(looks.counted_casts(cells.texts)) or [[0]]
+        restarts = len({run[0] for run in runs}) == 1 < len(runs) and not cells.may_name_casts
+        if restarts and max(map(len, runs)) > 1 and not self.takes_turns(cells):
+            if not self.columns.fields.pop("cast", None):
+                self.free.remove(title)
+                del claims["position"]
+            self.columns.fields["position"], self.columns.counted = title, True
+            remark = "each heat's position, in casts named A, B and so on. If it names casts"
+        elif "cast" in self.columns.fields and runs == [list(range(1, len(self.rows) + 1))] != [
+            [1]
+        ]:
+            remark = "the cast, so each heat is alone. Add a column 'cast', or if that is right"
+        else:
+            return
+        if not title.among(named):
+            cure = advice("columns", f"{title.text}:cast")
+            self.faults.warn(
+                self.table.place(self.table.header, title.column),
+                f"'{brief(title.text)}' is read as {remark}, add {cure}",
+            )
+
+    def takes_turns(self, casts: Cells) -> bool:
+        """Casts that run side by side also give 1, 2, 1, 2, but each keeps its grade or caster."""
+        words = (c for c in map(self.cells, self.free) if len(c.counts) > 1 and not c.numbers)
+        return any(c is not casts and all(c.texts) and c.alike_within(casts.texts) for c in words)
 
     def later_visits(self) -> set[str]:
         """LF#2 is a second visit where a route has one, and otherwise the machine LF2."""

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
+from sccflow.formats.cells.table import Table
 from sccflow.formats.heat_lists.claims import own_titles
 from sccflow.formats.heat_lists.doubts import Doubts
 from sccflow.formats.heat_lists.header import HeatList
@@ -13,13 +14,14 @@ from sccflow.formats.heat_lists.heat_casts import CastBuilder
 from sccflow.formats.heat_lists.heat_cells import Values
 from sccflow.formats.heat_lists.heat_columns import Columns, find_columns
 from sccflow.formats.heat_lists.heat_rows import Heats, find_heats, row_names, some
-from sccflow.formats.heat_lists.plausibility import warn_of_heats, warn_of_times
+from sccflow.formats.heat_lists.orders import warn_of_orders
+from sccflow.formats.heat_lists.plausibility import check_cells, warn_of_heats, warn_of_times
 from sccflow.formats.heat_lists.shop_names import ShopNames
 from sccflow.formats.heat_lists.term_columns import TermColumns
 from sccflow.formats.heat_lists.titles import MOMENTS
 from sccflow.formats.instances.instance_reader import ShopFile
 from sccflow.formats.settings import ReadSettings
-from sccflow.formats.tables.reader import open_table
+from sccflow.formats.tables.reader import open_table, shown
 from sccflow.formats.tables.titles import Title
 from sccflow.model import limits
 from sccflow.model.faults import Faults, brief
@@ -27,22 +29,29 @@ from sccflow.model.instance import Instance
 from sccflow.model.validation import check_casts, check_size
 
 
+def read_columns(
+    path: Path, shop: ShopFile, names: ShopNames, settings: ReadSettings, faults: Faults
+) -> tuple[Table, Columns, TermColumns]:
+    named = own_titles(shop, names, settings)
+    table, titles = open_table(path, HeatList(names, named), settings, faults, named)
+    terms = TermColumns(titles, faults)
+    notes = (*settings.notes, *terms.titles)
+    return table, find_columns(table, titles, shop, names, named, notes, faults), terms
+
+
 def read_described(
     path: Path, shop: ShopFile, settings: ReadSettings
 ) -> tuple[Instance, list[str]]:
     """The instance, and a few lines that say what was read."""
     names, faults = ShopNames(shop.instance), Faults(path)
-    named = own_titles(shop, names)
-    table, titles = open_table(path, HeatList(names, named), settings, faults)
-
-    term_columns = TermColumns(titles, faults)
+    table, columns, term_columns = read_columns(path, shop, names, settings, faults)
     settings = replace(settings, notes=(*settings.notes, *term_columns.titles))
-    columns = find_columns(table, titles, shop, names, named, settings.notes, faults)
     doubts = Doubts(table, columns, shop, names, faults)
     doubts.check_header(settings.notes)
     numeric = [
         *map(columns.fields.get, ("setup", "demand", "weight", *MOMENTS)),
         *columns.times.values(),
+        *columns.ends.values(),
     ]
     settings = table.spelling(settings, [title.column for title in numeric if title])
 
@@ -51,6 +60,8 @@ def read_described(
     aside = [row for rows in heats.aside.values() for row in rows]
     values = Values(table, heats.rows, columns, shop, settings, faults)
     of_casts = Values(table, heats.rows + aside, columns, shop, settings, faults)
+    check_cells(values)
+    warn_of_orders(heats, values)
     builder = CastBuilder(heats, values, of_casts, shop, names)
     instance = builder.instance()
     check_casts(instance, faults, builder.locate)
@@ -82,26 +93,20 @@ def _count(number: int, noun: str) -> str:
 
 
 def _meanings(columns: Columns, spelt: Mapping[Title, str], shop: ShopFile) -> list[str]:
-    def shown(title: Title, meaning: str) -> str:
-        text, how = brief(title.text), f" {spelt[title]}" if title in spelt else ""
-        return text + how if text.casefold() == meaning.casefold() else f"{text} = {meaning}{how}"
+    def listed(meanings: Mapping[Title, str]) -> str:
+        return shown((t, f"{x} {spelt[t]}" if t in spelt else x) for t, x in meanings.items())
 
     casting = shop.instance.stages[-1].name
     fields = {title: key for key, title in columns.fields.items() if key != "grade" or shop.grades}
     fields |= {title: f"{key} (its time)" for key, title in columns.hours.items()}
     for stage, title in columns.machines.items():
         fields[title] = "caster" if stage == casting else f"machines at {stage}"
-    times = [shown(title, where[-1]) for where, title in columns.times.items()]
+    times = [listed(columns.time_meanings())] * bool(columns.times)
     if shop.grades and "grade" in columns.fields:
         times.append("else the grade's" if times else "the grade's")
-    parts = {
-        "Columns": [
-            shown(title, fields[title]) for title in sorted(fields, key=lambda t: t.column)
-        ],
-        "Times": times,
-        "Notes": [brief(text) for text, title in columns.notes.items() if title not in fields],
-    }
-    return [f"{kind}: {some(entries, 20)}" for kind, entries in parts.items() if entries]
+    notes = (brief(text) for text, title in columns.notes.items() if title not in fields)
+    parts = {"Columns": listed(fields), "Times": ", ".join(times), "Notes": some(notes, 20)}
+    return [f"{kind}: {text}" for kind, text in parts.items() if text]
 
 
 def _left_out(heats: Heats, columns: Columns) -> list[str]:

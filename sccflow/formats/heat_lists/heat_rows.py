@@ -54,14 +54,19 @@ def find_heats(table: Table, columns: Columns, settings: ReadSettings, faults: F
     marked = _marked(
         table, [row for row in bodies if row.number not in totals], columns, settings, faults
     )
-    for row, named in zip(table.rows, table.texts(columns.at("cast"), table.rows)):
+    for row, named in zip(table.rows, columns.cast_names(table, table.rows)):
         if row.number in totals:
             heats.left_out["total"].append(row)
         elif row.number not in numbers:
             cast = _pass_over(row, cast, row is table.rows[-1], columns, heats)
         elif not (cast := cast if named in DITTOS else named):
-            place = table.place(row, columns.fields["cast"].column)
-            faults.add(place, "is empty. Name the first row's cast.")
+            place = table.place(
+                row, (columns.fields.get("cast") or columns.fields["position"]).column
+            )
+            name = brief(row.at(columns.at("charge")))
+            faults.add(
+                place, f"is empty. Name the first row's cast, or delete {name} if it has none yet."
+            )
             cast = "?"
         elif row.number in marked:
             heats.left_out[marked[row.number]].append(row)

@@ -9,6 +9,7 @@ from sccflow.formats.cells.table import is_blank, label
 from sccflow.formats.heat_lists.heat_cells import Values
 from sccflow.formats.heat_lists.heat_rows import row_names
 from sccflow.formats.heat_lists.shop_names import ShopNames, Visit
+from sccflow.formats.heat_lists.span_times import span_times
 from sccflow.formats.instances.grades import Grade
 from sccflow.formats.instances.plant_fields import Time, numbered
 from sccflow.formats.tables.titles import Title
@@ -26,7 +27,10 @@ class HeatTimes:
     ) -> None:
         self.values, self.names, self.faults = values, names, values.faults
         self.columns = columns = values.columns
-        self.read = {where: values.times(title) for where, title in columns.times.items()}
+        self.read = {
+            where: span_times(values, t, columns.ends[t]) if t in columns.ends else values.times(t)
+            for where, t in columns.times.items()
+        }
         order = {stage: k for k, stage in enumerate(names.stages)}
         whole = [(where[0], times) for where, times in self.read.items() if len(where) == 1]
         self.whole = sorted(whole, key=lambda pair: order.get(pair[0], len(order)))
@@ -111,6 +115,8 @@ class HeatTimes:
         """A row's own cell goes before its grade's value."""
         times = {**grade.times, **own} if grade else own
         usual = [stage for stage in self.names.stages if times.get(stage)]
+        if len(visits) == 1 and not visits[0].stage:
+            visits = self._coded(k, visits[0].word, usual)
         if visits:
             steps = self._written(k, visits, usual)
         elif grade and grade.route:
@@ -147,6 +153,18 @@ class HeatTimes:
                 )
         is_usual = steps == [stage for stage in self.names.stages if stage in timed]
         return timed, None if is_usual else tuple(steps)
+
+    def _coded(self, k: int, code: str, usual: list[str]) -> Sequence[Visit]:
+        """Letters could stand for much else, so they count only where the times agree."""
+        visits, ends = self.names.initials(code), {*usual[:1], self.names.casting}
+        if {visit.stage for visit in visits} | ends == set(usual) and visits:
+            return visits
+        remark = (
+            f"the route '{brief(code)}' is an unknown code, so the heat visits each stage that has "
+            f"a time. If that is wrong, write the route like {'-'.join(usual)}."
+        )
+        self.remarks[remark].append(k)
+        return ()
 
     def _written(self, k: int, visits: Sequence[Visit], usual: list[str]) -> list[str]:
         """A route may name only the refining, and steps that the shop does not plan."""

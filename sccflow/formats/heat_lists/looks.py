@@ -6,18 +6,19 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from functools import cached_property, lru_cache
-from itertools import groupby
+from itertools import groupby, pairwise
+from math import inf
 from statistics import median
 
 from sccflow.formats.cells.dates import Clock, date_time
-from sccflow.formats.cells.table import is_blank
+from sccflow.formats.cells.table import column_letters, is_blank
 from sccflow.formats.cells.values import H_MM, Unreadable, duration, is_number, number
 
 DITTOS = frozenset(("", '"', "〃", "-", "–", "—"))
+LAST_HOUR = 29  # a plant's day may count on to the morning shift: 24:30, 29:59
 _SAMPLE = 100  # of a column's different values, the commonest
-_CLOCK_NUMBER = re.compile(
-    r"([01]?\d|2[0-4])(?:[.,h]|(?=\d\d$))([0-5]\d)(?: ?(?:h|hrs|uhr))?", re.I
-)
+_LONGEST = 240  # minutes of an operation
+_CLOCK_NUMBER = re.compile(r"([012]?\d)(?:[.,h]|(?=\d\d$))([0-5]\d)(?: ?(?:h|hrs|uhr))?", re.I)
 _MIDNIGHT = re.compile(r"[ T]0?0:00(:00)?$")
 
 
@@ -58,6 +59,17 @@ class Cells:
         lengths = [length for text in self.counts if (length := minutes(text))]
         return median(lengths) if lengths and self.mostly(is_duration) else None
 
+    @cached_property
+    def on_the_clock(self) -> bool:
+        """Its cells are dates, or times of day: too late for durations, or later row by row."""
+        if not self.mostly(lambda text: is_moment(text) or clock_number(text)):
+            return False
+        if self.mostly(is_moment) and (self.typical or _LONGEST) >= _LONGEST:
+            return True
+        times = [t for text in self.texts[:_SAMPLE] if (t := minutes(clock_number(text) or text))]
+        later = [20 <= (b - a) % 1440 <= _LONGEST for a, b in pairwise(times)]
+        return 3 * sum(later) > 2 * len(later) > 2
+
     def places(self, casts: Sequence[str]) -> list[list[int]] | None:
         """Each cast's cells as whole numbers in the rows' order, if that is what they hold."""
         if not self.counts or self.share(lambda text: place(text) is not None) < 1:
@@ -87,6 +99,16 @@ def filled_down(texts: Sequence[str]) -> list[str]:
     """A row that names no cast belongs to the one above."""
     last = ""
     return [last := last if text in DITTOS else text for text in texts]
+
+
+def counted_casts(texts: Sequence[str]) -> list[str]:
+    """Casts A, B, C from positions: the next begins wherever the count starts again."""
+    casts, count, last = [], -1, inf
+    for number_in_cast in map(place, texts):
+        if number_in_cast is not None:
+            count, last = count + (number_in_cast <= last), number_in_cast
+        casts.append("" if number_in_cast is None else column_letters(count))
+    return casts
 
 
 @lru_cache(maxsize=8192)
@@ -131,14 +153,14 @@ def day_of(text: str) -> str:
 
 def is_time_of_day(text: str) -> bool:
     if match := H_MM.fullmatch(text):
-        return int(match[1]) <= 24
+        return int(match[1]) <= LAST_HOUR
     return bool(re.fullmatch(r"[\d:.]{1,8} ?([ap]\.?m\.?|uhr)|\d\d?[时点](\d\d?分?)?", text, re.I))
 
 
 def clock_number(text: str) -> str | None:
     """9:30, if the text may be that time written as 0930, 930, 09.30 or 9h30."""
     match = _CLOCK_NUMBER.fullmatch(text)
-    return f"{int(match[1])}:{match[2]}" if match and int(match[1] + match[2]) <= 2400 else None
+    return f"{int(match[1])}:{match[2]}" if match else None
 
 
 def is_moment(text: str) -> bool:

@@ -1,18 +1,47 @@
-"""Warnings of values that can be read, and are hard to believe."""
+"""Values that can be read, and are hard to believe."""
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from statistics import median
 
 from sccflow.formats.heat_lists.heat_cells import Values
 from sccflow.formats.heat_lists.heat_rows import row_names, some
+from sccflow.formats.heat_lists.looks import Cells
 from sccflow.formats.tables.titles import Title
 from sccflow.model.faults import brief
 from sccflow.model.instance import Charge, Instance
 
+_FORMULA = re.compile(r"=($|.*([A-Z]\$?\d|[A-Z]\())")  # a name may begin with =
 _DAY = 1440
 _WEEKS = 14 * _DAY
+
+
+def check_cells(values: Values) -> None:
+    """Refuse what would pass for a duration or a name, and is none."""
+    columns, faults = values.columns, values.faults
+    cells = {
+        t: Cells(values.texts(t)[:200]) for t in columns.times.values() if t not in columns.ends
+    }
+    cells = {title: own for title, own in cells.items() if own.counts and title.minutes == 1}
+    clocks = [title for title, own in cells.items() if own.on_the_clock]
+    for title in clocks:
+        name = brief(title.text)
+        tell = faults.add if len(clocks) == len(cells) > 1 else faults.warn
+        tell(
+            values.table.place(values.table.header, title.column),
+            f"'{name}' seems to hold times of day, such as {next(iter(cells[title].counts))}, and "
+            f"not durations. Give the minutes, or the two columns '{name} start' and '{name} end'. "
+            f"If they are minutes and seconds, title it '{name} (mm:ss)'.",
+        )
+    for title in columns.fields.values() if values.table.sheet else ():
+        texts = values.texts(title)
+        if formulas := [text for text in set(texts) if _FORMULA.match(text)]:
+            fault = (
+                "is a formula without a saved result. Open the file in a spreadsheet and save it."
+            )
+            faults.add(values.first(title, texts, formulas), fault)
 
 
 def warn_of_times(times: Mapping[Title, Sequence[float | None]], values: Values) -> None:
@@ -28,10 +57,11 @@ def warn_of_times(times: Mapping[Title, Sequence[float | None]], values: Values)
         least = lower / 4 if upper <= 2 * lower and len(ranked) > 2 else 0
         if ranked[0] < least or ranked[-1] > most:
             far = [k for k, time in enumerate(cells) if time and not least <= time <= most]
-            texts = some(f"'{brief(values.rows[k].at(title.column))}'" for k in far)
-            more = f" and {len(far) - 1:,} more" if len(far) > 1 else ""
+            own = [title, *filter(None, [values.columns.ends.get(title)])]
+            typed = (" to ".join(values.rows[k].at(t.column) for t in own) for k in far)
+            texts = some(f"'{brief(text)}'" for text in typed)
             remark = f"{texts} is far from the column's usual {middle:g} min. Check it."
-            values.faults.warn(values.place(far[0], title) + more, remark)
+            values.faults.warn(values.places(far, title), remark)
     for title, middle in middles.items():
         others = [other for each, other in middles.items() if each is not title]
         usual, name = median(others or [middle]), brief(title.text)
@@ -64,9 +94,8 @@ def warn_of_heats(instance: Instance, charges: Sequence[Charge], values: Values)
             continue
         moments = [getattr(charge, key) or 0 for charge in charges]
         if far := [k for k, minute in enumerate(moments) if minute > _WEEKS + 2 * busy]:
-            more = f" and {len(far) - 1:,} more" if len(far) > 1 else ""
             faults.warn(
-                values.place(far[0], title) + more,
+                values.places(far, title),
                 f"is {moments[far[0]] / _DAY:.0f} days after the shop's start, "
                 f"{instance.start:%Y-%m-%d %H:%M}. Check the date, and `start` in the shop.",
             )

@@ -65,6 +65,8 @@ class ShopNames:
         for words in KINDS:
             if len(alike := [name for name in self.stages if label(name) in words]) == 1:
                 self._kinds |= dict.fromkeys(words, alike[0])
+        words = sorted((*self.by_label, *self._kinds), key=len, reverse=True)
+        self._any_name = re.compile("|".join(x for x in words if x[1:] and not x.isdecimal()))
         self.place, self.route = cache(self._place), cache(self._route)
         self.machines = {stage.name: lister(stage.machines) for stage in shop.stages}
         self.numbered = {s.name: lister(s.machines, self._numberer(s)) for s in shop.stages}
@@ -140,7 +142,9 @@ class ShopNames:
         if is_blank(text):
             return ()
         words = re.findall(r"[^\W_]+(?:#\d+)?", unicodedata.normalize("NFKC", text[:1000]))
-        words = [word for word in words if word.casefold() not in ("to", "then")]
+        words = [
+            p for word in words if word.casefold() not in ("to", "then") for p in self._parts(word)
+        ]
         visits: list[Visit] = []
         while words and len(visits) <= limits.STAGES:
             lengths = range(min(len(words), 4), 1, -1)  # a name may hold a separator
@@ -148,6 +152,22 @@ class ShopNames:
             visits.append(self._visit(words[:length], visits))
             del words[:length]
         return tuple(visits)
+
+    def _parts(self, word: str) -> list[str]:
+        """A code may run the names together: LFRH."""
+        parts = self._any_name.findall(label(word))
+        return (
+            parts
+            if len(parts) > 1 and "".join(parts) == label(word) and "#" not in word
+            else [word]
+        )
+
+    def initials(self, code: str) -> tuple[Visit, ...]:
+        """The visits in a code such as BRLC, if each letter begins just one stage."""
+        letters = label(code)[: limits.STAGES + 1]
+        found = [[s for s in self.stages if label(s).startswith(letter)] for letter in letters]
+        is_plain = all(len(stages) == 1 for stages in found)
+        return tuple(Visit(stages[0], stages[0], None) for stages in found) if is_plain else ()
 
     def _visit(self, words: list[str], before: list[Visit]) -> Visit:
         word = " ".join(words)

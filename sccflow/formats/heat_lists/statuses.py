@@ -16,6 +16,13 @@ _SAYS_CANCELLED = re.compile(rf"(?<![a-zа-я])(?:{_CANCELLED})(?![a-zа-я])")
 _IS_CANCELLED = re.compile(rf"[\W\d]*(?:heat )?(?:{_CANCELLED})\W*")
 # Only as a status do these speak of the heat: elsewhere it may be the slag that is removed.
 _GONE = re.compile(r"deleted|dropped|removed|withdrawn|void(ed)?|gelöscht|entf(ä|ae)llt|已?删除")
+# "Cancel withdrawn" and "Cancelled?" only look like a cancellation. "Cancel by sales" is one.
+_UNDONE = re.compile(
+    r"\?|？|withdr|revok|revers|revert|undo|reinstat|restor|re-?(open|activ|plan)|lifted|reject|refus"
+    r"|denied|request|pending|propos|error|mistake|\bnot?\b|aufgehoben|zurück|widerruf|rückgängig"
+    r"|abgelehnt|beantragt|angefragt|irrtüm|nicht|reaktiv|撤回|恢复|驳回|申请|待|取消.*[撤取]|撤销.*取消"
+    r"|(?<![a-z])(cancel|canc|cxl|storno|iptal) +(?!(by|due|on|per|durch|wegen|am|vom)\b)[^\W\d]"
+)
 _OPEN = re.compile(
     r"plan.*|open|new|ok|released|confirmed|firm|fixed|scheduled|active|ready|pending|waiting"
     r"|approved|urgent|rush|normal|geplant|offen|neu|frei(gegeben)?|bestätigt|aktiv|bereit"
@@ -41,7 +48,11 @@ def verdicts(title: str, texts: Collection[str], is_status: bool, is_name: bool)
     has_usual = any(is_blank(word) or _OPEN.fullmatch(word) for word in words.values())
     found = {}
     for text, word in words.items():
-        if word in flags or _IS_CANCELLED.fullmatch(word) or (is_status and _GONE.fullmatch(word)):
+        if _SAYS_CANCELLED.search(word) and _UNDONE.search(word):
+            found[text] = False
+        elif (
+            word in flags or _IS_CANCELLED.fullmatch(word) or (is_status and _GONE.fullmatch(word))
+        ):
             found[text] = True
         elif said := _SAYS_CANCELLED.search(word):
             found[text] = is_name or (is_status and said.start() == 0)

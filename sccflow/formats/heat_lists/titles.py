@@ -108,6 +108,10 @@ _QUANTITY = re.compile(
     r"|menge|anzahl|stück|nummer|auftrag|kunde|bramme|strang|schicht|woche|\bkw\b"
     r"|宽|厚|长度|重量|吨|温度|速|数|号|客户|断面|规格|班|量"
 )
+_HEATS = re.compile(
+    r"(heats|charges|melts|schmelzen|chargen)($|in|per|pro|je|anz|zahl)|coul[ée]es|coladas|colate"
+    r"|corridas|taveb|wytopów|плавок|炉次?数|(heat|charge|schmelz|melt)(count|qty|quantity|anzahl|zahl)"
+)
 
 
 @lru_cache(maxsize=4096)
@@ -152,6 +156,10 @@ def is_quantity(title: str, unit: str | None) -> bool:
     if unit and not (UNITS[unit] and plain(title).endswith(" min")):  # "Width min" is a least
         return UNITS[unit] is None
     return bool(_QUANTITY.search(plain(title)))
+
+
+def counts_heats(title: str) -> bool:
+    return bool(_HEATS.search(label(title)))
 
 
 def speaks_of_time(title: str, unit: str | None) -> bool:

@@ -35,9 +35,9 @@ class _Search:
     ) -> None:
         self.table, self.rows, self.decimal = table, rows, decimal
         self.names = table.texts(columns.at("charge"), rows)
-        self.labels = table.texts(columns.at("cast"), rows)
+        self.labels = columns.cast_names(table, rows)
         self.casts = looks.filled_down(self.labels)
-        self.timed = [title.column for title in columns.times.values()]
+        self.timed = [title.column for title in columns.times.values() if title not in columns.ends]
         self.others = [t.column for t in (*columns.fields.values(), *columns.notes.values())]
         self.others.remove(columns.fields["charge"].column)
         self.steps = 0
