@@ -190,6 +190,10 @@ def test_heats_set_apart_from_a_cast_that_is_named_once(desk):
     assert "row 5 (H3): has no cast" in words(desk, text.replace(",H3", "\n,H3"))
 
 
+def test_a_header_alone_is_refused(desk):
+    assert "there is no cast" in words(desk, heats("Cast,Heat"))
+
+
 def with_results(desk, *results):
     """A workbook whose formulas have these results, as a library stores them."""
     given, saved = iter(results), io.BytesIO()

@@ -127,6 +127,8 @@ def lists_routes(cells: Cells, names: ShopNames, least: int) -> bool:
     """Most cells name mostly stages, and some name at least `least`."""
 
     def stages(text: str) -> int:
+        if least > 1 and not any(map(str.isalpha, text)):
+            return 0  # dates are slow to take apart
         known = [v for v in names.route(text) if v.stage and (least < 2 or not v.word.isdecimal())]
         return len(known) if 2 * len(known) >= len(names.route(text)) + (least > 1) else 0
 

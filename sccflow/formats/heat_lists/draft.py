@@ -118,7 +118,7 @@ class _Draft:
         cells, name = self.cells[title], label(_stage_name(title)).rstrip("0123456789")
         if _is_process(name):
             return not cells.counts or (cells.typical or 0) * title.minutes > 4
-        if not cells.typical or is_quantity(title.text, title.unit):
+        if not cells.typical or cells.on_the_clock or is_quantity(title.text, title.unit):
             return False
         return 8 <= cells.typical * title.minutes <= _LONGEST and bool(title.own)
 

@@ -108,9 +108,7 @@ class CastBuilder:
         notes = [(text, _clean(values.texts(title))) for text, title in self.columns.notes.items()]
         charges = []
         for k, name in enumerate(values.texts(fields["charge"])):
-            times, route = self.times.of(
-                k, {stage: cells[k] for stage, cells in allowed.items() if cells[k]}
-            )
+            times, route = self.times.of(k, allowed)
             grade, weight = self.times.grades[k], weights[k]
             charges.append(
                 Charge(

@@ -192,18 +192,19 @@ class _Finder:
             title = min(counters, key=lambda claim: claim.rank).title
         else:
             return
-        cells = self.cells(title)
+        heats = self.table.texts(self.columns.at("charge"), self.rows)
+        cells = Cells([text for text, heat in zip(self.cells(title).texts, heats) if heat])
+        if not cells.mostly(looks.place):
+            return
         runs = cells.places(looks.counted_casts(cells.texts)) or [[0]]
         restarts = len({run[0] for run in runs}) == 1 < len(runs) and not cells.may_name_casts
-        if restarts and max(map(len, runs)) > 1 and not self.takes_turns(cells):
+        if restarts and max(map(len, runs)) > 1 and not self.takes_turns(title):
             if not self.columns.fields.pop("cast", None):
                 self.free.remove(title)
                 del claims["position"]
             self.columns.fields["position"], self.columns.counted = title, True
             remark = "each heat's position, in casts named A, B and so on. If it names casts"
-        elif "cast" in self.columns.fields and runs == [list(range(1, len(self.rows) + 1))] != [
-            [1]
-        ]:
+        elif "cast" in self.columns.fields and 1 < len(runs[0]) == len(cells.texts) == runs[0][-1]:
             remark = "the cast, so each heat is alone. Add a column 'cast', or if that is right"
         else:
             return
@@ -214,10 +215,11 @@ class _Finder:
                 f"'{brief(title.text)}' is read as {remark}, add {cure}",
             )
 
-    def takes_turns(self, casts: Cells) -> bool:
+    def takes_turns(self, title: Title) -> bool:
         """Casts that run side by side also give 1, 2, 1, 2, but each keeps its grade or caster."""
-        words = (c for c in map(self.cells, self.free) if len(c.counts) > 1 and not c.numbers)
-        return any(c is not casts and all(c.texts) and c.alike_within(casts.texts) for c in words)
+        others = (self.cells(other) for other in self.free if other != title)
+        words = (c for c in others if len(c.counts) > 1 and not c.numbers and all(c.texts))
+        return any(cells.alike_within(self.cells(title).texts) for cells in words)
 
     def later_visits(self) -> set[str]:
         """LF#2 is a second visit where a route has one, and otherwise the machine LF2."""

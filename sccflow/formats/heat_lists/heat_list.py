@@ -34,7 +34,7 @@ def read_columns(
 ) -> tuple[Table, Columns, TermColumns]:
     named = own_titles(shop, names, settings)
     table, titles = open_table(path, HeatList(names, named), settings, faults, named)
-    terms = TermColumns(titles, faults)
+    terms = TermColumns(titles, names, faults)
     notes = (*settings.notes, *terms.titles)
     return table, find_columns(table, titles, shop, names, named, notes, faults), terms
 

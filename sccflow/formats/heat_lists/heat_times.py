@@ -70,19 +70,20 @@ class HeatTimes:
             self.faults.add(self.values.place(k, title), fault)
 
     def of(
-        self, k: int, allowed: Mapping[str, Sequence[str]]
+        self, k: int, allowed: Mapping[str, Sequence[Sequence[str]]]
     ) -> tuple[dict[str, Time], Route | None]:
-        """`allowed` holds the machines that the row lists, by stage."""
-        grade, own = self.grades[k], self._own(k)
+        """`allowed` holds the machines that each row lists, by stage."""
+        grade = self.grades[k]
         visits = self.names.route(self.routes[k]) if self.routes[k] else ()
         route = None
         if grade or visits or self.by_machine:
-            times, route = self._routed(k, own, grade, visits)
+            times, route = self._routed(k, self._own(k), grade, visits)
         else:
-            times = {step: time for step, time in own.items() if time}
-        for step in times if allowed else ():
-            if machines := allowed.get(stage := self._stage(step)):
-                times[step] = self._only(k, times[step], machines, self.columns.machines[stage])
+            times = {step: time for step, cells in self.whole if (time := cells[k])}
+        for stage, cells in allowed.items():
+            for step in (route or (stage,)) if cells[k] else ():
+                if step in times and self._stage(step) == stage:
+                    times[step] = self._only(k, times[step], cells[k], self.columns.machines[stage])
         return times, route
 
     def _stage(self, step: str) -> str:
@@ -186,7 +187,7 @@ class HeatTimes:
         return steps
 
     def _only(self, k: int, time: Time, machines: Sequence[str], title: Title) -> Time:
-        if not isinstance(time, Mapping):
+        if isinstance(time, int | float):
             return dict.fromkeys(machines, time)
         if kept := {machine: minutes for machine, minutes in time.items() if machine in machines}:
             return kept

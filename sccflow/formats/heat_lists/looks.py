@@ -115,6 +115,8 @@ def counted_casts(texts: Sequence[str]) -> list[str]:
 def place(text: str) -> int | None:
     """From 3, 3. or 3/6."""
     match = re.fullmatch(r"#?(\d{1,9})(?:[.,]0*| ?(?:/|of|von) ?\d+)?", text)
+    if not match and re.fullmatch(r"\d(\.\d+)?[eE]\+0\d", text) and float(text).is_integer():
+        return int(float(text))  # a spreadsheet's scientific format
     return int(match[1]) if match else None
 
 

@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from itertools import pairwise
 
-from sccflow.formats.cells.table import is_blank, label
+from sccflow.formats.cells.table import label
 from sccflow.formats.heat_lists import looks
 from sccflow.formats.heat_lists.heat_cells import Values
 from sccflow.formats.heat_lists.heat_rows import Heats, row_names
@@ -21,7 +21,9 @@ _SEVERAL = re.compile(
 )
 _RANGE = re.compile(r"\D*(\d{3,9}) ?[-–] ?(\d{3,9})")
 _NO_CAST = re.compile(
-    r"|0|tb[acd]|open|none|(un|not)(assigned|planned)|pool|offen|ohne|keine?|待定|未[定排分].*|无"
+    r"\?+|--+|/|0|t\.?b\.?[acd]\.?|n/?a|null|none|open|pool|(un|not )(assigned|planned)|offen|ohne"
+    r"|keine?|待定|未[定排分].*|无",
+    re.I,
 )
 
 
@@ -84,14 +86,11 @@ def _warn_of_no_cast(heats: Heats, values: Values) -> None:
             f"has no cast, and is planned in the one above, {brief(heats.casts[empty[0]])}. Give "
             "each heat its cast, or delete those that have none yet.",
         )
-    for name in (x for x in sorted(set(texts) - looks.DITTOS) if _is_placeholder(x, texts)):
+    for name in filter(_NO_CAST.fullmatch, dict.fromkeys(texts)):
+        if name == texts[0] == "0":
+            continue  # the casts are counted from 0
         values.faults.warn(
             row_names((row for row, x in zip(rows, texts) if x == name), values.columns),
             f"planned as one cast named '{brief(name)}', which seems to mean that there is none "
             "yet. Give each heat its cast, or delete the row.",
         )
-
-
-def _is_placeholder(name: str, texts: list[str]) -> bool:
-    counts_from_zero = name == texts[0] == "0"
-    return not counts_from_zero and (is_blank(name) or bool(_NO_CAST.fullmatch(label(name))))

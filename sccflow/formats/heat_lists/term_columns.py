@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import replace
 
 from sccflow.formats.cells.dates import Clock
 from sccflow.formats.cells.table import is_blank, label
+from sccflow.formats.heat_lists.shop_names import ShopNames
+from sccflow.formats.heat_lists.titles import FIRM
 from sccflow.formats.tables.titles import Title, split_unit
 from sccflow.formats.term_fields import TermFields
 from sccflow.model.faults import Faults, brief
@@ -17,9 +19,11 @@ from sccflow.model.validation import Locator
 class TermColumns:
     """They are read as notes first, and then given their types."""
 
-    def __init__(self, titles: Iterable[Title], faults: Faults) -> None:
+    def __init__(self, titles: Sequence[Title], names: ShopNames, faults: Faults) -> None:
         self.of_terms = TermFields(faults)
-        self.kinds = self.of_terms.declared["charge"]
+        # Looking for terms imports the plugins, which takes longer than reading a long list.
+        usual = all(label(t.text) in (*FIRM, "grade") or names.own(t.text) for t in titles)
+        self.kinds = {} if usual else self.of_terms.declared["charge"]
         keys = {label(key): key for key in self.kinds}
         self.fields: dict[str, Title] = {}
         for title in titles if keys else ():

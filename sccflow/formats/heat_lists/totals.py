@@ -63,7 +63,7 @@ class _Search:
 
     def large(self) -> set[int]:
         """The rows that could be a sum of others."""
-        if not self.timed:
+        if not (self.timed and self.rows):
             return set()
         sample = self.rows[:50]
         fullest = max(self.timed, key=lambda c: sum(map(bool, self.table.texts(c, sample))))
