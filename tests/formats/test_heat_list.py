@@ -12,6 +12,12 @@ MELT_SHOP = instance_hash(load_instance("melt-shop"))
 DUE = r"2026-03-02 (\d\d):00"
 
 
+@pytest.fixture(autouse=True)
+def without_spreads(desk):
+    """The example shop has them, and the bundled melt-shop has none."""
+    desk.shop = re.sub(r", spread: \d+%", "", desk.shop)
+
+
 def refusal(desk, data, **settings):
     with pytest.raises(InputError) as caught:
         desk.read(data, **settings)
