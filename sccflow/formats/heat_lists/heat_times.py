@@ -9,6 +9,7 @@ from sccflow.formats.cells.table import is_blank, label
 from sccflow.formats.heat_lists.heat_cells import Values
 from sccflow.formats.heat_lists.heat_rows import row_names
 from sccflow.formats.heat_lists.shop_names import ShopNames, Visit
+from sccflow.formats.heat_lists.span_times import span_times
 from sccflow.formats.instances.grades import Grade
 from sccflow.formats.instances.plant_fields import Time, numbered
 from sccflow.formats.tables.titles import Title
@@ -26,7 +27,10 @@ class HeatTimes:
     ) -> None:
         self.values, self.names, self.faults = values, names, values.faults
         self.columns = columns = values.columns
-        self.read = {where: values.times(title) for where, title in columns.times.items()}
+        self.read = {
+            where: span_times(values, t, columns.ends[t]) if t in columns.ends else values.times(t)
+            for where, t in columns.times.items()
+        }
         order = {stage: k for k, stage in enumerate(names.stages)}
         whole = [(where[0], times) for where, times in self.read.items() if len(where) == 1]
         self.whole = sorted(whole, key=lambda pair: order.get(pair[0], len(order)))
@@ -66,19 +70,20 @@ class HeatTimes:
             self.faults.add(self.values.place(k, title), fault)
 
     def of(
-        self, k: int, allowed: Mapping[str, Sequence[str]]
+        self, k: int, allowed: Mapping[str, Sequence[Sequence[str]]]
     ) -> tuple[dict[str, Time], Route | None]:
-        """`allowed` holds the machines that the row lists, by stage."""
-        grade, own = self.grades[k], self._own(k)
+        """`allowed` holds the machines that each row lists, by stage."""
+        grade = self.grades[k]
         visits = self.names.route(self.routes[k]) if self.routes[k] else ()
         route = None
         if grade or visits or self.by_machine:
-            times, route = self._routed(k, own, grade, visits)
+            times, route = self._routed(k, self._own(k), grade, visits)
         else:
-            times = {step: time for step, time in own.items() if time}
-        for step in times if allowed else ():
-            if machines := allowed.get(stage := self._stage(step)):
-                times[step] = self._only(k, times[step], machines, self.columns.machines[stage])
+            times = {step: time for step, cells in self.whole if (time := cells[k])}
+        for stage, cells in allowed.items():
+            for step in (route or (stage,)) if cells[k] else ():
+                if step in times and self._stage(step) == stage:
+                    times[step] = self._only(k, times[step], cells[k], self.columns.machines[stage])
         return times, route
 
     def _stage(self, step: str) -> str:
@@ -111,6 +116,8 @@ class HeatTimes:
         """A row's own cell goes before its grade's value."""
         times = {**grade.times, **own} if grade else own
         usual = [stage for stage in self.names.stages if times.get(stage)]
+        if len(visits) == 1 and not visits[0].stage:
+            visits = self._coded(k, visits[0].word, usual)
         if visits:
             steps = self._written(k, visits, usual)
         elif grade and grade.route:
@@ -148,6 +155,18 @@ class HeatTimes:
         is_usual = steps == [stage for stage in self.names.stages if stage in timed]
         return timed, None if is_usual else tuple(steps)
 
+    def _coded(self, k: int, code: str, usual: list[str]) -> Sequence[Visit]:
+        """Letters could stand for much else, so they count only where the times agree."""
+        visits, ends = self.names.initials(code), {*usual[:1], self.names.casting}
+        if {visit.stage for visit in visits} | ends == set(usual) and visits:
+            return visits
+        remark = (
+            f"the route '{brief(code)}' is an unknown code, so the heat visits each stage that has "
+            f"a time. If that is wrong, write the route like {'-'.join(usual)}."
+        )
+        self.remarks[remark].append(k)
+        return ()
+
     def _written(self, k: int, visits: Sequence[Visit], usual: list[str]) -> list[str]:
         """A route may name only the refining, and steps that the shop does not plan."""
         steps = list(numbered([visit.stage for visit in visits if visit.stage]))
@@ -168,7 +187,7 @@ class HeatTimes:
         return steps
 
     def _only(self, k: int, time: Time, machines: Sequence[str], title: Title) -> Time:
-        if not isinstance(time, Mapping):
+        if isinstance(time, int | float):
             return dict.fromkeys(machines, time)
         if kept := {machine: minutes for machine, minutes in time.items() if machine in machines}:
             return kept
