@@ -1,2 +1,2 @@
 # A charge order, scheduled forwards, with the longer treatments of rule=temperature-drop.
-_target_: sccflow.plugins.variants.temperature_drop.reheating
+_target_: sccflow.plugins.variants.reheating.reheating

@@ -67,7 +67,9 @@ def test_a_wheel_and_the_tutorial_plugin(checkout, python):
         )
         source = (ROOT / f"plugins/variants/{module}.py").read_text()
         write({f"lab/{module}.py": source, f"lab/rule/my-{name}.yaml": yaml})
-        assert source.count("\n") <= 80
+    for files in ["tundish_life"], ["temperature_drop", "reheating"]:
+        sources = ((ROOT / f"plugins/variants/{name}.py").read_text() for name in files)
+        assert "".join(sources).count("\n") <= 80
     words = "rule=my-tundish-life,my-temperature-drop", "rule.my-tundish-life.tundish_life=4"
     printed = call(
         script, "-cd", "lab", "instance=melt-shop", "algo=cpsat", "tracking=none", *words

@@ -20,7 +20,7 @@ from sccflow.model.faults import Faults, brief, suggestion
 
 _MOST_PRIORITY, _LEAST_TONNES, _LEAST_MINUTES = 10, 20, 10
 # The shop's `columns` also serves actuals, logs and prices.
-_OF_OTHER_TABLES = "stage machine start end date time duration price area unit cause".split()
+_OF_OTHER_TABLES = "heat machine start end duration date ladle step status price area".split()
 
 
 @dataclass(frozen=True)

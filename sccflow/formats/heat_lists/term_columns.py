@@ -21,7 +21,7 @@ class TermColumns:
 
     def __init__(self, titles: Sequence[Title], names: ShopNames, faults: Faults) -> None:
         self.of_terms = TermFields(faults)
-        # Looking for terms imports the plugins, which takes longer than reading a long list.
+        # Looking for terms imports the plugins, which may be slow.
         usual = all(label(t.text) in (*FIRM, "grade") or names.own(t.text) for t in titles)
         self.kinds = {} if usual else self.of_terms.declared["charge"]
         keys = {label(key): key for key in self.kinds}
