@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import cache
 from importlib.metadata import entry_points
 from importlib.util import find_spec
@@ -11,7 +11,7 @@ from typing import Any
 
 from sccflow.formats.plugin_modules import folders_in_force, resolve_target
 from sccflow.model.errors import InputError
-from sccflow.model.named import Extension
+from sccflow.model.named import LEVELS, Extension
 from sccflow.model.notices import warn
 from sccflow.model.rules import ShopRule
 from sccflow.model.term import Term
@@ -60,7 +60,20 @@ def read_extension(file: Path, group: str) -> tuple[type[Any], dict[str, Any]]:
     if not (isinstance(kind, type) and issubclass(kind, _BASES[group])):
         base = f"sccflow.engine.{group}.{_BASES[group].__name__}"
         raise InputError(f"{file}: {node['_target_']} must extend {base}.")
+    for level in LEVELS:
+        if not _holds_types(getattr(kind, f"{level}_fields")):
+            raise InputError(
+                f"{file}: `{level}_fields` of {kind.__name__} must give each key's type, as in "
+                '{"cooling": float}.'
+            )
     return kind, node
+
+
+def _holds_types(fields: Any) -> bool:
+    return isinstance(fields, Mapping) and all(
+        isinstance(key, str) and not isinstance(kind, str | int | float | list | dict)
+        for key, kind in fields.items()
+    )
 
 
 def _folder_of(package: str) -> Path:

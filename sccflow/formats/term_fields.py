@@ -148,7 +148,7 @@ def _checked(instance: Instance, named: Named) -> Instance:
     checked = _with_parts(instance, typed)
     faults.raise_any()
     with named.blamed():
-        ask = named.plugin.refusals if isinstance(named, NamedRule) else named.plugin.faults
+        ask = named.refusals if isinstance(named, NamedRule) else named.plugin.faults
         for fault in ask(checked):
             faults.add(f"{named.group} {named.name}", fault)
     faults.raise_any()

@@ -155,7 +155,10 @@ class Trials:
         while len(own) < batch and len(known := store.trials) < count:
             # Processes that see the same trials must not draw the same numbers.
             salt = [self.scorer.study.journal.study, len(known)]
-            own.append(store.begin(self.strategy.propose(self.space, known, salt)))
+            proposed = self.strategy.propose(self.space, known, salt)
+            # A sampler that follows one sequence gives the same point to a process beside this one.
+            if all(other.params != proposed.params for other in store.trials[len(known) :]):
+                own.append(store.begin(proposed))
         known = store.trials
         own = own or [trial for trial in known if not trial.state.is_finished()][:batch]
         ended = self._race(own, known)

@@ -78,6 +78,24 @@ def test_processes_share_a_study_and_finish_the_trials_of_one_that_died(cli, mon
     assert len(optuna.load_study(study_name=None, storage=storage).trials) == 5
 
 
+def test_a_point_that_another_process_has_just_begun_is_not_begun_again(cli, monkeypatch):
+    def beside_a_rival(self, store, count, batch, go_on=Trials._next_shared_batch):
+        def too_late(*arguments, propose=self.strategy.propose):
+            del self.strategy.propose
+            store.begin(propose(*arguments))
+            return propose(*arguments)
+
+        if len(store.trials) == 1:
+            self.strategy.propose = too_late
+        go_on(self, store, count, batch)
+
+    monkeypatch.setattr(Trials, "_next_shared_batch", beside_a_rival)
+    words = "storage=trials.log", "sampler=qmc", "trials=3", "instances=han-2020-routes"
+    cli(*TUNE, *words, "out=run")
+    _, first, second = rows("run/trials.csv")
+    assert first["draws"] != second["draws"]
+
+
 @pytest.mark.parametrize(
     ("word", "told"),
     [

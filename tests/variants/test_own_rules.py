@@ -1,7 +1,12 @@
 """Rules in a user's folder: those that are right, and those that are not."""
 
+from dataclasses import replace
+
 import pytest
 from commands import documented_files, plan, write
+
+import sccflow
+from sccflow.model.errors import InputError
 
 QUICK = "-cd", "lab", "workers=1", "tracking=none"
 SHOP = "instance=han-2020-routes", "problem=diverse-routes"
@@ -139,3 +144,55 @@ def test_the_tutorials_rule_runs(cli):
     words = "-cd", "lab", "instance=melt-shop", "rule=deadline", "rule.deadline.deadline=560"
     assert "proven optimal" in cli(*words, "algo=cpsat", "tracking=none")
     assert "no findings" in cli("verify", *words)
+
+
+def solve_under(body, deviations=()):
+    """Two heats, by cpsat, under a rule with this in its class."""
+    head = "from sccflow.engine.rule import *\nclass Own(ShopRule):\n"
+    head += "    def faults(self, case): return []\n    def constrain(self, i, v): pass\n"
+    code = head + "".join(f"    {line}\n" for line in body.splitlines())
+    write({"lab/own_rule.py": code, "lab/rule/own.yaml": "_target_: own_rule.Own"})
+    shop = sccflow.load("han-2020-routes")
+    shop = replace(shop, casts=(replace(shop.casts[0], charges=shop.casts[0].charges[:2]),))
+    first, *others = shop.stages
+    shop = replace(shop, stages=(replace(first, deviations=deviations), *others))
+    how = {"problem": "diverse-routes", "algo": "cpsat", "workers": 1, "config_dir": "lab"}
+    return sccflow.solve(shop, rules="own", **how)
+
+
+def wearing(rate):
+    return f"""def added_range(self, i, charge, step): return -5, 5
+def added(self, case, visit): return {rate} * visit.op.start
+def constrain(self, i, v):
+    for c, step in ((c.name, step) for c in i.charges for step in c.times):
+        v.lengthen(c, step, v.operation(c, step).start, {rate})"""
+
+
+@pytest.mark.parametrize("rate", [0.0707106781186547, -0.0123456789, 1e-12])
+def test_a_factor_may_have_any_number_of_digits(cli, rate):
+    result = solve_under(wearing(rate))
+    assert result.lower_bound == result.objective
+
+
+def test_what_a_rule_adds_is_no_slack_on_the_floor(cli):
+    plain, worn = (solve_under(body, deviations=(3,)) for body in ("", wearing(1)))
+    losses = [result.simulation.expected - result.objective for result in (plain, worn)]
+    assert losses[1] >= losses[0] > 0
+
+
+@pytest.mark.parametrize(
+    ("body", "told"),
+    [
+        ("charge_fields = ['x']", "must give each key's type"),
+        ("charge_fields = {'due': float}", "every charge has `due` already"),
+        ("def refusals(self, i): return 'no.'", "`refusals` must yield"),
+        ("def faults(self, case): pass", "`faults` must yield"),
+        ("def minutes(self, i): yield None", "no number"),
+        ("def lower(self, i, w, m): m.tasks[0].latest = None", "must be minutes"),
+        ("def lower(self, i, w, m): m.tasks[0].durations['X'] = Duration(1, 1, 1)", "no machine"),
+        (wearing(None), "must be a number"),
+    ],
+)
+def test_a_slip_in_a_rule_is_named(cli, body, told):
+    with pytest.raises(InputError, match=told):
+        solve_under(body)

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from math import ceil, isfinite
+from math import ceil, inf, isfinite, isnan
+from numbers import Real
+from typing import Any
 
 from sccflow.model import limits
 from sccflow.model.constraints import Constraints, Duration
@@ -37,9 +39,18 @@ class NamedRule(Named):
         """Its best plan might lie between ticks, where CP-SAT's proofs would not see it."""
         return self.lengthens or self.has("constrain")
 
-    def faults(self, case: Case) -> list[Fault]:
+    def listed(self, method: str, argument: object) -> list[Any]:
         with self.blamed():
-            found = list(self.plugin.faults(case))
+            found = getattr(self.plugin, method)(argument)
+            if isinstance(found, str) or not isinstance(found, Iterable):
+                raise self.error(f"`{method}` must yield, or return a list. It gives {found!r}.")
+            return list(found)
+
+    def refusals(self, instance: Instance) -> list[str]:
+        return self.listed("refusals", instance)
+
+    def faults(self, case: Case) -> list[Fault]:
+        found = self.listed("faults", case)
         return [Fault(f"{x} (rule {self.name})", *getattr(x, "operations", ())) for x in found]
 
     def added_range(self, instance: Instance, charge: Charge, step: str) -> tuple[float, float]:
@@ -70,9 +81,11 @@ class PluginRules(ShopRule):
 
     def minutes(self, instance: Instance) -> Iterable[float]:
         for named in instance.rules:
-            with named.blamed():
-                own = [float(time) for time in named.plugin.minutes(instance)]
-            yield from own
+            for time in named.listed("minutes", instance):
+                if not isinstance(time, Real) or isnan(time):
+                    raise named.error(f"`minutes` gives {time!r}, which is no number.")
+                if isfinite(time):
+                    yield float(time)
             for charge in instance.charges if named.lengthens else ():
                 for step in charge.times:
                     yield from named.added_range(instance, charge, step)
@@ -120,6 +133,11 @@ def _check_lowered(named: NamedRule, model: Constraints) -> None:
             raise named.error("`follows` may only tie a casting to other castings.")
         if task.arrival and task.arrival.before != number - 1:
             raise named.error("a task's `arrival` must be from its charge's previous task.")
+        times = task.earliest, task.latest
+        if not (all(isinstance(t, Real) and t > -inf for t in times) and task.earliest < inf):
+            raise named.error(f"`earliest` and `latest` must be minutes, and one task has {times}.")
+        for machine in task.durations.keys() - model.machines.keys():
+            raise named.error(f"a task's `durations` name {machine}, which is no machine.")
         for time in task.durations.values():
             if not (isinstance(time, Duration) and 0 < time.least <= time.standard <= time.most):
                 raise named.error(f"{time} is no `Duration` with 0 < least <= standard <= most.")

@@ -6,12 +6,22 @@ from sccflow.engine.moves import fill
 from sccflow.jit.arrays import Flags, Ints
 from sccflow.jit.compiler import hot, inline
 from sccflow.jit.structs import Struct
+from sccflow.model.instance import Instance
 from sccflow.solvers.core.problem_data import NONE
 from sccflow.solvers.core.solution import Solution
 from sccflow.solvers.core.timing.radix import Radix
 
 # The turns of tasks at one planned time. A casting settles the end of the one that it runs on from.
 _EARLY_TAP, _CASTING, _TAP, _OTHER, _TURNS = range(5)
+
+
+def _set_by_rules(instance: Instance) -> list[bool]:
+    rules = [named for named in instance.rules if named.lengthens]
+    return [
+        any(any(named.added_range(instance, charge, step.name)) for named in rules)
+        for charge in instance.charges
+        for step in instance.route(charge)
+    ]
 
 
 class Orders(Struct):
@@ -24,6 +34,7 @@ class Orders(Struct):
     least: Ints  # of its durations on its machine
     standard: Ints
     most: Ints
+    rigid: Flags  # whether a plugin's rule sets its length, which is then no slack
     holder: Ints  # on a charge's first task: the casting that frees its ladle, or NONE
     key: Ints
     last: Ints  # [machine]
@@ -39,6 +50,7 @@ class Orders(Struct):
             last=np.zeros(data.machines),
             last_trip=np.zeros(data.ladles),
             radix=Radix(data.tasks),
+            rigid=_set_by_rules(data.instance),
             **{name: np.zeros(data.tasks) for name in by_task},
         )
 
@@ -52,6 +64,8 @@ class Orders(Struct):
             machine, last = plan.machine[task], self.last[plan.machine[task]]
             lane = machine - data.base[task]
             self.least[task], self.most[task] = data.least[task, lane], data.most[task, lane]
+            if self.rigid[task]:
+                self.least[task] = self.most[task] = plan.end[task] - plan.start[task]
             self.standard[task], self.key[task] = data.time[task, lane], self.turn(task)
             if data.begun[task] and (last == NONE or plan.end[task] >= plan.end[last]):
                 self.last[machine] = task

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from math import ceil, isfinite
+from numbers import Real
 from typing import Any
 
 from sccflow.model.instance import Instance
@@ -14,6 +16,7 @@ from sccflow.solvers.exact.cp.routes import Routes, Step
 from sccflow.solvers.exact.grid import simplest
 
 _WIDEST = 2**40  # ticks, before an addition is cut to its range
+_SHORT, _LONG = 10**6, 10**9  # denominators: one that suits _WIDEST, and the greatest
 
 Additions = dict[tuple[str, str], list[Expression]]  # by charge and step
 
@@ -66,11 +69,13 @@ class _View:
 
     def lengthen(self, charge: str, step: str, ticks: Any, factor: float = 1) -> None:
         _step(self._routes, charge, step)
-        self._stated[charge, step] = ticks, factor
+        if not (isinstance(factor, Real) and isfinite(factor)):
+            raise self._named.error(f"the `factor` of `lengthen` must be a number, not {factor}.")
+        self._stated[charge, step] = ticks, float(factor)
 
     def collect(self, additions: Additions) -> None:
         """What the rule adds to each operation, as the checker rounds and cuts it."""
-        instance, named, model = self._instance, self._named, self._routes.model
+        instance, named = self._instance, self._named
         for charge in instance.charges if named.lengthens else ():
             for step in charge.times:
                 least, most = map(self.ticks, named.added_range(instance, charge, step))
@@ -83,11 +88,24 @@ class _View:
                     raise named.error(
                         f"`constrain` must `lengthen` charge {charge.name} at {step}."
                     )
-                ticks, factor = self._stated[key]
-                above, below = simplest(float(factor)).as_integer_ratio()
-                rounded, capped = (model.number(-_WIDEST, _WIDEST) for _ in range(2))
                 with named.blamed():
-                    self.sat.add_linear_constraint(below * rounded - above * ticks, 0, below - 1)
-                self.sat.add_min_equality(capped, [rounded, most])
-                self.sat.add_max_equality(added := model.number(least, most), [capped, least])
-                additions[key].append(added)
+                    rounded = self._rounded(*self._stated[key], max(-least, most))
+                additions[key].append(self._cut(rounded, least, most))
+
+    def _rounded(self, ticks: Expression, factor: float, reach: int) -> Expression:
+        """The product, rounded up. Beyond `reach`, to either side, it need not be exact."""
+        above, below = simplest(factor).limit_denominator(_LONG).as_integer_ratio()
+        widest = _WIDEST
+        if below > _SHORT:  # wide numbers times so many digits would overflow
+            enough = ceil((reach + 1) * below / abs(above))
+            ticks, widest = self._cut(ticks, -enough, enough), reach + ceil(abs(factor)) + 2
+        rounded = self._routes.model.number(-widest, widest)
+        slack = below // 10**7  # the checker's, for a float's noise
+        self.sat.add_linear_constraint(below * rounded - above * ticks, -slack, below - 1 - slack)
+        return rounded
+
+    def _cut(self, value: Expression, least: int, most: int) -> Expression:
+        number = self._routes.model.number
+        self.sat.add_min_equality(capped := number(-_WIDEST, _WIDEST), [value, most])
+        self.sat.add_max_equality(cut := number(least, most), [capped, least])
+        return cut
