@@ -68,8 +68,7 @@ def with_objective_of(run: Stated, composer: Composer, overrides: Overrides) -> 
         inherited |= {f"problem.weights.{term}": weight for term, weight in run.weights.items()}
         inherited |= {k: x for k, x in run.term_settings.items() if not k.startswith("rule")}
     if "rules" not in given:
-        of_rules = {k: x for k, x in run.term_settings.items() if k.startswith("rule")}
-        inherited |= ({"rules": []} if run.weights else {}) | of_rules
+        inherited |= ({"rules": []} if run.weights else {}) | run.rule_settings
     return overrides | {key: value for key, value in inherited.items() if key not in given}
 
 

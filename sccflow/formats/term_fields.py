@@ -99,6 +99,9 @@ def fitted(
     _warn_of_idle_fields(instance, [*weights.plugins, *rules])
     for named in (*weights.plugins, *rules):
         instance = _checked(_completed(instance, named, settings), named)
+    for name in {named.name for named in instance.rules} - {named.name for named in rules}:
+        text = f"{instance.name} comes from a run under the rule {name}, which is not in force now."
+        warn(f"{text} To keep it, add rules=['{name}'].", "input", f"rule {name}")
     if tuple(rules) != instance.rules:
         instance = replace(instance, rules=tuple(rules))
     return priced(instance, weights)

@@ -7,6 +7,7 @@ from dataclasses import asdict, dataclass, replace
 from datetime import datetime
 
 import sccflow.runner as runner
+from sccflow.formats.schedules.run_record import stated_by
 from sccflow.formats.settings import ReadSettings
 from sccflow.model.checker import judge
 from sccflow.model.errors import InfeasibleError, NoPlanFoundError
@@ -112,6 +113,7 @@ def replan(
         and shift.as_planned
         and shift.instance.extras == plan.instance.extras
         and asdict(weights) == asdict(Weights()) | {**plan.stated.weights}
+        and stated_by(result).rule_settings == plan.stated.rule_settings
     ):
         result = _kept(result, plan)
     return with_notices(replace(result, parent=plan.stated.id), *remarks, *result.notices)

@@ -168,3 +168,11 @@ def test_a_charges_field_takes_its_default_where_it_is_lacking(cli):
 def test_verify_finds_nothing_in_them(cli, words):
     printed = cli("verify", *words.split())
     assert "no findings on 4 shops" in printed and "shows little" not in printed
+
+
+def test_a_run_s_instance_does_not_lose_its_rule_without_a_word():
+    result = sccflow.solve(casters_alone(1), rules=["tundish-life"], evaluations=10, workers=1)
+    assert sccflow.check(None, result).valid
+    with pytest.warns(InputWarning) as told:
+        sccflow.check(result.instance, result.schedule)
+    assert any("from a run under the rule tundish-life" in str(x.message) for x in told)

@@ -38,6 +38,10 @@ class Stated:
     id: str | None = None
     on_paper: bool = False  # whether the user turned the reserve off
 
+    @property
+    def rule_settings(self) -> dict[str, Any]:
+        return {key: x for key, x in self.term_settings.items() if key.startswith("rule")}
+
 
 def stated_by(source: Result | Path) -> Stated:
     if isinstance(source, Result):
