@@ -9,6 +9,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from functools import cache
+from statistics import median
 from typing import NamedTuple
 
 from sccflow.formats.cells.dates import date_time
@@ -26,6 +27,7 @@ from sccflow.replanning.moments import DAY
 OPERATIONS, DELAYS = LogKind("heat", "machine", "start"), LogKind("machine", "start")
 _NO_FAULTS = "its status", "the shop has no"  # a plant logs its plans too, and its cranes
 _MANY = 5  # rows of an unknown machine, which is then no slip
+_BRIEF = 3  # minutes
 _SERIAL_DAYS = 36526, 73051  # a spreadsheet's numbers for the years 2000 to 2099
 
 
@@ -68,7 +70,11 @@ class Records:
         if not (self.all or self.aside):
             self.log.faults.add("", "has no rows below its header.")
         failed = [each for each in self.aside if not each.reason.startswith(_NO_FAULTS)]
-        if self.aside and len(self.used) < max(1, len(failed)):
+        # Of 0950 and 1050, only the first asks for a setting, and the second is misread without it.
+        unsettled = [each for each in failed if "read." in each.reason]
+        if 10 * len(unsettled) > len(self.all):
+            self.log.faults.add("", unsettled[0].reason)
+        elif self.aside and len(self.used) < max(1, len(failed)):
             first = min(failed or self.aside)
             self.log.faults.add("", f"most rows cannot be used. Row {first.row}: {first.reason}")
         self.log.faults.raise_any()
@@ -92,6 +98,10 @@ def read_records(
         log.faults.raise_any()
     records.all = list(_records(records, names.get("machine"), kind is OPERATIONS))
     records.require_some()
+    title = log.columns.fields.get("duration")
+    if title and not title.unit and median(r.minutes or 0 for r in records.used) < _BRIEF:
+        remark = f"is read as minutes, and most are under {_BRIEF}. If they are hours or days,"
+        log.faults.warn(f"column {brief(title.text)}", f"{remark} add (h) or (d) to its title.")
     return records
 
 

@@ -127,10 +127,23 @@ def test_rows_in_minutes_without_grades():
     [
         ("Heat,Machine,Start,End", "has no rows"),
         ("Heat,Machine,Start\n1,LF1,06:00", "row 1: has no column End"),
-        ("Heat,Machine,Start,End\n1,LF1,06.00,06.30", "Row 2: cell C2.*read.clock_numbers"),
+        ("Heat,Machine,Start,End\n1,LF1,06.00,06.30", "cell C2.*read.clock_numbers"),
     ],
 )
 def test_a_log_that_cannot_be_used_is_refused(text, message):
     write({"log.csv": text})
     with pytest.raises(InputError, match=f"log.csv: .*{message}"):
+        sccflow.learn("log.csv")
+
+
+def test_times_without_a_colon_are_not_taken_for_minutes():
+    write({"log.csv": "\n".join(drawn_log(5, spelling="%H%M")[0])})
+    with pytest.raises(InputError, match="read.clock_numbers"):
+        sccflow.learn("log.csv")
+
+
+def test_durations_that_seem_to_be_hours_get_a_warning():
+    lines = (f"{k},A,CC1,{at(60 * k)},0.75" for k in range(40))
+    write({"log.csv": "\n".join(["Heat,Grade,Machine,Start,Duration", *lines])})
+    with pytest.warns(InputWarning, match="If they are hours"):
         sccflow.learn("log.csv")

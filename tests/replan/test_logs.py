@@ -1,5 +1,7 @@
 """A plant's own log as the actuals. H101 has blown from 06:25 to 07:05, and H102 since 07:06."""
 
+from dataclasses import replace
+
 import pytest
 
 from sccflow.formats.settings import ReadSettings
@@ -45,6 +47,8 @@ def read(monday, tmp_path):
         "H102,BOF1,20260302,070600,00000000,000000,1340",
         f"Date,{PLAIN}\n01.03.2026,H9,BOF1,06:30,07:00\n02.03.2026,H101,BOF1,06:25,07:05\n"
         "02.03.2026,H102,BOF1,07:06,",
+        "Heat,Machine,Start,Duration (mm:ss)\nH101,BOF1,06:25,40:00\nH102,BOF1,07:06,",
+        "Heat,Machine,Start,DurationSec\nH101,BOF1,06:25,2400\nH102,BOF1,07:06,",
         "Heat,Machine,Start,Duration\nH101,BOF1,06:25,40\nH102,BOF1,07:06,",
         f"{PLAIN}\nH101,BOF1,03/02/2026 06:25,03/02/2026 07:05\nH102,BOF1,03/02/2026 07:06,",
         f"{PLAIN}\nH101,BOF1,02/03/26 06:25,02/03/26 07:05\nH102,BOF1,02/03/26 07:06,",
@@ -103,3 +107,10 @@ def test_a_doubt_is_told(read, text, message):
 def test_what_cannot_be_true_is_refused(read, text, message):
     with pytest.raises(InputError, match=message):
         read(text)
+
+
+def test_an_offset_in_a_title_counts(monday):
+    plan = replace(monday, instance=replace(monday.instance, time_zone="Europe/Helsinki"))
+    row = {"Heat": "H101", "Machine": "BOF1", "Start (UTC+1)": f"{DAY} 05:25", "End": "07:05"}
+    shift = shift_at(plan, "07:10", [row], True, (), None, ReadSettings(), None)
+    assert shift.instance.begun[0].start == 25

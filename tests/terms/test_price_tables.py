@@ -60,6 +60,23 @@ ZONED = {
     "Interval Ending,LMP": lambda a, b, p: f"{b:%m/%d/%Y %H:%M},{p}.5",
     "Date,HourEnding,SPP": lambda a, b, p: f"{a:%m/%d/%Y},{end_on_own_clock(a, b)},{p}.5",
     "Data;Periodo;PUN": lambda a, b, p: f"{a:%Y%m%d};{p + 1};{p},5",
+    "Time (UTC − 5),Price": lambda a, b, p: f"{a.astimezone(UTC) - timedelta(hours=5):%F %R},{p}.5",
+    "Start (Eastern European Time),Price": (
+        lambda a, b, p: f"{a.astimezone(ZoneInfo('Europe/Athens')):%F %R},{p}.5"
+    ),
+    "From 00:00 to 24:00 (all times UTC)\nTime,Price": lambda a, b, p: f"{utc(a)},{p}.5",
+    "Generated (UTC): 2026-03-01 13:00\nTime,Price,Cost,Note": (
+        lambda a, b, p: f"{a:%F %R},{p}.5,7,as at 12:00"
+    ),
+    "Heure de fin,Prix": lambda a, b, p: f"{b:%F %R},{p}.5",
+    ",price": lambda a, b, p: f"{a.isoformat()},{p}.5",
+    "Time,HOEP": lambda a, b, p: f"{a.astimezone(UTC) - timedelta(hours=5):%F %R},{p}.5",
+    "Time,UTC offset,Price": lambda a, b, p: f"{a:%F %R},{a.isoformat()[-6:]},{p}.5",
+    "Interval,GMTIntervalEnd,LMP": lambda a, b, p: f"{b:%F %R},{utc(b)},{p}.5",
+    "dtime,period,rce_pln,business_date": lambda a, b, p: f"{b:%F %R},{a:%R} - {b:%R},{p}.5,{a:%F}",
+    "Date,Time,UTC time,Price": lambda a, b, p: f"{a:%F,%R},{utc(a)[-5:]},{p}.5",
+    "Trading day,Delivery day,Time,Price": lambda a, b, p: f"{a - timedelta(1):%F},{a:%F,%R},{p}.5",
+    "id,name,value,datetime": lambda a, b, p: f"600,Precio SPOT,{p}.5,{a.isoformat()}",
     "Time,Zone,Price": lambda a, b, p: f"{a:%F %R},{a:%Z},{p}.5",
     "Time (UTC+3),Price": lambda a, b, p: f"{a.astimezone(UTC) + timedelta(hours=3):%F %R},{p}.5",
 }
@@ -162,6 +179,12 @@ def hours(header, line, count=24):
         (hours("Date,Time,Price", lambda k: f"2026-03-02,{k + 1}:00,{k + 5}"), 60),
         (hours("From,To,Price", lambda k: f"2026-03-02 {k}:00,2026-03-02 {k}:59:59,{k + 5}"), 60),
         (hours("Datum;Uhrzeit;Preis", lambda k: f"2.3.26;{k}.00 - {k + 1}.00 Uhr;{k + 5}"), 60),
+        (hours("Date,Hour ending,Price", lambda k: f"2026-03-02,{(k + 1) % 24}:00,{k + 5}"), 60),
+        (hours("Data;Ora;Periodo;PUN", lambda k: f"20260302;{k // 4 + 1};{k + 1};{k + 5}", 96), 15),
+        (
+            hours("Hour,Minute,Date,Price", lambda k: f"{k // 2},{k % 2 * 30},2.3.26,{k + 5}", 48),
+            30,
+        ),
         (hours("Start,Price", lambda k: f"{46083 + k / 24:.6f},{k + 5}"), 60),
         (hours("Date,From,To,Price", lambda k: f"2026-03-02,{k},{k + 1},{k + 5}"), 60),
         (
@@ -231,6 +254,13 @@ def test_the_user_says_whether_a_time_ends_its_interval(read):
         ("Time,Price (ct),Per", "8.1,kWh"),
         ("Time,Price,Currency,Unit", "8.1,cent,kWh"),
         ("All prices in ct/kWh\nTime,Price", "8.1"),
+        ("Time,Price (EURct/kWh)", "8.1"),
+        ("Time,Price (GBp/kWh)", "8.1"),
+        ("valid_from,value_exc_vat", "8.1"),
+        ("Time,GR Price (EUR)", "81"),
+        ("Annual use 40 million kWh\nTime,Price", "81"),
+        ("Time,Exchange rate,Price", "7.4,81"),
+        ("时间,电价(元/kW·h)", "0.081"),
         ("Time,Price ($/kWh)", "$0.081"),
         ("Time,SEK_per_kWh", "0.081"),
         ("时间,电价(元/千瓦时)", "0.081"),
@@ -266,6 +296,12 @@ def test_an_area_and_a_currency_are_chosen_by_their_words(read):
             read(text, price_area=wish)
 
 
+def test_24_numbered_hours_on_a_day_of_23_are_refused(read):
+    text = hours("Date,Hour,Price", lambda k: f"2026-03-29,{k + 1},{k + 5}")
+    with pytest.raises(InputError, match="24 hours on 2026-03-29"):
+        read(text, replace(IN_BERLIN, start=DAYS[23]))
+
+
 def test_sequence_1_is_the_auction(read):
     def line(k):
         return f"2026-03-02 0{k // 2}:00,Sequence {2 - k % 2},{k + 5}"
@@ -291,6 +327,7 @@ FRIDAY = replace(IN_BERLIN, start=datetime(2026, 3, 6, 12))
     [
         "Days,From,To,Price\nMon-Fri,7:00,22:00,9\nMon-Fri,22:00,7:00,4\nWeekend,0:00,24:00,4",
         "Tage;Zeit;Preis\nMo - Fr;07:00-21:59;9\n;22:00-06:59;4\nSa, So;ganztags;4\nMittel;;5,7",
+        "Days,Hours,Rate\nM-F,7 am to noon,9\nM-F,noon to 4 pm,9\nM-F,4-10 pm,9\nOther,,4",
         "Days,Hours,Rate\nWeekdays,7am-10pm,9\nAll other times,,4",
         "Day,From,Price\nMonday to Friday,07:00,9\nMonday to Friday,22:00,4\nSat & Sun,00:00,4",
         "Months,Days,From,To,Price\nOct-May,Mon-Fri,7,22,9\nJun-Sep,Mon-Fri,7,22,30\nJan-Dec,other,0,24,4",
@@ -301,6 +338,11 @@ def test_time_of_use_rates_are_spelt_out_for_a_week(read, text):
     tariff = read(text, FRIDAY)
     assert tariff[:4] == ((0, 9), (600, 4), (4020, 9), (4920, 4))
     assert tariff[-1][0] >= 7 * 1440
+
+
+def test_a_rate_may_end_at_midnight(read):
+    text = "Days,From,To,Price\nMon-Fri,7am,midnight,9\nAll other times,,,4"
+    assert read(text, FRIDAY)[:2] == ((0, 9), (720, 4))
 
 
 def test_daily_bands_follow_the_clock_for_as_long_as_the_plan_can_run(read):
@@ -314,6 +356,7 @@ def test_daily_bands_follow_the_clock_for_as_long_as_the_plan_can_run(read):
 @pytest.mark.parametrize(
     ("rows", "message"),
     [
+        ("Werktags,7:00,22:00,9 Werktags,22:00,7:00,4", "'Werktags' is not understood"),
         ("Mon-Fri,0:00,24:00,9", "no row gives a rate for Saturday 00:00"),
         ("Mon-Sun,0:00,24:00,9 Tue,7:00,9:00,4", "rows 2 and 3 each give a rate for Tuesday 07:00"),
         ("Mon,0:00,24:00,9 Tue,0:00,24:00,9 Payday,0:00,24:00,4", "row 4: 'Payday'"),

@@ -29,6 +29,7 @@ NO_DAY = datetime.min + 2 * DAY  # that of a table without dates
 _TIME = r"(?i:(\d\d?)[ab]?(?:[:.h](\d\d)(?::00|:59)?)? ?(?:([ap])\.?m\.?|[ab*h]|uhr)?)"
 _CLOCK = re.compile(_TIME)
 _BARE = re.compile(rf"(?P<a>{_TIME}){words.SPAN_MARK}(?P<b>{_TIME})")
+_ONE_HALF = re.compile(rf"(?i)((\d\d?)(?::\d\d)?){words.SPAN_MARK}((\d\d?)(?::\d\d)? ?(p\.?m\.?))")
 _TO = re.compile(
     r"\s+(?:[-–—/]|to|bis)\s+|(?<=:\d\d)[-–—](?=\d\d?:\d\d$)(?<!:\d\d:\d\d-)|–"
     r"|(?<=[\dZ])/(?=\d{4}-)"
@@ -153,10 +154,12 @@ def span(
 
 def ends(row: Row, times: TimeColumns) -> tuple[str, str]:
     """The texts of its start and its end, which may share a cell."""
-    text = row.at(times.start.column)
+    text, end = (words.in_digits(cell_of(row, title)) for title in (times.start, times.end))
+    if (half := _ONE_HALF.fullmatch(text)) and int(half[2]) % 12 < int(half[4]) % 12:
+        text = f"{half[1]} {half[5]} - {half[3]}"  # 4-9 pm
     if bare := _BARE.fullmatch(text):
         return bare["a"], bare["b"]
-    first, second, *_ = *_TO.split(text, maxsplit=1), cell_of(row, times.end)
+    first, second, *_ = *_TO.split(text, maxsplit=1), end
     return first, second
 
 
@@ -214,6 +217,9 @@ def period_starts(
     first = 1 if ending else min(least, 1)
     first = 0 if ending is False and most * step < DAY else first
     parts = [part for _, part in numbers if part is not None]
+    if {*parts} in ({0, 30}, {0, 15, 30, 45}):  # minutes
+        numbers = [(n, (part or 0) * len({*parts}) // 60) for n, part in numbers]
+        parts = [*range(len({*parts}))]
     if not parts or (count := max(parts) + 1 - min(parts)) not in (2, 4, 12):
         return [(n - first) * step for n, _ in numbers], step
     low = min(parts)
@@ -241,6 +247,13 @@ def _time_periods(
         day = interval.start
         interval.start, interval.length, interval.by_end = day + start, length, bool(times.ending)
         if zone and day in counted:
+            if len(by_day[day]) * length == DAY and zone.utcoffset(day) != zone.utcoffset(
+                day + DAY
+            ):
+                raise Unreadable(
+                    f"it has 24 hours on {day:%Y-%m-%d}, when the clocks change in {zone}. If its "
+                    "own clock never changes, say so in the title, as in Hour (UTC+1)."
+                )
             interval.start = (day.replace(tzinfo=zone).astimezone(UTC) + start).astimezone(zone)
             interval.start = interval.start.replace(tzinfo=None)
         elif start >= DAY or day in counted and _is_short(day.date(), by_day[day], length):
@@ -284,6 +297,9 @@ def _move_ends(
                 "its last row is at midnight, so each time may end its interval. They are taken "
                 "as starts. Say which they are with read.price_times=end or read.price_times=start",
             )
+    for before, interval in pairwise(intervals if ending and times.day else ()):
+        if interval.start + DAY == before.start + step:  # 00:00 for 24:00
+            interval.start += DAY
     for interval in intervals if ending else ():
         interval.start = rounded_end(interval.start) - step
         interval.length, interval.by_end = step, True

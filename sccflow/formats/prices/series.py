@@ -21,6 +21,7 @@ _AMOUNT = re.compile(
     r"([-+−]?) ?(?:[€$£¥₺₹]|[A-Z]{3})? ?([-+−]?[\d.,]\d*(?:[.,' \xa0\u202f]\d+)*(?:[eE][-+]?\d+)?)"
     r"\s*((?:[€$£¥₺₹¢]|[^\W\d])[^\d]*)?"
 )
+_QUANTITY = re.compile(r"(?i)(\d\d|illion|mio\.?) ?[km]wh")  # and so no unit of the prices
 _MOST_LISTED = 25
 
 
@@ -69,10 +70,14 @@ def choose_series(matched: Matched, times: TimeColumns, settings: ReadSettings) 
     numeric = [t for t in numeric if _holds_numbers(matched.cells(t)) and not _is_area(matched, t)]
     labels = [title for title in others if title not in numeric]
     units = next((title for title in labels if matched.mostly(title, unit_factor)), None)
-    heading = next((line for line in table.heading[::-1] if unit_factor(line)), "")
+    lines = [line for line in table.heading[::-1] if not _QUANTITY.search(line)]
+    heading = next(filter(unit_factor, lines), "")
     prices = _price_columns(
         matched, numeric, bool(units) or any(map(words.price_rank, table.heading))
     )
+    if not prices and any(words.price_rank(x) for t in labels for x in set(matched.cells(t))):
+        # Each row says what its value is. CAISO titles all its values MW.
+        prices = [title for title in numeric if spaced(title.text) in ("value", "valor", "mw")]
     rows, cells = table.rows, []
 
     for wish in _wishes(settings.price_area, [t.text for t in numeric]):
@@ -91,6 +96,7 @@ def choose_series(matched: Matched, times: TimeColumns, settings: ReadSettings) 
 
     by_day = len(prices) > 1 and all(words.weekdays(without_unit(t.text)) for t in prices)
     if not prices:
+        numeric.sort(key=lambda title: -len(set(matched.cells(title))))
         cure = f" If '{brief(numeric[0].text)}' holds it, add " if numeric else ""
         cure += advice("columns", f"{numeric[0].text}:price") if numeric else ""
         faults.add("", f"it holds no price.{cure}")
@@ -164,7 +170,8 @@ def _meant(wish: str, texts: Iterable[str]) -> list[str]:
     """Those that it names in whole, or else by some of their words."""
     texts, own = list(texts), spaced(wish)
     whole = [text for text in texts if own in (spaced(text), spaced(without_unit(text)))]
-    return whole or [text for text in texts if own and f" {own} " in f" {spaced(text)} "]
+    word = own if own >= "\u3000" else f" {own} "  # Chinese and Japanese have no spaces
+    return whole or [text for text in texts if own and word in f" {spaced(text)} "]
 
 
 def _choices(texts: Iterable[str]) -> str:

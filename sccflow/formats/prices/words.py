@@ -9,7 +9,7 @@ from datetime import UTC, timedelta, timezone, tzinfo
 from functools import lru_cache
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from sccflow.formats.tables.titles import Rank
+from sccflow.formats.tables.titles import OFFSET, Rank
 
 
 def _any(whole: str, parts: str = "") -> re.Pattern[str]:
@@ -17,9 +17,11 @@ def _any(whole: str, parts: str = "") -> re.Pattern[str]:
     return re.compile("|".join([rf"\b({'|'.join(whole.split())})\b", *parts.split()]))
 
 
+_OCTOPUS = r"value\s(in|ex)c\svat"  # its rates are in pence per kWh, and do not say so
 _PRICE = _any(
     r"rrp l?b?mp lbmp spp mcp smp ptf pun hoep usep pld rce pml rates? costs? cen[ay] ar hind",
-    r"pri[cjxs] preis prezz preci preco pret\b hinta kaina fiyat tarif цена 价 価格 가격",
+    r"pri[cjxs] preis prezz preci preco pret\b hinta kaina fiyat tarif цена 价 価格 가격 "
+    + _OCTOPUS,
 )
 OTHER = _any(  # numbers that stand beside prices
     "version id ptid flag loss(es)? congestion mw gw kw co2 t r?avg average rolling",
@@ -28,27 +30,30 @@ OTHER = _any(  # numbers that stand beside prices
 TIME = _any(
     "mtu he hr ora hora heure uur ure saat tarih dato data fecha day tag from von od do to bis sp",
     "time date datum zeit interval period deliver liefer hour stunde hodin godzin tunti aika block "
-    "start begin anfang 时 日 時 час время дата",
+    "start begin anfang minut 时 日 時 час время дата",
 )
-HOUR = _any("he hr h ora hora heure uur ure saat", "hour stunde hodin godzin tunti 小时 час")
-START = _any("from von ab od van fra fran desde dalle de", "start begin anfang debut inici 开始")
+HOUR = _any("he hr h ora hora heure uur ure saat", "hour stunde hodin godzin tunti 小时 시간 час")
+START = _any("from von ab od van fra fran desde dalle", "^de$ start begin anfang debut inici 开始")
 END = _any(
-    "he to till?l? until bis do tot hasta alle fine? ende? ending slut+ koniec bitis",
-    "endtime enddate endzeit hourending 结束 终 終了",
+    "he to till?l? until bis do tot hasta alle fine? ende? ending slut+ koniec konec bitis",
+    r"\b(end|eind|slutt?)(tim|dat|zeit|tij?d) hourending \bloppu конец окончан 结束 终 終了",
 )
 AREA = _any("area zone zona region node hub country land gebiet", "pricearea gebotszone omrade")
+DELIVERY = re.compile("deliver|liefer|livraison|entrega|consegna|dostaw|dodav")
 NOT_DELIVERY = re.compile("creat|updat|publi|issue|modif|erstell|emision")
 SPAN_MARK = r"\s*(?:[-–—~]|\bto\b|\bbis\b|\ba\b|\bau\b|\bthrough\b|至)\s*"
 
-_KWH = re.compile(r"\bk ?wh|kilowatt|квт|千瓦时|/ ?度")
-_MWH = re.compile(r"\bm ?wh|megawatt|мвт|兆瓦时")
+_KWH = re.compile(r"\bk ?w ?h|kilowatt|квт|千瓦时|/ ?度")
+_MWH = re.compile(r"\bm ?w ?h|megawatt|мвт|兆瓦时")
 _CENTS = _any(
-    r"c?ts? c(?=\s(per\s)?k) p(?=\s(per\s)?k) cents? centimes? centimos? centesimi eurocents? "
-    "pence ore øre rp rappen snt senti gr grosz[ey]? kurus paise коп",
+    r"c?ts? (euro?|usd?)(c|cts?|cents?) (c|pp?)(?=\s((per|eur|usd)\s)?k) gbx pence ore øre rp "
+    "cent(s|u|i|ow|imes?|imos?|esimi|avos?)? rappen snt senti gr grosz[ey]? kurus paise hal "
+    "filler bani коп",
     r"¢ €\s?ct?\b \bc\s?€ 分\s?/",
 )
-_CURRENCY = re.compile(r"[€$£]|\b(eur|euro|usd|gbp|chf)\b")
+_CURRENCY = re.compile(r"[€$£]|\b(eur|euro|usd|dollars?|gbp|chf)\b")
 
+_TWELVE = re.compile(r"(?i)(?:12(?::00)? )?\b(noon|midnight)")
 _OFFSETS = {
     name: hours
     for hours, names in (
@@ -61,11 +66,11 @@ _OFFSETS = {
 # CST and IST are left out, since each names several zones. They are taken as the shop's.
 ZONE_MARK = re.compile(rf"\s*\(?\b({'|'.join([*_OFFSETS, 'CST', 'IST'])})\b\)?(?![+-]\d)")
 _CLOCKS = {
-    "Europe/Berlin": "ces?t|mes?z",
-    "Europe/Helsinki": "ees?t",
+    "Europe/Berlin": "ces?t|mes?z|central european",
+    "Europe/Helsinki": "ees?t|eastern european",
     "Europe/London": "bst|wet",
-    "America/New_York": "eastern(?! standard)|ept|edt",
-    "America/Chicago": "cpt|cdt",
+    "America/New_York": "(?<!australian )eastern(?! standard)|ept|edt",
+    "America/Chicago": "central (prevailing|time)|cpt|cdt",
     "America/Denver": "mpt|mdt",
     "America/Los_Angeles": "pacific|ppt|pdt",
 }
@@ -76,6 +81,7 @@ _DAYS = (
     "lundi mardi mercredi jeudi vendredi samedi dimanche",
     "lunes martes miercoles jueves viernes sabado domingo",
     "lunedi martedi mercoledi giovedi venerdi sabato domenica",
+    "maandag dinsdag woensdag donderdag vrijdag zaterdag zondag",
     "周一 周二 周三 周四 周五 周六 周日",
 )
 _MONTHS = (
@@ -83,11 +89,15 @@ _MONTHS = (
     "januar februar marz april mai juni juli august september oktober november dezember",
 )
 _DAY_SETS = {  # "Werktag" is left out: by law it includes Saturday, and in many tariffs it does not
-    "mon-fri": r"week ?days?|work(ing)? ?days?|wochentags?e?|工作日|平日",
+    "mon-fri": r"^m-f$|week ?days?|work(ing)? ?days?|wochentags?e?|工作日|平日",
     "sat-sun": r"week-? ?ends?|wochenende|周末",
     "mon-sun": r"^(all( days| week)?|daily|every ?day|taglich|alle( tage)?|tous les jours|每天)$",
 }
 HOLIDAYS = re.compile(r"(public |bank )?holidays?|feiertage?s?|(jours )?feries|festiv[oi]s?|节假日")
+DAY_TITLE = re.compile(
+    r"^((week)?days?( type| of .*week)?|(wochen)?tage?|jours?|dias?|giorn[oi]|dag(en)?|dzien|dni)$"
+)
+SEASON_TITLE = _any("seasons? saison months? monate? mois temporada stagione 季节")
 OTHERWISE = re.compile(r"\b(other|otherwise|rest|else|sonst\w*|ubrige\w*)\b")
 
 
@@ -113,17 +123,21 @@ def price_rank(title: str) -> Rank | None:
     )
     if not (per_energy or _PRICE.search(text) or _CURRENCY.fullmatch(text)):
         return None
-    if re.search(r"\b(version|id|flag|area|loss(es)?|congestion)\b", text) and not per_energy:
+    other = r"\b(version|id|flag|area|loss(es)?|congestion|(exchange|fx|tax|vat) rate)\b"
+    if re.search(other, text) and not per_energy:
         return None
     weak = re.search("loss|congestion|volum", text) if per_energy else OTHER.search(text)
+    weak = weak or re.search("system energy|component", text)  # a part of a nodal price
+    weak = weak or not per_energy and re.search(r"\bcosts?\b", text)
     return Rank.WEAK if weak else Rank.LIKELY
 
 
 @lru_cache(maxsize=4096)
 def unit_factor(text: str) -> float | None:
     """What turns a price in the unit that `text` names into one per MWh."""
-    words = spaced(text)
-    cents = bool(_CENTS.search(words))
+    # In capitals, CT and GR are places or zones. GBp is pence.
+    words = spaced(re.sub(r"\b(CT|GR)\b(?![ /]*[kK][wW])", "", text).replace("GBp", "p"))
+    cents = bool(_CENTS.search(words) or re.search(_OCTOPUS, words))
     if _MWH.search(words):
         return 0.01 if re.search(r"\b(ct|cents?|pence) (per )?mwh", words) else 1
     return 10 if cents else 1000 if _KWH.search(words) else None
@@ -134,7 +148,15 @@ def in_hard_currency(text: str) -> bool:
     return bool(_CURRENCY.search(spaced(text)))
 
 
+def in_digits(text: str) -> str:
+    """With noon and midnight as times."""
+    return _TWELVE.sub(lambda word: "12 pm" if word[1].lower() == "noon" else "12 am", text)
+
+
 def fixed_zone(name: str) -> tzinfo | None:
+    if offset := OFFSET.search(name):
+        ahead = timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))
+        return timezone(ahead if offset[1] == "+" else -ahead)
     return timezone(timedelta(hours=_OFFSETS[name])) if name in _OFFSETS else None
 
 
@@ -143,15 +165,15 @@ def zone_named(text: str) -> tzinfo | None:
     if place := re.search(r"[A-Z][a-z]+/[A-Z][A-Za-z_]+", text):
         with suppress(ZoneInfoNotFoundError, ValueError):
             return ZoneInfo(place[0])
-    words = spaced(text)
+    words = spaced(text.replace("(ET)", " EPT").replace("(CT)", " CPT"))
     for name, marks in _CLOCKS.items():
         if re.search(rf"\b({marks})\b", words):
             return ZoneInfo(name)
-    if offset := re.search(r"(?i)(?:utc|gmt) ?([+-])(1[0-4]|0?\d)(?::?([0-5]\d))?", text):
-        ahead = timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))
-        return timezone(ahead if offset[1] == "+" else -ahead)
-    if re.search(r"utc\b|\butc|gmt\b", words):
+    if OFFSET.search(text):
+        return fixed_zone(text)
+    if re.search(r"(utc|gmt)\b|\b(utc|gmt)", words):
         return UTC
+    text = re.sub("(?i)eastern standard|_est$", " EST", text)
     return next(filter(None, map(fixed_zone, re.findall(r"\b(?!WEST)[A-Z]{3,4}\b", text))), None)
 
 
@@ -167,7 +189,8 @@ def weekdays(text: str) -> frozenset[int] | None:
 
 def months(text: str) -> frozenset[int] | None:
     """From Jun-Sep, with January as 0."""
-    return _listed(folded(text), _MONTHS) if len(text) > 2 else None
+    text = re.sub(r"^(all year|year.round|ganzjahrig)$", "jan-dec", folded(text))
+    return _listed(text, _MONTHS) if len(text) > 2 else None
 
 
 def _listed(text: str, languages: tuple[str, ...]) -> frozenset[int] | None:

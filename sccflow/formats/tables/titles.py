@@ -31,6 +31,7 @@ UNITS: dict[str, float | None] = {
     for word in words.split()
 }
 _UNIT = re.compile(r"(.*?\S)(?:[\s_,/-]+(?:in )?[(\[]?|[(\[])(?:in )?([^\s_,()\[\]]+?)\.?[)\]]?")
+OFFSET = re.compile(r"(?i)(?:utc|gmt|^(?=.\d\d:\d\d$)) ?([-+−–]) ?(1[0-4]|0?\d)(?::?([0-5]\d))?")
 _LETTER = r"[^\W\d_]"
 SUMS = re.compile(
     rf"(?<!{_LETTER})((sub|grand)?totals?|totale|totaal|sum|(zwischen|gesamt|teil)?(summe|ergebnis)"
@@ -106,7 +107,7 @@ def split_unit(title: str) -> tuple[str, str | None]:
             return match[1], match[2]
     if match := re.fullmatch(r"(hours|stunden|seconds|sekunden) (.+)", title):
         return match[2], match[1]
-    if match := re.fullmatch(r"(.+?)(小时|分钟|秒)", title):
+    if match := re.fullmatch(r"(.+?)(小时|分钟|秒|(?<=duration)(?:sec|secs|seconds|hours))", title):
         return match[1], match[2]
     return title, None
 

@@ -16,8 +16,8 @@ from sccflow.replanning.logs.statuses import status_of
 # A database's first or last day stands for a time that is not known yet.
 _PLACEHOLDER = re.compile(
     r"[\W_]*|tb[dac]|nat|nan|nil|#n/?[av]|\\n|\(null\)|open|offen|unknown|x+(:x+)*|0{6,}"
-    r"|(?=.*(?<!\d)(000[01]|1601|1753|1899|190[01]|1970|2099|2999|4712|9999)(?!\d))[^:]*"
-    r"([ t](0?[01]:00|12:00(?=.*am)|23:59|11:59).*)?|00\.00\.00.*|9999\d+",
+    r"|(?=.*(?<!\d)(000[01]|1601|1753|1899|190[01]|1970|2099|2100|2999|4712|9999)(?!\d))[^:]*"
+    r"([ t](0?[01]:00|12:00(?=.*am)|23:59|11:59).*)?|00\.00\.00.*|9999\d+|99:99(:99)?",
     re.I,
 )
 _DIGITS = re.compile(r"(20\d\d)([01]\d)([0-3]\d)(?:[ T_]?([0-2]\d):?([0-5]\d):?([0-5]\d)?)?")

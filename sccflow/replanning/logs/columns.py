@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from functools import cached_property
 
 from sccflow.formats.cells.values import is_number
 from sccflow.formats.heat_lists.titles import meaning as in_heat_lists
 from sccflow.formats.settings import advice
 from sccflow.formats.tables.reader import Matched, shown
-from sccflow.formats.tables.titles import Rank, Title
+from sccflow.formats.tables.titles import OFFSET, Rank, Title
 from sccflow.model.faults import brief
 from sccflow.replanning.logs.cells import Names, day_in, is_time, is_unknown
 from sccflow.replanning.logs.statuses import status_of
@@ -19,10 +19,17 @@ from sccflow.replanning.logs.titles import senses
 ENDS = "start", "end"
 
 
-class TimeColumn(NamedTuple):
+@dataclass(frozen=True)
+class TimeColumn:
     title: Title
     day: Title | None  # the column with its date
-    is_utc: bool
+
+    @cached_property
+    def offset(self) -> str:
+        """From UTC, as +01:00, if the title names it."""
+        if found := OFFSET.search(self.title.text):
+            return f"{'+' if found[1] == '+' else '-'}{found[2]:0>2}:{found[3] or '00'}"
+        return "+00:00" if "utc" in senses(self.title.text) else ""
 
 
 @dataclass
@@ -140,13 +147,11 @@ class _Finder:
             days = days or self._days()
         found = [
             TimeColumn(
-                title,
-                days[0] if days and self._share(title, self._is_dated) < 0.5 else None,
-                "utc" in senses(title.text),
+                title, days[0] if days and self._share(title, self._is_dated) < 0.5 else None
             )
             for title in best
         ]
-        return [column for column in found if not column.is_utc] or found
+        return [column for column in found if not column.offset] or found
 
     @staticmethod
     def _is_dated(text: str) -> bool:
@@ -166,8 +171,8 @@ class _Finder:
         days = self._days()
         day = days[0] if days and self._share(pair[0], self._is_dated) < 0.5 else None
         self.columns.times = {
-            "start": [TimeColumn(pair[0], day, "utc" in senses(pair[0].text))],
-            "end": [TimeColumn(pair[1], None, "utc" in senses(pair[1].text))],
+            "start": [TimeColumn(pair[0], day)],
+            "end": [TimeColumn(pair[1], None)],
         }
         first, second = (brief(title.text) for title in pair)
         cure = advice("columns", f"[{pair[0].text}:start,{pair[1].text}:end]")

@@ -181,9 +181,7 @@ class Log:
         text = spelt(text)
         if column.title.minutes != 1 and is_number(text):
             return str(number(text, self.settings.decimal) * column.title.minutes)
-        return (
-            f"{text}+00:00" if column.is_utc and ":" in text and not _ZONED.search(text) else text
-        )
+        return text + column.offset if ":" in text and not _ZONED.search(text) else text
 
     def _minute(self, row: Row, column: TimeColumn, near: float) -> float | None:
         clock, text = self.moments.clock, row.at(column.title.column)
@@ -191,7 +189,7 @@ class Log:
         day, _, time = text.partition("T" if text[10:11] == "T" else " ")
         if column.day:
             day, time = row.at(column.day.column), text
-        if not column.is_utc and (midnight := _day(day, clock.settings.date_order)):
+        if not column.offset and (midnight := _day(day, clock.settings.date_order)):
             if (since := _since_midnight(time)) is not None:
                 return clock.since_start(midnight + since)
         return self.moments.nearest(text, near) if (text := self._text(row, column)) else None
@@ -221,7 +219,8 @@ class Log:
                 length = duration(text, self.moments.settings.decimal)
             except Unreadable as error:
                 raise BadCell("duration", error) from None
-            return start, start + length * (title.minutes if is_number(text) else 1)
+            in_unit = is_number(text) or title.unit in ("mm:ss", "m:ss") and text.count(":") == 1
+            return start, start + length * (title.minutes if in_unit else 1)
         end = self.time(row, "end", near if start is None else start)
         if end is not None and ZERO.fullmatch(self.cell(row, "end")):
             # 00:00 is midnight only for an operation that began shortly before.

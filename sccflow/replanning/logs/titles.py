@@ -39,11 +39,13 @@ _SPELLINGS = {
     "gatunek jakost kalite марка 钢种 钢号 牌号 鋼種 강종",
     "actual": "actual actuals act real realized realised ist tatsächlich tatsächlicher "
     "tatsächliches réel réelle reale effettivo effettiva realizado rzeczywisty rzeczywiste "
-    "skutečný gerçek gerçekleşen werkelijk факт фактическое фактический 实际 实绩 実績 실적",
+    "skutečný gerçek gerçekleşen werkelijk факт фактическое фактический 实际 实绩 実績 실적 "
+    "actl true recorded measured confirmed rückmeldung eff consuntivo faktisk verklig",
     "planned": "plan planned pln sched scheduled schedule target expected estimated est forecast "
     "baseline standard std soll geplant geplanter geplantes prévu prévue planifié previsto "
     "prevista planificado planejado programado pianificato planowany planowane plánovaný planlanan "
-    "gepland план плановое плановый 计划 预计 予定 計画 계획",
+    "gepland план плановое плановый 计划 预计 予定 計画 계획 "
+    "prog vorgabe basic earliest latest planerad planlagt",
     "date": "date day datum tag jour fecha data dia tarih tarihi дата 日期 日付 일자",
     "utc": "utc gmt",
     "": "no nr num number nummer id code cd name ref time timestamp stamp datetime dt dtm dttm "
