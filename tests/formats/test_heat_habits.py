@@ -61,6 +61,16 @@ def test_a_sequence_that_names_casts_still_does(desk, rows):
     assert [cast.name for cast in casts] == ["1", "2"]
 
 
+def test_positions_that_begin_in_the_middle_of_a_cast_get_a_warning(desk):
+    text = heats("Seq,Heat", "3,a", "4,b", "1,c", "2,d", "3,e")
+    assert "counts like a position" in words(desk, text)
+
+
+def test_the_shop_s_columns_may_name_a_log_s_titles_too(desk):
+    desk.shop += "\ncolumns: {Sulatus: charge, Laite: machine, Alku: start, Vaihe: step}\n"
+    assert not words(desk, heats("Cast,Sulatus", "A,H1"))
+
+
 def test_a_count_that_never_starts_again_gives_no_casts(desk):
     rows = "1,a", "2,b", "3,c"
     assert "each heat is alone" in words(desk, heats("Seq,Heat", *rows))
@@ -95,7 +105,8 @@ def test_a_start_and_an_end_give_the_duration(desk, header, cells):
 
 
 @pytest.mark.parametrize(
-    ("cells", "minutes", "warns"), [("0650,0731", 41, 0), ("650,731", 41, 1), ("60,131", 71, 0)]
+    ("cells", "minutes", "warns"),
+    [("46083.25,46083.278472", 41, 0), ("0650,0731", 41, 0), ("650,731", 41, 1), ("60,131", 71, 0)],
 )
 def test_starts_and_ends_as_numbers(desk, cells, minutes, warns):
     instance, said, _ = desk.told(f"Cast,Heat,BOF,LF,RH,CC from,CC to\nA,H1,40,30,20,{cells}\n")

@@ -19,8 +19,8 @@ from sccflow.formats.tables.titles import Rank, Title, split_unit
 from sccflow.model.faults import Faults, brief, suggestion
 
 _MOST_PRIORITY, _LEAST_TONNES, _LEAST_MINUTES = 10, 20, 10
-# The shop's `columns` also serves actuals, logs and prices.
-_OF_OTHER_TABLES = "stage machine start end date time duration price area unit cause".split()
+# The shop's `columns` also serves actuals and logs.
+_OF_OTHER_TABLES = "stage step machine start end date duration".split()
 
 
 @dataclass(frozen=True)

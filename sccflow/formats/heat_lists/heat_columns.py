@@ -206,6 +206,10 @@ class _Finder:
             remark = "each heat's position, in casts named A, B and so on. If it names casts"
         elif "cast" in self.columns.fields and 1 < len(runs[0]) == len(cells.texts) == runs[0][-1]:
             remark = "the cast, so each heat is alone. Add a column 'cast', or if that is right"
+        elif (
+            "cast" in self.columns.fields and looks.counts_on(runs) and not self.takes_turns(title)
+        ):
+            remark = "the cast, but it counts like a position. Add a column 'cast', or if it is one"
         else:
             return
         if not title.among(named):

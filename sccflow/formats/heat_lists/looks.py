@@ -111,6 +111,13 @@ def counted_casts(texts: Sequence[str]) -> list[str]:
     return casts
 
 
+def counts_on(runs: Sequence[Sequence[int]]) -> bool:
+    """Most rows hold one more than the row above, and some numbers come again: 3, 4, 1, 2, 3."""
+    numbers = [each for run in runs for each in run]
+    steps = [b - a == 1 for a, b in pairwise(numbers)]
+    return 2 * sum(steps) > len(steps) and len(set(numbers)) < len(list(groupby(numbers)))
+
+
 @lru_cache(maxsize=8192)
 def place(text: str) -> int | None:
     """From 3, 3. or 3/6."""

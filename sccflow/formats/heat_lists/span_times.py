@@ -25,7 +25,9 @@ def span_times(values: Values, first: Title, last: Title) -> list[float | None]:
         """Since a midnight, and whether the day is left open."""
         text = on_clock and looks.clock_number(text) or text
         if is_number(text):
-            return values.minutes(title, text), False
+            found = values.minutes(title, text)
+            days = values.settings.serial_dates is not False and clock.is_serial(found)
+            return round(found * _DAY, 1) if days else found, False
         if looks.is_dated(text):
             return minute_of(clock, text, False), False
         return clock.minute(text) if clock.time_of_day(text) else duration(text), True

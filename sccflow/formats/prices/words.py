@@ -128,7 +128,7 @@ def price_rank(title: str) -> Rank | None:
         return None
     weak = re.search("loss|congestion|volum", text) if per_energy else OTHER.search(text)
     weak = weak or re.search("system energy|component", text)  # a part of a nodal price
-    weak = weak or not per_energy and re.search(r"\bcosts?\b", text)
+    weak = weak or (None if per_energy else re.search(r"\bcosts?\b", text))
     return Rank.WEAK if weak else Rank.LIKELY
 
 
