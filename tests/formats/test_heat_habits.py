@@ -71,6 +71,12 @@ def test_the_shop_s_columns_may_name_a_log_s_titles_too(desk):
     assert not words(desk, heats("Cast,Sulatus", "A,H1"))
 
 
+def test_a_slip_in_read_columns_is_refused(desk):
+    text = heats("Cast,Heat,Termin", "A,H1,600")
+    assert "Did you mean 'due'?" in words(desk, text, columns=("Termin:duee",))
+    assert not words(desk, text, columns=("Termin:due", "Wert:price"))
+
+
 def test_a_count_that_never_starts_again_gives_no_casts(desk):
     rows = "1,a", "2,b", "3,c"
     assert "each heat is alone" in words(desk, heats("Seq,Heat", *rows))

@@ -52,6 +52,12 @@ def own_titles(shop: ShopFile, names: ShopNames, settings: ReadSettings) -> dict
             hint = suggestion(text, (*MEANINGS, *names.stages))
             faults.add(f"columns.{brief(title)}", f"unknown meaning '{brief(text)}'. {hint}")
     faults.raise_any()
+    faults, others = Faults("read.columns"), (*_OF_OTHER_TABLES, "price", "area")
+    for title, text in named_titles(settings).items():
+        if not (is_known(text) or text in others):
+            hint = suggestion(text, (*MEANINGS, *names.stages, *others))
+            faults.add(brief(title), f"unknown meaning '{brief(text)}'. {hint}")
+    faults.raise_any()
     return {
         key: text for key, text in named_titles(settings, shop.columns).items() if is_known(text)
     }
