@@ -19,8 +19,8 @@ from sccflow.formats.tables.titles import Rank, Title, split_unit
 from sccflow.model.faults import Faults, brief, suggestion
 
 _MOST_PRIORITY, _LEAST_TONNES, _LEAST_MINUTES = 10, 20, 10
-# The shop's `columns` also serves actuals, logs and prices.
-_OF_OTHER_TABLES = "heat machine start end duration date ladle step status price area".split()
+# The shop's `columns` also serves actuals and logs.
+_OF_OTHER_TABLES = "stage step machine start end date duration".split()
 
 
 @dataclass(frozen=True)
@@ -51,6 +51,12 @@ def own_titles(shop: ShopFile, names: ShopNames, settings: ReadSettings) -> dict
         if not (is_known(text) or text in _OF_OTHER_TABLES):
             hint = suggestion(text, (*MEANINGS, *names.stages))
             faults.add(f"columns.{brief(title)}", f"unknown meaning '{brief(text)}'. {hint}")
+    faults.raise_any()
+    faults, others = Faults("read.columns"), (*_OF_OTHER_TABLES, "price", "area")
+    for title, text in named_titles(settings).items():
+        if not (is_known(text) or text in others):
+            hint = suggestion(text, (*MEANINGS, *names.stages, *others))
+            faults.add(brief(title), f"unknown meaning '{brief(text)}'. {hint}")
     faults.raise_any()
     return {
         key: text for key, text in named_titles(settings, shop.columns).items() if is_known(text)
