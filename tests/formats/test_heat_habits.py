@@ -233,3 +233,10 @@ def test_zero_in_place_of_a_formula_s_result(desk):
 def test_a_formula_without_a_result_is_no_name(desk):
     desk.rows[2][0] = "=A2"
     assert "cell A3 (Cast): is a formula" in words(desk, desk.as_xlsx(desk.rows))
+
+
+def test_a_range_of_minutes_is_not_silently_a_start_and_an_end(desk):
+    rows = (f"A,H{k},40,{25 + k},{35 + k},44" for k in range(5))
+    assert "the least and the most" in words(
+        desk, "\n".join(["Cast,Heat,BOF,LF from,LF to,CC", *rows])
+    )

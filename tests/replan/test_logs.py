@@ -114,3 +114,9 @@ def test_an_offset_in_a_title_counts(monday):
     row = {"Heat": "H101", "Machine": "BOF1", "Start (UTC+1)": f"{DAY} 05:25", "End": "07:05"}
     shift = shift_at(plan, "07:10", [row], True, (), None, ReadSettings(), None)
     assert shift.instance.begun[0].start == 25
+
+
+def test_a_row_that_is_marked_as_deleted_is_passed_over(read):
+    rows = "H101,BOF1,06:00,06:40,X\nH101,BOF1,06:25,07:05,\nH102,BOF1,07:06,,"
+    with pytest.warns(InputWarning, match="row 2: is marked as deleted"):
+        read(f"{PLAIN},Deleted\n{rows}")

@@ -182,6 +182,12 @@ class _Finder:
                 self.take(where, pair[0])
                 self.free.remove(pair[1])
                 self.columns.ends[pair[0]] = pair[1]
+                starts, ends = (cells[title].numbers for title in pair)
+                # Real operations at a stage do not all overlap.
+                if len(self.rows) > 3 and starts and ends and 0 < starts[-1] <= ends[0] < 300:
+                    both = " and ".join(f"'{brief(title.text)}'" for title in pair)
+                    cure = "If they are the least and the most minutes, give one column of minutes."
+                    self.faults.warn("", f"{both} are read as a start and an end. {cure}")
 
     def count_casts(self, claims: dict[Meaning, list[Claim]], named: Mapping[str, str]) -> None:
         """Without a column of casts, a "Seq" of 1, 2, 3, 1, 2 shows where each begins."""

@@ -17,6 +17,7 @@ from sccflow.formats.cells.table import Row, Table, is_blank
 from sccflow.formats.cells.text import user_path
 from sccflow.formats.cells.values import Unreadable, duration, is_number, number
 from sccflow.formats.heat_lists import titles as heat_lists
+from sccflow.formats.heat_lists.statuses import verdicts
 from sccflow.formats.settings import ReadSettings
 from sccflow.formats.tables.reader import Matched, match_columns, named_titles, read_matched
 from sccflow.formats.tables.titles import Title, says_total
@@ -74,6 +75,11 @@ def open_log(
     return match_columns(table, titles, kind, named_titles(settings, of_shop), Faults(name))
 
 
+def _flags(matched: Matched, title: Title) -> set[str]:
+    """Its cells such as X or yes. A remark about something else may well say "cancelled"."""
+    return {text for text in matched.table.texts(title.column, matched.table.rows) if len(text) < 5}
+
+
 class Log:
     """Call `set_clock` before any time is read."""
 
@@ -89,6 +95,11 @@ class Log:
         self.columns = find_columns(matched, required, (*optional, "status"), names)
         self._at = {key: title.column for key, title in self.columns.fields.items()}
         self._at |= {key: own[0].title.column for key, own in self.columns.times.items() if own}
+        self._deleted = {  # by column, the cells that mark a row so
+            title.column: {text for text, gone in found.items() if gone}
+            for title in matched.unmatched
+            if (found := verdicts(title.text, _flags(matched, title), False, False))
+        }
         self._order = ""  # of the dates, where it had to be inferred
 
     def __str__(self) -> str:
@@ -125,6 +136,8 @@ class Log:
                     continue
             if not (machine or self.cell(row, "start") or self.cell(row, "end")):
                 self.faults.warn(f"row {row.number}", "holds no operation, and is passed over.")
+            elif any(row.at(column) in marks for column, marks in self._deleted.items()):
+                self.faults.warn(f"row {row.number}", "is marked as deleted, and is passed over.")
             elif struck and struck.get(row.number, set()) & names:
                 remark = "is struck out, and is passed over. Add read.struck_rows=keep to read it."
                 self.faults.warn(f"row {row.number}", remark)
