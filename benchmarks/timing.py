@@ -64,7 +64,7 @@ def time_highs(lp: highs.HighsLp, presolve: str) -> tuple[float, float]:
 
 def time_ours(timing: PlanRetimer, starts: list[tuple[np.ndarray, np.ndarray]]) -> float:
     """The mean over different plans, so that the processor cannot learn one plan's branches."""
-    plan, began = timing.plan, process_time()
+    plan, began = timing.copied.plan, process_time()
     for plan.start[:], plan.machine[:] in starts:  # noqa: B020
         timing.retime()
     return (process_time() - began) / len(starts)
@@ -106,7 +106,7 @@ def at_size() -> None:
         decoder.callback().call(candidate)
         began = process_time()
         timing.retime()
-        print(f"{len(timing.stage)} operations, {name}: {process_time() - began:.2f} s")
+        print(f"{len(timing.copied.stage)} operations, {name}: {process_time() - began:.2f} s")
 
 
 def main() -> None:

@@ -32,6 +32,10 @@ from sccflow.model.term import Moment, Series
 class OpenKeys(list[str]):
     """The keys of a record to which a plugin can add its own."""
 
+    def __init__(self, own: Collection[str], of_plugins: Collection[str]) -> None:
+        super().__init__([*own, *of_plugins])
+        self.own = own
+
 
 class TermFields:
     """Plugins are looked for only when a file has a key that sccflow itself does not know."""
@@ -53,7 +57,7 @@ class TermFields:
     def keys(self, level: str, item: Any, own: Collection[str]) -> Collection[str]:
         """Those that `item` may have."""
         if level in LEVELS and isinstance(item, Mapping) and any(key not in own for key in item):
-            return OpenKeys([*own, *self.declared[level]])
+            return OpenKeys(own, self.declared[level])
         return own
 
     def read(

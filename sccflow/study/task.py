@@ -18,6 +18,7 @@ from sccflow.model.rules.plugin_terms import priced
 from sccflow.settings.run import request_of
 from sccflow.settings.schema import Settings
 from sccflow.solvers.bounds import lower_bound
+from sccflow.solvers.decoding.remarks import unmeasured
 from sccflow.solvers.infeasibility import refuse_conflicts
 from sccflow.solvers.watchdog import OVERRAN
 from sccflow.study.conditions import listed, this_machine
@@ -61,7 +62,7 @@ def perform(task: Task, config_dirs: tuple[Path, ...]) -> tuple[Result | str, st
     with warnings.catch_warnings(record=True) as caught:  # nobody reads a worker's terminal
         warnings.simplefilter("always", InputWarning)
         found = _result(task, config_dirs)
-    told = [found] if isinstance(found, str) else [*found.remarks]
+    told = [found] if isinstance(found, str) else [*map(unmeasured, found.remarks)]
     if any(OVERRAN in text for text in told):
         retire()  # the plugin may still be running, and would slow the next run down
     if isinstance(found, str):

@@ -76,7 +76,7 @@ def test_it_solves_every_problem_within_its_budget(algo):
         result = run(algo, problem)
         assert result.evaluations == evaluations_of(algo, result.instance), problem
         assert result.trace[-1].objective == pytest.approx(result.objective), problem
-        if SHARED.is_dir():
+        if SHARED.is_dir() and not result.instance.rules:  # the referee knows no plugins
             verdict = referee().Verdict(instance_to_dict(result.instance), result_to_dict(result))
             assert not verdict.faults, problem
             assert verdict.objective(problem) == pytest.approx(result.objective), problem

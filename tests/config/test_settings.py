@@ -1,6 +1,7 @@
 import pytest
 
 import sccflow
+from sccflow.app.requests import Bench
 from sccflow.config.catalogue import GROUPS, Catalogue, description
 from sccflow.config.composer import Composer
 from sccflow.config.contenders import contenders_of
@@ -29,8 +30,16 @@ def test_every_config_composes(group, name):
         request = request_of(chosen, instance_of(chosen), decoder_named=False)
         assert request.problem == name
         assert request.decoder.fallback is None
-    if group == "experiment":
-        for contender in contenders_of(Composer(), parse([f"experiment={name}"])):
+
+
+def test_every_experiment_s_algorithms_compose():
+    """Experiments that differ only in size list the same ones, which are slow to compose."""
+    by_algos = {}
+    for name in Catalogue().options("experiment"):
+        overrides = parse([f"experiment={name}"])
+        by_algos[repr(Composer().keys(Bench, overrides)["algos"])] = overrides
+    for overrides in by_algos.values():
+        for contender in contenders_of(Composer(), overrides):
             load_plugin(contender.settings.algo, "algo")
 
 

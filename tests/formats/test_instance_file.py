@@ -1,4 +1,5 @@
 import json
+import re
 from dataclasses import replace
 
 import pytest
@@ -54,6 +55,7 @@ def test_yaml_names_stay_as_typed(desk):
 
 
 def test_shop_rules_may_be_dates(desk):
+    desk.shop = re.sub(r", spread: \d+%", "", desk.shop)  # the bundled shop has none
     desk.shop = desk.shop.replace("[300, 360]", "[2026-03-02 11:00, 2 Mar 2026 12:00 PM]")
     desk.shop = desk.shop.replace("BOF2: 20", "BOF2: 2026-03-02T06:20").replace(": ", ":\xa0")
     assert instance_hash(desk.read(desk.heats)) == instance_hash(load_instance("melt-shop"))

@@ -226,7 +226,7 @@ def test_what_cannot_be_trusted_or_solved_is_refused(name, parameters, algo, mes
 @pytest.mark.parametrize(
     ("words", "status", "text"),
     [
-        ("term=electricity problem=electricity", 0, "term electricity: no findings on 1 shop.\n"),
+        ("term=electricity problem=electricity", 0, "term electricity: no findings on 3 shops.\n"),
         ("term=reheating instance=mill/monday.yaml", 0, "Nothing shows whether its costs"),
         ("term=reheating", 2, "has none of the fields of term reheating (rolling)"),
         ("term=crews", 0, "term crews: no findings"),

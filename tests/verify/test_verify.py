@@ -113,7 +113,10 @@ def test_there_is_a_sound_shop_for_every_rule():
     shops = list(small_shops(set(Rule), 1))
     for shop in shops:
         validate(shop)
-    assert set(Rule) - {rule for shop in shops for rule in rules_of(shop)} == {Rule.COSTS}
+    assert set(Rule) - {rule for shop in shops for rule in rules_of(shop)} == {
+        Rule.COSTS,
+        Rule.PLUGINS,
+    }
 
 
 @pytest.mark.parametrize(
@@ -175,5 +178,5 @@ def test_the_shop_of_a_finding_is_written(verified, tmp_path):
 
 
 def test_it_needs_a_plugin(verified):
-    with pytest.raises(InputError, match="needs algo=, decoder=, generator= or term="):
+    with pytest.raises(InputError, match="needs algo=, decoder=, generator=, term= or rule="):
         verified(ROUTES, 2)

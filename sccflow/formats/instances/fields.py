@@ -40,7 +40,9 @@ class Fields:
         for key, item in self.mapping(value, place).items():
             if key not in keys:
                 hint = suggestion(key, keys)
-                hint += _PLUGIN if isinstance(keys, OpenKeys) and not hint.endswith("?") else ""
+                # Only a slip in one of our own keys rules out that a plugin is missing.
+                if isinstance(keys, OpenKeys) and not suggestion(key, keys.own).endswith("?"):
+                    hint += _PLUGIN
                 self.faults.add(place, f"unknown key '{brief(key)}'. {hint}")
             elif not absent(item) or (item and key in required):
                 found[key] = item

@@ -31,6 +31,11 @@ def python_share(label: str, share: float) -> Notice:
     )
 
 
+def unmeasured(remark: str) -> str:
+    """Without a share of the time, which would differ whenever a study is repeated."""
+    return re.sub(r"(?<=ran as Python), which took \d+ % of the search", "", remark)
+
+
 def is_on_decoder(remark: str) -> bool:
     """By its wording, since a study's journal holds remarks as text."""
     return bool(_EITHER.match(remark))
