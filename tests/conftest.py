@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import pytest
 from commands import cli  # noqa: F401
 from outside import ABSENT
@@ -8,6 +10,14 @@ from sccflow.formats import plugin_modules
 def pytest_addoption(parser):
     text = "fail a test that skips or is expected to fail, unless it needs the folder ../shared"
     parser.addoption("--forbid-skips", action="store_true", help=text)
+    parser.addoption("--slow", action="store_true", help="also run the tests in tests/slow.txt")
+
+
+def pytest_collection_modifyitems(config, items):
+    slow = tuple(Path(__file__).with_name("slow.txt").read_text().splitlines()[1:])
+    if not config.getoption("slow"):
+        config.hook.pytest_deselected(items=[x for x in items if x.nodeid.startswith(slow)])
+        items[:] = [item for item in items if not item.nodeid.startswith(slow)]
 
 
 def forbid_skip(config, report):

@@ -29,6 +29,7 @@ from sccflow.study.outputs import Writes
 from sccflow.study.snapshot import installed
 from sccflow.study.workers import retire
 
+_DISPATCH = Path(__file__).with_name("dispatch.py")
 _OTHER_SCCFLOW = "The worker's sccflow has other code than the one that started the study."
 
 # A worker meets each instance many times. These are its quick bound and its strong ones.
@@ -67,7 +68,8 @@ def perform(task: Task, config_dirs: tuple[Path, ...]) -> tuple[Result | str, st
         retire()  # the plugin may still be running, and would slow the next run down
     if isinstance(found, str):
         return installed.with_users_paths(found), this_machine()
-    told += [str(warning.message) for warning in caught]
+    # In a thread, this also catches the warnings that the study passes on from other runs.
+    told += [str(each.message) for each in caught if Path(each.filename) != _DISPATCH]
     told += [_OTHER_SCCFLOW] if installed.other_sccflow else []
     told += _lost_output(writes)
     weights = task.settings.problem.weights  # whose terms name the user's files, not the copies

@@ -73,6 +73,10 @@ def evaluations_of(algo, instance):
 @pytest.mark.parametrize("algo", ALGORITHMS)
 def test_it_solves_every_problem_within_its_budget(algo):
     for problem in PROBLEMS:
+        if algo.startswith("ps-") and problem == "temperature-drop":  # they bring their own decoder
+            with pytest.raises(InputError, match="cannot keep the rule"):
+                run(algo, problem)
+            continue
         result = run(algo, problem)
         assert result.evaluations == evaluations_of(algo, result.instance), problem
         assert result.trace[-1].objective == pytest.approx(result.objective), problem
