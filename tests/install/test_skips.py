@@ -25,7 +25,7 @@ def test_has_a_known_defect(): assert False
 
 def test_any_other_skip_fails(tmp_path):
     (folder := tmp_path / "clone/tests").mkdir(parents=True)
-    for name in "conftest.py", "commands.py", "outside.py":
+    for name in "conftest.py", "slow.txt", "commands.py", "outside.py":
         shutil.copy(ROOT / "tests" / name, folder)
     (folder / "test_some.py").write_text(TESTS)
     (folder / "test_lacking.py").write_text("import pytest\npytest.importorskip('no_such_module')")

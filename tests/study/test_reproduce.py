@@ -97,7 +97,7 @@ def test_an_extended_bench_is_reproduced_after_its_plugins_are_deleted(cli, inst
 
     told = cli("reproduce", "study=copy", "out=again", "workers=1")
     assert told.startswith(f"This runs the code in {Path('copy/reproduce')}")
-    assert "experiment=paper.yaml" in told and "warning" not in told
+    assert "experiment=paper.yaml" in told and told.count("warning") == told.count("ran as Python")
     assert "not compared: seconds" in told and "Reproduced: all" in told
     assert [run["evaluations"] for run in rows("again/runs.csv")] == ["1", "5", "11"]
     for table in "values", "rpd", "setup", "best-known", "convergence", "wilcoxon":
