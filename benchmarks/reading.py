@@ -60,7 +60,7 @@ def seconds(version: Path, heats: Path) -> float:
         "-c",
         TIMED,
         str(heats),
-        str(HERE / "instances/shop.yaml"),
+        str(version / "instances/shop.yaml"),  # a release may lack newer keys
         str(HEATS),
     ]
     environment = os.environ | {"PYTHONPATH": str(version)}
