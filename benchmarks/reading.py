@@ -8,6 +8,7 @@ Each figure is the least CPU time of several readings, each in a new process.
 import csv
 import os
 import random
+import re
 import subprocess
 import sys
 import tempfile
@@ -44,6 +45,8 @@ def heat_list() -> list[list[Any]]:
 
 
 def write_lists(folder: Path) -> list[Path]:
+    shop = (HERE / "instances/shop.yaml").read_text()
+    (folder / "shop.yaml").write_text(re.sub(r", spread: \d+%", "", shop))  # releases lack that key
     rows, text, workbook = heat_list(), folder / "heats.csv", folder / "heats.xlsx"
     with text.open("w", newline="") as file:
         csv.writer(file).writerows(rows)
@@ -60,7 +63,7 @@ def seconds(version: Path, heats: Path) -> float:
         "-c",
         TIMED,
         str(heats),
-        str(version / "instances/shop.yaml"),  # a release may lack newer keys
+        str(heats.with_name("shop.yaml")),
         str(HEATS),
     ]
     environment = os.environ | {"PYTHONPATH": str(version)}
