@@ -78,6 +78,7 @@ class TimeColumns:
     months: Title | None
     part: Title | None  # numbers the intervals within a numbered hour
     zone: tzinfo | None  # that the table names for all its rows
+    shop_zone: ZoneInfo | None
     numbered: bool  # `start` counts the hours or periods of a day
     ending: bool | None  # None: the title does not say
     seen: tuple[Title, ...]  # all columns that hold times, used or not
@@ -148,7 +149,9 @@ def time_columns(matched: Matched, shop_zone: ZoneInfo | None) -> TimeColumns:
         days = _naming(matched, words.weekdays, words.DAY_TITLE)
         months = _naming(matched, words.months, words.SEASON_TITLE)
         seen += tuple(filter(None, (days, months)))
-    return TimeColumns(start, end, day, zones, days, months, part, zone, numbered, ending, seen)
+    return TimeColumns(
+        start, end, day, zones, days, months, part, zone, shop_zone, numbered, ending, seen
+    )
 
 
 def _first(titles: list[Title]) -> Title | None:

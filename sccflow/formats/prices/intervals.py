@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from functools import lru_cache
 from itertools import pairwise
-from zoneinfo import ZoneInfo
 
 from sccflow.formats.cells.dates import date_order, date_time
 from sccflow.formats.cells.sheet import EPOCH_1900
@@ -88,8 +87,7 @@ def read_intervals(
         if not intervals:
             raise Unreadable("it holds no price.")
         if numbers:
-            zone = times.zone or (ZoneInfo(instance.time_zone) if instance.time_zone else None)
-            _time_periods(intervals, numbers, times, settings, zone)
+            _time_periods(intervals, numbers, times, settings, times.zone or times.shop_zone)
     except Unreadable as error:
         faults.add("", str(error))
         faults.raise_any()

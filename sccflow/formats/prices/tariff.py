@@ -58,7 +58,7 @@ def _steps(
     def blame(interval: Interval, fault: str) -> None:
         faults.add(matched.table.place(interval.row, times.start.column), fault)
 
-    shop_zone = ZoneInfo(instance.time_zone) if instance.time_zone else None
+    shop_zone = times.shop_zone
     zone, first = times.zone or shop_zone, intervals[0].start
     stated = first.tzinfo or (None if isinstance(zone, ZoneInfo) else zone)
     if shop_zone is None and instance.start and stated and not stated.utcoffset(first):

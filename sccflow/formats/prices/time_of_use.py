@@ -7,7 +7,6 @@ from collections.abc import Iterator, Mapping
 from datetime import UTC, datetime, time, timedelta
 from itertools import groupby, product
 from typing import NamedTuple
-from zoneinfo import ZoneInfo
 
 from sccflow.formats.cells.table import Row
 from sccflow.formats.cells.values import Unreadable, whole_if_possible
@@ -73,7 +72,7 @@ def spelt_out(
     rates = list(_rates(matched, times, series, settings))
     faults.raise_any()
     assert instance.start is not None
-    shop_zone = ZoneInfo(instance.time_zone) if instance.time_zone else times.zone or UTC
+    shop_zone = times.shop_zone or times.zone or UTC
     zone, zero = times.zone or shop_zone, instance.start.replace(tzinfo=shop_zone).astimezone(UTC)
     horizon, weeks = _horizon(instance), {}
     changes: dict[float, float] = {}

@@ -9,7 +9,7 @@ from datetime import UTC, timedelta, timezone, tzinfo
 from functools import lru_cache
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from sccflow.formats.tables.titles import OFFSET, Rank
+from sccflow.formats.tables.titles import OFFSET, Rank, without_accents
 
 
 def _any(whole: str, parts: str = "") -> re.Pattern[str]:
@@ -103,8 +103,7 @@ OTHERWISE = re.compile(r"\b(other|otherwise|rest|else|sonst\w*|ubrige\w*)\b")
 
 def folded(text: str) -> str:
     """In small letters and without accents."""
-    letters = unicodedata.normalize("NFKD", text[:300].casefold())
-    return unicodedata.normalize("NFC", "".join(c for c in letters if not unicodedata.combining(c)))
+    return unicodedata.normalize("NFC", without_accents(text[:300].casefold()))
 
 
 @lru_cache(maxsize=4096)

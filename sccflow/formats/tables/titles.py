@@ -92,6 +92,10 @@ def plain(text: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", text[:300]).casefold().split())
 
 
+def without_accents(text: str) -> str:
+    return "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+
+
 def unit_named(text: str) -> str | None:
     """The unit in a cell that holds nothing else."""
     word = plain(text).strip("()[]. ").removeprefix("in ")

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import re
-import unicodedata
 from collections.abc import Sequence
 from functools import lru_cache
 
 from sccflow.formats.cells.table import Row
 from sccflow.formats.heat_lists.titles import meaning as in_heat_lists
 from sccflow.formats.tables.header import Kind
-from sccflow.formats.tables.titles import Rank, Title, languages, split_unit
+from sccflow.formats.tables.titles import Rank, Title, languages, split_unit, without_accents
 from sccflow.model import limits
 
 # A title is any run of these, as in ACT_START_DT, Istbeginn or 实际开始时间.
@@ -59,8 +58,7 @@ MEANINGS = (*"heat machine start end duration date ladle step status grade".spli
 
 def folded(text: str) -> str:
     """Without case and accents, which exports often drop or spell out."""
-    letters = unicodedata.normalize("NFKD", text[:300].casefold().replace("ı", "i"))
-    return re.sub("(?<=[aou])e", "", "".join(c for c in letters if not unicodedata.combining(c)))
+    return re.sub("(?<=[aou])e", "", without_accents(text[:300].casefold().replace("ı", "i")))
 
 
 _WORDS = {folded(word): key for key, words in _SPELLINGS.items() for word in words.split()}
