@@ -20,9 +20,10 @@ from sccflow.model.instance import Instance
 from sccflow.model.notices import collecting
 from sccflow.model.result import Result
 from sccflow.model.validation import check_casts
-from sccflow.replanning import shift as shifts
+from sccflow.replanning import search
 from sccflow.replanning.in_force import InForce, plan_of, read_plan
 from sccflow.replanning.logs.log import without_log_columns
+from sccflow.replanning.shift import shift_at
 from sccflow.settings.run import described_instance, record_of, recorded, request_of
 from sccflow.settings.schema import Settings
 from sccflow.study.tracking.store import Fingerprint
@@ -43,13 +44,13 @@ def replan(request: Replan, monitor: Monitor) -> Result:
         actuals = () if request.actuals is None else request.actuals
         news = actuals, request.complete, request.down
         columns = _columns(settings, plan) if actuals else {}
-        shift = shifts.shift_at(plan, request.now, *news, edited, settings.read, columns)
+        shift = shift_at(plan, request.now, *news, edited, settings.read, columns)
         run = request_of(settings, shift.instance, decoder_named="decoder" in request.given)
         record = record_of(settings, shift.instance) | ({} if edited else dict(plan.sources))
         record |= recorded(request.own_keys)
         replaced = Fingerprint(plan.stated.id, instance_hash(plan.instance), plan.stated.seconds)
-        search = partial(shifts.replan, shift)
-        return carry_out(request, run, search, record, monitor, warnings, replaced)
+        method = partial(search.replan, shift)
+        return carry_out(request, run, method, record, monitor, warnings, replaced)
 
 
 def _with_sources(settings: Settings, plan: InForce) -> Settings:

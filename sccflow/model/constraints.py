@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from math import inf, isfinite
 from typing import NamedTuple
 
-from sccflow.model.instance import Ladle, Supply
+from sccflow.model.instance import Ladle, Resource, Supply
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,8 +121,8 @@ class Machine:
 class Fleet:
     """Each charge holds a ladle from the end of its first task until its casting starts or ends.
 
-    Charges whose first task has begun have one suitable ladle, need not find it free or alive,
-    and come before all of its other trips. `bake` and `startup` are prices here: see
+    Charges whose first task has begun have one suitable ladle, need not find it free, alive or
+    in service, and come before all of its other trips. `bake` and `startup` are prices here: see
     `objective.energy_split` for what they are paid on.
     """
 
@@ -152,6 +152,8 @@ class Constraints:
     makespan_price: float = 0  # of the last end of casting
     fleet: Fleet | None = None
     steel: Steel | None = None
+    # No more than the capacity is held at any moment, unless only begun tasks hold it then.
+    resources: tuple[Resource, ...] = ()
 
     def path(self, charge: str) -> list[Task]:
         return [self.tasks[t] for t in self.paths[charge]]
@@ -198,5 +200,10 @@ class Constraints:
             yield from (time for row in table.values() for time in row.values())
         if self.fleet:
             yield from (ladle.return_time for ladle in self.fleet.ladles)
+            yield from (time for ladle in self.fleet.ladles for span in ladle.out for time in span)
+        for resource in self.resources:
+            yield from (
+                time for use in resource.uses for time in (abs(use.after), use.minutes or 0)
+            )
         if self.steel:
             yield from (self.steel.supply.period, self.steel.supply.window)

@@ -47,6 +47,7 @@ class Charge:
     stretch: Mapping[str, tuple[float, float]] = field(default_factory=dict)  # by step
     weight: float = 1
     extras: Mapping[str, Any] = field(default_factory=dict)  # the fields of plugins
+    not_before: Mapping[str, float] = field(default_factory=dict)  # by step; a release of its own
 
     def options(self, stage: Stage) -> Mapping[str, float]:
         """The machines of `stage` that may run this charge, each with its duration."""
@@ -85,6 +86,38 @@ class Ladle:
     return_time: float = 0
     bake: float = 1
     startup: float = 120
+    out: tuple[tuple[float, float], ...] = ()  # it takes no tap at t, where from <= t < until
+
+
+@dataclass(frozen=True)
+class Use:
+    """An operation on one of `machines` holds `amount` of a resource."""
+
+    machines: tuple[str, ...]
+    amount: float = 1
+    after: float = 0  # minutes from the operation's start; negative: before it
+    minutes: float | None = None  # None: to the operation's end
+
+    def span(self, start: float, end: float) -> tuple[float, float]:
+        """From when, and until when, an operation with these times holds it."""
+        begin = start + self.after
+        return begin, end if self.minutes is None else begin + self.minutes
+
+
+@dataclass(frozen=True)
+class Resource:
+    name: str
+    capacity: float
+    uses: tuple[Use, ...]
+
+
+@dataclass(frozen=True)
+class Hours:
+    """Hours by the shop's clock that come back every week."""
+
+    begins: int  # minutes after midnight
+    ends: int  # likewise; not above `begins`: on the next day
+    days: tuple[int, ...] = (0, 1, 2, 3, 4, 5, 6)  # on which they begin; Monday is 0
 
 
 @dataclass(frozen=True)
@@ -140,6 +173,11 @@ class Instance:
     terms: tuple[Any, ...] = field(default=(), compare=False, repr=False)
     # Each `rules.plugin_rules.NamedRule` that binds its plans, as a run's settings choose them.
     rules: tuple[Any, ...] = field(default=(), compare=False, repr=False)
+    resources: tuple[Resource, ...] = ()
+    # By machine. `downtime` spells it out, as far ahead as a plan may run.
+    repeating_downtime: Mapping[str, tuple[Hours, ...]] = field(default_factory=dict)
+    shifts: Mapping[str, Hours] = field(default_factory=dict)  # by name
+    published_ladles: Mapping[str, str] = field(default_factory=dict)  # by charge
 
     @cached_property
     def charges(self) -> tuple[Charge, ...]:

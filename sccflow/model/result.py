@@ -10,6 +10,7 @@ from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any, NamedTuple
 
+from sccflow.model.history import History
 from sccflow.model.instance import Instance
 from sccflow.model.notices import Notice
 from sccflow.model.objective import Weights
@@ -95,6 +96,7 @@ class Result:
     simulation: Simulation | None = field(default=None, repr=False)  # where times are uncertain
     reserve: bool = False  # whether the search minimised the expected cost, which `trace` then has
     unreserved: Unreserved | None = field(default=None, repr=False)
+    history: History = field(default_factory=History, repr=False)  # of a plan that rolls on
 
     def to_frame(self) -> Any:
         """A pandas DataFrame with a row for each operation."""

@@ -13,9 +13,9 @@ from sccflow.model.instance import Cast, Charge, Instance
 from sccflow.model.validation import check_size
 
 _CAST_KEYS = "name charges setup family after earliest latest".split()
-_CHARGE_KEYS = "name times release due ladles demand notes route stretch weight".split()
+_CHARGE_KEYS = "name times release due ladles demand notes route stretch weight not_before".split()
 _MOST_ENTRIES = {"ladles": limits.LADLES, "notes": limits.NOTES}
-_MOST_ENTRIES |= dict.fromkeys(("times", "route", "stretch"), limits.STAGES)
+_MOST_ENTRIES |= dict.fromkeys(("times", "route", "stretch", "not_before"), limits.STAGES)
 
 
 def read_casts(value: Any, shop: Instance, setup: Time, fields: PlantFields) -> tuple[Cast, ...]:
@@ -63,6 +63,11 @@ def _charge(item: Any, position: str, fields: PlantFields) -> Charge:
     for key in ("release", "due"):
         if key in found:
             values[key] = fields.moment(found[key], key, f"{place}, {key}")
+    if "not_before" in found:
+        values["not_before"] = {
+            str(step): fields.moment(value, "release", f"{place}, not_before.{brief(step)}")
+            for step, value in fields.mapping(found["not_before"], f"{place}, not_before").items()
+        }
     if "notes" in found:
         values["notes"] = {
             str(title): fields.text(note, f"{place}, notes.{brief(title)}")

@@ -31,7 +31,7 @@ def instance_to_dict(instance: Instance) -> dict[str, Any]:
         if isinstance(cast.setup, Mapping):  # also on a caster that it should not have begun on
             facts = (instance.facts.get((c.name, instance.stages[-1].name)) for c in cast.charges)
             entry["setup"] |= {f.machine: cast.setup_on(f.machine) for f in facts if f}
-    for key in ("casts", "begun", "published"):  # the long parts go last
+    for key in ("casts", "begun", "published", "published_ladles"):  # the long parts go last
         if key in tree:
             tree[key] = tree.pop(key)
     return tree

@@ -12,6 +12,7 @@ from sccflow.formats.cells.dates import Clock, date_time
 from sccflow.formats.cells.values import Unreadable, duration, number
 from sccflow.formats.instances.fields import STAND_IN, T
 from sccflow.formats.instances.plant_fields import Parsers, PlantFields, Time
+from sccflow.formats.instances.resources import read_resources
 from sccflow.formats.instances.uncertainty import Spread, read_uncertainty
 from sccflow.formats.settings import ReadSettings
 from sccflow.model import limits
@@ -57,6 +58,7 @@ class ShopReader(PlantFields):
         check_size(self.faults, "stages", len(stages), limits.STAGES)
         check_size(self.faults, "ladles", len(ladles), limits.LADLES)
         held = top.get("ladles_held_until", "cast_start")
+        ladles_in_force = top.get("published_ladles")
         instance = Instance(
             name=self.text(top.get("name", name), "name"),
             stages=tuple(self.stage(item, k) for k, item in enumerate(stages, 1)),
@@ -82,6 +84,11 @@ class ShopReader(PlantFields):
             pinned=self.operations("pinned", Pin),
             begun=self.operations("begun", Fact),
             published=self.operations("published", Operation),
+            published_ladles={
+                str(charge): self.text(ladle, f"published_ladles.{brief(charge)}")
+                for charge, ladle in self.mapping(ladles_in_force, "published_ladles").items()
+            },
+            resources=read_resources(top.get("resources"), self),
             extras=self.extras("instance", top, "", keys),
         )
         check_shop(instance, self.faults)
@@ -160,8 +167,10 @@ class ShopReader(PlantFields):
 
     def ladle(self, item: Any, position: int) -> Ladle:
         parsers: Parsers = {"life": number, "return": duration, "bake": number, "startup": number}
-        name, found, place = self.named(item, "ladle", f"no. {position}", ("name", *parsers))
+        keys = ("name", "out", *parsers)
+        name, found, place = self.named(item, "ladle", f"no. {position}", keys)
         values = self.numbers(found, place, parsers)
+        values["out"] = self.spans(found.get("out"), f"{place}, out")
         return Ladle(name, return_time=values.pop("return", 0), **values)
 
     def supply(self, value: Any) -> Supply:

@@ -19,6 +19,7 @@ from .plugin_rules import PluginRules
 from .plugin_terms import PluginTerms
 from .published import Published
 from .release import Release
+from .resources import Resources
 from .route import Route
 from .setup import Setup
 from .supply import Supply
@@ -46,6 +47,7 @@ RULES: tuple[ShopRule, ...] = (
     Published(),
     Ladles(),
     Supply(),
+    Resources(),
     PluginRules(),
     Begun(),
     PluginTerms(),

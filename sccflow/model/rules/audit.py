@@ -178,6 +178,13 @@ def pair_fault(pair: Any, most: float, shape: str) -> str | None:
     return number_fault(pair[0], most) or number_fault(pair[1], most)
 
 
+def span_fault(span: Any, kind: str) -> str | None:
+    fault = pair_fault(span, limits.LATEST, f"each {kind} must be a pair, (from, to).")
+    if not fault and span[1] <= span[0]:
+        return f"[{span[0]}, {span[1]}] must end after it begins."
+    return fault
+
+
 def name_fault(name: object) -> str | None:
     if not isinstance(name, str):
         return f"a name must be text, not {type(name).__name__}."

@@ -44,6 +44,9 @@ class Rule(StrEnum):
     PUBLISHED = "a plan in force"
     SOFT_WAITS = "waiting limits that may be exceeded"
     BREAKS = "casts that may break"
+    DELAYS = "operations that are delayed"
+    LADLE_OUTAGES = "ladles that are out of service"
+    RESOURCES = "shared resources"
     COSTS = "the costs of a plugin's term"
     PLUGINS = "a plugin's rule"
 

@@ -9,7 +9,7 @@ from sccflow.model.constraints import Constraints
 from sccflow.model.instance import Instance
 from sccflow.model.objective import Weights
 
-from .audit import Audit, pair_fault
+from .audit import Audit, span_fault
 from .base import Rule, ShopRule
 from .case import Case, Fault, before
 
@@ -21,10 +21,7 @@ class Downtime(ShopRule):
         for machine, spans in downtime.items():
             place = audit.machine("downtime", machine)
             for span in spans:
-                fault = pair_fault(span, limits.LATEST, "each downtime must be a pair, (from, to).")
-                if not fault and span[1] <= span[0]:
-                    fault = f"[{span[0]}, {span[1]}] must end after it begins."
-                audit.add(place, fault)
+                audit.add(place, span_fault(span, "downtime"))
 
     def carried(self, instance: Instance) -> Mapping[Rule, object]:
         return {Rule.DOWNTIME: any(instance.downtime.values())}

@@ -11,7 +11,7 @@ from sccflow.model.faults import brief
 from sccflow.model.instance import Instance
 from sccflow.model.objective import Weights, energy_split, ladle_trips, ladle_turns
 
-from .audit import Audit, count_fault, unknown
+from .audit import Audit, count_fault, span_fault, unknown
 from .base import Rule, ShopRule
 from .case import Case, Fault, before
 
@@ -27,6 +27,9 @@ class Ladles(ShopRule):
             audit.number(f"{place}, return", ladle.return_time, limits.LONGEST)
             audit.number(f"{place}, bake", ladle.bake, limits.AMOUNT)
             audit.number(f"{place}, startup", ladle.startup, limits.AMOUNT)
+            audit.size(f"outages of {place}", len(ladle.out), limits.DOWNTIMES)
+            for span in ladle.out:
+                audit.add(f"{place}, out", span_fault(span, "outage"))
         if instance.ladles_held_until not in (choices := ("cast_start", "cast_end")):
             audit.add("ladles_held_until", unknown("value", instance.ladles_held_until, choices))
 
@@ -53,10 +56,15 @@ class Ladles(ShopRule):
                 audit.add(place, f"names ladle {fact.ladle}, but {tapped}. It keeps one ladle.")
 
     def carried(self, instance: Instance) -> Mapping[Rule, object]:
-        return {Rule.LADLES: instance.ladles}
+        return {
+            Rule.LADLES: instance.ladles,
+            Rule.LADLE_OUTAGES: any(ladle.out for ladle in instance.ladles),
+        }
 
     def minutes(self, instance: Instance) -> Iterable[float]:
-        return (ladle.return_time for ladle in instance.ladles)
+        for ladle in instance.ladles:
+            yield ladle.return_time
+            yield from (time for span in ladle.out for time in span)
 
     def faults(self, case: Case) -> Iterator[Fault]:
         instance, paths = case.instance, case.paths
@@ -74,6 +82,12 @@ class Ladles(ShopRule):
             if worn := [paths[c][0] for *_, c in beyond if case.is_open(paths[c][0])]:
                 text = f"carries {len(uses)} charges, and its life is {ladle.life}"
                 yield Fault(f"ladle {ladle.name} {text}", *worn)
+            for tap in (paths[c][0] for *_, c in uses) if ladle.out else ():
+                for low, high in ladle.out:
+                    if not before(tap.end, low) and before(tap.end, high) and case.is_open(tap):
+                        span = f"from {case.moment(low)} to {case.moment(high)}"
+                        text = f"tapped at {case.moment(tap.end)}, but ladle {ladle.name} is out"
+                        yield Fault.of(tap, f"{text} {span}")
             for freed, earlier, tap_time, later in ladle_turns(instance, paths, uses):
                 back = freed + ladle.return_time
                 if before(tap_time, back) and case.is_open(paths[later][0]):
