@@ -17,3 +17,5 @@ class History:
     first_planned: tuple[Operation, ...] = ()  # each operation as the first plan with it had it
     gone: Mapping[str, float] = field(default_factory=dict)  # heat -> when it left the instance
     wear: Mapping[str, int] = field(default_factory=dict)  # ladle -> the trips of those heats
+    # By heat: `report.colouring.heat_colours` of the plan that it replaces.
+    colours: Mapping[str, int] = field(default_factory=dict)

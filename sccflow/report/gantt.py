@@ -22,29 +22,41 @@ CAST, RISK, SMALL = Type(15, True), Type(14), Type(16)
 
 def gantt_png(result: Result | None, timeline: Timeline) -> bytes:
     """Without a `result`, the chart of a plan that was only checked."""
-    chart = _Chart(timeline, outcome_phrase(timeline.plan, result))
-    chart.draw_lanes()
-    chart.draw_time()
-    chart.draw_blocks()
-    chart.draw_routes()
-    chart.draw_ghosts()
-    chart.draw_now()
-    chart.draw_charges()
-    chart.draw_casts()
-    chart.draw_due_dates()
-    chart.legend.draw(chart.picture, chart.bottom + AXIS)
-    return chart.picture.png()
+    return _Chart(timeline, timeline.plan.instance.name, result).png()
+
+
+def aligned_pngs(
+    results: Sequence[Result], timelines: Sequence[Timeline], titles: Sequence[str]
+) -> list[bytes]:
+    """Charts whose axes of time have the same place and length."""
+    layouts = [Layout(timeline) for timeline in timelines]
+    return [_Chart(*each, layouts).png() for each in zip(timelines, titles, results)]
 
 
 class _Chart(Layout):
-    def __init__(self, timeline: Timeline, subtitle: str) -> None:
-        super().__init__(timeline)
+    def __init__(
+        self, timeline: Timeline, title: str, result: Result | None, beside: Sequence[Layout] = ()
+    ) -> None:
+        super().__init__(timeline, beside)
         self.timeline = timeline
         self.blocks = [b for b in timeline.blocks if b.start < self.end and b.end > self.begin]
         self.colours = [COLOURS[pour.colour] for pour in timeline.pours]
         self.legend = Legend({b.kind for b in self.blocks} | timeline.marks, self.left, self.right)
         height = self.bottom + AXIS + self.legend.height
-        self.picture = Picture(self.width, height, timeline.plan.instance.name, subtitle)
+        self.picture = Picture(self.width, height, title, outcome_phrase(timeline.plan, result))
+
+    def png(self) -> bytes:
+        self.draw_lanes()
+        self.draw_time()
+        self.draw_blocks()
+        self.draw_routes()
+        self.draw_ghosts()
+        self.draw_now()
+        self.draw_charges()
+        self.draw_casts()
+        self.draw_due_dates()
+        self.legend.draw(self.picture, self.bottom + AXIS)
+        return self.picture.png()
 
     def draw_lanes(self) -> None:
         lanes, picture = self.timeline.lanes, self.picture

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from itertools import accumulate
 from statistics import median
 from typing import NamedTuple
@@ -34,14 +35,16 @@ _HEIGHTS = {
 class Layout:
     """Wide and tall enough for every bar's name, unless the plan is too long for that."""
 
-    def __init__(self, timeline: Timeline) -> None:
+    def __init__(self, timeline: Timeline, beside: Sequence[Layout] = ()) -> None:
+        """Its axis of time lies where that of the layouts `beside` it can also lie."""
         lanes = timeline.lanes
         self.begin, self.end = timeline.view
         rooms = (
             max(width_of(lane.group, GROUP) for lane in lanes),
             max(width_of(lane.name, LANE) for lane in lanes),
         )
-        self.left = MARGIN + 36 + round(sum(min(room, NAME_ROOM) for room in rooms))
+        left = MARGIN + 36 + round(sum(min(room, NAME_ROOM) for room in rooms))
+        self.left: int = max([left, *(other.left for other in beside)])
         named = [(bar, track.name) for track in timeline.tracks for bar in track.path]
         minutes = [max(bar.end - bar.start, 1e-9) for bar, _ in named]
 
@@ -49,9 +52,10 @@ class Layout:
             return self.left + RIGHT + UPRIGHT * (self.end - self.begin) / shortest
 
         self.names_all = width_for(median(minutes)) <= WIDEST
-        self.width = 1600 if len(timeline.tracks) <= 24 else 2400
+        self.width: int = 1600 if len(timeline.tracks) <= 24 else 2400
         if self.names_all:
             self.width = round(min(WIDEST, max(self.width, width_for(min(minutes)))))
+        self.width = max(other.width for other in beside) if beside else self.width
         self.right = self.width - RIGHT
 
         bars = [_HEIGHTS[lane.kind].bar for lane in lanes]

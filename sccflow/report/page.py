@@ -29,7 +29,7 @@ MOST_WAITS = 5  # rows
 
 
 @cache
-def template() -> Template:
+def template(name: str = "report.html") -> Template:
     environment = Environment(
         autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
@@ -44,9 +44,9 @@ def template() -> Template:
         "heat": lambda cell: isinstance(cell, Heat),
         "moment": lambda cell: isinstance(cell, topics.Moment),
     }
-    script = "\n".join(_asset(f"{name}.js") for name in SCRIPTS)
+    script = "\n".join(_asset(f"{part}.js") for part in SCRIPTS)
     assets = {"style": _asset("report.css"), "script": script}
-    return environment.from_string(_asset("report.html"), globals=assets)
+    return environment.from_string(_asset(name), globals=assets)
 
 
 def report_html(

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from math import ceil, inf
+from math import ceil
 from typing import Literal, NamedTuple
 
 from sccflow.model.schedule import Operation
-from sccflow.report.palette import COLOURS
+from sccflow.report.colouring import heat_colours
 from sccflow.review.plan import Heat, Plan, Step
 from sccflow.review.remarks import remarks_on
 from sccflow.review.risk import cast_phrase, heat_phrase, main_cause
@@ -129,7 +129,8 @@ class Timeline:
         return found | {mark for mark, has in (("ghost", self.ghosts), ("due", dated)) if has}
 
 
-def timeline_from(plan: Plan) -> Timeline:
+def timeline_from(plan: Plan, kept: Mapping[str, int] | None = None) -> Timeline:
+    """`kept` has colours by heat, in place of those of the plan before."""
     instance = plan.instance
     lanes = [
         Lane(machine, stage.name, "caster" if stage is instance.stages[-1] else "machine")
@@ -180,14 +181,14 @@ def timeline_from(plan: Plan) -> Timeline:
         )
         for heat in plan.heats
     ]
-    colours = _colours(plan)
+    colours = heat_colours(plan, kept)
     pours = [
         Pour(
             run.name,
             lane_of[run.caster],
             run.start,
             run.end,
-            colours[run.cast.name],
+            colours[run.heats[0].name],
             bool(run.resumes),
             "" if run.resumes else cast_phrase(plan, run.cast),
         )
@@ -213,18 +214,6 @@ def _view(span: tuple[float, float], tracks: list[Track]) -> tuple[float, float]
     begin = 0 if 0 <= first <= near else first
     end = max([last, *dues])
     return begin, end + (0.012 * (end - begin) or 1)
-
-
-def _colours(plan: Plan) -> dict[str, int]:
-    """Each cast takes the colour that has been out of the shop longest."""
-    stays: dict[str, list[float]] = defaultdict(list)
-    for heat in plan.heats:
-        stays[heat.cast.name] += heat.steps[0].op.start, heat.pour.end
-    free_since, colours = [-inf] * len(COLOURS), {}
-    for cast in sorted(stays, key=lambda cast: min(stays[cast])):
-        colours[cast] = colour = free_since.index(min(free_since))
-        free_since[colour] = max(free_since[colour], *stays[cast])
-    return colours
 
 
 def _tiers(plan: Plan) -> dict[Operation, int]:

@@ -55,6 +55,11 @@ class WallClock:
         """A moment, for a sentence."""
         return self.moment(minute) if self.reading(minute) else f"minute {number(minute)}"
 
+    def brief(self, minute: float) -> str:
+        """A moment, for a sentence, without its day if that is the day of `now`."""
+        is_today = self.reading(minute) and self.day(minute) == self.day(self._instance.now)
+        return self.time(minute) if is_today else self.when(minute)
+
     def lead(self, minute: float) -> int:
         """The minutes by which the clock has been set forward since minute 0."""
         clock = self.reading(minute)

@@ -10,6 +10,7 @@ from itertools import pairwise
 from math import isfinite
 from typing import NamedTuple
 
+from sccflow.model.history import History
 from sccflow.model.instance import Cast, Charge, Instance, Stage
 from sccflow.model.objective import ladle_trips, paths_of, waits
 from sccflow.model.result import Result
@@ -138,9 +139,10 @@ class Plan:
         schedule: Schedule,
         faults: Sequence[str] = (),
         simulation: Simulation | None = None,
+        history: History | None = None,
     ) -> None:
         self.instance, self.schedule, self.faults = instance, schedule, faults
-        self.simulation = simulation
+        self.simulation, self.history = simulation, history or History()
         self.clock = WallClock(instance)
         self.heats = list(_heats(instance, schedule))
         placed = {heat.name for heat in self.heats}
@@ -148,7 +150,7 @@ class Plan:
 
     @staticmethod
     def of(result: Result) -> Plan:
-        return Plan(result.instance, result.schedule, simulation=result.simulation)
+        return Plan(result.instance, result.schedule, (), result.simulation, result.history)
 
     @cached_property
     def end(self) -> float:
