@@ -240,3 +240,17 @@ def test_a_range_of_minutes_is_not_silently_a_start_and_an_end(desk):
     assert "the least and the most" in words(
         desk, "\n".join(["Cast,Heat,BOF,LF from,LF to,CC", *rows])
     )
+
+
+@pytest.mark.parametrize("title", ["Seq", "Sequence No"])
+def test_a_sequence_of_pairs_names_casts_unless_it_counts_each_caster_s_heats(desk, title):
+    def text(casters):
+        rows = (f"{k // 2 + 1},H{k},CC{caster}" for k, caster in enumerate(casters))
+        return heats(f"{title},Heat,Caster", *rows)
+
+    for casters in "1122", "1111":
+        instance, said, _ = desk.told(text(casters))
+        assert [(z.name, len(z.charges)) for z in instance.casts] == [("1", 2), ("2", 2)]
+        assert not said
+    for casters in "1212", "122112":
+        assert "counts the heats of each 'Caster' like a position" in words(desk, text(casters))

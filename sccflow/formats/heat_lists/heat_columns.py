@@ -216,6 +216,11 @@ class _Finder:
             "cast" in self.columns.fields and looks.counts_on(runs) and not self.takes_turns(title)
         ):
             remark = "the cast, but it counts like a position. Add a column 'cast', or if it is one"
+        elif "cast" in self.columns.fields and (other := self.counts_within(title)):
+            remark = (
+                f"the cast, but it counts the heats of each '{brief(other.text)}' like a position. "
+                "Add a column 'cast', or if it is one"
+            )
         else:
             return
         if not title.among(named):
@@ -230,6 +235,16 @@ class _Finder:
         others = (self.cells(other) for other in self.free if other != title)
         words = (c for c in others if len(c.counts) > 1 and not c.numbers and all(c.texts))
         return any(cells.alike_within(self.cells(title).texts) for cells in words)
+
+    def counts_within(self, title: Title) -> Title | None:
+        """In a list in order of time, the positions of two casts side by side give 1, 1, 2, 2."""
+        for other in self.free:
+            cells = self.cells(other)
+            if not cells.numbers and (runs := self.cells(title).places(cells.texts)):
+                runs = [run for run in runs if len(run) > 1]
+                if len(runs) > 1 and all(looks.counts_from_one(run) for run in runs):
+                    return other
+        return None
 
     def later_visits(self) -> set[str]:
         """LF#2 is a second visit where a route has one, and otherwise the machine LF2."""

@@ -111,6 +111,11 @@ def counted_casts(texts: Sequence[str]) -> list[str]:
     return casts
 
 
+def counts_from_one(numbers: list[int]) -> bool:
+    """Each is 1, or one more than the last: 1, 2, 3, 1, 2."""
+    return numbers[:2] == [1, 2] and all(b in (1, a + 1) for a, b in pairwise(numbers))
+
+
 def counts_on(runs: Sequence[Sequence[int]]) -> bool:
     """Most rows hold one more than the row above, and some numbers come again: 3, 4, 1, 2, 3."""
     numbers = [each for run in runs for each in run]
