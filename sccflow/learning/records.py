@@ -92,6 +92,8 @@ def read_records(
     optional = ("grade", *(() if names else ("step",))) if kind is OPERATIONS else ()
     log = Log(matched, kind.required, optional, names, settings)
     records = Records(log, _origin(log, shop))
+    if records.origin.start is None:
+        _refuse_doubled_times(log)
     log.set_clock(records.origin)
     if kind is DELAYS and any(map(log.moments.lacks_day, filter(_is_short, log.some_starts()))):
         log.faults.add("", "its times need their dates, to tell how often a machine stops.")
@@ -103,6 +105,21 @@ def read_records(
         remark = f"is read as minutes, and most are under {_BRIEF}. If they are hours or days,"
         log.faults.warn(f"column {brief(title.text)}", f"{remark} add (h) or (d) to its title.")
     return records
+
+
+def _refuse_doubled_times(log: Log) -> None:
+    """Nothing says how a log's minutes and its clock times belong together."""
+    titles = [column.title for column in log.columns.times["start"]]
+    rows = log.table.rows[:100]
+    if len(titles) > 1 and any(":" in row.at(title.column) for title in titles for row in rows):
+        both = " and ".join(f"'{brief(title.text)}'" for title in titles)
+        log.faults.add(
+            f"columns {both}",
+            "times stand both in minutes and on the clock, as in a run's schedule.csv. That is a "
+            "plan, and `learn` needs a log of what really ran. If these times are real, keep only "
+            "one column of starts and one of ends.",
+        )
+        log.faults.raise_any()
 
 
 def _is_short(text: str) -> bool:

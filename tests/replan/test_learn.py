@@ -147,3 +147,12 @@ def test_durations_that_seem_to_be_hours_get_a_warning():
     write({"log.csv": "\n".join(["Heat,Grade,Machine,Start,Duration", *lines])})
     with pytest.warns(InputWarning, match="If they are hours"):
         sccflow.learn("log.csv")
+
+
+def test_a_run_s_own_schedule_is_refused_as_a_plan(tmp_path):
+    (path := tmp_path / "schedule.csv").write_text(
+        "charge,cast,stage,machine,start,end,start_time,end_time,planned_start,planned_end\n"
+        "H1,A,BOF,BOF1,45,85,2026-03-02 06:45:00,2026-03-02 07:25:00,45,85\n"
+    )
+    with pytest.raises(InputError, match="That is a plan, and `learn` needs a log"):
+        sccflow.learn(path)
