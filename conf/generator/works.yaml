@@ -9,3 +9,4 @@ due_slack: [0, 120]  # minutes added to a cast's due date
 rules: false         # true: also routes, stretch, weights, setups by caster, families, after, a window and a pin
 spread: 0            # 0.1: refining times vary by 10 %, and the converter's by 7 %
 stops_every: 0       # 4320: each machine before casting stops every three days, for 15 to 90 min
+resources: false     # true: the converters share oxygen, the ladle furnaces power, and the degassers a crane

@@ -1,7 +1,8 @@
 """A plan for a drawn works, cast after cast, each planned backwards from its casting.
 
 It keeps what `works` draws before due dates: routes, transport, waiting limits, downtime, setups,
-changeovers, and ladles that suit every heat and are held until its casting ends.
+changeovers, ladles that suit every heat and are held until its casting ends, and resources that
+each have one use of fixed minutes, before casting.
 """
 
 from bisect import bisect_left, insort
@@ -9,13 +10,14 @@ from collections.abc import Iterator
 from math import inf
 
 from sccflow.model.errors import InputError
-from sccflow.model.instance import Cast, Charge, Instance, Ladle, Stage
+from sccflow.model.instance import Cast, Charge, Instance, Ladle, Resource, Stage
 from sccflow.model.schedule import Operation, Schedule
 
 STEP = 5  # minutes between the starts that are tried for a cast
 LEAD = 600  # more minutes than any heat needs to reach its caster
 
 Span = tuple[float, float]
+Holder = str | Ladle | Resource
 
 
 def greedy_plan(instance: Instance) -> Schedule:
@@ -44,11 +46,12 @@ def greedy_plan(instance: Instance) -> Schedule:
 
 
 class _Diary:
-    """When each machine and each ladle is taken."""
+    """When each machine, ladle and resource is taken."""
 
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
-        self.busy: dict[str | Ladle, list[Span]] = {ladle: [] for ladle in instance.ladles}
+        self.busy: dict[Holder, list[Span]] = {x: [] for x in instance.ladles}
+        self.busy.update({resource: [] for resource in instance.resources})
         for machine in instance.machines:
             self.busy[machine] = sorted(instance.downtime.get(machine, ()))
         self.operations: list[Operation] = []
@@ -62,7 +65,7 @@ class _Diary:
             castings.append(Operation(charge.name, casting.name, caster, begin, end))
         if not self._is_free(caster, start, end):
             return None
-        taken: list[tuple[str | Ladle, Span]] = []
+        taken: list[tuple[Holder, Span]] = []
         operations, ladles = [], {}
         for charge, poured in zip(reversed(cast.charges), reversed(castings)):
             path = next(self._paths(charge, self.instance.route(charge), [poured]), None)
@@ -71,8 +74,9 @@ class _Diary:
                 for holder, span in taken:
                     self.busy[holder].remove(span)
                 return None
-            held: list[tuple[str | Ladle, Span]] = [(op.machine, (op.start, op.end)) for op in path]
+            held: list[tuple[Holder, Span]] = [(op.machine, (op.start, op.end)) for op in path]
             held.append((ladle, (path[0].end, poured.end + ladle.return_time)))
+            held += [use for op in path for use in self._uses(op.machine, op.start, op.end)]
             for holder, span in held:
                 insort(self.busy[holder], span)
             taken += held
@@ -94,12 +98,25 @@ class _Diary:
         for machine, minutes in charge.options(stage).items():
             needed = path[0].start - self.instance.travel(machine, path[0].machine, following)
             end = self._latest_end(machine, needed, minutes)
+            while not all(self._has_room(*use) for use in self._uses(machine, end - minutes, end)):
+                end = self._latest_end(machine, end - 1, minutes)
             limit = inf if following.max_wait is None else following.max_wait
             if end >= minutes and needed - end <= limit:
                 operation = Operation(charge.name, stage.name, machine, end - minutes, end)
                 options.append((needed - end, operation))
         for _, operation in sorted(options, key=lambda option: option[0]):
             yield from self._paths(charge, route, [operation, *path])
+
+    def _uses(self, machine: str, start: float, end: float) -> Iterator[tuple[Resource, Span]]:
+        for resource in self.instance.resources:
+            if machine in (use := resource.uses[0]).machines:
+                yield resource, use.span(start, end)
+
+    def _has_room(self, resource: Resource, span: Span) -> bool:
+        """It counts every overlap, even of spans that do not overlap each other."""
+        spans, (low, high) = self.busy[resource], span
+        overlaps = bisect_left(spans, (high, -inf)) - bisect_left(spans, (2 * low - high, inf))
+        return (overlaps + 1) * resource.uses[0].amount <= resource.capacity
 
     def _ladle(self, tap: float, poured: float) -> Ladle | None:
         """The free ladle with the most life left."""

@@ -12,7 +12,7 @@ from typing import Annotated
 
 from msgspec import Meta
 
-from sccflow.model.instance import Cast, Charge, Instance, Ladle, Pin, Stage, Stops
+from sccflow.model.instance import Cast, Charge, Instance, Ladle, Pin, Resource, Stage, Stops, Use
 from sccflow.model.rules.uncertainty import deviations_of, mean_time
 from sccflow.model.schedule import Operation
 
@@ -45,6 +45,7 @@ def works(
     rules: bool,
     spread: Annotated[float, Meta(ge=0, le=0.5)] = 0,
     stops_every: Annotated[float, Meta(ge=0, le=1e7)] = 0,
+    resources: bool = False,
 ) -> Instance:
     dice = Dice(seed)
     shop = _shop(f"works-{days:g}d-seed{seed}", converters, days, dice)
@@ -56,6 +57,8 @@ def works(
     instance = replace(shop, casts=casts, ladles=ladles, ladles_held_until="cast_end")
     if rules:
         instance = _with_grades(instance, dice)
+    if resources:
+        instance = _with_resources(instance)
     castings = {op.charge: op for op in greedy_plan(instance).operations if op.stage == "CC"}
 
     def with_due_date(cast: Cast) -> Cast:
@@ -68,6 +71,17 @@ def works(
     # The order of the list must not give the plan away.
     instance = replace(instance, casts=tuple(dice.sample(instance.casts, len(casts))))
     return _with_mishaps(instance, spread, stops_every)
+
+
+def _with_resources(instance: Instance) -> Instance:
+    """One blow at a time, two ladle furnaces heating at once, and one crane for the degassers."""
+    converters, furnaces, degassers, _ = (stage.machines for stage in instance.stages)
+    resources = (
+        Resource("oxygen", 1, (Use(converters, after=6, minutes=14),)),
+        Resource("power", 50, (Use(furnaces, amount=22, after=2, minutes=15),)),
+        Resource("crane", 1, (Use(degassers, after=-5, minutes=7),)),
+    )
+    return replace(instance, resources=resources)
 
 
 def _with_mishaps(instance: Instance, spread: float, stops_every: float) -> Instance:

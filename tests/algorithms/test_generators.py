@@ -124,6 +124,16 @@ def test_a_works_has_a_plan_that_meets_every_due_date(days, converters, rules):
         assert (verdict.faults, verdict.objective) == ((), 0)
 
 
+@pytest.mark.parametrize(("converters", "rules"), [(2, False), (3, True)])
+def test_a_works_with_resources_has_such_a_plan_too(converters, rules):
+    for seed in range(3):
+        instance = works(seed, converters=converters, rules=rules, resources=True)
+        assert [resource.name for resource in instance.resources] == ["oxygen", "power", "crane"]
+        verdict = verdict_on_the_drawn_plan(instance)
+        assert (verdict.faults, verdict.objective) == ((), 0)
+    assert not judge(instance, greedy_plan(replace(instance, resources=())), Weights()).valid
+
+
 def test_an_overbooked_works_differs_only_in_its_due_dates():
     loose, tight = works(2, rules=True), works(2, rules=True, booked=1.3)
     assert verdict_on_the_drawn_plan(tight).objective > 0
