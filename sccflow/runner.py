@@ -13,6 +13,7 @@ from typing import Any
 from sccflow.engine.job import Budget, InvalidPlanError, Job
 from sccflow.engine.plugin import DecoderChoice, Plugin
 from sccflow.jit.status import COMPILING
+from sccflow.model.calendar import unlisted_repeats, with_calendar
 from sccflow.model.checker import judge
 from sccflow.model.errors import InputError, NoPlanFoundError
 from sccflow.model.instance import Instance
@@ -34,6 +35,7 @@ from sccflow.sources import is_bundled, module_of
 
 _BOUND_SECONDS = 0.3
 _PROGRESS_SECONDS = 0.1
+_CALENDAR_TRIES = 3
 
 
 @dataclass(frozen=True)
@@ -66,9 +68,31 @@ class Request:
         return [*(plugin.function for plugin in plugins), *classes]
 
 
-@lowering_once()
 def run(request: Request, on_progress: Callable[[Progress], None] | None = None) -> Result:
-    """Search within the budget. Ctrl-C ends the search and returns the best plan so far."""
+    """Search within the budget. Ctrl-C ends the search and returns the best plan so far.
+
+    Solvers see repeating downtime only as far as it is spelt out. A plan that meets a later
+    repeat is made again, with more of them.
+    """
+    last_date = 0.0
+    for _ in range(_CALENDAR_TRIES):
+        instance = with_calendar(request.instance, last_date)
+        result = _run(replace(request, instance=instance), on_progress)
+        plans = result.schedule, *(point.schedule for point in result.front)
+        if not (met := [each for plan in plans for each in unlisted_repeats(instance, plan)]):
+            return result
+        if result.interrupted:
+            raise interruption(request)
+        (_, end), machine = max(met)
+        last_date = end + 3 * (end - instance.now)
+    raise NoPlanFoundError(
+        f"{request.algorithm.name} found no plan that fits between the repeats of {machine}'s "
+        "downtime. Shorten the casts or the downtime, or plan fewer days at once."
+    )
+
+
+@lowering_once()
+def _run(request: Request, on_progress: Callable[[Progress], None] | None) -> Result:
     request = replace(request, instance=priced(request.instance, request.weights))
     instance, weights = request.instance, request.weights
     refuse_functions(request.algorithm, weights)

@@ -9,6 +9,7 @@ from typing import NoReturn
 from sccflow.app.requests import Check
 from sccflow.formats.cells.text import read_bytes, user_path
 from sccflow.model import limits
+from sccflow.model.calendar import with_repeats_met
 from sccflow.model.checker import Verdict, judge
 from sccflow.model.errors import InputError
 from sccflow.model.notices import warn
@@ -40,6 +41,7 @@ def check(request: Check) -> Checked:
             warn(f"{remark}, the default of problem {settings.problem.name}.", "input", default)
     instance = fitted_to(settings, instance_of(settings))
     schedule = schedule_of(request.schedule, instance, settings.read)
+    instance = with_repeats_met(instance, schedule)
     verdict = judge(instance, schedule, weights)
     faults = (
         verdict.faults and judge(instance, schedule, weights, WallClock(instance).moment).faults

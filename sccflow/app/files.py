@@ -12,6 +12,7 @@ from sccflow.formats.cells.document import YAML_SUFFIXES
 from sccflow.formats.cells.text import user_path
 from sccflow.formats.instances.instance_file import write_instance
 from sccflow.formats.load import load_described
+from sccflow.model.calendar import with_calendar_for
 from sccflow.model.errors import InputError
 from sccflow.model.instance import Instance
 from sccflow.settings.run import described_instance, fitted_to, generated, instance_of
@@ -64,7 +65,7 @@ def export(request: Export) -> tuple[Instance, Path]:
         raise named.error("the MILP cannot express a plugin's term. Export another problem.")
     for rule in settings.rules:
         raise rule.error("the MILP cannot express a plugin's rule. Export another problem.")
-    instance = instance_of(settings)
+    instance = with_calendar_for(instance_of(settings), settings.problem.weights)
     path = _target(settings.out, instance.name, "model", _MODEL_FILES)
     kind: Literal["lp", "mps"] = "lp" if path.suffix.lower() == ".lp" else "mps"
     write_atomically(path, export_milp(instance, settings.problem.weights, kind))

@@ -13,6 +13,7 @@ from sccflow.app.runs import folder_for
 from sccflow.formats.atomic import write_atomically
 from sccflow.formats.cells.document import json_lines
 from sccflow.formats.cells.text import user_path
+from sccflow.model.calendar import with_calendar, with_repeats_met
 from sccflow.model.errors import InputError
 from sccflow.model.instance import Instance
 from sccflow.model.result import Result
@@ -42,7 +43,8 @@ def simulate(request: Simulate, monitor: Monitor) -> Simulated:
             f"{instance.name} does not say how its times vary, so every day would run to plan. "
             "Give its stages a `spread: 10%` or `stops` in a shop's file, and name that as shop=."
         )
-    instance = fitted_to(settings, instance)
+    end = max((op.end for op in schedule.operations), default=0)
+    instance = with_repeats_met(with_calendar(fitted_to(settings, instance), end), schedule)
     played = simulation.simulate(instance, schedule, weights, request.days, settings.seed)
     plan, folder = Plan(instance, schedule, simulation=played), None
     if request.keeps_files:

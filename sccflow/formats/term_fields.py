@@ -19,6 +19,7 @@ from sccflow.formats.cells.values import Unreadable, is_number, number, whole_if
 from sccflow.formats.plugin_folders import extensions_in_reach
 from sccflow.formats.settings import ReadSettings
 from sccflow.model import limits
+from sccflow.model.calendar import with_calendar_for
 from sccflow.model.faults import Faults, brief
 from sccflow.model.instance import Instance
 from sccflow.model.named import LEVELS, Extension, Named, fields_of
@@ -99,7 +100,11 @@ class TermFields:
 def fitted(
     instance: Instance, weights: Weights, settings: ReadSettings, rules: Sequence[NamedRule] = ()
 ) -> Instance:
-    """The instance under these rules, with the fields that the settings give, checked."""
+    """The instance under these rules, with the fields that the settings give, checked.
+
+    Its repeating downtime is spelt out.
+    """
+    instance = with_calendar_for(instance, weights)
     _warn_of_idle_fields(instance, [*weights.plugins, *rules])
     for named in (*weights.plugins, *rules):
         instance = _checked(_completed(instance, named, settings), named)

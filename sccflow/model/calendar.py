@@ -17,10 +17,13 @@ from zoneinfo import ZoneInfo
 
 from sccflow.model import limits
 from sccflow.model.instance import Cast, Charge, Hours, Instance
+from sccflow.model.objective import Weights
+from sccflow.model.schedule import Schedule
 
 DAY, WEEK = 1440, 7 * 1440
 WEEKDAYS = "Monday Tuesday Wednesday Thursday Friday Saturday Sunday".split()
 _MINUTE = timedelta(minutes=1)
+_NOISE = 1e-6  # minutes, from adding decimals
 
 Span = tuple[float, float]
 
@@ -28,34 +31,44 @@ Span = tuple[float, float]
 def with_calendar(instance: Instance, last_date: float = 0) -> Instance:
     """With the repeats in `downtime`, from a day before `now` until well after the open work.
 
-    It only adds the spans that are missing. `last_date` is a moment until which work may be put
-    off for a reason that the instance does not show, such as a price on earliness.
+    Earlier repeats are dropped, and later ones kept. `last_date` is a moment until which work may
+    be put off for a reason that the instance does not show, such as a price on earliness.
     """
     if not instance.repeating_downtime or instance.start is None:
         return instance
     low, high = max(0, instance.now - DAY), _horizon(instance, last_date)
+    instance = _without_repeats(instance, until=low) if low else instance
     room = max(0, limits.DOWNTIMES - sum(map(len, instance.downtime.values())))
     return _with_spans(instance, islice(_missing(instance, low, high), room))
 
 
-def with_repeats_between(instance: Instance, low: float, high: float) -> Instance:
-    """With the repeats in `downtime` that overlap these minutes."""
-    return _with_spans(instance, _missing(instance, max(0, low), high))
+def with_calendar_for(instance: Instance, weights: Weights) -> Instance:
+    """Where earliness costs, a plan may wait for its last due date."""
+    dues = (charge.due or 0 for charge in instance.charges) if weights.earliness else ()
+    return with_calendar(instance, max(dues, default=0))
+
+
+def unlisted_repeats(instance: Instance, schedule: Schedule) -> list[tuple[Span, str]]:
+    """The repeats that open operations run into and `downtime` lacks, each with its machine."""
+    if not instance.repeating_downtime:
+        return []
+    met = {
+        (span, op.machine)
+        for op in schedule.operations
+        if 0 <= op.start < op.end <= limits.LATEST and (op.charge, op.stage) not in instance.facts
+        for span in _repeats(instance, op.machine, op.start + _NOISE, op.end - _NOISE)
+    }
+    return sorted(met - _listed(instance))
+
+
+def with_repeats_met(instance: Instance, schedule: Schedule) -> Instance:
+    """As it must be to judge this schedule, however late that runs."""
+    return _with_spans(instance, unlisted_repeats(instance, schedule))
 
 
 def without_calendar(instance: Instance) -> Instance:
     """With only those spans in `downtime` that do not come from a repeat."""
-    if not instance.repeating_downtime:
-        return instance
-    downtime = {}
-    for machine, spans in instance.downtime.items():
-        own = [(low, high) for low, high in spans]
-        for low, high in set(own):
-            if (low, high) in _repeats(instance, machine, low, low + 1):
-                own.remove((low, high))
-        if own:
-            downtime[machine] = tuple(own)
-    return replace(instance, downtime=downtime)
+    return _without_repeats(instance, until=inf) if instance.repeating_downtime else instance
 
 
 def shift_spans(instance: Instance, low: float, high: float) -> list[tuple[str, float, float]]:
@@ -80,6 +93,22 @@ def uptimes(repeats: tuple[Hours, ...]) -> tuple[int, ...]:
     down = sorted(set[int]().union(*map(minutes_of_week, repeats)))
     gaps = (b - a - 1 for a, b in zip(down, [*down[1:], down[0] + WEEK])) if down else (WEEK,)
     return tuple(gap for gap in gaps if gap)
+
+
+def _without_repeats(instance: Instance, until: float) -> Instance:
+    downtime = {}
+    for machine, spans in instance.downtime.items():
+        if kept := tuple(
+            (low, high)
+            for low, high in spans
+            if high > until or (low, high) not in _repeats(instance, machine, low, low + 1)
+        ):
+            downtime[machine] = kept
+    return instance if downtime == instance.downtime else replace(instance, downtime=downtime)
+
+
+def _listed(instance: Instance) -> set[tuple[Span, str]]:
+    return {((a, b), machine) for machine, spans in instance.downtime.items() for a, b in spans}
 
 
 def _length(hours: Hours) -> int:
@@ -121,7 +150,7 @@ def _repeats(instance: Instance, machine: str, low: float, high: float) -> Itera
 def _missing(instance: Instance, low: float, high: float) -> Iterator[tuple[Span, str]]:
     """In order, the repeats that `downtime` lacks, each with its machine."""
     low, high = min(low, limits.LATEST), min(high, limits.LATEST - 2 * DAY)
-    known = {((a, b), m) for m, spans in instance.downtime.items() for a, b in spans}
+    known = _listed(instance)
     machines = instance.repeating_downtime
     for entry in merge(*(zip(_repeats(instance, m, low, high), repeat(m)) for m in machines)):
         if entry not in known:

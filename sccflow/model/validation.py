@@ -7,17 +7,20 @@ from __future__ import annotations
 
 import re
 from datetime import datetime
+from itertools import combinations
 from typing import Any
 from zoneinfo import ZoneInfo, available_timezones
 
 from sccflow.model import limits
+from sccflow.model.calendar import DAY, WEEKDAYS, minutes_of_week
 from sccflow.model.faults import Faults, brief
-from sccflow.model.instance import Charge, Instance
+from sccflow.model.instance import Charge, Hours, Instance
 from sccflow.model.rules import RULES, SOFT
 from sccflow.model.rules.audit import Audit, name_fault, number_fault, unknown
 from sccflow.model.rules.audit import Locator as Locator
 from sccflow.model.rules.audit import check_size as check_size
 
+_START = "the shop's `start`, the date and time of minute 0. Add it, as in start: 2026-03-02 06:00."
 NOT_IN_NOTES = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -37,6 +40,8 @@ def check_shop(instance: Instance, faults: Faults) -> None:
     audit.names("instance", [instance.name])
     _check_calendar(audit)
     _check_stages(audit)
+    _check_repeats(audit)
+    _check_shifts(audit)
     for name in [instance.soft] if isinstance(instance.soft, str) else instance.soft:
         if name not in SOFT:
             audit.add("soft", unknown("rule", name, SOFT))
@@ -89,6 +94,49 @@ def _check_calendar(audit: Audit) -> None:
         return
     if start is not None and audit.instance.clock(0) != start:
         audit.add("start", f"the clocks of {zone} skip {start:%H:%M} on that day.")
+
+
+def _check_repeats(audit: Audit) -> None:
+    for machine, repeats in audit.instance.repeating_downtime.items():
+        place = audit.machine("downtime", machine)
+        if not isinstance(repeats, tuple | list):
+            audit.add(place, "its repeats must be a tuple of Hours.")
+            continue
+        audit.size(f"repeats under {place}", len(repeats), limits.REPEATS)
+        for hours in repeats:
+            audit.add(place, _hours_fault(hours))
+        if repeats and audit.instance.start is None:
+            audit.add(place, f"a repeat needs {_START}")
+
+
+def _check_shifts(audit: Audit) -> None:
+    shifts, covered = audit.instance.shifts, {}
+    audit.size("shifts", len(shifts), limits.SHIFTS)
+    audit.names("shift", shifts)
+    if shifts and audit.instance.start is None:
+        audit.add("shifts", f"they need {_START}")
+    for name, hours in shifts.items():
+        audit.add(f"shift {brief(name)}", fault := _hours_fault(hours))
+        covered[brief(name)] = set() if fault else minutes_of_week(hours)
+    for first, second in combinations(covered, 2):
+        if both := covered[first] & covered[second]:
+            day, minute = divmod(min(both), DAY)
+            audit.add(
+                f"shift {second}",
+                f"overlaps shift {first} on {WEEKDAYS[day]} at {minute // 60:02}:{minute % 60:02}. "
+                "End one when the other begins.",
+            )
+
+
+def _hours_fault(hours: object) -> str | None:
+    if not isinstance(hours, Hours):
+        return f"must be Hours, such as Hours(begins=330, ends=360), not '{brief(hours)}'."
+    if not all(type(at) is int and 0 <= at < DAY for at in (hours.begins, hours.ends)):
+        return "`begins` and `ends` must be whole minutes after midnight, from 0 to 1439."
+    days = hours.days if isinstance(hours.days, tuple) else ()
+    if not (days and all(type(day) is int and 0 <= day < 7 for day in days)):
+        return "`days` must be a tuple of numbers, from 0 for Monday to 6 for Sunday."
+    return None
 
 
 def _check_stages(audit: Audit) -> None:

@@ -13,10 +13,11 @@ from typing import Any
 from sccflow.formats.atomic import write_atomically
 from sccflow.formats.cells.document import YAML_SUFFIXES, json_lines
 from sccflow.formats.cells.values import whole_if_possible
+from sccflow.formats.instances.hours import hours_text
 from sccflow.formats.instances.instance_reader import FORMAT, read_instance
 from sccflow.formats.settings import ReadSettings
 from sccflow.model.faults import Faults
-from sccflow.model.instance import Instance
+from sccflow.model.instance import Hours, Instance
 
 
 def instance_from_dict(tree: Mapping[str, Any], name: str = "instance") -> Instance:
@@ -71,6 +72,8 @@ def _plain(value: Any) -> Any:
         return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, datetime):
         return value.isoformat(" ", "auto" if value.second or value.microsecond else "minutes")
+    if isinstance(value, Hours):
+        return hours_text(value)
     if not is_dataclass(value):
         return whole_if_possible(value)
     tree = {

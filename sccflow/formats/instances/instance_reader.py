@@ -23,7 +23,8 @@ FORMAT = "sccflow-instance/1"
 _FOR_HEAT_LISTS = ("grades", "columns")
 _KEYS = (
     "format name start time_zone setup stages transport available downtime casts ladles "
-    "ladles_held_until supply changeover pinned now begun published published_ladles soft resources"
+    "ladles_held_until supply changeover pinned now begun published published_ladles soft "
+    "resources repeating_downtime shifts"
 ).split()
 _ALL_KEYS = (*_KEYS, *_FOR_HEAT_LISTS)
 

@@ -10,16 +10,19 @@ from zoneinfo import ZoneInfo, available_timezones
 
 from sccflow.formats.cells.dates import Clock, date_time
 from sccflow.formats.cells.values import Unreadable, duration, number
-from sccflow.formats.instances.fields import STAND_IN, T
+from sccflow.formats.instances.fields import STAND_IN, T, absent
+from sccflow.formats.instances.hours import is_repeat, read_repeat, read_shifts
 from sccflow.formats.instances.plant_fields import Parsers, PlantFields, Time
 from sccflow.formats.instances.resources import read_resources
 from sccflow.formats.instances.uncertainty import Spread, read_uncertainty
 from sccflow.formats.settings import ReadSettings
 from sccflow.model import limits
 from sccflow.model.faults import Faults, brief, suggestion
-from sccflow.model.instance import Fact, Instance, Ladle, Pin, Stage, Supply
+from sccflow.model.instance import Fact, Hours, Instance, Ladle, Pin, Stage, Supply
 from sccflow.model.schedule import Operation
 from sccflow.model.validation import check_number, check_shop, check_size
+
+Spans = tuple[tuple[float, float], ...]
 
 
 class ShopReader(PlantFields):
@@ -53,15 +56,15 @@ class ShopReader(PlantFields):
 
     def shop(self, name: str, keys: Collection[str]) -> Instance:
         top, start = self.top, self.clock.start
-        stages = self.items(top.get("stages"), "stages")
-        ladles = self.items(top.get("ladles"), "ladles")
-        check_size(self.faults, "stages", len(stages), limits.STAGES)
-        check_size(self.faults, "ladles", len(ladles), limits.LADLES)
+        listed = self.items(top.get("stages"), "stages")
+        check_size(self.faults, "stages", len(listed), limits.STAGES)
+        stages = tuple(self.stage(item, k) for k, item in enumerate(listed, 1))
+        downtime, repeats = self.downtime()
         held = top.get("ladles_held_until", "cast_start")
         ladles_in_force = top.get("published_ladles")
         instance = Instance(
             name=self.text(top.get("name", name), "name"),
-            stages=tuple(self.stage(item, k) for k, item in enumerate(stages, 1)),
+            stages=stages,
             casts=(),
             start=start and start.replace(tzinfo=None),
             time_zone=self.clock.time_zone,
@@ -72,10 +75,10 @@ class ShopReader(PlantFields):
                 machine: self.moment(value, "available", place)
                 for machine, value, place in self.by("available")
             },
-            downtime={
-                machine: self.spans(value, place) for machine, value, place in self.by("downtime")
-            },
-            ladles=tuple(self.ladle(item, k) for k, item in enumerate(ladles, 1)),
+            downtime=downtime,
+            repeating_downtime=repeats,
+            shifts=read_shifts(top.get("shifts"), self),
+            ladles=self.fleet(top.get("ladles")),
             ladles_held_until=self.text(held, "ladles_held_until"),  # type: ignore[arg-type]
             supply=self.supply(top["supply"]) if "supply" in top else None,
             changeover={a: self.durations(row, place) for a, row, place in self.by("changeover")},
@@ -88,7 +91,7 @@ class ShopReader(PlantFields):
                 str(charge): self.text(ladle, f"published_ladles.{brief(charge)}")
                 for charge, ladle in self.mapping(ladles_in_force, "published_ladles").items()
             },
-            resources=read_resources(top.get("resources"), self),
+            resources=read_resources(top.get("resources"), stages, self),
             extras=self.extras("instance", top, "", keys),
         )
         check_shop(instance, self.faults)
@@ -136,7 +139,22 @@ class ShopReader(PlantFields):
         entries = self.by_machine(self.top.get(rule), rule)
         return [(str(key), value, f"{rule}.{brief(key)}") for key, value in entries.items()]
 
-    def spans(self, value: Any, place: str) -> tuple[tuple[float, float], ...]:
+    def downtime(self) -> tuple[dict[str, Spans], dict[str, tuple[Hours, ...]]]:
+        """By machine, the single spans and the repeats. A run writes the two apart."""
+        single: dict[str, Spans] = {}
+        repeats: dict[str, tuple[Hours, ...]] = {}
+        for machine, value, place in (*self.by("downtime"), *self.by("repeating_downtime")):
+            is_one = isinstance(value, str | Mapping) and not absent(value)
+            items = [value] if is_one else self.items(value, place)
+            check_size(self.faults, "downtimes", len(items), limits.DOWNTIMES)
+            if found := [x for x in items if is_repeat(x)]:
+                own = (hours for x in found for hours in read_repeat(x, place, self))
+                repeats[machine] = tuple(dict.fromkeys((*repeats.get(machine, ()), *own)))
+            if (pairs := [x for x in items if not is_repeat(x)]) or not found:
+                single[machine] = single.get(machine, ()) + self.spans(pairs, place)
+        return single, repeats
+
+    def spans(self, value: Any, place: str) -> Spans:
         spans, items = [], self.items(value, place)
         check_size(self.faults, "downtimes", len(items), limits.DOWNTIMES)
         for span in items:
@@ -164,6 +182,20 @@ class ShopReader(PlantFields):
         if spread := values.pop("spread", None):
             self.spreads[name] = spread
         return Stage(name, self.names(machines, f"{place}, machines"), **values)
+
+    def fleet(self, value: Any) -> tuple[Ladle, ...]:
+        """From a list, or from a count of ladles that are alike."""
+        if absent(value) or not isinstance(value, str | int | float):
+            items = self.items(value, "ladles")
+            check_size(self.faults, "ladles", len(items), limits.LADLES)
+            return tuple(self.ladle(item, k) for k, item in enumerate(items, 1))
+        count = self.parsed(number, value, "ladles")
+        if not isinstance(count, int) or count < 1:
+            fault = f"must be a whole number from 1, or a list of ladles, not {brief(value)}."
+            self.faults.add("ladles", fault)
+            return ()
+        check_size(self.faults, "ladles", count, limits.LADLES)
+        return tuple(Ladle(f"L{k}") for k in range(1, count + 1))
 
     def ladle(self, item: Any, position: int) -> Ladle:
         parsers: Parsers = {"life": number, "return": duration, "bake": number, "startup": number}

@@ -9,6 +9,9 @@ from collections.abc import Iterator, Mapping
 from xlsxwriter import Workbook
 
 from sccflow.formats.schedules.sheets import Book, Row, Tone
+from sccflow.model import limits
+from sccflow.model.calendar import shift_spans
+from sccflow.model.checker import TOLERANCE
 from sccflow.review import topics
 from sccflow.review.changes import news
 from sccflow.review.holdups import holdups
@@ -43,7 +46,7 @@ def workbook_of(plan: Plan) -> bytes:
         book.add_list("Casts", [*casts[0]], [*map(Row, casts)])
         for machine in instance.machines:
             rows = lists.dispatch(machine)
-            book.add_list(machine, [*DISPATCH, *notes] if rows else DISPATCH[:4], rows)
+            book.add_list(machine, [*lists.headings, *notes] if rows else DISPATCH[:4], rows)
         if instance.ladles:
             book.add_list("Ladles", [*TRIPS, *notes], [*lists.trips()])
     return file.getvalue()
@@ -74,7 +77,8 @@ def _casts(plan: Plan, slacks: Mapping[str, Slack]) -> list[Cells]:
 class _Lists:
     def __init__(self, plan: Plan) -> None:
         self.plan, self.slacks = plan, slack_of(plan)
-        ours = {*CHARGES, *DISPATCH, *TRIPS}
+        self.headings = [*DISPATCH[:2], *["Shift"] * bool(plan.instance.shifts), *DISPATCH[2:]]
+        ours = {*CHARGES, *self.headings, *TRIPS}
         notes = (key for charge in plan.instance.charges for key in charge.notes)
         self.titles = {key: f"{key} (note)" if key in ours else key for key in notes}
         self.pauses: dict[str, list[Pause]] = defaultdict(list)
@@ -123,7 +127,16 @@ class _Lists:
             remark = pause.label if pause.kind in ("setup", "changeover") else None
             cells = {"Charge": kind, **_span(pause.start, pause.end), "Remark": remark}
             rows.append((pause.start, Row(cells, "pause")))
-        return [row for _, row in sorted(rows, key=lambda entry: entry[0])]
+        return [
+            Row({"Shift": self._shift(start), **row.cells}, row.tone)
+            for start, row in sorted(rows, key=lambda entry: entry[0])
+        ]
+
+    def _shift(self, minute: float) -> str | None:
+        if not 0 <= minute <= limits.LATEST:
+            return None
+        at = minute + TOLERANCE
+        return next((name for name, _, _ in shift_spans(self.plan.instance, at, at)), None)
 
     def _work(self, heat: Heat, step: Step) -> Row:
         machines = [None, *(each.op.machine for each in heat.steps), None]

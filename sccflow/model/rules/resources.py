@@ -37,12 +37,7 @@ class Resources(ShopRule):
                 audit.add(place, "has no `uses`. List the machines that hold it, or remove it.")
             for position, use in enumerate(resource.uses, 1):
                 where = f"{place}, use no. {position}"
-                if not use.machines:
-                    audit.add(where, "names no machine. List those that hold the resource.")
-                for machine in use.machines:
-                    if machine not in audit.machines:
-                        known = [*audit.machines, *audit.stages]
-                        audit.add(where, unknown("machine", machine, known))
+                _check_machines(audit, where, use.machines)
                 audit.number(f"{where}, after", use.after, limits.LONGEST, -limits.LONGEST)
                 if use.minutes is not None:
                     audit.number(f"{where}, minutes", use.minutes, limits.LONGEST, limits.SHORTEST)
@@ -76,6 +71,17 @@ class Resources(ShopRule):
 
     def lower(self, instance: Instance, weights: Weights, model: Constraints) -> None:
         model.resources += instance.resources
+
+
+def _check_machines(audit: Audit, place: str, machines: tuple[str, ...]) -> None:
+    if not machines or isinstance(machines, str):
+        audit.add(place, "needs a list of `machines`: those that hold the resource.")
+        return
+    for name in machines:
+        if name in audit.stages and name not in audit.machines:  # only a file may name a stage
+            audit.add(place, f"{brief(name)} is a stage. In Python, list its machines.")
+        elif name not in audit.machines:
+            audit.add(place, unknown("machine", name, [*audit.machines, *audit.stages]))
 
 
 def holdings(resource: Resource, operations: Iterable[Operation]) -> list[Holding]:

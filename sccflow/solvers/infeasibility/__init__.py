@@ -14,6 +14,7 @@ from sccflow.model.rules.base import CLASSIC
 from sccflow.solvers.infeasibility.capacity import shortages, stretched_outruns
 from sccflow.solvers.infeasibility.contradictions import contradictions
 from sccflow.solvers.infeasibility.plugin_rules import ruled_out
+from sccflow.solvers.infeasibility.repeats import never_fitting
 from sccflow.solvers.infeasibility.wording import Conflict, listed
 
 __all__ = ["Conflict", "conflicts_of", "listed", "no_plan_exists", "refuse_conflicts"]
@@ -39,6 +40,7 @@ def conflicts_of(instance: Instance) -> list[Conflict]:
         model = lower(instance, Weights())
         found = found or [Conflict(text) for text in stretched_outruns(instance, model)]
         found += islice(contradictions(instance, model), _MOST_FOUND)
+    found += islice(never_fitting(instance), _MOST_FOUND)
     return list({conflict.text: conflict for conflict in found}.values())
 
 
