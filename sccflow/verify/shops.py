@@ -7,7 +7,18 @@ from dataclasses import replace
 from random import Random
 from typing import Any
 
-from sccflow.model.instance import Cast, Charge, Fact, Instance, Ladle, Pin, Stage, Supply
+from sccflow.model.instance import (
+    Cast,
+    Charge,
+    Fact,
+    Instance,
+    Ladle,
+    Pin,
+    Resource,
+    Stage,
+    Supply,
+    Use,
+)
 from sccflow.model.rules import Rule, rules_of
 from sccflow.model.rules.base import CLASSIC
 from sccflow.model.schedule import Operation
@@ -99,6 +110,18 @@ def _ladles(shop: Instance, _: Random) -> Instance:
     return replace(shop, ladles=ladles)
 
 
+def _ladle_outages(shop: Instance, dice: Random) -> Instance:
+    ladles = (shop := _ladles(shop, dice)).ladles
+    out = (replace(ladle, out=((30 * k, 30 * k + 50),)) for k, ladle in enumerate(ladles))
+    return replace(shop, ladles=tuple(out))
+
+
+def _resources(shop: Instance, _: Random) -> Instance:
+    oxygen = Resource("oxygen", 1, (Use(shop.stages[0].machines, after=2, minutes=7),))
+    crane = Resource("crane", 1, (Use(shop.machines[-4:], after=-3, minutes=3),))
+    return replace(shop, resources=(oxygen, crane))
+
+
 def _supply(shop: Instance, dice: Random) -> Instance:
     shop = _charges(shop, lambda _: {"demand": dice.randint(1, 3)})
     return replace(shop, supply=Supply(period=60, quantity=7, window=100))
@@ -147,4 +170,7 @@ _ADD: dict[Rule, Callable[[Instance, Random], Instance]] = {
     Rule.PUBLISHED: lambda s, _: replace(s, published=(Operation(*_first_operation(s)),)),
     Rule.SOFT_WAITS: lambda s, d: replace(_ADD[Rule.MAX_WAIT](s, d), soft=("max_wait",)),
     Rule.BREAKS: lambda s, _: replace(s, soft=("continuity",)),
+    Rule.DELAYS: lambda s, d: _charges(s, lambda _: {"not_before": {"CC": d.randint(1, 150)}}),
+    Rule.LADLE_OUTAGES: _ladle_outages,
+    Rule.RESOURCES: _resources,
 }

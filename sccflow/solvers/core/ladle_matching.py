@@ -88,7 +88,7 @@ class LadleMatching(Struct):
                 emptied = max(emptied, self.freed[ladle])
             elif not self.fixed:
                 ladle = self.ladle[charge] = self.choose(charge, tapped, wish[charge], kind[charge])
-                shortage += max(0, self.ready[ladle] - tapped)
+                shortage += max(0, self.lateness(ladle, tapped))
                 worn_out += self.life[ladle] <= 0
             if self.freed[ladle] == -NEVER:
                 cost = cost + data.startup[ladle] + data.bake[ladle] * idle[charge]
@@ -124,6 +124,13 @@ class LadleMatching(Struct):
             self.trips[place] = trip
 
     @inline
+    def lateness(self, ladle: int, tap: int) -> int:
+        """Positive where the ladle is not back for this tap, or is out of service."""
+        if self.data.ladles_out:
+            return self.data.next_tap(ladle, max(self.ready[ladle], tap)) - tap
+        return self.ready[ladle] - tap
+
+    @inline
     def retire(self, ladle: int) -> None:
         for i in range(self.lit_count):
             if self.lit[i] == ladle:
@@ -134,21 +141,22 @@ class LadleMatching(Struct):
     @inline
     def choose(self, charge: int, tap: int, wish: int, kind: int) -> int:
         """Of equally cheap ladles, the one with most life left. If all are worn out, any."""
-        if wish != NONE and self.ready[wish] <= tap and self.life[wish] > 0:
+        if wish != NONE and self.lateness(wish, tap) <= 0 and self.life[wish] > 0:
             return wish
-        chosen, best = self.cold_ladle(self.group[charge], kind)
+        chosen, best = self.cold_ladle(self.group[charge], kind, tap)
         for ladle in self.lit[: self.lit_count]:
             if self.data.suits[charge, ladle] and (kind == NONE or self.kind[ladle] == kind):
-                late, baking = self.ready[ladle] - tap, tap - self.freed[ladle]
+                late, baking = self.lateness(ladle, tap), tap - self.freed[ladle]
                 rating = _LATE * late if late > 0 else self.data.bake[ladle] * baking
                 if rating < best or (rating == best and self.life[ladle] > self.life[chosen]):
                     best, chosen = rating, ladle
         return chosen
 
     @inline
-    def cold_ladle(self, group: int, kind: int) -> tuple[int, float]:
-        """The group's first, with its rating."""
+    def cold_ladle(self, group: int, kind: int, tap: int) -> tuple[int, float]:
+        """The group's first that is in service, or else soonest is, with its rating."""
         data, suitable = self.data, self.suitable[group]
+        soonest, best = max(0, suitable[0]), _WORN_OUT
         for place in range(self.first_cold[group], data.ladles):
             ladle = suitable[place]
             if ladle == NONE:
@@ -156,8 +164,13 @@ class LadleMatching(Struct):
             if self.freed[ladle] != -NEVER or self.life[ladle] <= 0:
                 self.first_cold[group] += place == self.first_cold[group]
             elif kind == NONE or self.kind[ladle] == kind:
+                late = self.lateness(ladle, tap)
+                if late > 0:
+                    if _LATE * late < best:
+                        soonest, best = ladle, _LATE * late
+                    continue
                 # Once no cold ladle is left, those put aside long ago must bake all the while.
                 ample = self.life_from[group, place] >= _AMPLE * self.unserved[group]
                 ample |= self.life[ladle] == data.charges or not data.ladles_priced
                 return ladle, data.startup[ladle] if ample else _WASTEFUL
-        return max(0, suitable[0]), _WORN_OUT
+        return soonest, best

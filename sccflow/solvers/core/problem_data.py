@@ -17,6 +17,7 @@ from sccflow.model.errors import InputError
 from sccflow.model.instance import Instance
 from sccflow.model.lowering import lower
 from sccflow.model.objective import Weights
+from sccflow.solvers.core.resources import Resources
 
 NONE = -1  # in place of a task, a machine or a release
 
@@ -89,6 +90,11 @@ class ProblemData(Struct):
     startup: Reals
     ladles_priced: bool
     held_to_end: bool
+    ladles_out: bool  # whether any has an outage
+    first_ladle_outage: Ints  # [ladle], and one more: its rows of `ladle_outages`
+    ladle_outages: Ints2  # (from, until) in which it takes no tap, by their beginnings
+
+    resources: Resources
 
     period: int  # 0 without supply
     window: int
@@ -103,6 +109,7 @@ class ProblemData(Struct):
         super().__init__(
             scale=scale,
             makespan_price=model.makespan_price / scale,
+            resources=Resources(model, scale),
             **_tasks(model, scale),
             **_lags(model, scale),
             **_castings(model, scale),
@@ -173,6 +180,19 @@ class ProblemData(Struct):
                 break
             start = max(start, self.outages[row, 1])
         return start
+
+    @inline
+    def next_tap(self, ladle: int, tap: int) -> int:
+        """The first moment from this one on at which the ladle is in service."""
+        for row in range(self.first_ladle_outage[ladle], self.first_ladle_outage[ladle + 1]):
+            if self.ladle_outages[row, 0] <= tap:
+                tap = max(tap, self.ladle_outages[row, 1])
+        return tap
+
+    def last_date(self) -> int:
+        """After it, no machine or ladle is out, and no begun task holds a resource."""
+        dates = self.opens, self.outages, self.ladle_outages, self.resources.fixed[:, 1]
+        return max(int(times.max(initial=0)) for times in dates)
 
 
 def _ticks(minutes: Any, scale: int) -> Ints:
@@ -286,6 +306,9 @@ def _fleet(model: Constraints, scale: int) -> dict[str, Any]:
     suits = np.zeros((charges, len(ladles)), bool)
     for row, suitable in zip(suits, fleet.suitable if fleet else ()):
         row[list(suitable)] = True
+    # An outage that is over before any task can start would only slow the search.
+    now = min((task.earliest for task in model.open_tasks()), default=0) if ladles else 0
+    outages = [sorted(span for span in ladle.out if span[1] > now) for ladle in ladles]
     return {
         "ladles": len(ladles),
         "suits": suits,
@@ -295,6 +318,9 @@ def _fleet(model: Constraints, scale: int) -> dict[str, Any]:
         "startup": [ladle.startup for ladle in ladles],
         "ladles_priced": any(ladle.bake or ladle.startup for ladle in ladles),
         "held_to_end": bool(fleet and fleet.held_to_end),
+        "ladles_out": any(outages),
+        "first_ladle_outage": np.cumsum([0, *map(len, outages)]),
+        "ladle_outages": _ticks([s for spans in outages for s in spans], scale).reshape(-1, 2),
     }
 
 

@@ -8,8 +8,8 @@ from sccflow.jit.compiler import hot, inline
 from sccflow.jit.structs import Struct
 from sccflow.model.instance import Instance
 from sccflow.solvers.core.problem_data import NONE
+from sccflow.solvers.core.radix import Radix
 from sccflow.solvers.core.solution import Solution
-from sccflow.solvers.core.timing.radix import Radix
 
 # The turns of tasks at one planned time. A casting settles the end of the one that it runs on from.
 _EARLY_TAP, _CASTING, _TAP, _OTHER, _TURNS = range(5)

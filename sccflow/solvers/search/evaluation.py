@@ -6,10 +6,12 @@ from sccflow.engine.moves import fill
 from sccflow.engine.shop import NEVER
 from sccflow.jit.compiler import hot, inline, separate
 from sccflow.jit.structs import Struct
+from sccflow.solvers.core.resources import Handovers
 
 from .casters import place_runs
 from .fluid import Fluid, keep_load, reload
 from .ladles import Ladles, count_ladles, match_ladles, uncount_ladles
+from .resources import overload
 from .state import BEGIN, DETAILED, EXCESS, FIELDS, FINISH, NEXT, State
 from .supply import Supply, draw_steel
 from .tables import Tables
@@ -21,6 +23,7 @@ class Evaluation(Struct):
     fluid: Fluid
     ladles: Ladles
     supply: Supply
+    handovers: Handovers
     penalty: float  # of a unit of excess
     balance: float  # the price of a tick of any caster's end, which levels the makespan's plateaus
     margin: float  # a move that looks this much too costly half-way is dropped
@@ -29,7 +32,11 @@ class Evaluation(Struct):
 
     def __init__(self, tables: Tables) -> None:
         super().__init__(
-            state=State(tables), fluid=Fluid(tables), ladles=Ladles(tables), supply=Supply(tables)
+            state=State(tables),
+            fluid=Fluid(tables),
+            ladles=Ladles(tables),
+            supply=Supply(tables),
+            handovers=Handovers(tables.data.resources),
         )
 
     @inline
@@ -54,7 +61,7 @@ class Evaluation(Struct):
                 return False
             if state.tables.floats:
                 totals.origin = origin(state)
-        if state.changed_trips.count:
+        if state.changed_trips.count or state.tables.overloads:
             shortages = self.penalty * (totals.broken() - totals.excess)
             if self.score() - shortages > ceiling + totals.ladles:
                 return False
@@ -78,6 +85,10 @@ class Evaluation(Struct):
         state = self.state
         if state.data.period and state.moved.count:
             state.totals.overdrawn = draw_steel(self.supply, state)
+        if state.tables.overloads:
+            state.totals.overload = overload(self.handovers, state)
+            if not state.changed_trips.count:
+                return
         if self.ladles.matched:
             state.totals.ladles, state.totals.shortage = match_ladles(self.ladles, state)
         elif state.data.ladles:
@@ -116,7 +127,7 @@ class Evaluation(Struct):
         state, totals = self.state, self.state.totals
         state.forget()
         totals.cost, totals.load, totals.ladles = 0.0, 0.0, 0.0
-        totals.excess, totals.shortage, totals.overdrawn = 0, 0, 0
+        totals.excess, totals.shortage, totals.overdrawn, totals.overload = 0, 0, 0, 0
         totals.first_begin, totals.origin = 0, 0
         state.kept.take(totals)
         fill(state.costs, 0.0)

@@ -103,6 +103,13 @@ def _resources(tables: Tables, edges: Reals) -> list[Resource]:
             machines = np.flatnonzero(data.stage_of == stage).tolist()
             up = np.sum([_uptime(tables, machine, now, edges) for machine in machines], 0)
             resources.append((work, by_cast(work, moment), up, patience[tasks].mean()))
+    for own in tables.shape.shared_work:
+        if own.any():
+            work = np.bincount(data.charge_of, own)
+            lead = tables.lead + (pours[data.charge_of] - time) / 2
+            moment = np.bincount(data.charge_of, own * lead)
+            up = np.diff(edges.clip(data.earliest[own > 0].min())) / (edges[1] - edges[0])
+            resources.append((work, by_cast(work, moment), up, patience[own > 0].mean()))
     if data.ladles:
         first = data.first_task[:-1]
         full = (tables.lead[first] - time[first]).clip(0)

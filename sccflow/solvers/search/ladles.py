@@ -54,7 +54,8 @@ class Ladles(Struct):
         counted = ~begun
         counted[list(last_trips.values())] = True
         shared = data.ladles > 0 and (~counted & ~poured).any()
-        matched = data.ladles_priced or shared or (not alike and data.charges <= FEW_CHARGES)
+        matched = data.ladles_priced or data.ladles_out or shared
+        matched = matched or (not alike and data.charges <= FEW_CHARGES)
         slots = 0 if matched else (tables.horizon + returns.max(initial=0)) // slot + 2
         super().__init__(
             matching=matching,

@@ -3,13 +3,16 @@
 import numpy as np
 
 from sccflow.engine.shop import NEVER
-from sccflow.jit.arrays import Flags, Ints
+from sccflow.jit.arrays import Flags, Ints, Ints2
 from sccflow.jit.structs import Struct
 from sccflow.solvers.core.problem_data import NONE, ProblemData
 
 
 class Layers(Struct):
-    """A layer is one stage, or several between which routes cross or return. It has one queue.
+    """A layer is one stage, or several that share a resource or between which routes cross.
+
+    It has one queue, whose places have a column for each machine. Then, for each resource, they
+    have one by which all further holdings must end, and two for each use's last holding.
 
     Tables by task have a row more, which stands for no task. That row, castings and begun tasks
     are in layer `count`, which has no queue.
@@ -20,6 +23,13 @@ class Layers(Struct):
     first_place: Ints  # [layer], and one more: its tasks' places, between two sentinels
     pooled: Flags  # [layer]: whether its machines are interchangeable
     feeder: Ints  # [layer]: the pooled layer that all its charges come from, or NONE
+    width: Ints  # [layer]: its columns
+    rivals: Ints  # [stage]: the same for stages that a resource links
+
+    first_column: Ints  # [resource]
+    stop_column: Ints
+    amount: Ints2  # [resource, column - first_column]
+    column: Ints  # [use]: where its holding begins
 
     layer_of: Ints  # [task]
     earlier: Ints  # the charge's task before it, if that has not begun
@@ -32,6 +42,14 @@ class Layers(Struct):
         upstream = ~data.begun & (data.base < data.first_caster)
         onward = np.flatnonzero(upstream)
         divides = np.ones(data.stage_of[-1] + 1, bool)  # whether a layer begins at this stage
+        resources, use_stage = data.resources, data.stage_of[data.resources.machine]
+        is_upstream = resources.machine < data.first_caster
+        users = [
+            np.flatnonzero(is_upstream & (resources.resource == r)) for r in range(resources.count)
+        ]
+        for uses in filter(len, users):
+            divides[use_stage[uses].min() + 1 : use_stage[uses].max() + 1] = False
+        rivals = divides.cumsum()
         for source, target in set(zip(stage[onward].tolist(), stage[onward + 1].tolist())):
             divides[target + 1 : source + 1] = False
         count = int(divides.sum()) - 1
@@ -48,12 +66,27 @@ class Layers(Struct):
         ]
         sources = [set(layer_of[earlier[own]].tolist()) for own in members]
         unqueued = [*pooled, True]
+        width, column = np.diff(first_machine), np.zeros(len(use_stage), int)
+        spans = np.zeros((2, len(users)), int)
+        amount = np.zeros((len(users), 2 * len(use_stage) + 1), int)
+        for resource, uses in enumerate(users):
+            if len(uses):
+                layer, own = divides.cumsum()[use_stage[uses[0]]] - 1, 1 + 2 * np.arange(len(uses))
+                column[uses], amount[resource, own] = width[layer] + own, resources.amount[uses]
+                spans[:, resource] = width[layer], width[layer] + own[-1] + 2
+                width[layer] = spans[1, resource]
         super().__init__(
             count=count,
             first_machine=first_machine,
             first_place=np.cumsum([0, *(len(own) + 2 for own in members)]),
             pooled=pooled,
             feeder=[min(s) if len(s) == 1 and unqueued[min(s)] else NONE for s in sources],
+            width=width,
+            rivals=rivals,
+            first_column=spans[0],
+            stop_column=spans[1],
+            amount=amount,
+            column=column,
             layer_of=layer_of,
             earlier=earlier,
             entry_task=entries[enters.cumsum() - 1],
@@ -73,6 +106,7 @@ def _interchangeable(data: ProblemData, tasks: Ints, first: int, stop: int) -> b
         and (data.least[tasks] == data.most[tasks]).all()
         and (data.latest[tasks] == NEVER).all()
         and data.first_outage[first] == data.first_outage[stop]
+        and data.resources.first_use[first] == data.resources.first_use[stop]
         and np.ptp(data.opens[machines]) == 0
         and (data.begun_until[machines] == -NEVER).all()
         and data.rest[machines].max() <= time.min()

@@ -5,16 +5,18 @@ from sccflow.jit.arrays import Ints
 from sccflow.jit.compiler import inline
 
 from .casters import ideal_cost, wait_since_begun
+from .resources import hold, latest_fit
 from .state import DEADLINE, FORCED, FREE, HARD, HOLD, MACHINE, SPARE, START, STRETCH, State
 from .tables import BROKEN_RATING, WAIT_RATING, WORK_RATING, Tables
 
 
 @inline
-def schedule(state: State, task: int, free: Ints, offset: int) -> tuple[float, int]:
+def schedule(state: State, task: int, free: Ints, offset: int, shares: bool) -> tuple[float, int]:
     """Take the forced machine, or else the best by broken rules, wait, work and idling.
 
     `free[machine - offset]` is the time by which a machine must be free, and is brought up to
-    date. Returns the cost and the excess of the task and of the wait after it.
+    date. Returns the cost and the excess of the task and of the wait after it. Unless
+    `shares`, the shop has no resources.
     """
     data, tables, cells, later = state.data, state.tables, state.cells, task + 1
     charge, base, forced = data.charge_of[task], data.base[task], cells[FORCED, task]
@@ -30,6 +32,11 @@ def schedule(state: State, task: int, free: Ints, offset: int) -> tuple[float, i
         travel, taken = data.travel[machine, target], free[machine - offset]
         end = min(taken, due - travel - cells[HOLD, task], data.latest[task] + time, deadline)
         end = _clear_of_outages(tables, machine, end, time)
+        while shares:
+            fitting = latest_fit(state, machine, end, time, free)
+            end = _clear_of_outages(tables, machine, fitting, time)
+            if end == fitting:
+                break
         wait, early = due - travel - end, 0
         if not tables.floats:
             early = max(0, max(data.earliest[task], data.opens[machine]) + time - end)
@@ -46,6 +53,8 @@ def schedule(state: State, task: int, free: Ints, offset: int) -> tuple[float, i
         chosen_early = early if better else chosen_early
     machine, start = base + chosen, chosen_end - data.time[task, chosen] - cells[STRETCH, task]
     free[machine - offset] = min(start, chosen_end - data.rest[machine])
+    if shares:
+        hold(state, machine, start, chosen_end, free)
     spare = min(max(0, cells[SPARE, later] + limit - chosen_wait), 4 * tables.typical)
     moved = state.write(MACHINE, task, machine) | state.write(START, task, start)
     if moved and (is_first or data.ladles_priced):

@@ -19,7 +19,7 @@ class Places(Struct):
     """All queues, one after another, each from early to late. They are served from the late end."""
 
     entries: Ints  # [place]: turn << bits | task
-    # [place, machine of the layer]: by when it must be free, once this task is served.
+    # [place, column]: by when a machine must be free, once this task is served; see `Layers`.
     # A pooled layer holds these times negated and in order, and does not say whose they are.
     free: Ints2
     flat_free: Ints
@@ -29,7 +29,7 @@ class Places(Struct):
     def __init__(self, layers: Layers) -> None:
         places = layers.first_place[-1]
         entries = np.zeros(places, np.int64)
-        free = np.full((places, max([REGISTERS, *np.diff(layers.first_machine)])), NEVER)
+        free = np.full((places, max([REGISTERS, *layers.width])), NEVER)
         for layer in range(layers.count):
             own = slice(layers.first_place[layer], layers.first_place[layer + 1])
             entries[own] = _LOWEST, *np.flatnonzero(layers.layer_of == layer), _HIGHEST

@@ -17,20 +17,25 @@ class Shape:
         shortest = np.where(data.time > 0, data.time, NEVER).min(1)
         self.shortest: Ints = np.where(shortest < NEVER, shortest, 0)  # 0: no machine takes it
         self.typical = max(1, round(self.shortest.mean()))
-        # [resource, charge]: the ticks for which it keeps a stage, the ladles or the supply busy.
-        self.loads = _loads(data, self.shortest)
+        self.shared_work = _shared_work(data)
+        # [resource, charge]: the ticks for which it keeps a stage, the ladles, the supply or a
+        # shared resource busy.
+        shared = np.add.reduceat(self.shared_work, data.first_task[:-1], axis=1)
+        self.loads = np.vstack([_loads(data, self.shortest), shared])
         work, casting = self.loads.sum(1), data.stage_of[-1]
         slow = work > _BOTTLENECK * work[casting]
         self.paced = bool(slow.any())  # if so, casters idle by design
         open_charges = (~data.begun[data.first_task[1:] - 1]).sum()
         bottleneck = slow[:casting].any() and open_charges > _FEW
-        self.dated = dated = bool(clock.counts.any() or len(data.outages) or data.begun.any())
+        outages = len(data.outages) or data.ladles_out
+        self.dated = dated = bool(clock.counts.any() or outages or data.begun.any())
         counts_ladles = data.ladles > 0 and not data.ladles_priced
         # The rolling horizon pays where the order of casts against the clock is what counts.
         self.rolls = (dated or counts_ladles) and not (bottleneck or data.period)
         self.floats = not (dated or counts_ladles or data.period) and self._starts_freely(data)
         self.limited = (data.most_wait < NEVER) & np.isinf(data.excess_price)  # [task]
-        self.always_valid = self.floats and not (data.ladles or self.limited.any())
+        shares = data.ladles or data.resources.count
+        self.always_valid = self.floats and not (shares or self.limited.any())
 
     def _starts_freely(self, data: ProblemData) -> bool:
         """Whether the plan's origin can be read off each machine's first task."""
@@ -40,6 +45,21 @@ class Shape:
             and data.opens.max() <= self.typical
             and data.rest.max() <= self.shortest.min()
         )
+
+
+def _shared_work(data: ProblemData) -> Reals2:
+    """[shared resource, task]: the ticks of its whole capacity that the task takes, at least."""
+    resources = data.resources
+    work = np.zeros((resources.count, *data.time.shape))
+    machines = data.base[:, None] + np.arange(data.time.shape[1])
+    for use, resource in enumerate(resources.resource):
+        capacity = resources.capacity[resource]
+        most_holders = capacity // resources.amount[resources.resource == resource].min()
+        share = max(resources.amount[use] / capacity, 1 / most_holders)
+        ticks = resources.length[use] or (data.time - resources.after[use]).clip(0)
+        work[resource] += share * ticks * (machines == resources.machine[use])
+    least = np.where(data.time > 0, work, np.inf).min(2)
+    return np.where(np.isfinite(least) & ~data.begun, least, 0)
 
 
 def _loads(data: ProblemData, shortest: Ints) -> Reals2:

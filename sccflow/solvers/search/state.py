@@ -6,6 +6,7 @@ from sccflow.jit.arrays import Flags, Ints, Ints2, Reals
 from sccflow.jit.compiler import hot, inline
 from sccflow.jit.structs import Struct
 from sccflow.solvers.core.problem_data import NONE, ProblemData
+from sccflow.solvers.core.resources import Load
 
 from .queues import Queues
 from .tables import Tables
@@ -65,6 +66,7 @@ class Totals(Struct):
     ladles: float
     shortage: int  # of ladles, weighted like excess
     overdrawn: int  # and of steel
+    overload: int  # and of shared resources
 
     @inline
     def take(self, other: "Totals") -> None:
@@ -72,10 +74,11 @@ class Totals(Struct):
         self.ends, self.first_begin, self.origin = other.ends, other.first_begin, other.origin
         self.load, self.ladles = other.load, other.ladles
         self.shortage, self.overdrawn = other.shortage, other.overdrawn
+        self.overload = other.overload
 
     @inline
     def broken(self) -> int:
-        return self.excess + self.shortage + self.overdrawn
+        return self.excess + self.shortage + self.overdrawn + self.overload
 
 
 class Marks(Struct):
@@ -107,6 +110,7 @@ class State(Struct):
     cells: Ints2  # [field, charge or task]
     costs: Reals  # [run]: of its castings
     queues: Queues
+    load: Load  # scratch
     totals: Totals
     front: int  # charges that are poured from here on count only as load
     halted: bool
@@ -133,6 +137,7 @@ class State(Struct):
             tables=tables,
             cells=cells,
             queues=Queues(tables),
+            load=Load(data.resources, len(data.resources.amount)),
             flat_cells=cells.ravel(),
             # A move writes a field of a task once or twice, and places about each run once.
             log=np.zeros(3 * cells.size + 4096),

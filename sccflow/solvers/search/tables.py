@@ -35,6 +35,8 @@ class Tables(Struct):
     rolls: bool  # whether the strategy is the rolling horizon
     floats: bool  # whether a plan may lie anywhere in time, and is shifted to its origin at last
     unchecked: bool  # whether no task before casting can break a rule, or gain by a hold
+    overloads: bool  # whether a resource can be overloaded, although upstream tasks make room
+    overhang: int  # no holding of a resource ends later than this after its task
     stretches: bool
     breakable: bool
 
@@ -95,7 +97,9 @@ class Tables(Struct):
             timed=clock.timed,
             rolls=shape.rolls,
             floats=shape.floats,
-            unchecked=shape.floats and (data.most_wait == NEVER).all(),
+            unchecked=shape.floats and (data.most_wait == NEVER).all() and not data.resources.count,
+            overhang=_overhang(data),
+            overloads=_overloads(data),
             stretches=(data.most > data.least)[is_open].any(),
             breakable=np.isfinite(data.break_price[data.joint != NONE]).any(),
             pour=pour,
@@ -127,9 +131,25 @@ def _has_even_travel(data: ProblemData) -> bool:
     return bool((data.travel == data.travel[0, first_of_stage]).all())
 
 
+def _overhang(data: ProblemData) -> int:
+    resources, is_allowed = data.resources, (data.time > 0) & ~data.begun[:, None]
+    shortest = np.full(data.machines, NEVER)
+    tasks, lanes = np.nonzero(is_allowed)
+    np.minimum.at(shortest, data.base[tasks] + lanes, data.least[tasks, lanes])
+    return int((resources.after + resources.length - shortest[resources.machine]).max(initial=0))
+
+
+def _overloads(data: ProblemData) -> bool:
+    """Whether a caster uses a resource, or any machine uses one twice."""
+    machines, resources = data.resources.machine.tolist(), data.resources.resource.tolist()
+    twice = len(set(zip(machines, resources))) < len(machines)
+    return twice or any(machine >= data.first_caster for machine in machines)
+
+
 def _any_caster(data: ProblemData, costs: Reals2) -> Flags:
     pours, casters = data.first_task[1:] - 1, data.machines - data.first_caster
-    if any(np.ptp(table[data.first_caster :]) for table in (data.opens, data.rest)):
+    shares = (data.resources.machine >= data.first_caster).any()
+    if shares or any(np.ptp(table[data.first_caster :]) for table in (data.opens, data.rest)):
         return np.zeros(data.charges, bool)
     same = data.lanes[pours] == casters
     for table in data.time[pours], costs:
@@ -140,11 +160,10 @@ def _any_caster(data: ProblemData, costs: Reals2) -> Flags:
 
 def _horizon(data: ProblemData) -> int:
     """After the last date, there is time for one task after another; twice, for a paced start."""
-    dates = data.earliest, data.opens, data.outages, data.knots
-    last_date = max(float(times.max(initial=0)) for times in dates)
+    last_date = float(max(data.last_date(), data.earliest.max(), data.knots.max(initial=0)))
     between = data.setup.max() + data.changeover.max() + data.return_time.max(initial=0)
     busy = data.most.max(1).sum(dtype=float) + data.lag.sum(dtype=float)
-    busy += data.tasks * float(data.travel.max() + data.rest.max())
+    busy += data.tasks * float(data.travel.max() + data.rest.max() + 2 * data.resources.reach)
     busy += data.charges * float(between + 2 * data.period)
     return int(min(2 * (last_date + busy), NEVER / 2))
 

@@ -10,15 +10,16 @@ from .upstream import needed
 
 @hot
 def neighbour(state: State, task: int, rng: Random) -> int:
-    """A task of the same stage that is near it in the queue, or itself if there is none."""
+    """A task near it in the queue that may want its machine or resource; else itself."""
     data, queues, place = state.data, state.queues, state.queues.place[task]
     first, last = queues.ends(state.tables.layers.layer_of[task])
     direction, skipped, found = 2 * rng.below(2) - 1, rng.below(2) * rng.below(3), task
+    rivals = state.tables.layers.rivals
     for near in range(place + direction, place + 24 * direction, direction):
         if skipped < 0 or not first <= near <= last:
             break
         other = queues.task_at(near)
-        if data.stage_of[data.base[other]] == data.stage_of[data.base[task]]:
+        if rivals[data.stage_of[data.base[other]]] == rivals[data.stage_of[data.base[task]]]:
             found, skipped = other, skipped - 1
     return found
 
@@ -97,7 +98,7 @@ def change_hold(state: State, task: int, rng: Random) -> None:
     over = wait_after(state, task - 1) - data.most_wait[task] if data.arrives[task] else 0
     if over > 0 and rng.below(4):
         ticks = over
-    elif not state.cells[HOLD, task] and not state.tables.timed:
+    elif not (state.cells[HOLD, task] or state.tables.timed or state.totals.overload):
         return
     wait, limit = wait_after(state, task), data.most_wait[task + 1]
     hold = max(0, min(wait + ticks, limit)) if over > 0 or rng.below(4) else 0

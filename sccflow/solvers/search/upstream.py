@@ -118,10 +118,21 @@ def _sort_stretch(state: State, layer: int, anew: bool) -> None:
 
 @hot
 def _serve_each(state: State, layer: int, cutoff: float, penalty: float, anew: bool) -> bool:
-    """Machines that differ. A task is passed over where it finds them as it did before."""
+    """Machines that differ. A shop without resources has a loop of its own, which is quicker."""
+    if state.data.resources.count:
+        return _serve(state, layer, cutoff, penalty, anew, True)
+    return _serve(state, layer, cutoff, penalty, anew, False)
+
+
+@inline
+def _serve(
+    state: State, layer: int, cutoff: float, penalty: float, anew: bool, shares: bool
+) -> bool:
+    """A task is passed over where it finds machines and resources as it did before."""
     tables, queues, totals = state.tables, state.queues, state.totals
     old, new, first = queues.kept, queues.new, tables.layers.first_machine[layer]
-    width, bottom = tables.layers.first_machine[layer + 1] - first, queues.ends(layer)[0]
+    width, bottom = tables.layers.width[layer], queues.ends(layer)[0]
+    machines = tables.layers.first_machine[layer + 1] - first if shares else width
     place, sorted_from = queues.high[layer], queues.low[layer]
     before = old.free[place + 1]
     while True:
@@ -140,9 +151,11 @@ def _serve_each(state: State, layer: int, cutoff: float, penalty: float, anew: b
         else:
             # Forget how long machines are free far beyond this turn, so that a change dies out.
             soon = (new.entries[place] >> tables.bits) + tables.typical
-            for machine in range(width):
+            for machine in range(machines):
                 free[machine] = min(before[machine], soon)
-            cost, excess = schedule(state, task, free, first)
+            for column in range(machines, width):
+                free[column] = min(before[column], soon + tables.overhang)
+            cost, excess = schedule(state, task, free, first, shares)
         new.costs[place], new.excess[place] = cost, excess
         totals.cost += cost - old.costs[was]
         totals.excess += excess - old.excess[was]

@@ -14,7 +14,7 @@ OUTAGE, EDGE = -1, -2  # owners other than casts
 
 
 class Calendars(Struct):
-    """A calendar for each machine, then for each ladle, then one for the supply's releases.
+    """A calendar for each machine, each ladle, the supply's releases and each shared resource.
 
     Its entries lie between two edges, and gap i is the one before entry i. An entry's lead is the
     least time since the work before it (a setup, or a long buffer), and may overlap an outage.

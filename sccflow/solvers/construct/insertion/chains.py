@@ -64,7 +64,7 @@ class Chains(Struct):
         super().__init__(
             count=len(first),
             typical=max(1, int(data.time.max(1).mean())),
-            calm=max(data.opens.max(), data.outages.max(initial=0), ready.max()),
+            calm=max(data.last_date(), ready.max()),
             first=first,
             stop=stop,
             started=[

@@ -21,6 +21,7 @@ from sccflow.solvers.construct.insertion.casting_placement import (
 from sccflow.solvers.construct.insertion.keys import noise
 from sccflow.solvers.construct.insertion.ladles import first_tap, hold_ladles, take_ladle
 from sccflow.solvers.construct.insertion.partial_solution import PartialSolution
+from sccflow.solvers.construct.insertion.resources import book_holdings, first_fit
 from sccflow.solvers.construct.insertion.routes import Routes, book_tasks
 from sccflow.solvers.construct.insertion.supply import draw_oldest, open_releases
 from sccflow.solvers.core.problem_data import NONE
@@ -85,7 +86,8 @@ def book_group(state: Groups, group: Ints) -> bool:
         return False
     _heal(state, group, style)
     for charge in state.turn[: state.size]:
-        partial.horizon = max(partial.horizon, partial.solution.end[partial.data.casting(charge)])
+        end = partial.solution.end[partial.data.casting(charge)]
+        partial.horizon = max(partial.horizon, end + 2 * partial.data.resources.reach)
     return True
 
 
@@ -229,6 +231,11 @@ def _serve(state: Groups, style: int) -> int:
         urgency += int(noise(partial.style, charge, -NEVER) * shuffle) if style >= SHUFFLED else 0
         state.urgency[charge] = urgency - NEVER * (chains.anchored[charge] and style % 4 != 3)
     sort_by(turn[: state.size], state.urgency)
+    for place in range(state.size if data.resources.count else 0):
+        state.blamed, state.lacks_steel = turn[place], False
+        delay = _hold_for_casting(partial, data.casting(turn[place]))
+        if delay:
+            return delay
     for charge in turn[: state.size]:
         state.blamed, delay = charge, _draw_steel(partial, charge) if data.period else 0
         state.lacks_steel = delay > 0
@@ -242,6 +249,18 @@ def _serve(state: Groups, style: int) -> int:
         if needs_ladle:
             take_ladle(partial, charge)
     return 0
+
+
+@inline
+def _hold_for_casting(partial: PartialSolution, casting: int) -> int:
+    """Returns 0, or the delay after which its resources have room."""
+    solution, start = partial.solution, partial.solution.start[casting]
+    delay = (
+        first_fit(partial, solution.machine[casting], start, solution.end[casting] - start) - start
+    )
+    if delay == 0:
+        book_holdings(partial, casting)
+    return delay
 
 
 @inline

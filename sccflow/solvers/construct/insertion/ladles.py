@@ -39,12 +39,20 @@ def _gap_for(partial: PartialSolution, charge: int, ladle: int) -> int:
 
 @inline
 def first_tap(partial: PartialSolution, charge: int) -> int:
-    """From when a ladle is free for the charge."""
-    tap = NEVER
-    for ladle in range(partial.data.ladles):
+    """From when a ladle is free for the charge, and in service however late it is tapped."""
+    data, solution, tap = partial.data, partial.solution, NEVER
+    first, casting = data.first_task[charge], data.casting(charge)
+    latest = solution.end[casting]
+    if first < casting:
+        latest = solution.start[casting] - partial.chains.tail[first + 1] - data.lag[first + 1]
+    for ladle in range(data.ladles):
         gap = _gap_for(partial, charge, ladle)
         if gap:
-            tap = min(tap, partial.calendars.end[gap - 1])
+            opens = partial.calendars.end[gap - 1]
+            for row in range(data.first_ladle_outage[ladle], data.first_ladle_outage[ladle + 1]):
+                if data.ladle_outages[row, 0] <= latest:
+                    opens = max(opens, data.ladle_outages[row, 1])
+            tap = min(tap, opens)
     return tap
 
 
@@ -55,7 +63,7 @@ def take_ladle(partial: PartialSolution, charge: int) -> None:
     tap, freed, best = solution.tap(charge), solution.freed(charge), inf
     for ladle in range(data.ladles):
         gap, resource = _gap_for(partial, charge, ladle), data.machines + ladle
-        if gap == 0 or calendars.end[gap - 1] > tap:
+        if gap == 0 or calendars.end[gap - 1] > tap or data.next_tap(ladle, tap) > tap:
             continue
         price = float(tap - calendars.end[gap - 1])
         if partial.random_ladles:

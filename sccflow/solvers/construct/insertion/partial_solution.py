@@ -8,6 +8,7 @@ from sccflow.solvers.construct.insertion.calendars import Calendars
 from sccflow.solvers.construct.insertion.chains import Chains
 from sccflow.solvers.core.ladle_life import LadleLife
 from sccflow.solvers.core.problem_data import ProblemData
+from sccflow.solvers.core.resources import Load
 from sccflow.solvers.core.solution import Solution
 
 
@@ -18,6 +19,8 @@ class PartialSolution(Struct):
     calendars: Calendars  # an entry's owner is a charge; on a caster, the first of a run
     ladle_life: LadleLife
     life_row: Ints  # [charge]: its number for `ladle_life`, which knows only those without a ladle
+    load: Load  # scratch
+    longest_holding: int  # of a shared resource
     horizon: int  # after this, nothing is booked
 
     placed: Flags  # [charge]: whether its casting has its times
@@ -40,7 +43,8 @@ class PartialSolution(Struct):
         data = solution.data
         tasks, columns = np.nonzero(data.time)
         visits = np.bincount(data.base[tasks] + columns, minlength=data.machines)
-        uses = [*visits, *data.suits.sum(0), data.charges]
+        holdings = int(data.resources.most_uses.sum())
+        uses = [*visits, *data.suits.sum(0), data.charges, *[holdings] * data.resources.count]
         tapped = data.begun[data.first_task[:-1]]
         spent = np.bincount(solution.ladle[tapped], minlength=data.ladles)[: data.ladles]
         super().__init__(
@@ -49,6 +53,8 @@ class PartialSolution(Struct):
             chains=Chains(data),
             calendars=Calendars(uses, data.opens, data.first_outage, data.outages, data.rest.max()),
             ladle_life=LadleLife(data.suits[~tapped], (data.life - spent).clip(0)),
+            load=Load(data.resources, holdings),
+            longest_holding=data.most.max() + 2 * data.resources.reach,
             life_row=np.cumsum(~tapped) - 1,
             **{name: np.zeros(data.charges) for name in ("placed", "floor", "cut")},
         )

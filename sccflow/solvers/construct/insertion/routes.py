@@ -14,6 +14,7 @@ from sccflow.jit.compiler import hot, inline
 from sccflow.jit.structs import Struct
 from sccflow.solvers.construct.insertion.keys import noise
 from sccflow.solvers.construct.insertion.partial_solution import PartialSolution
+from sccflow.solvers.construct.insertion.resources import book_holdings, first_fit, leeway
 
 _SPANS = 24  # kept for a task on one machine
 # A span's columns: its starts and ends, first and last, and when its gap opens.
@@ -106,39 +107,52 @@ def _add_spans(state: Routes, task: int, lane: int, last: int, tap: int, count: 
     step, machine = task - data.first_task[data.charge_of[task]], data.base[task] + lane
     least, most = _durations(state.partial, task, lane)
     rest, room = data.rest[machine], count + _SPANS
-    low = max(state.low[step], data.earliest[task])
+    low, shares = max(state.low[step], data.earliest[task]), len(data.resources.uses(machine)) > 0
     tap = max(tap, data.begun_until[machine] + rest)
     sources = range(state.first_span[step - 1], state.first_span[step]) if step else range(1)
     for gap in range(calendars.after(machine, low + least), calendars.last[machine] + 1):
         opens = max(calendars.end[gap - 1], data.opens[machine])
         if opens > last:
             break
-        closes, ends, own = calendars.closing(gap), max(tap, calendars.opening(gap, rest)), count
+        closes, ends = calendars.closing(gap), max(tap, calendars.opening(gap, rest))
         soonest, latest = max(low, opens, ends - most), min(last, closes - least)
-        if soonest > latest or ends > closes:
-            continue
-        for source in sources:
-            start, until = soonest, latest
-            if step:
-                lag = data.lag[task] + data.travel[spans[source, _MACHINE], machine]
-                start = max(start, spans[source, _END] + lag)
-                until = min(until, spans[source, _LAST_END] + lag + state.wait[step])
-            if start > until:
+        while soonest <= latest and ends <= closes:  # once, unless resources divide the gap
+            own, last_start, last_end = count, latest, closes
+            if shares:
+                soonest = first_fit(state.partial, machine, soonest, least)
+                last_start, last_end = leeway(
+                    state.partial, machine, soonest, latest, min(closes, latest + most)
+                )
+                last_start = min(last_start, last_end - least)
+            if soonest > last_start or ends > last_end:
+                soonest = max(soonest, last_start) + 1
                 continue
-            span = own
-            while span < count and (
-                start > spans[span, _LAST_START] or until < spans[span, _START]
-            ):
-                span += 1
-            if span < count:
-                start, until = min(start, spans[span, _START]), max(until, spans[span, _LAST_START])
-            elif count == room:
-                return count
-            count = max(count, span + 1)
-            spans[span, _MACHINE], spans[span, _OPENS] = machine, opens
-            spans[span, _START], spans[span, _LAST_START] = start, until
-            spans[span, _END] = max(start + least, ends)
-            spans[span, _LAST_END] = min(until + most, closes)
+            for source in sources:
+                start, until = soonest, last_start
+                if step:
+                    lag = data.lag[task] + data.travel[spans[source, _MACHINE], machine]
+                    start = max(start, spans[source, _END] + lag)
+                    until = min(until, spans[source, _LAST_END] + lag + state.wait[step])
+                if start > until:
+                    continue
+                span = own
+                while span < count and (
+                    start > spans[span, _LAST_START] or until < spans[span, _START]
+                ):
+                    span += 1
+                if span < count:
+                    start, until = (
+                        min(start, spans[span, _START]),
+                        max(until, spans[span, _LAST_START]),
+                    )
+                elif count == room:
+                    return count
+                count = max(count, span + 1)
+                spans[span, _MACHINE], spans[span, _OPENS] = machine, opens
+                spans[span, _START], spans[span, _LAST_START] = start, until
+                spans[span, _END] = max(start + least, ends)
+                spans[span, _LAST_END] = min(until + most, last_end)
+            soonest = last_start + 1
     return count
 
 
@@ -185,3 +199,5 @@ def _choose(state: Routes, charge: int) -> None:
         partial.calendars.book(
             machine, start, end, max(data.rest[machine] - (end - start), 0), charge
         )
+        if data.resources.count:
+            book_holdings(partial, task)

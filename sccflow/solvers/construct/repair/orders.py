@@ -6,12 +6,14 @@ from collections import defaultdict
 from heapq import heapify, heappop, heappush
 from itertools import pairwise
 from math import inf
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from sccflow.model.constraints import Constraints
+from sccflow.model.instance import Ladle
 from sccflow.model.schedule import Schedule
+from sccflow.model.ticks import coarsest_scale
 
 if TYPE_CHECKING:
     from sccflow.solvers.core.ladle_life import LadleLife
@@ -21,6 +23,22 @@ EPS = 1e-7
 
 class Stuck(Exception):
     """These orders lead to no valid plan."""
+
+
+class Handover(NamedTuple):
+    """A task starts at least `least` after the start or end of `giver`; without one, after 0."""
+
+    giver: int | None
+    at_end: bool
+    least: float
+
+
+def next_tap(ladle: Ladle, tap: float) -> float:
+    """The first moment from this one on at which the ladle is in service."""
+    for low, high in sorted(ladle.out):
+        if low - EPS < tap < high:
+            tap = high
+    return tap
 
 
 class Orders:
@@ -58,6 +76,9 @@ class Orders:
         self.holders: dict[int, list[int]] = {}  # first task -> the castings that free its ladle
         if model.fleet:
             self._deal_ladles()
+        self.handovers: dict[int, list[Handover]] = defaultdict(list)  # by the task that takes
+        if model.resources:
+            self._hand_over(in_turn)
 
     def lead(self, t: int) -> float:
         """The least time from the end of the charge's previous task to the start of this one."""
@@ -193,19 +214,47 @@ class Orders:
         row = {path: k for k, path in enumerate(p for p in self.paths if p[0] in place)}
         for path in sorted(self.paths, key=turn):
             charge, casting = tasks[path[0]].charge, path[-1]
-            choices = sorted(fleet.suitable[charge], key=back.__getitem__)
+            ready = {x: self._ready(x, back[x], tap(path)) for x in fleet.suitable[charge]}
+            choices = sorted(ready, key=ready.__getitem__)
             if tasks[path[0]].begun:
                 x = fleet.suitable[charge][0]
                 holders[x].append(casting)
             else:
                 own = number.get(self.old.ladles.get(self.names[charge], ""))
-                if own in choices and back[own] <= tap(path) + EPS:
+                if own in choices and ready[own] <= tap(path) + EPS:
                     choices.insert(0, own)
                 x = next(x for x in choices if life.take(row[path], x))
                 self.holders[path[0]], holders[x] = holders[x], [casting]
             freed = self.aim[casting] + self.length[casting] * fleet.held_to_end
             back[x] = max(back[x], freed + fleet.ladles[x].return_time)
             self.ladle[charge] = x
+
+    def _ready(self, ladle: int, back: float, tap: float) -> float:
+        """When the ladle is back, unless an outage would then keep the tap waiting."""
+        assert self.model.fleet is not None
+        serves = next_tap(self.model.fleet.ladles[ladle], max(back, tap))
+        return serves if serves > max(back, tap) else back
+
+    def _hand_over(self, in_turn: bool) -> None:
+        """Begun tasks take their units first, since they cannot be pushed."""
+        from sccflow.solvers.core.resources import ZERO, Handovers, Resources  # it loads numba
+
+        scale = coarsest_scale([*self.model.minutes(), *self.length])
+        number = {name: m for m, name in enumerate(self.model.machines)}
+        flow = Handovers(Resources(self.model, scale))
+        flow.clear()
+        fixed = flow.count
+        for t in self.ranked:
+            start, length = round(self.aim[t] * scale), round(self.length[t] * scale)
+            flow.add(t, number[self.machine[t]], start, start + length)
+        flow.turn[:fixed] = flow.turn.min(initial=0)
+        if in_turn:
+            flow.turn[:] = 0  # so they keep the order in which they were added
+        flow.hand_over()
+        for first, second, least in flow.lags[: flow.lag_count].tolist():
+            if second != ZERO and first // 2 != second // 2:
+                giver = None if first == ZERO else first // 2
+                self.handovers[second // 2].append(Handover(giver, first % 2 == 1, least / scale))
 
 
 def _ladle_life(model: Constraints) -> LadleLife:

@@ -6,7 +6,7 @@ from collections import Counter, defaultdict
 from heapq import heappop, heappush
 from math import ceil, inf
 
-from sccflow.solvers.construct.repair.orders import EPS, Orders, Stuck
+from sccflow.solvers.construct.repair.orders import EPS, Handover, Orders, Stuck, next_tap
 
 _MOST_PULLS = 25  # by one task on those before it; more means that they chase each other
 _MOST_VISITS = 60  # for each task, on average
@@ -28,7 +28,8 @@ class Push:
         for t in orders.ranked:
             task = self.tasks[t]
             leaders = [lag.before for lag in (task.arrival, task.joint, *task.follows) if lag]
-            for leader in (*leaders, orders.previous.get(t), *orders.holders.get(t, ())):
+            givers = [handover.giver for handover in orders.handovers[t]]
+            for leader in (*leaders, *givers, orders.previous.get(t), *orders.holders.get(t, ())):
                 self.followers[leader].append(t)
         self._reset()
 
@@ -72,12 +73,28 @@ class Push:
             for other in self.followers[t]:
                 if orders.previous.get(other) == t:
                     end = min(end, self.start[other], self.end(other) - machine.rest)
+                for handover in orders.handovers[other]:
+                    if handover.giver == t:
+                        end = min(end, self.end(t) + self.start[other] - self._handed(handover))
             for low, high in reversed(machine.blocked):
                 if end > low and end - self.length[t] < high:
                     end = low
-            self.start[t] = max(self.start[t], end - self.length[t])
+            if self._next_tap(t, end) == end:
+                self.start[t] = max(self.start[t], end - self.length[t])
         if self._propagate() is not None:
             raise Stuck
+
+    def _handed(self, handover: Handover) -> float:
+        """The first start that it allows."""
+        if (giver := handover.giver) is None:
+            return handover.least
+        return (self.end(giver) if handover.at_end else self.start[giver]) + handover.least
+
+    def _next_tap(self, t: int, end: float) -> float:
+        """The first end from this one on that the outages of its charge's ladle allow a task."""
+        if not (fleet := self.model.fleet) or t not in self.orders.holders:
+            return end
+        return next_tap(fleet.ladles[self.orders.ladle[self.tasks[t].charge]], end)
 
     def _pays_for_waits(self) -> bool:
         lags = (task.arrival for task in self.tasks if task.arrival)
@@ -135,10 +152,15 @@ class Push:
             for pour in orders.holders[t]:
                 freed = self.end(pour) if fleet.held_to_end else self.start[pour]
                 start = max(start, freed + away - length)
+        for handover in orders.handovers[t]:
+            start = max(start, self._handed(handover))
         while True:
             for low, high in machine.blocked:
                 if start + length > low + EPS and start < high:
                     start = high
+            if (tap := self._next_tap(t, start + length)) > start + length + EPS:
+                start = tap - length
+                continue
             if not model.steel or t != orders.paths[task.charge][-1]:
                 return start
             if (opens := self._release(t, start)) <= start:

@@ -15,11 +15,12 @@ from sccflow.jit.callback import Callback
 from sccflow.jit.compiler import hot, inline
 from sccflow.jit.structs import Struct
 from sccflow.solvers.core.problem_data import NONE
+from sccflow.solvers.core.radix import Radix
+from sccflow.solvers.core.resources import ZERO, Handovers
 from sccflow.solvers.core.solution import Solution
 from sccflow.solvers.core.timing.added import AddedCosts
 from sccflow.solvers.core.timing.events import Events, end_of, start_of
 from sccflow.solvers.core.timing.prices import WholePrices
-from sccflow.solvers.core.timing.radix import Radix
 from sccflow.solvers.core.timing.simplex import HARD, optimise
 
 
@@ -29,6 +30,7 @@ class Retimer(Struct):
     prices: WholePrices
     added: AddedCosts
     radix: Radix
+    handovers: Handovers
     solver: Callback  # by address, so that it is compiled once and not into every caller
     joined: Flags  # [task]
     open_tasks: Ints  # those that have not begun
@@ -42,6 +44,8 @@ class Retimer(Struct):
         data, added = solution.data, added or AddedCosts()
         prices = WholePrices(data, added.dearest * (len(added.price) + len(added.slope)))
         arcs = 12 * data.tasks + 8 * data.charges + 2 * data.machines + len(data.follows)
+        handovers = Handovers(data.resources)
+        arcs += len(handovers.lags) + 2 * data.charges * data.ladles_out
         self.address = 0  # not known until the struct is built
         solver = Callback(_find_times, self, reals=False)
         super().__init__(
@@ -50,6 +54,7 @@ class Retimer(Struct):
             prices=prices,
             added=added,
             radix=Radix(data.tasks),
+            handovers=handovers,
             solver=solver,
             joined=np.zeros(data.tasks),
             open_tasks=np.flatnonzero(~data.begun),
@@ -69,8 +74,8 @@ class Retimer(Struct):
         """Give the solution its best times, if its orders allow any.
 
         It keeps machines, their orders, each task's side of an outage, ladles and their orders,
-        draws, and breaks. The times that it is given need not be valid. A joint that may not
-        break is closed.
+        draws, breaks, and who hands a resource to whom. The times that it is given need not be
+        valid. A joint that may not break is closed.
         """
         return self.solver.call(self.order) < inf
 
@@ -92,6 +97,10 @@ def _find_times(state: Retimer, _: Ints) -> float:
         _add_window(state, task)
     if data.ladles:
         _add_ladles(state)
+    if data.ladles_out:
+        _add_ladle_outages(state)
+    if data.resources.count:
+        _add_resources(state)
     _add_makespan(state)
     state.added.add_to(events, state.prices)
     if events.contradicted:
@@ -289,6 +298,39 @@ def _add_ladles(state: Retimer) -> None:
                 events.apart(_freeing(state, earlier), start_of(casting), 0, HARD)
         elif tapped == data.casting(earlier):
             events.apart(end_of(tapped), tap, 0, HARD)
+
+
+@hot
+def _add_ladle_outages(state: Retimer) -> None:
+    """A tap within an outage of its ladle goes after it."""
+    solution, data, events = state.solution, state.solution.data, state.events
+    for charge in range(data.charges):
+        ladle, first = solution.ladle[charge], data.first_task[charge]
+        if data.begun[first]:
+            continue
+        tap, opens, closes = data.next_tap(ladle, solution.tap(charge)), 0, NEVER
+        for row in range(data.first_ladle_outage[ladle], data.first_ladle_outage[ladle + 1]):
+            if data.ladle_outages[row, 0] > tap:
+                closes = data.ladle_outages[row, 0]
+                break
+            opens = max(opens, data.ladle_outages[row, 1])
+        if opens:
+            events.apart(events.zero, end_of(first), opens, HARD)
+        if closes < NEVER:
+            events.apart(end_of(first), events.zero, 1 - closes, HARD)
+
+
+@hot
+def _add_resources(state: Retimer) -> None:
+    solution, events, handovers = state.solution, state.events, state.handovers
+    handovers.clear()
+    for task in state.order:
+        handovers.add(task, solution.machine[task], solution.start[task], solution.end[task])
+    handovers.hand_over()
+    for row in range(handovers.lag_count):
+        lag = handovers.lags[row]
+        first = events.zero if lag[0] == ZERO else lag[0]
+        events.apart(first, events.zero if lag[1] == ZERO else lag[1], lag[2], HARD)
 
 
 @inline
