@@ -11,10 +11,18 @@ ABSENT = f"{SHARED} is absent"  # the only reason for which CI lets a test skip
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason=ABSENT)
 
 
-@cache
 def floor_judge():
+    return _yardstick("floor")
+
+
+def shift_yardstick():
+    return _yardstick("shift")
+
+
+@cache
+def _yardstick(name):
     referee()
-    spec = importlib.util.spec_from_file_location("floor", SHARED / "yardsticks/floor.py")
+    spec = importlib.util.spec_from_file_location(name, SHARED / f"yardsticks/{name}.py")
     spec.loader.exec_module(module := importlib.util.module_from_spec(spec))
     return module
 

@@ -1,6 +1,5 @@
 """CP-SAT on shops with every rule, against the checker, the referee and other truths."""
 
-import importlib.util
 import random
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, replace
@@ -9,7 +8,7 @@ from itertools import pairwise, permutations, product
 
 import pytest
 from ortools.sat.python import cp_model
-from outside import SHARED, needs_shared, referee
+from outside import needs_shared, referee, shift_yardstick
 from shifts import mid_shift_instance, mixed_instance
 from shops import random_weights
 
@@ -115,13 +114,11 @@ def test_no_plan_near_a_proven_one_is_better():
 @needs_shared
 @pytest.mark.parametrize("seed", range(12))
 def test_the_yardstick_finds_the_same_optimum(seed):
-    spec = importlib.util.spec_from_file_location("shift", SHARED / "yardsticks/shift.py")
-    spec.loader.exec_module(yardstick := importlib.util.module_from_spec(spec))
     rules = frozenset(Rule) - {Rule.BUFFERS, Rule.SUPPLY}
     instance = (mixed_instance, mid_shift_instance)[seed % 2](seed, rules)
     short = {a: {b: min(x, 2) for b, x in row.items()} for a, row in instance.changeover.items()}
     instance = replace(instance, changeover=short, ladles_held_until="cast_end")
-    peer = yardstick.solve("plant", instance_to_dict(instance), 60)
+    peer = shift_yardstick().solve("plant", instance_to_dict(instance), 60)
     if peer["infeasible"]:
         with pytest.raises(InfeasibleError):
             solve(instance, PLANT)

@@ -18,7 +18,8 @@ _MOST_KNOTS = 8  # a curve with more, such as a tariff, leaves no step worth fin
 class Rounding:
     """With its sequences and each curve's piece fixed, a plan has only difference constraints.
 
-    So where all times are whole ticks, so are those of some best plan.
+    So where all times are whole ticks, so are those of some best plan; or of the limit of ever
+    better plans, where a tap nears the start of its ladle's outage.
     """
 
     def __init__(self, model: Constraints) -> None:
@@ -66,7 +67,10 @@ def _times(model: Constraints) -> Iterator[float]:
         yield from (time for span in machine.blocked for time in span)
     for row in (*model.travel.values(), *model.changeover.values()):
         yield from row.values()
-    yield from (ladle.return_time for ladle in model.fleet.ladles) if model.fleet else ()
+    for ladle in model.fleet.ladles if model.fleet else ():
+        yield from (ladle.return_time, *(time for span in ladle.out for time in span))
+    for resource in model.resources:
+        yield from (time for use in resource.uses for time in (abs(use.after), use.minutes or 0))
     yield from (model.steel.supply.period, model.steel.supply.window) if model.steel else ()
 
 

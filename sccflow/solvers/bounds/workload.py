@@ -1,4 +1,4 @@
-"""Bounds on the makespan from the work that each stage must do."""
+"""Bounds on the makespan from the work that each stage and each shared resource must do."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from sccflow.model.constraints import Machine
 from sccflow.solvers.bounds.cast_windows import CastWindows
 from sccflow.solvers.bounds.heads_and_tails import HeadsAndTails, Indices, Minutes, masked
 from sccflow.solvers.bounds.packing import packing_bound
+from sccflow.solvers.bounds.resources import resource_work
 
 _MOST_GROUPS = 32  # of machines, looked at for one stage
 _TOLERANCE = 1e-4  # so little work left over does not wait for the end of a downtime
@@ -33,6 +34,8 @@ def makespan_bound(shop: HeadsAndTails, windows: CastWindows) -> float:
                 _from_any_moment(tail, work, head, count),
                 _around_downtime(some, head.min(), work.sum()) + tail.min(),
             ]
+    for head, work, tail in resource_work(shop, to_end):
+        bounds += [_from_any_moment(head, work, tail, 1), _from_any_moment(tail, work, head, 1)]
     return float(max(bounds))
 
 

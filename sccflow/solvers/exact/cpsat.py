@@ -13,6 +13,7 @@ from ortools.sat.python import cp_model
 from sccflow.engine.job import Job
 from sccflow.model.checker import judge
 from sccflow.model.errors import InputError, NoPlanFoundError
+from sccflow.model.instance import Instance
 from sccflow.model.lowering import lower
 from sccflow.model.result import as_reported
 from sccflow.model.schedule import Schedule
@@ -67,6 +68,9 @@ def solve_cpsat(
             any(rough.run(0.8 * share, settings) for share, settings in first + searches)
         if on_trial and not cold and not Search(job, allowance).is_promising():
             return
+        if _outage_ahead(job.instance):
+            strict = Search(job, allowance, plans_only=True)
+            any(strict.run(0.8 * share, settings) for share, settings in searches)
         any(Search(job, allowance).run(share, settings) for share, settings in searches)
     except SolverFailure as failure:
         if alone:
@@ -83,8 +87,13 @@ class Search:
     allowance: Allowance
     finest: int = FINEST
     times_only: bool = False  # of the plan that it starts from, which proves nothing
+    plans_only: bool = False  # it proves no bound, and so need not be lenient about outages
     bound: float = -inf  # its own
     betters: bool = False  # whether it has bettered the job's plan
+
+    @property
+    def _proves(self) -> bool:
+        return not (self.times_only or self.plans_only)
 
     def is_promising(self) -> bool:
         """After a short search. A proof must close its own gap, however good the job's bound."""
@@ -101,10 +110,10 @@ class Search:
             return True
         allowance.check()
         known = draft or job.schedule  # read once: other workers may replace it at any moment
+        lenient = self._proves and _outage_ahead(job.instance)
+        start = job.instance, job.weights, allowance.check, known
         try:
-            shop = ShopModel(
-                job.instance, job.weights, allowance.check, known, self.times_only, self.finest
-            )
+            shop = ShopModel(*start, self.times_only, self.finest, lenient=lenient)
         except (Impossible, TooFine) as reason:
             return self._give_up(impossible=isinstance(reason, Impossible))
         if known is not None and draft is None:  # from a hint, timing would creep tick by tick
@@ -126,10 +135,11 @@ class Search:
             return self._give_up(impossible=status == cp_model.INFEASIBLE)
         if status != cp_model.UNKNOWN:
             self._prove(shop, solver.best_objective_bound)
+            tied = shop.ladles if shop.ladles and (lenient or shop.ladles.ties) else None
             if rough:
                 self._retime(shop.read(solver.value))
-            elif status == cp_model.OPTIMAL and not job.proven and shop.ladles and shop.ladles.ties:
-                shop.ladles.part_ties()
+            elif status == cp_model.OPTIMAL and not job.proven and tied:
+                tied.part_ties()
                 solver = new_solver(allowance, share, **settings)
                 solve(solver, shop.model, allowance, partial(self._offer, shop))
         # A better plan narrows the model, which may then have the digits for every price.
@@ -143,15 +153,16 @@ class Search:
             timing.run(0.25, FROM_BELOW, best)
 
     def _prove(self, shop: ShopModel, bound: float) -> None:
-        if not self.times_only and isfinite(bound):
+        if self._proves and isfinite(bound):
             true = as_reported(shop.objective.bound(bound))
             self.bound = max(self.bound, true)
             self.job.prove(min(true, shop.ceiling, shop.beyond, self.job.objective))
 
     def _offer(self, shop: ShopModel, value: Callable[[Any], int]) -> None:
         job, plan = self.job, shop.read(value)
-        # Rounding adds up over a release's many demands, and may exceed the checker's tolerance.
-        if shop.shop.steel is None or judge(job.instance, plan, job.weights).valid:
+        # Rounding adds up over many demands or amounts, and may exceed the checker's tolerance.
+        doubtful = shop.shop.steel or shop.shop.resources or (shop.ladles and shop.ladles.lenient)
+        if not doubtful or judge(job.instance, plan, job.weights).valid:
             known = job.objective
             self.betters |= job.offer(plan) < known
 
@@ -166,6 +177,11 @@ class Search:
             f"instance {instance.name}: its times are too long or too finely divided for "
             "CP-SAT's whole numbers. Round them to fewer decimals."
         )
+
+
+def _outage_ahead(instance: Instance) -> bool:
+    """Whether a tap may come before some ladle's outage."""
+    return any(low > instance.now for ladle in instance.ladles for low, _ in ladle.out)
 
 
 def _hint_fully(shop: ShopModel, allowance: Allowance) -> None:

@@ -2,7 +2,8 @@
 
 After the last date that a rule or a cost refers to, a spell in which nothing runs can be shortened
 at no cost, until a lag that ends at some later task is tight. So some best plan has, after that
-date, only tasks and the longest lag before each.
+date, only tasks, the time for which each holds a resource before or after it runs, and the longest
+lag before each.
 """
 
 from __future__ import annotations
@@ -13,12 +14,15 @@ from itertools import accumulate
 from sccflow.model.constraints import Constraints, Cost, Task
 from sccflow.model.errors import InputError
 from sccflow.solvers.bounds import QuickBound
+from sccflow.solvers.bounds.resources import begun_holdings
 
 
 def horizon_of(shop: Constraints, date: float | None = None) -> float:
     """`date` stands in for the last date."""
     return (last_date(shop) if date is None else date) + sum(
-        max(time.most for time in task.durations.values()) + _longest_lag(shop, task)
+        max(time.most for time in task.durations.values())
+        + _longest_lag(shop, task)
+        + _overhang(shop, task)
         for task in shop.open_tasks()
         if task.durations
     )
@@ -35,6 +39,10 @@ def last_date(shop: Constraints, any_weights: bool = False) -> float:
     dates = [0.0, *(task.earliest for task in shop.tasks)]
     for machine in shop.machines.values():
         dates += [machine.opens, *(high for _, high in machine.blocked)]
+    for ladle in shop.fleet.ladles if shop.fleet else ():
+        dates += [until for _, until in ladle.out]
+    for resource in shop.resources:
+        dates += [end for _, end, *_ in begun_holdings(shop, resource)]
     if shop.steel:
         dates += [(k + 1) * shop.steel.supply.period for k in shop.steel.drawn.values()]
     costs = [cost for task in shop.open_tasks() for cost in task.costs]
@@ -60,6 +68,16 @@ def _delay_pays(shop: Constraints, date: float) -> bool:
         if min(accumulate(map(sum, slopes)), default=0) < -noise:
             return True
     return False
+
+
+def _overhang(shop: Constraints, task: Task) -> float:
+    """The most minutes for which it holds resources before its start, plus those after its end."""
+    lead = trail = 0.0
+    for use in (use for resource in shop.resources for use in resource.uses):
+        for least, *_ in (time for m, time in task.durations.items() if m in use.machines):
+            begin, end = use.span(0, least)
+            lead, trail = max(lead, -begin), max(trail, end - least)
+    return lead + trail
 
 
 def _longest_lag(shop: Constraints, task: Task) -> float:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from sccflow.model.constraints import Constraints
 from sccflow.model.instance import Cast, Instance, Pin
+from sccflow.solvers.infeasibility.overloads import overloads
 from sccflow.solvers.infeasibility.soonest import Limit, Soonest
 from sccflow.solvers.infeasibility.wording import MARGIN, Conflict, listed
 
@@ -46,6 +47,7 @@ def contradictions(instance: Instance, model: Constraints) -> Iterator[Conflict]
         blocks = list(_blocks(times))
         yield from _collisions(times, blocks)
         yield from _crowds(times, blocks)
+        yield from overloads(times)
 
 
 def _circle(names: list[str], times: Soonest) -> Iterator[Conflict]:

@@ -79,6 +79,8 @@ class Soonest:
             return Limit(time, (f"it is {at} now",))
         if time == cast.earliest and t == self.model.paths[cast.charges[0].name][-1]:
             return Limit(time, (f"cast {cast.name} may not start before {at}",))
+        if time == self.instance.charges[task.charge].not_before.get(task.step):
+            return Limit(time, (f"{self.name(t)} is delayed until {at}",))
         return Limit(time, (f"charge {self.charge(t)} is released at {at}",))
 
     def _ceilings(self, t: int) -> Iterator[Limit]:

@@ -11,7 +11,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
-from math import inf
+from math import floor, inf
 from typing import Any
 
 from sccflow.model.constraints import Fleet
@@ -19,6 +19,7 @@ from sccflow.solvers.exact.cp.model import Expression, total
 from sccflow.solvers.exact.cp.routes import Routes, Step
 
 Uses = Mapping[int, list[tuple[float, float, int]]]  # ladle -> (tap, freed, charge) in order
+_CLEAR = 2e-6  # minutes: a tap nearer to an outage is within the checker's tolerance of it
 
 
 @dataclass(frozen=True)
@@ -31,10 +32,14 @@ class Trip:
 
 
 class Ladles:
-    """Ladles and charges go by their numbers. The trips in `kept` keep their ladle and order."""
+    """Ladles and charges go by their numbers. The trips in `kept` keep their ladle and order.
 
-    def __init__(self, routes: Routes, fleet: Fleet, kept: Uses) -> None:
-        self.routes, self.fleet, self.model = routes, fleet, routes.model
+    A real tap may come any moment before its ladle's outage. So a bound needs a `lenient` model,
+    in which it may come just as the outage starts; in a valid plan it comes a tick sooner.
+    """
+
+    def __init__(self, routes: Routes, fleet: Fleet, kept: Uses, lenient: bool) -> None:
+        self.routes, self.fleet, self.model, self.lenient = routes, fleet, routes.model, lenient
         self.backs = [self.model.grid.down(ladle.return_time) for ladle in fleet.ladles]
         given = {charge: (x,) for x, uses in kept.items() for *_, charge in uses}
         self.begun: dict[int, list[list[Step]]] = defaultdict(list)
@@ -54,11 +59,12 @@ class Ladles:
             if suited := tuple(c for c, trip in self.trips.items() if x in trip.on):
                 self._add_ladle(x, [self.trips[c] for c in suited])
                 ladle = fleet.ladles[x]
-                kind = suited, ladle.return_time, ladle.bake, ladle.startup
+                kind = suited, ladle.return_time, ladle.bake, ladle.startup, ladle.out
                 self.kinds[x if x in self.ready else kind].append(x)
         for group in self._groups():
             self._add_group(group, [t for t in self.trips.values() if t.on.keys() <= group])
         self._break_symmetry()
+        self._avoid_outages(lenient)
         for x, uses in kept.items():
             for first, second in pairwise(self.trips[c] for *_, c in uses if c in self.trips):
                 self.model.sat.add(second.tap >= first.away[self.backs[x]][1])
@@ -70,7 +76,12 @@ class Ladles:
         return [chosen.get(c, suitable[0]) for c, suitable in enumerate(self.fleet.suitable)]
 
     def part_ties(self) -> None:
-        """Keep each last tap a tick apart. Plans then cost what the model says; bounds are void."""
+        """Keep each last tap a tick apart, and each tap a tick before an outage.
+
+        Plans are then valid and cost what the model says; bounds are void.
+        """
+        if self.lenient:
+            self._avoid_outages(lenient=False)
         for lead, literals in self.ties:
             self.model.sat.add(lead >= 1).only_enforce_if(literals)
 
@@ -87,6 +98,17 @@ class Ladles:
                     scale = self.model.grid.scale
                     yield self.spans[x], round(own[-1][1] * scale) - round(own[0][0] * scale)
                 yield from ((self.trips[charge].on[x], 1) for *_, charge in own)
+
+    def _avoid_outages(self, lenient: bool) -> None:
+        grid = self.model.grid
+        for x, ladle in enumerate(self.fleet.ladles):
+            spans = []
+            for low, high in ladle.out:
+                last = grid.up(low) if lenient else floor((low - _CLEAR) * grid.scale)
+                spans += [(last + 1, grid.down(high) - 1)] * (last + 1 < grid.down(high))
+            for trip in self.trips.values() if spans else ():
+                if x in trip.on:
+                    self.model.bar(trip.tap, spans, trip.on[x])
 
     def _life(self, x: int) -> int:
         """Its uses from now on, as far as they can matter."""

@@ -219,6 +219,9 @@ def _alike(shop: Constraints, names: Collection[str]) -> bool:
         return False
     if any(shop.travel.get(m) for m in names):
         return False
+    uses = (use for resource in shop.resources for use in resource.uses)
+    if any(len({m in use.machines for m in names}) > 1 for use in uses):
+        return False
     if any(len({shop.trip(source, m) for m in names}) > 1 for source in shop.travel):
         return False
     for task in shop.open_tasks():

@@ -1,4 +1,4 @@
-"""The whole CP-SAT model: routes, machines, ladles, steel and costs."""
+"""The whole CP-SAT model: routes, machines, ladles, steel, resources and costs."""
 
 from __future__ import annotations
 
@@ -19,6 +19,7 @@ from sccflow.solvers.exact.cp.machines import Machines
 from sccflow.solvers.exact.cp.model import Expression, Model
 from sccflow.solvers.exact.cp.objective import Objective
 from sccflow.solvers.exact.cp.plugin_rules import add_plugin_rules
+from sccflow.solvers.exact.cp.resources import add_resource
 from sccflow.solvers.exact.cp.routes import Routes
 from sccflow.solvers.exact.cp.steel import add_steel
 from sccflow.solvers.exact.grid import FINEST, time_grid
@@ -38,6 +39,7 @@ class ShopModel:
     Plans that cost more than `ceiling`, the objective of `known`, may be left out.
     With fewer ticks to the minute than the times need, its plans are valid only within a tick.
     With `any_weights` it keeps the best plans of each term too, and the caller sets the objective.
+    If `lenient`, a tap may come just as its ladle's outage starts: see `Ladles`.
     `checkpoint` is called often while the model is built, and may raise to give up.
     Raises Impossible or TooFine.
     """
@@ -51,6 +53,7 @@ class ShopModel:
         times_only: bool = False,
         finest: int = FINEST,
         any_weights: bool = False,
+        lenient: bool = False,
     ) -> None:
         self.shop = shop = lower(instance, weights)
         self.known, self.names = known, list(shop.paths)
@@ -80,8 +83,10 @@ class ShopModel:
         self.routes = routes = Routes(model, self.objective, shop, kept, pools=not (kept or own))
         self.machines = Machines(routes)
         kept_uses = self.uses if times_only else {}
-        self.ladles = Ladles(routes, shop.fleet, kept_uses) if shop.fleet else None
+        self.ladles = Ladles(routes, shop.fleet, kept_uses, lenient) if shop.fleet else None
         self.draws = add_steel(routes, shop.steel) if shop.steel else []
+        for resource in shop.resources:
+            add_resource(routes, resource)
         self.shift = 0.0  # by which the known plan could begin sooner
         add_plugin_rules(routes, instance, weights)
         if not (date or shop.steel or own):  # no plan gains by beginning after minute 0

@@ -48,6 +48,20 @@ def _dates(instance: Instance) -> Suspects:
                     f"charge {charge.name} is released at {moment(instance, charge.release)}",
                     _recast(instance, cast, charges=_edited(cast.charges, charge, release=0)),
                 )
+            for step, minute in charge.not_before.items():
+                rest = {other: t for other, t in charge.not_before.items() if other != step}
+                yield (
+                    f"charge {charge.name} at {step} is delayed until {moment(instance, minute)}",
+                    _recast(instance, cast, charges=_edited(cast.charges, charge, not_before=rest)),
+                )
+    for ladle in instance.ladles:
+        for span in ladle.out:
+            others = tuple(other for other in ladle.out if other != span)
+            low, high = (moment(instance, minute) for minute in span)
+            yield (
+                f"ladle {ladle.name} is out from {low} to {high}",
+                replace(instance, ladles=_edited(instance.ladles, ladle, out=others)),
+            )
     for machine, opens in instance.available.items():
         if opens:
             yield (
@@ -94,6 +108,12 @@ def _gaps(instance: Instance) -> Suspects:
 
 
 def _pools(instance: Instance) -> Suspects:
+    for resource in instance.resources:
+        users = listed(dict.fromkeys(m for use in resource.uses for m in use.machines))
+        yield (
+            f"resource {resource.name} has a capacity of {resource.capacity:g} for {users}",
+            replace(instance, resources=tuple(r for r in instance.resources if r is not resource)),
+        )
     if (supply := instance.supply) is not None:
         yield (
             f"the supply gives {supply.quantity:g} every {supply.period:g} min, "
