@@ -32,6 +32,14 @@ def lower(instance: Instance, weights: Weights) -> Constraints:
 
 
 def _lower(instance: Instance, weights: Weights) -> Constraints:
+    model = unconstrained(instance)
+    for rule in RULES:
+        rule.lower(instance, weights, model)
+    return model
+
+
+def unconstrained(instance: Instance) -> Constraints:
+    """The machines and tasks, before any rule."""
     model, facts = Constraints(), instance.facts
     for s, stage in enumerate(instance.stages):
         model.machines |= {machine: Machine(s) for machine in stage.machines}
@@ -40,6 +48,4 @@ def _lower(instance: Instance, weights: Weights) -> Constraints:
         for step in instance.route(charge):
             model.tasks.append(Task(k, step.name, begun=(charge.name, step.name) in facts))
         model.paths[charge.name] = range(first, len(model.tasks))
-    for rule in RULES:
-        rule.lower(instance, weights, model)
     return model

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable
+from itertools import pairwise
 from math import isfinite
 from typing import NamedTuple
 
@@ -86,7 +87,7 @@ def stage_loads(instance: Instance, timeline: Timeline) -> list[StageLoad]:
 
 
 def resource_loads(instance: Instance, timeline: Timeline) -> list[Load]:
-    """Of the ladles, in minutes full or returning; of the supply, in its own units."""
+    """Of the ladles, in minutes full or returning; of the supply or a resource, in its units."""
     tracks, loads = timeline.tracks, []
     if instance.ladles:
         away = [(track.trip.start, track.trip.end) for track in tracks if track.trip]
@@ -99,6 +100,14 @@ def resource_loads(instance: Instance, timeline: Timeline) -> list[Load]:
         offered = (max(draws) - min(draws) + 1) * instance.supply.quantity
         drawn = sum(charge.demand for charge in instance.charges)
         loads.append(Load("Supply", len(tracks), drawn, 0, offered))
+    first, last = timeline.span
+    for resource, (name, steps, capacity) in zip(
+        timeline.plan.constraints.resources, timeline.loads
+    ):
+        held = sum(x * _covered([(a, b)], first, last) for (a, x), (b, _) in pairwise(steps))
+        machines = {machine for use in resource.uses for machine in use.machines}
+        users = sum(len(timeline.plan.queues[machine]) for machine in machines)
+        loads.append(Load(name, users, held, 0, capacity * (last - first)))
     return loads
 
 

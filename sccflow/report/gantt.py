@@ -7,13 +7,13 @@ from itertools import groupby, pairwise
 from math import inf
 
 from sccflow.model.result import Result
-from sccflow.report.layout import GROUP, LANE, LEAST, NAME_ROOM, UPRIGHT, Layout
+from sccflow.report.layout import GROUP, LANE, LEAST, LOAD, NAME_ROOM, UPRIGHT, Layout
 from sccflow.report.marks import PAINTS, Legend, draw_mark
-from sccflow.report.palette import ALERT, BAND, COLOURS, INK, MUTED, RULE, ink_on
+from sccflow.report.palette import ALERT, BAND, COLOURS, INK, LOADED, MUTED, RULE, ink_on
 from sccflow.report.picture import HEADING, MARGIN, Paint, Picture, Type, shortened, width_of
 from sccflow.report.ticks import clock_ticks, number_ticks
 from sccflow.report.timeline import Bar, Block, Ghost, Timeline
-from sccflow.report.wording import outcome_phrase
+from sccflow.report.wording import number, outcome_phrase
 
 AXIS = 84  # pixels
 MOST_ROUTES = 20  # past this many charges, lines between their operations only clutter
@@ -49,6 +49,7 @@ class _Chart(Layout):
         self.draw_lanes()
         self.draw_time()
         self.draw_blocks()
+        self.draw_loads()
         self.draw_routes()
         self.draw_ghosts()
         self.draw_now()
@@ -101,6 +102,23 @@ class _Chart(Layout):
         if type := self._type_for(windows, texts):
             for block, text in zip(windows, texts):
                 self._write(block, [(text, type)], INK)
+
+    def draw_loads(self) -> None:
+        """Each shared resource under the lanes, below a line at its capacity."""
+        picture = self.picture
+        for k, load in enumerate(self.timeline.loads):
+            foot, height = self.lanes_bottom + LOAD * (k + 1) - 6, LOAD - 24
+            picture.text((MARGIN, foot - height / 2), shortened(load.name, GROUP, NAME_ROOM), GROUP)
+            for (start, amount), (end, _) in pairwise(load.steps):
+                if amount and end > self.begin and start < self.end:
+                    paint = Paint(ALERT if amount > load.capacity + 1e-6 else LOADED)
+                    top = foot - height * amount / load.top
+                    picture.box(self.x(start), top, self.x(end), foot, paint)
+            for level in (0, load.capacity):
+                y = foot - height * level / load.top
+                picture.box(self.left, y, self.right, y, Paint(INK if level else MUTED))
+                picture.text((self.left - 14, y), number(level), SMALL, MUTED, 1)
+            picture.text((self.right, y - 9), "capacity", Type(12), MUTED, 1)
 
     def draw_routes(self) -> None:
         tracks = self.timeline.tracks

@@ -11,11 +11,12 @@ from sccflow.report.picture import HEADING, MARGIN, Type, width_of
 from sccflow.report.timeline import Bar, Block, Ghost, Timeline
 
 GROUP, LANE, LEAST = Type(18, True), Type(18), Type(12)
-RIGHT, NAME_ROOM = 36, 260
+RIGHT, NAME_ROOM = 36, 420
 WIDEST, TALLEST = 3600, 2600
 UPRIGHT = 13  # the width of a bar that just holds a name on end
-LONGEST_UPRIGHT = 130
+LONGEST_UPRIGHT = 190
 GHOST = 17
+LOAD = 76  # the height of a resource's load
 
 
 class _Heights(NamedTuple):
@@ -44,6 +45,11 @@ class Layout:
             max(width_of(lane.name, LANE) for lane in lanes),
         )
         left = MARGIN + 36 + round(sum(min(room, NAME_ROOM) for room in rooms))
+        for load in timeline.loads:
+            room = min(width_of(load.name, GROUP), NAME_ROOM) + width_of(
+                f"{load.capacity:,g}", LANE
+            )
+            left = max(left, MARGIN + 36 + round(room))
         self.left: int = max([left, *(other.left for other in beside)])
         named = [(bar, track.name) for track in timeline.tracks for bar in track.path]
         minutes = [max(bar.end - bar.start, 1e-9) for bar, _ in named]
@@ -75,7 +81,8 @@ class Layout:
         self.feet = [head + squeeze * y for head, y in zip(self.heads, bars)]
         self.floors = [foot + squeeze * y for foot, y in zip(self.feet, ghosts)]
         self.middles = [(head + foot) / 2 for head, foot in zip(self.heads, self.feet)]
-        self.bottom = round(self.edges[-1])
+        self.lanes_bottom = round(self.edges[-1])
+        self.bottom = self.lanes_bottom + LOAD * len(timeline.loads)
 
     def x(self, minute: float) -> float:
         share = (minute - self.begin) / (self.end - self.begin)

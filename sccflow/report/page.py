@@ -12,13 +12,16 @@ from typing import Any
 
 from jinja2 import Environment, StrictUndefined, Template
 
+from sccflow.model.calendar import shift_spans
 from sccflow.model.result import Result
 from sccflow.report import analysis, wording
 from sccflow.report.palette import COLOURS, ink_on
 from sccflow.report.ticks import CLOCK_STEPS
 from sccflow.report.timeline import BLOCK_NAMES, MARK_NAMES, Timeline
 from sccflow.review import risk, topics
+from sccflow.review.actuals import shift_review
 from sccflow.review.changes import news
+from sccflow.review.edition import edition
 from sccflow.review.holdups import holdups
 from sccflow.review.plan import Heat
 from sccflow.review.slack import least_slack, slack_of
@@ -71,6 +74,8 @@ def report_html(
         size=wording.size_phrase(instance),
         first=timeline.span[0],
         leading=([topics.faults(plan)] if plan.faults else []) + news(plan),
+        edition=edition(plan),
+        looking_back=shift_review(plan),
         dated=sum(track.due is not None for track in timeline.tracks),
         late=topics.late(plan, held),
         tight=topics.tight(plan),
@@ -90,7 +95,8 @@ def report_html(
         legend={kind: name for kind, name in BLOCK_NAMES.items() if kind in kinds},
         marks={mark: name for mark, name in MARK_NAMES.items() if mark in marks},
         reviews=reviews,
-        drawing=_drawing(timeline, result) | {"plots": [p for r in reviews for p in r.plots]},
+        drawing=_drawing(timeline, result)
+        | {"plots": [*timeline.loads, *(p for r in reviews for p in r.plots)]},
         result=result,
         **(_search(result) if result else {}),
     )
@@ -114,11 +120,12 @@ def _drawing(timeline: Timeline, result: Result | None) -> dict[str, Any]:
     dues = [track.due for track in timeline.tracks if track.due is not None]
     moments = [*timeline.view, *dues, *(block.end for block in timeline.blocks)]
     return {
-        **{key: value for key, value in vars(timeline).items() if key != "plan"},
+        **{key: value for key, value in vars(timeline).items() if key not in ("plan", "loads")},
         # Read as UTC, the shop's clock is the same in a browser anywhere.
         "start": clock.origin and clock.origin.replace(tzinfo=UTC).timestamp() * 1000,
         "leads": clock.leads(min(moments), max(moments)),
         "now": timeline.plan.instance.now,
+        "shifts": shift_spans(timeline.plan.instance, *timeline.span),
         "clockSteps": CLOCK_STEPS,
         "colours": [(colour, ink_on(colour)) for colour in COLOURS],
         "curve": result and analysis.convergence_of(result),

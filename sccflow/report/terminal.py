@@ -28,11 +28,11 @@ from sccflow.report.wording import (
 from sccflow.review import risk, topics
 from sccflow.review.changes import news
 from sccflow.review.holdups import holdups
-from sccflow.review.plan import Plan
+from sccflow.review.plan import Plan, tidy
 from sccflow.review.terms import TermReview, term_reviews
 from sccflow.review.topics import Topic
+from sccflow.review.words import shift_phrase
 
-MOST_LINES = 5  # of one topic
 _LABELS = {
     "changes": "Changes",
     "breaks": "Breaks",
@@ -92,12 +92,10 @@ def say(label: str, text: str, style: str = "") -> None:
 
 def print_topic(label: str, topic: Topic) -> None:
     say(label, topic.lead, "red" if topic.alarm else "")
-    for line in topic.lines[:MOST_LINES]:
+    for line in topic.lines[: topic.most_lines]:
         say("", line)
-    if len(topic.lines) > MOST_LINES:
-        say(
-            "", f"and {len(topic.lines) - MOST_LINES:,} more, in the report and the workbook", "dim"
-        )
+    if (more := len(topic.lines) - topic.most_lines) > 0:
+        say("", f"and {more:,} more, in the report and the workbook", "dim")
 
 
 def print_lines(lines: Sequence[str]) -> None:
@@ -110,6 +108,9 @@ def print_plan(plan: Plan, advice: bool = True) -> None:
     for topic in news(plan):
         print_topic(_LABELS[topic.key], topic)
     after = f", {number(plan.end)} min after the start" if plan.clock.origin else ""
+    ends = [op.end for op in plan.instance.published]
+    if ends and (shift := tidy(plan.end - max(ends))):
+        after = f", {shift_phrase(shift)} than in the plan before"
     say("Ends", plan.clock.when(plan.end) + after, "bold")
     if advice and any(heat.charge.due is not None for heat in plan.heats):
         print_topic("Late", topics.late(plan, holdups(plan)))

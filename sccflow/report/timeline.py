@@ -10,10 +10,11 @@ from typing import Literal, NamedTuple
 
 from sccflow.model.schedule import Operation
 from sccflow.report.colouring import heat_colours
-from sccflow.review.plan import Heat, Plan, Step
+from sccflow.review.limits import spells_of
+from sccflow.review.plan import Heat, Plan, Step, tidy
 from sccflow.review.remarks import remarks_on
 from sccflow.review.risk import cast_phrase, heat_phrase, main_cause
-from sccflow.review.slack import slack_of
+from sccflow.review.slack import limit_phrases, slack_of
 from sccflow.review.words import number
 
 MOST_SUPPLY_LANES = 4
@@ -92,6 +93,7 @@ class Track(NamedTuple):
     draw: int | None
     notes: Mapping[str, str]
     slack: float | None
+    limit: str | None = None  # of its slack
 
     @property
     def lateness(self) -> float:
@@ -110,6 +112,19 @@ class Pour(NamedTuple):
     risk: str  # its chance of breaking, and why; empty if that is slight
 
 
+class Profile(NamedTuple):
+    """Of a shared resource. Each (minute, amount held) holds until the next."""
+
+    name: str
+    steps: list[tuple[float, float]]
+    capacity: float
+
+    @property
+    def top(self) -> float:
+        """The past may have held more than there is."""
+        return max([self.capacity, *(amount for _, amount in self.steps)]) or 1
+
+
 @dataclass(frozen=True)
 class Timeline:
     plan: Plan
@@ -120,6 +135,7 @@ class Timeline:
     ghosts: list[Ghost]
     span: tuple[float, float]  # the first start and the last end
     view: tuple[float, float]  # the span, with minute 0 and due dates where they are near
+    loads: list[Profile]
 
     @property
     def marks(self) -> set[str]:
@@ -141,6 +157,7 @@ def timeline_from(plan: Plan, kept: Mapping[str, int] | None = None) -> Timeline
     trips, blocks = _add_ladles(plan, lanes)
     pour_of = {heat.name: index for index, run in enumerate(plan.runs) for heat in run.heats}
     slacks, tiers = slack_of(plan), _tiers(plan)
+    limited = limit_phrases(plan, slacks)
     broken = {run.resumes for run in plan.runs if not run.begun}
 
     def bar(heat: Heat, step: Step) -> Bar:
@@ -178,6 +195,7 @@ def timeline_from(plan: Plan, kept: Mapping[str, int] | None = None) -> Timeline
             plan.schedule.draws.get(heat.name) if instance.supply else None,
             {column: text for column, text in heat.charge.notes.items() if text},
             slacks[heat.name].minutes if heat.name in slacks else None,
+            limited.get(heat.name),
         )
         for heat in plan.heats
     ]
@@ -204,7 +222,9 @@ def timeline_from(plan: Plan, kept: Mapping[str, int] | None = None) -> Timeline
     blocks += [Block(lane_of[p.machine], p.start, p.end, p.kind, p.label) for p in plan.pauses]
     blocks += _add_supply(plan, lanes)
     shown = span[0], max([span[1], *(ghost.end for ghost in ghosts)])
-    return Timeline(plan, lanes, tracks, pours, blocks, ghosts, span, _view(shown, tracks))
+    return Timeline(
+        plan, lanes, tracks, pours, blocks, ghosts, span, _view(shown, tracks), _loads(plan)
+    )
 
 
 def _view(span: tuple[float, float], tracks: list[Track]) -> tuple[float, float]:
@@ -214,6 +234,16 @@ def _view(span: tuple[float, float], tracks: list[Track]) -> tuple[float, float]
     begin = 0 if 0 <= first <= near else first
     end = max([last, *dues])
     return begin, end + (0.012 * (end - begin) or 1)
+
+
+def _loads(plan: Plan) -> list[Profile]:
+    operations, loads = [step.op for heat in plan.heats for step in heat.steps], []
+    for resource in plan.constraints.resources:
+        spells = list(spells_of(resource, operations))
+        steps = [(low, tidy(sum(holding.amount for holding in held))) for low, _, held in spells]
+        steps += [(high, 0) for _, high, _ in spells[-1:]]
+        loads.append(Profile(resource.name, steps, resource.capacity))
+    return loads
 
 
 def _tiers(plan: Plan) -> dict[Operation, int]:
@@ -239,14 +269,16 @@ def _left_behind(plan: Plan) -> Iterator[Operation]:
 
 
 def _add_ladles(plan: Plan, lanes: list[Lane]) -> tuple[dict[str, Bar], list[Block]]:
-    """Add a lane for each ladle in use. Returns each charge's trip, and the ways back."""
+    """Add a lane for each ladle in use or out. Returns the trips, the ways back and the outages."""
     bars, blocks = {}, []
     for ladle in plan.instance.ladles:
-        if ladle.name not in plan.trips:
+        outages = [(low, high) for low, high in ladle.out if low < plan.end]
+        if ladle.name not in plan.trips and not outages:
             continue
         lane = len(lanes)
         lanes.append(Lane(ladle.name, "Ladles", "ladle"))
-        for tap, freed, charge in plan.trips[ladle.name]:
+        blocks += [Block(lane, *span, "downtime", "Out: it takes no tap") for span in outages]
+        for tap, freed, charge in plan.trips.get(ladle.name, ()):
             bars[charge] = Bar(lane, tap, freed)
             if ladle.return_time:
                 back = freed + ladle.return_time

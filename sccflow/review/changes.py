@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
-from sccflow.review.plan import Heat, Plan, Run, tidy
+from sccflow.review.differences import change_lines, change_rows, differences
+from sccflow.review.plan import Plan, Run
 from sccflow.review.topics import Cells, Moment, Topic, moment_or_none
 from sccflow.review.words import count, heats, listed, number, shift_phrase, up_to
+
+MOST_CASTS = 4  # whose first change the terminal tells
 
 
 def news(plan: Plan) -> list[Topic]:
@@ -19,86 +22,30 @@ def news(plan: Plan) -> list[Topic]:
     return [topic(plan) for topic, wanted in topics if wanted]
 
 
-def is_added(heat: Heat) -> bool:
-    return all(step.was is None for step in heat.steps)
-
-
 def changes(plan: Plan) -> Topic:
     instance = plan.instance
-    known = {charge.name for charge in instance.charges}
-    dropped = {op.charge: op for op in instance.published if op.charge not in known}
-    pours = {
-        op.charge: op.start for op in instance.published if op.stage == instance.stages[-1].name
-    }
-    added = [heat.name for heat in plan.heats if is_added(heat)]
-    changed = {heat: text for heat in plan.heats if (text := _change(heat))}
-    rows: list[Cells] = [
-        {"Heat": name, "Cast": None, "Casting was": moment_or_none(pours.get(name))}
-        | {"Casting now": None, "Change": "dropped"}
-        for name in dropped
-    ]
-    rows += [
-        {
-            "Heat": heat,
-            "Cast": heat.cast.name,
-            "Casting was": moment_or_none(pours.get(heat.name)),
-            "Casting now": Moment(heat.pour.start),
-            "Change": changed[heat],
-        }
-        for heat in sorted(changed, key=lambda h: (not is_added(h), _first_open(h)))
-    ]
-    steps = [step for heat in plan.heats for step in heat.steps]
+    found = differences(plan, instance.published, instance.published_ladles, instance.now)
     shifts = [heat.steps[-1].shift for heat in plan.heats]
-    later, earlier = [s for s in shifts if s > 0], [-s for s in shifts if s < 0]
-    facts = [
-        f"{count(len(some), 'casting')} {up_to(some)} {way}"
-        for some, way in ((later, "later"), (earlier, "earlier"))
-        if some
-    ]
-    moves = [
-        f"heat {step.op.charge} from {step.was.machine} to {step.op.machine}"
-        for step in sorted(steps, key=lambda step: step.op.start)
-        if step.was and step.reassigned
-    ]
-    facts += [f"{count(len(moves), 'operation')} on another machine"] if moves else []
-    gone = {"added": added, "dropped": list(dropped)}
-    facts += [f"{count(len(names), 'heat')} {verb}" for verb, names in gone.items() if names]
-    if rows and not facts:
-        facts.append(
-            f"Every casting starts as planned; other times of {count(len(rows), 'heat')} change"
-        )
-    lines = [f"{verb}: {heats(names)}" for verb, names in gone.items() if names]
-    lines += [f"moved: {listed(moves, 3)}"] if moves else []
+    ways = {"later": [s for s in shifts if s > 0], "earlier": [-s for s in shifts if s < 0]}
+    facts = [f"{count(len(x), 'casting')} {up_to(x)} {way}" for way, x in ways.items() if x]
+    added = [heat.name for heat in plan.heats if all(step.was is None for step in heat.steps)]
+    dropped = [*dict.fromkeys(change.heat for change in found if isinstance(change.heat, str))]
+    swapped = [c for c in found if c.kind == "ladle" and c.name in instance.published_ladles]
+    if moves := sum(change.kind == "machine" for change in found):
+        facts.append(f"{count(moves, 'operation')} on another machine")
+    if swapped:
+        facts.append(f"{count(len(swapped), 'heat')} in another ladle")
+    gone = {"added": added, "dropped": dropped}
+    facts += [f"{heats(names)} {verb}" for verb, names in gone.items() if names]
+    if found and not any(shifts):
+        facts = facts or [f"{count(len(found), 'operation')} changed"]
+        facts.append("no casting's start moves")
     runs = sorted(plan.runs, key=lambda run: run.start)
-    lines += [f"cast {run.name}: {text}" for run in runs if (text := _cast_change(plan, run))]
-    lead = f"{'; '.join(facts)}." if facts else "None: what is still to do stays as planned."
-    return Topic("changes", "Changes to the plan in force", lead, rows, lines)
-
-
-def _first_open(heat: Heat) -> float:
-    return next((step.op.start for step in heat.steps if not step.begun), heat.pour.start)
-
-
-def _change(heat: Heat) -> str:
-    if is_added(heat):
-        return "added"
-    steps = [step for step in heat.steps if not step.begun]
-    shifts = {step.shift for step in steps}
-    together = len(steps) > 1 and len(shifts) == 1 and steps[0].shift
-    found = [f"all {shift_phrase(steps[0].shift)}"] if together else []
-    for step in steps:
-        op, was = step.op, step.was
-        if was is None:
-            found.append(f"{op.machine} added")
-            continue
-        words = [shift_phrase(step.shift)] if step.shift and not together else []
-        minutes, planned = tidy(op.end - op.start), tidy(was.end - was.start)
-        if minutes != planned and not step.reassigned:
-            words.append(f"for {number(minutes)} min, not {number(planned)}")
-        if words or step.reassigned:
-            place = f"{was.machine} → {op.machine}" if step.reassigned else op.machine
-            found.append(f"{place} {', '.join(words)}".rstrip())
-    return "; ".join(found)
+    casts = [f"Cast {run.name}: {text}" for run in runs if (text := _cast_change(plan, run))]
+    lead = "; ".join(facts) or "None: what is still to do stays as planned"
+    lines = casts[:MOST_CASTS] + change_lines(found)
+    title, lead = "Changes to the plan in force", f"{lead[0].upper()}{lead[1:]}."
+    return Topic("changes", title, lead, change_rows(found), lines, most_lines=40)
 
 
 def _cast_change(plan: Plan, run: Run) -> str:
@@ -108,7 +55,7 @@ def _cast_change(plan: Plan, run: Run) -> str:
             what = "starts" if heat is run.heats[0] else f"heat {heat.name} is poured"
             where = f" on {run.caster} instead of {step.was.machine}" if step.reassigned else ""
             shift = f", {shift_phrase(step.shift)}" if step.shift else ""
-            return f"{what}{where} at {plan.clock.when(step.op.start)}{shift}"
+            return f"{what}{where} at {plan.clock.brief(step.op.start)}{shift}"
     return ""
 
 

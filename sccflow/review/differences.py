@@ -22,6 +22,10 @@ class Change(NamedTuple):
     kind: Literal["new", "machine", "time", "gone", "ladle"]
     text: str
 
+    @property
+    def name(self) -> str:
+        return self.heat if isinstance(self.heat, str) else self.heat.name
+
 
 def differences(
     plan: Plan, was: Sequence[Operation], ladles: Mapping[str, str], since: float = -inf

@@ -1,132 +1,139 @@
 """What keeps a cast from starting sooner.
 
-A cast is moved forward in thought, with all its heats' operations, while every other cast and
-every choice of machine stays. The first thing that it meets is what holds it back.
+Every machine and every order of work stays. The constraints that bind then form a critical path
+from the cast back to a fixed time. The cause that matters is what takes up most of that path.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from functools import cache
-from itertools import pairwise
-from typing import NamedTuple
+from collections import defaultdict
+from collections.abc import Hashable, Iterator, Sequence
+from heapq import heappop, heappush
+from itertools import count
 
 from sccflow.model.schedule import Operation
-from sccflow.review.plan import Heat, Plan, Run, Step, tidy
-from sccflow.review.words import number
+from sccflow.review import words
+from sccflow.review.limits import Limit, Limits
+from sccflow.review.plan import Plan, Run, tidy
+from sccflow.review.reasons import other_rule, why_not_sooner
+from sccflow.review.words import number, shift_phrase
 
-
-class Obstacle(NamedTuple):
-    room: float  # minutes until it is met
-    text: str
+MOST_CAUSES = 3
+_OWN = ("arrival", "together")  # they tie a cast's own operations, and hold nothing back
+_QUEUES = ("machine", "rest", "caster", "ladle")  # a path has many, and only the longest matters
 
 
 def holdups(plan: Plan) -> dict[Run, str]:
     """A clause for each run that has a late heat, the latest first."""
     late = sorted((run for run in plan.runs if run.lateness), key=lambda run: -run.lateness)
-    return dict(zip(late, map(_Shop(plan).holdup, late))) if late else {}
+    if not late:
+        return {}
+    binding = _binding(limits := Limits(plan))
+    return {run: _began(plan, run) if run.begun else _why(limits, binding, run) for run in late}
 
 
-class _Shop:
-    def __init__(self, plan: Plan) -> None:
-        self.plan, self.instance, self.when = plan, plan.instance, cache(plan.clock.when)
-        self.ends = {heat.cast.name: heat.pour.end for heat in plan.heats}
-        self.fixed = {(p.charge, p.stage) for p in self.instance.pinned if p.start is not None}
-        self.ahead: dict[Operation, tuple[Heat, Step]] = {}
-        for queue in plan.queues.values():
-            for earlier, (_, step) in pairwise(queue):
-                longest = self.ahead.get(earlier[1].op, earlier)  # begun work may overlap
-                self.ahead[step.op] = max(earlier, longest, key=lambda work: work[1].op.end)
-        self.ladles = {
-            heat: (ladle.name, holder, freed + ladle.return_time)
-            for ladle in self.instance.ladles
-            for (_, freed, holder), (_, _, heat) in pairwise(plan.trips.get(ladle.name, ()))
-        }
-
-    def holdup(self, run: Run) -> str:
-        if run.begun:
-            return f"it began at {self.when(run.start)}"
-        met: dict[Operation, Obstacle] = {}
-        names = {heat.name for heat in run.heats}
-        work = [(heat, k) for heat in run.heats for k in range(len(heat.steps) - 1)]
-        for heat, k in sorted(work, key=lambda pair: pair[0].steps[pair[1]].op.start):
-            near = [*self._on_machine(heat, k, met), *self._of_heat(heat, k, met, names)]
-            met[heat.steps[k].op] = _first(near)
-        near = [*self._on_caster(run)]
-        for heat in run.heats:
-            near += self._of_heat(heat, len(heat.steps) - 1, met, names)
-        room, text = _first(near)
-        return f"it could start at most {number(room)} min sooner: {text}" if room else text
-
-    def _on_caster(self, run: Run) -> Iterator[Obstacle]:
-        cast, start, when = run.cast, run.start, self.when
-        if earlier := run.follows:
-            gap = run.setup + run.changeover
-            needs = "setup and changeover" if run.changeover else "setup"
-            text = f"{run.caster} pours cast {earlier.name} until {when(earlier.end)}"
-            text += f", then needs {number(gap)} min of {needs}" if gap else ""
-            yield Obstacle(start - earlier.end - gap, text)
-        yield from self._outages(run.heats[0].pour)
-        if run.resumes:
-            end = run.resumes.pour.end
-            yield Obstacle(start - end, f"the cast breaks after heat {run.resumes.name}")
-            return
-        if cast.earliest:
-            yield Obstacle(start - cast.earliest, f"it may not start before {when(cast.earliest)}")
-        for other in (name for name in cast.after if name in self.ends):
-            end = self.ends[other]
-            yield Obstacle(start - end, f"it must follow cast {other}, which ends at {when(end)}")
-
-    def _on_machine(self, heat: Heat, k: int, met: dict[Operation, Obstacle]) -> Iterator[Obstacle]:
-        op = heat.steps[k].op
-        if heat.steps[k].begun:
-            yield Obstacle(0, f"heat {heat.name} is on {op.machine} until {self.when(op.end)}")
-        yield from self._outages(op)
-        if op in self.ahead:
-            other, step = self.ahead[op]
-            room = op.start - step.op.end
-            if step.op in met:
-                yield Obstacle(room + met[step.op].room, met[step.op].text)
-            else:
-                busy = f"busy with heat {other.name} of cast {other.cast.name}"
-                until = self.when(step.op.end)
-                yield Obstacle(room, f"heat {heat.name} needs {op.machine}, {busy} until {until}")
-
-    def _outages(self, op: Operation) -> Iterator[Obstacle]:
-        for _, high in self.instance.downtime.get(op.machine, ()):
-            if high < op.end:
-                yield Obstacle(op.start - high, f"{op.machine} is down until {self.when(high)}")
-        if opens := self.instance.available.get(op.machine, 0):
-            text = f"{op.machine} is not available until {self.when(opens)}"
-            yield Obstacle(op.start - opens, text)
-
-    def _of_heat(
-        self, heat: Heat, k: int, met: dict[Operation, Obstacle], moving: set[str]
-    ) -> Iterator[Obstacle]:
-        instance, when, who = self.instance, self.when, f"heat {heat.name}"
-        op = heat.steps[k].op
-        if (op.charge, op.stage) in self.fixed:
-            yield Obstacle(0, f"{who} is pinned to start on {op.machine} at {when(op.start)}")
-        if k and (earlier := met.get(heat.steps[k - 1].op)):
-            yield Obstacle(heat.steps[k].wait + earlier.room, earlier.text)
-        if k == 0 and (release := heat.charge.release):
-            yield Obstacle(op.start - release, f"{who} is not released until {when(release)}")
-        if k == 0 and heat.name in self.ladles:
-            ladle, holder, back = self.ladles[heat.name]
-            if holder not in moving:
-                text = f"{who} needs ladle {ladle}, back from heat {holder} at {when(back)}"
-                yield Obstacle(op.end - back, text)
-        if (
-            op is heat.pour
-            and instance.supply
-            and (draw := self.plan.schedule.draws.get(op.charge))
-        ):
-            opens = draw * instance.supply.period
-            yield Obstacle(op.start - opens, f"{who} draws on steel released at {when(opens)}")
-        first = "now" if instance.now else "the plan starts"
-        yield Obstacle(op.start - instance.now, f"{who} cannot be on {op.machine} before {first}")
+def _began(plan: Plan, run: Run) -> str:
+    text = f"it began at {plan.clock.when(run.start)}"
+    first = plan.first_planned.get((run.heats[0].name, run.heats[0].pour.stage))
+    if first and (shift := tidy(run.start - first.start)) > 0:
+        text += f", {shift_phrase(shift)} than first planned"
+    last = max(run.heats, key=lambda heat: heat.lateness)
+    steps = [heat.steps[-1] for heat in run.heats[: run.heats.index(last) + 1]]
+    slower = tidy(sum(s.op.end - s.op.start - s.standard for s in steps if s.standard))
+    return text + (f", and is poured {number(slower)} min slower" if slower > 0 else "")
 
 
-def _first(obstacles: list[Obstacle]) -> Obstacle:
-    """The nearest; of equals, the one named first."""
-    return min((Obstacle(max(0, tidy(room)), text) for room, text in obstacles), key=lambda o: o[0])
+def _binding(limits: Limits) -> dict[Operation, Limit]:
+    """Each operation's first step on its critical path, by Dijkstra's method from the fixed times.
+
+    Of paths that leave the same room, it takes the one that passes the fewest other heats.
+    """
+    heap: list[tuple[float, float, int, Limit]] = []
+    held, order = defaultdict(list), count()
+    for limit in (limit for op in limits.numbers for limit in limits.on_advance(op)):
+        if limit.holder:
+            held[limit.holder].append(limit)
+        else:
+            heappush(heap, (_room(limit), 0.5 * _is_now(limits, limit), next(order), limit))
+    binding = {}
+    while heap:
+        room, passed, _, limit = heappop(heap)
+        if limit.op not in binding:
+            binding[limit.op] = limit
+            for later in (later for later in held[limit.op] if later.op not in binding):
+                # A machine is the plainer cause, where its last heat also held the resource.
+                step = (later.kind not in _OWN) + 0.01 * (later.kind == "resource")
+                heappush(heap, (tidy(room + _room(later)), passed + step, next(order), later))
+    return binding
+
+
+def _room(limit: Limit) -> float:
+    return max(0, tidy(limit.room))
+
+
+def _is_now(limits: Limits, limit: Limit) -> bool:
+    """Time itself is a cause only where there is no other."""
+    at_once = limit.kind == "earliest" and limit.moment <= limits.plan.instance.now
+    return at_once or limit.kind == "begun"
+
+
+def _why(limits: Limits, binding: dict[Operation, Limit], run: Run) -> str:
+    path = [binding[run.heats[0].pour]]
+    while holder := path[-1].holder:
+        path.append(binding[holder])
+    first = next(k for k, limit in enumerate(path) if limit.kind not in _OWN)
+    room, further = tidy(sum(map(_room, path[: first + 1]))), 0.0
+    for k in range(first + 1, len(path)):
+        if (further := further + _room(path[k])) >= run.lateness:
+            path = path[:k]  # with so much room before it, the rest makes no heat late
+            break
+    causes = [*_causes(limits, path)] or [why_not_sooner(limits, path[first])]
+    text = "; before that, ".join(causes)
+    return f"it could start at most {number(room)} min sooner: {text}" if room else text
+
+
+def _causes(limits: Limits, path: Sequence[Limit]) -> Iterator[str]:
+    """The longest queue on the path and all that is no queue, the nearest first."""
+    groups: dict[Hashable, list[Limit]] = defaultdict(list)
+    minutes: dict[Hashable, float] = defaultdict(float)
+    key: Hashable = None
+    for limit in path:
+        op = limit.op
+        length = Limit(op, "length", limits.numbers[op], 0, op.end)
+        if rule := other_rule(limits, limit):
+            groups[key := rule].append(limit)
+        elif limit.kind in _QUEUES:
+            groups[key := ("queue", "" if limit.kind == "ladle" else op.machine)].append(limit)
+        elif limit.kind not in _OWN and not _is_now(limits, limit):
+            groups[key := (limit.kind, limit.subject)].append(limit)
+        if limit is not path[0] and (rule := other_rule(limits, length)):
+            groups[rule].append(length)
+        minutes[key] += op.start - limit.holder.start if limit.holder else 0
+    queues = [key for key, own in groups.items() if own[0].kind in _QUEUES and key != str(key)]
+    longest = max(queues, key=lambda key: minutes[key], default=None)
+    chosen = [own for key, own in groups.items() if key == longest or key not in queues]
+    if len(chosen) > MOST_CAUSES:
+        chosen[MOST_CAUSES - 1 : -1] = []
+    for nearest, *rest in chosen:
+        text = why_not_sooner(limits, nearest)
+        if rest and nearest.kind in ("machine", "caster", "ladle", "resource"):
+            noun = "cast" if nearest.kind == "caster" else "heat"
+            text += f", in a queue of {words.count(len(rest) + 2, noun)}"
+        yield text + _outage(limits, nearest, (nearest, *rest)[-1])
+
+
+def _outage(limits: Limits, nearest: Limit, furthest: Limit) -> str:
+    """The machine or ladle that would have shared a queue's work, and is out for most of it."""
+    if nearest.kind not in _QUEUES or furthest.holder is None:
+        return ""
+    model, op = limits.model, nearest.op
+    task = model.tasks[limits.numbers[op]]
+    spans = [(f"{m} is down", *span) for m in task.durations for span in model.machines[m].blocked]
+    if nearest.kind == "ladle" and model.fleet:
+        ladles = (model.fleet.ladles[k] for k in model.fleet.suitable[task.charge])
+        spans = [(f"ladle {ladle.name} is out", *span) for ladle in ladles for span in ladle.out]
+    begin, end = furthest.holder.start, op.end
+    lost = [(min(high, end) - max(low, begin), text, high) for text, low, high in spans]
+    minutes, text, until = max(lost, default=(0, "", 0))
+    is_long = minutes > 0 and minutes >= min(60, (end - begin) / 4)
+    return f", while {text} until {limits.plan.clock.when(until)}" if is_long else ""

@@ -10,9 +10,11 @@ from itertools import pairwise
 from math import isfinite
 from typing import NamedTuple
 
+from sccflow.model.constraints import Constraints
 from sccflow.model.history import History
 from sccflow.model.instance import Cast, Charge, Instance, Stage
-from sccflow.model.objective import ladle_trips, paths_of, waits
+from sccflow.model.lowering import lower
+from sccflow.model.objective import Weights, ladle_trips, paths_of, waits
 from sccflow.model.result import Result
 from sccflow.model.rules.case import Case, flows
 from sccflow.model.schedule import Operation, Schedule
@@ -153,6 +155,15 @@ class Plan:
         return Plan(result.instance, result.schedule, (), result.simulation, result.history)
 
     @cached_property
+    def constraints(self) -> Constraints:
+        return lower(self.instance, Weights())
+
+    @cached_property
+    def first_planned(self) -> dict[tuple[str, str], Operation]:
+        """By heat and step."""
+        return {(op.charge, op.stage): op for op in self.history.first_planned}
+
+    @cached_property
     def end(self) -> float:
         return max(heat.pour.end for heat in self.heats)
 
@@ -206,6 +217,12 @@ class Plan:
         """Each used ladle's trips, as (tap, time freed, heat)."""
         paths = {heat.name: [step.op for step in heat.steps] for heat in self.heats}
         return ladle_trips(self.instance, self.schedule, paths)
+
+    def former_ladle(self, heat: Heat) -> str | None:
+        """Its ladle in the plan in force, if it is still to be tapped and now has another."""
+        was = self.instance.published_ladles.get(heat.name)
+        is_open = heat.steps[0].op.end > self.instance.now
+        return was if is_open and was != self.schedule.ladles.get(heat.name) else None
 
     @cached_property
     def faults_at(self) -> dict[Operation, list[str]]:

@@ -22,6 +22,8 @@ def remarks_on(plan: Plan, heat: Heat, step: Step) -> list[str]:
         found.append(f"waits {number(step.overwait)} min over the limit")
     if step.was and step.reassigned:
         found.append(f"was on {step.was.machine}")
+    if step is heat.steps[0] and (ladle := plan.former_ladle(heat)):
+        found.append(f"had ladle {ladle}")
     if step.shift:
         found.append(f"{shift_phrase(step.shift)} than planned")
     if instance.published and step.was is None and not step.begun:

@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from math import inf
+from collections.abc import Iterator, Mapping
+from itertools import pairwise
 from typing import NamedTuple
 
+from sccflow.review.limits import Limit, Limits
 from sccflow.review.plan import Heat, Plan, Run, tidy
+from sccflow.review.reasons import why_not_later
 
 
 class Slack(NamedTuple):
     waits: float  # its own, which a delay uses up first
-    slowing: float  # what the heats ahead of it on the caster can still be slowed
+    slowing: float  # of the heats ahead of it on the caster
+    limit: Limit | None = None  # what keeps it from using all of both
 
     @property
     def minutes(self) -> float:
@@ -24,20 +27,12 @@ def slack_of(plan: Plan) -> dict[str, Slack]:
     Each is judged alone: the others are on time, and machines on its way take it when it comes.
     A heat that opens a cast has no entry, since its cast would only start later.
     """
-    instance, found = plan.instance, []
-    casting = instance.stages[-1]
-    fixed = {p.charge for p in instance.pinned if p.stage == casting.name and p.start is not None}
-    for run in plan.runs:
-        slowing, room = 0.0, _room_after(plan, run)
-        # Slowing a heat would move every later one, and so any whose start is pinned.
-        held = max((k for k, heat in enumerate(run.heats) if heat.name in fixed), default=0)
-        for k, heat in enumerate(run.heats):
-            if heat.steps[-1].begun:
-                continue
-            if k:
-                found.append((heat, Slack(_waits_ahead(plan, heat), tidy(min(slowing, room)))))
-            if k >= held:
-                slowing += max(0, heat.charge.leeway(casting)[1] - heat.steps[-1].stretch)
+    limits = Limits(plan)
+    found = [
+        (heat, _slack(limits, heat, *slowing))
+        for run in plan.runs
+        for heat, *slowing in _slowings(limits, run)
+    ]
     found.sort(key=lambda entry: (entry[1].minutes, entry[0].pour.start))
     return {heat.name: slack for heat, slack in found}
 
@@ -46,18 +41,54 @@ def least_slack(run: Run, slacks: Mapping[str, Slack]) -> float | None:
     return min((slacks[h.name].minutes for h in run.heats if h.name in slacks), default=None)
 
 
-def _waits_ahead(plan: Plan, heat: Heat) -> float:
-    """What it has waited by now is spent."""
-    now = plan.instance.now
-    return tidy(sum(min(s.wait, max(0, s.op.start - now)) for s in heat.steps if not s.begun))
+def limit_phrases(plan: Plan, slacks: Mapping[str, Slack]) -> dict[str, str]:
+    """By heat, for those whose slack is cut short."""
+    limits = Limits(plan)
+    return {name: why_not_later(limits, s.limit) for name, s in slacks.items() if s.limit}
 
 
-def _room_after(plan: Plan, run: Run) -> float:
-    """A slowed cast ends later, and must still end before its caster or its supply does."""
-    spans = plan.instance.downtime.get(run.caster, ())
-    rooms = [low - run.end for low, high in spans if high > run.end]
-    if supply := plan.instance.supply:
-        for heat in (heat for heat in run.heats if not heat.steps[-1].begun):
-            opens = plan.schedule.draws.get(heat.name, 0) * supply.period
-            rooms.append(opens + supply.window - heat.pour.end)
-    return max(0, min(rooms, default=inf))
+def _slowings(limits: Limits, run: Run) -> Iterator[tuple[Heat, float, Limit | None]]:
+    """By how much each heat's casting can be put off, which puts off all that follow it."""
+    heats = [heat for heat in run.heats if not heat.steps[-1].begun]
+    gives = [_give(limits, heat) for heat in heats]
+    most, names = sum(gives[:-1]), {heat.name for heat in run.heats}
+    met = [[*limits.on_delay(heat.pour, most, names)] if most else [] for heat in heats]
+    nearest: list[Limit | None] = [None]  # for each heat and those after it, from the last
+    for ahead, own in reversed([*pairwise([[], *met])]):
+        # The heat ahead ends as much later as this one starts.
+        found = [*own, *(limit for limit in ahead if limit.kind != "latest"), nearest[-1]]
+        nearest.append(min(filter(None, found), key=lambda limit: limit.room, default=None))
+    slowing, cause = 0.0, None
+    for heat, give, limit in zip(heats, gives, reversed(nearest)):
+        if limit and limit.room < slowing:
+            slowing, cause = max(0, limit.room), limit
+        if heat is not run.heats[0]:
+            yield heat, tidy(slowing), cause
+        slowing += give
+
+
+def _give(limits: Limits, heat: Heat) -> float:
+    """The minutes by which its casting can still be slowed."""
+    step = heat.steps[-1]
+    if (duration := limits.model.casting(heat.name).durations.get(step.op.machine)) is None:
+        return 0
+    # The constraints let a rule that lengthens it take any length, which is not ours to choose.
+    unused = heat.charge.leeway(step.stage)[1] - step.stretch
+    return max(0, min(duration.most - (step.op.end - step.op.start), unused))
+
+
+def _slack(limits: Limits, heat: Heat, slowing: float, cause: Limit | None) -> Slack:
+    """From its casting back, the most that each step can be put off. Past waits are spent."""
+    delay, now = slowing, limits.plan.instance.now
+    for step in (step for step in reversed(heat.steps) if not step.begun):
+        op = step.op
+        if op is not heat.pour and delay:
+            met = limits.on_delay(op, delay, (heat.name,))
+            for limit in sorted(met, key=lambda limit: -limit.room):
+                # A first step that is pinned can still run over.
+                is_excused = limit.kind == "latest" and step is heat.steps[0]
+                if tidy(limit.room) < tidy(delay) < tidy(limit.past) and not is_excused:
+                    delay, cause = max(0, limit.room), limit
+        delay += max(0, min(limits.wait(op), op.start - now))
+    waits = min(delay, sum(max(0, min(limits.wait(s.op), s.op.start - now)) for s in heat.steps))
+    return Slack(tidy(waits), tidy(delay - waits), cause)

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from sccflow.review.plan import Heat, Plan, Run
-from sccflow.review.slack import slack_of
+from sccflow.review.slack import limit_phrases, slack_of
 from sccflow.review.words import count, heats, listed, number, up_to
 
 TIGHTEST = 5
@@ -27,6 +27,7 @@ class Topic(NamedTuple):
     rows: Sequence[Cells] = ()
     lines: Sequence[str] = ()  # the rows in brief, for the terminal
     alarm: bool = False
+    most_lines: int = 5
 
     @property
     def headings(self) -> list[str]:
@@ -72,6 +73,7 @@ def late(plan: Plan, held: Mapping[Run, str]) -> Topic:
 
 def tight(plan: Plan) -> Topic:
     named, slacks = {heat.name: heat for heat in plan.heats}, slack_of(plan)
+    limited = limit_phrases(plan, slacks)
     rows: list[Cells] = [
         {
             "Heat": (heat := named[name]),
@@ -81,6 +83,7 @@ def tight(plan: Plan) -> Topic:
             "Own waits": slack.waits,
             "Slowing": slack.slowing,
             "Slack (min)": slack.minutes,
+            "Limited by": limited.get(name),
         }
         for name, slack in slacks.items()
     ]
@@ -88,4 +91,6 @@ def tight(plan: Plan) -> Topic:
     if none := sum(not slack.minutes for slack in slacks.values()):
         lead += f" {none:,} of {len(slacks):,} {'has' if none == 1 else 'have'} none."
     least = [f"{n} ({number(s.minutes)} min)" for n, s in list(slacks.items())[:TIGHTEST]]
-    return Topic("tight", "Tight spots", lead, rows, [f"tightest: {listed(least)}"])
+    lines = [f"tightest: {listed(least)}"]
+    lines += [f"{n} has no more, as {limited[n]}" for n in [*slacks][:TIGHTEST] if n in limited][:2]
+    return Topic("tight", "Slack", lead, rows, lines)

@@ -10,7 +10,8 @@ from plans import AWKWARD, large_result, named_result, shift_result, small_resul
 from playwright.sync_api import expect, sync_playwright
 
 from sccflow.model.checker import judge
-from sccflow.model.instance import Ladle
+from sccflow.model.history import History
+from sccflow.model.instance import Hours, Ladle, Resource, Use
 from sccflow.report.page import report_html
 from sccflow.report.timeline import timeline_from
 from sccflow.review.plan import Plan
@@ -41,7 +42,7 @@ def page(browser):
 
 
 def html_of(result):
-    return report_html(result, timeline_from(Plan(result.instance, result.schedule)))
+    return report_html(result, timeline_from(Plan.of(result)))
 
 
 @pytest.fixture
@@ -95,7 +96,7 @@ def test_hover_tells_of_a_charge(page, show):
         "Heat H2 · cast A",
         "BOF1: Mon 2 Mar 23:00 – 23:30 (30 min)",
         "Due Tue 3 Mar 00:10, 20 min late",
-        "Slack 10 min",
+        "Slack 10 min before its cast breaks",
         "Ladle L2",
         "Supply release 0",
         "Grade: 007",
@@ -146,7 +147,10 @@ def test_a_charge_is_found_among_many(page, show, casts):
     page.fill("#find", "287")
     assert page.locator("#gantt .picked text").all_text_contents() == ["287"] * 4
     expect(page.locator("#details")).to_contain_text("Cast C29")
+    expect(page.locator("#found")).to_be_in_viewport(ratio=1)
+    expect(page.locator("#found")).to_contain_text(re.compile(r"Heat 287 .* M4. \d\d:\d\d–"))
     page.fill("#find", "no such charge")
+    expect(page.locator("#found")).to_have_text("This plan has no heat “no such charge”.")
     expect(page.locator("#find")).to_have_attribute("aria-invalid", "true")
 
 
@@ -212,6 +216,37 @@ def test_every_bar_of_a_day_is_named_and_each_shift_prints_on_a_page(page, show)
         "Mon 2 Mar 22:00 – Tue 3 Mar 06:00 (480 min)",
     ]
     assert pages - 3 in (2, 3)  # the tables take one or two, by the font, and the figures one
+
+
+def test_the_control_prints_a_named_shift_or_any_hours(page, show):
+    result = shift_result(shifts={"Early": Hours(360, 480), "Late": Hours(480, 360)})
+    show(replace(result, history=History(3, first_planned=result.instance.published)))
+    page.evaluate("window.print = () => dispatchEvent(new Event('beforeprint')), 0")
+    page.click("#print")
+    paper = page.locator("#shifts")
+    expect(paper.locator(".shift h2")).to_have_text(["shift · Early, Mon 2 Mar 06:00 – 08:00"])
+    expect(paper).to_contain_text("version 3 · as of Mon 2 Mar 07:00 · made")
+    expect(paper).to_contain_text("Plan against actual")
+    page.fill("#print-from", "2026-03-02T09:00")
+    page.fill("#print-to", "2026-03-02T09:30")
+    page.click("#print")
+    expect(paper.locator("h2").first).to_have_text("shift · Mon 2 Mar 09:00 – 09:30")
+    expect(paper.locator("[data-at]")).to_have_count(3)
+    page.fill("#print-to", "2026-03-02T08:00")
+    page.click("#print")
+    assert "end after the start" in page.locator("#print-to").evaluate("x => x.validationMessage")
+
+
+def test_a_resources_load_and_a_ladles_outage_are_drawn(page, show):
+    power = Resource("power", 60, (Use(("BOF1", "CC1"), 25),))
+    ladles = Ladle("L1"), Ladle("L2"), Ladle("L3", out=((10, 90),))
+    result = small_result(resources=(power,), ladles=ladles, downtime={})
+    (load,) = timeline_from(Plan.of(result)).loads
+    assert load.steps[:4] == [(0, 25), (30, 25), (40, 50), (60, 25)]
+    show(result)
+    expect(page.locator("#plots")).to_contain_text("power: load, and capacity 60")
+    expect(page.locator("#gantt")).to_contain_text("L3")
+    assert page.locator("#gantt .downtime").get_attribute("d").count("M") == 1
 
 
 def test_the_clock_follows_summer_time(page, show):

@@ -1,15 +1,31 @@
 from dataclasses import replace
+from types import SimpleNamespace
 
 import pytest
-from plans import large_result, result_of, shift_result
+from plans import WEIGHTS, large_result, result_of, shift_result, small_result
 
 from sccflow.model.checker import judge
-from sccflow.model.instance import Cast, Charge, Fact, Instance, Ladle, Pin, Stage, Supply
+from sccflow.model.history import History
+from sccflow.model.instance import (
+    Cast,
+    Charge,
+    Fact,
+    Instance,
+    Ladle,
+    Pin,
+    Resource,
+    Stage,
+    Supply,
+    Use,
+)
+from sccflow.model.rules import ShopRule
+from sccflow.model.rules.plugin_rules import NamedRule
 from sccflow.model.schedule import Operation, Schedule
+from sccflow.review.actuals import shift_review
 from sccflow.review.changes import news
 from sccflow.review.holdups import holdups
 from sccflow.review.plan import Plan
-from sccflow.review.slack import slack_of
+from sccflow.review.slack import limit_phrases, slack_of
 
 
 def plan_of(result):
@@ -18,7 +34,8 @@ def plan_of(result):
 
 def test_slack_is_the_waits_still_ahead_and_the_slowing_still_unused():
     # A1 is being poured, and cannot be slowed. A2 has used 5 of its 7, and A3 has waited 5 of 60.
-    assert slack_of(plan_of(shift_result())) == {"A2": (0, 0), "B2": (0, 7), "A3": (55, 2)}
+    slacks = {name: slack[:2] for name, slack in slack_of(plan_of(shift_result())).items()}
+    assert slacks == {"A2": (0, 0), "B2": (0, 7), "A3": (55, 2)}
 
 
 @pytest.mark.parametrize(
@@ -32,7 +49,8 @@ def test_slack_is_the_waits_still_ahead_and_the_slowing_still_unused():
 )
 def test_a_cast_is_not_slowed_into_downtime_past_its_supply_or_off_a_pin(rules, slowing):
     result = shift_result()
-    assert slack_of(Plan(replace(result.instance, **rules), result.schedule))["B2"] == (0, slowing)
+    slack = slack_of(Plan(replace(result.instance, **rules), result.schedule))["B2"]
+    assert (slack.waits, slack.slowing, slack.limit is None) == (0, slowing, slowing == 7)
 
 
 def delayed(plan, late, minutes):
@@ -96,12 +114,27 @@ HOLDUPS = {
     "BOF2 is down until minute 100": {"downtime": {"BOF2": ((0, 100),)}},
     "CC2 is not available until minute 130": {"available": {"CC2": 130}},
     "heat H is not released until minute 100": {"charge": {"release": 100}},
-    "it may not start before minute 130": {"cast": {"earliest": 130}},
-    "it must follow cast A, which ends at minute 130": {"cast": {"after": ("A",)}},
+    "cast B may not start before minute 130": {"cast": {"earliest": 130}},
+    "cast B must follow cast A, which ends at minute 130": {"cast": {"after": ("A",)}},
     "heat H is pinned to start on BOF2 at minute 100": {"pinned": (Pin("H", "BOF", None, 100),)},
     "heat H needs ladle L, back from heat G at minute 130": {"ladles": (Ladle("L", None, 40),)},
     "heat H draws on steel released at minute 130": {"supply": Supply(130, 1, 130)},
     "heat H is on BOF2 until minute 130": {"begun": (Fact("H", "BOF", "BOF2", 100, 130),)},
+    "heat H is delayed, and cannot be on CC2 before minute 130": {
+        "charge": {"not_before": {"CC": 130}}
+    },
+    "heat H needs oxygen on BOF2, which heat G holds on BOF1 until minute 100": {
+        "resources": (Resource("oxygen", 1, (Use(("BOF1", "BOF2"), minutes=60),)),)
+    },
+    "heat H needs ladle L, which is out until minute 130": {
+        "ladles": (Ladle("L", out=((80, 130),)),)
+    },
+    "heat H needs BOF2, busy with heat G of cast A until minute 100, while BOF1 is down until "
+    "minute 200; before that, BOF2 is not available until minute 70": {
+        "first": (1, 0),
+        "downtime": {"BOF1": ((0, 200),)},
+        "available": {"BOF2": 70},
+    },
     "it could start at most 20 min sooner: BOF2 is down until minute 80": {
         "downtime": {"BOF2": ((0, 80),)}
     },
@@ -113,12 +146,105 @@ def test_what_holds_a_late_cast_back(text):
     assert list(holdups(late_plan(**HOLDUPS[text])).values()) == [text]
 
 
+class Curfew(ShopRule):
+    def lower(self, instance, weights, model):
+        model.machines["BOF2"].blocked += ((0, 100),)
+
+
+class Cooling(ShopRule):
+    def lower(self, instance, weights, model):
+        model.casting("H").arrival.least += 0.5
+
+
+class Crane(ShopRule):
+    """On BOF1 from 62, 2 min after H2 has left it."""
+
+    def lower(self, instance, weights, model):
+        model.machines["BOF1"].blocked = ((62, 110),)
+
+
+def plugged(plan, rule):
+    named = NamedRule(rule.__name__.lower(), f"{__name__}.{rule.__name__}")
+    return Plan(replace(plan.instance, rules=(named,)), plan.schedule)
+
+
+@pytest.mark.parametrize(
+    ("rule", "text"),
+    [
+        (Curfew, "BOF2 is closed until minute 100 (rule curfew)"),
+        (Cooling, "heat H may not start on CC2 before minute 130.5 (rule cooling)"),
+    ],
+)
+def test_a_plugins_rule_is_named_as_the_cause(rule, text):
+    (found,) = holdups(plugged(late_plan(), rule)).values()
+    assert found.endswith(text)
+
+
+def test_slack_names_the_rule_or_the_resource_that_cuts_it_short():
+    plan = plan_of(small_result(start=None))
+    # H1 has the crane as it ends its pour, and H2 would need it to be tapped.
+    uses = Use(("BOF1",), after=25, minutes=5), Use(("CC1",), after=24, minutes=16)
+    shared = Plan(replace(plan.instance, resources=(Resource("crane", 1, uses),)), plan.schedule)
+    assert judge(shared.instance, shared.schedule, WEIGHTS).valid
+    for changed, minutes, phrases in (
+        (plan, 10, {}),
+        (plugged(plan, Crane), 2, {"H2": "BOF1 is closed from minute 62 (rule crane)"}),
+        (shared, 4, {"H2": "H1 needs crane at minute 64"}),
+    ):
+        slacks = slack_of(changed)
+        assert (slacks["H2"].minutes, limit_phrases(changed, slacks)) == (minutes, phrases)
+
+
+def test_a_change_of_ladle_alone_is_news():
+    result = small_result()
+    rules = {
+        "published": result.schedule.operations,
+        "published_ladles": {"H1": "L3", "H2": "L3", "H3": "L1"},
+    }
+    changes = news(Plan(replace(result.instance, now=45, **rules), result.schedule))[0]
+    assert changes.lead == "1 heat in another ladle; no casting's start moves."
+    assert changes.lines == ["Ladle L2 takes H2 at 23:30, in place of L3"]
+
+
+@pytest.mark.parametrize(("minutes", "way"), [(5, "earlier"), (-5, "later")])
+def test_every_line_says_which_way_a_thing_moved(minutes, way):
+    result = large_result(1, size=2)
+    operations = result.schedule.operations
+    was = tuple(replace(op, start=op.start + minutes, end=op.end + minutes) for op in operations)
+    changes = news(Plan(replace(result.instance, published=was), result.schedule))[0]
+    assert len(changes.lines) == 1 + len(operations)
+    assert all(f"5 min {way}" in text for text in (changes.lead, *changes.lines))
+
+
+def test_plan_against_actual_and_what_was_said():
+    result = shift_result()
+    first = (Operation("A1", "BOF", "BOF2", 0, 26), Operation("A1", "CC", "CC1", 32, 72))
+    history = History(2, (SimpleNamespace(at=55, text="BOF1 is down."),), first)
+    said, actual = shift_review(Plan.of(replace(result, history=history)))
+    assert said.rows == [{"At": 55, "Said": "BOF1 is down."}]
+    assert actual.lead.startswith(
+        "5 operations begun: 1 ends 4 min later than first planned; "
+        "1 ends 2 min earlier than first planned; 1 on another machine."
+    )
+    assert shift_review(Plan.of(result)) == []
+
+
 def test_the_news_agree_with_the_terms():
     result = shift_result()
     changes, breaks, overwaits, newly_late = news(plan_of(result))
     assert [row["Change"] for row in changes.rows] == [
-        *("dropped", "added", "added", "CC1 for 45 min, not 40", "CC1 5 min later"),
-        "all 50 min later; BOF1 → BOF2; CC1 → CC2",
+        "CC1 starts A2 at 07:10, for 45 min, not 40",
+        "CC1 starts A3 at 07:55, 5 min later",
+        "CC1 no longer has A4 at 08:30: it goes to CC2",
+        "CC1 takes B1 at 09:10 (new)",
+        "CC1 takes B2 at 09:50 (new)",
+        "BOF2 no longer has X at 07:40: dropped",
+        "BOF2 takes B1 at 08:20 (new)",
+        "BOF2 takes A4 at 08:50, from BOF1, 50 min later",
+        "BOF1 no longer has A4 at 08:00: it goes to BOF2",
+        "BOF1 takes B2 at 09:20 (new)",
+        "CC2 no longer has X at 08:10: dropped",
+        "CC2 takes A4 at 09:20, from CC1, 50 min later",
     ]
     assert len(breaks.rows) == result.terms["breaks"] == 1
     assert sum(row["Over (min)"] for row in overwaits.rows) == result.terms["overwait"]

@@ -108,19 +108,18 @@ def test_numbers():
 
 def test_a_replan_leads_with_what_the_shift_needs(capsys):
     print_summary(shift_result(), None)
-    assert [" ".join(line.split()) for line in capsys.readouterr().out.splitlines()][1:14] == [
+    lines = [" ".join(line.split()) for line in capsys.readouterr().out.splitlines()]
+    assert lines[1:6] + lines[17:23] == [
         "Now Mon 2 Mar 07:00",
         "Changes 2 castings up to 50 min later; 2 operations on another machine; "
-        "2 heats added; 1 heat dropped.",
-        "added: heats B1, B2",
-        "dropped: heat X",
-        "moved: heat A4 from BOF1 to BOF2, heat A4 from CC1 to CC2",
-        "cast A: heat A3 is poured at Mon 2 Mar 07:55, 5 min later",
-        "cast A (rest): starts on CC2 instead of CC1 at Mon 2 Mar 09:20, 50 min later",
+        "heats B1, B2 added; heat X dropped.",
+        "Cast A: heat A3 is poured at 07:55, 5 min later",
+        "Cast A (rest): starts on CC2 instead of CC1 at 09:20, 50 min later",
+        "CC1 starts A2 at 07:10, for 45 min, not 40",
         "Breaks 1 break, in A.",
         "cast A stops after heat A3 at Mon 2 Mar 08:35, and resumes on CC2 at Mon 2 Mar 09:20",
         "Over limit 1 heat, by 40 min.",
         "heat A3 waits 60 min for CC1, 40 over the limit",
         "Newly late 2 heats: B2 (10 min), A3 (5 min).",
-        "Ends Mon 2 Mar 10:30, 270 min after the start",
+        "Ends Mon 2 Mar 10:30, 80 min later than in the plan before",
     ]

@@ -6,7 +6,7 @@ from openpyxl import load_workbook
 from plans import AWKWARD, named_result, shift_result, small_result
 
 from sccflow.formats.schedules.schedule_xlsx import workbook_of
-from sccflow.model.instance import Stage
+from sccflow.model.instance import Ladle, Stage
 from sccflow.review.plan import Plan
 
 
@@ -82,7 +82,12 @@ def test_a_replan_leads_with_its_changes_and_tells_each_machine(saved):
     book = saved(shift_result())
     assert book.sheetnames[:3] == ["Changes", "Charges", "Casts"]
     lines = [[cell for cell in line if cell is not None] for line in book["Changes"].values]
-    assert ["X", datetime(2026, 3, 2, 8, 10), "dropped"] in lines
+    assert [
+        "CC2",
+        datetime(2026, 3, 2, 8, 10),
+        "X",
+        "CC2 no longer has X at 08:10: dropped",
+    ] in lines
     assert ["A3", "A", "CC1", datetime(2026, 3, 2, 7, 55), 60, 20, 40] in lines
     assert [(row["Charge"], row["Minutes"], row["Remark"]) for row in rows(book["CC1"])] == [
         ("A1", 40, "under way"),
@@ -96,6 +101,16 @@ def test_a_replan_leads_with_its_changes_and_tells_each_machine(saved):
     assert rows(book["LF1"])[0]["Remark"] == "visit 2"
     casts = [(row["Caster"], row["Cast"], row["Heats"]) for row in rows(book["Casts"])]
     assert casts == [("CC1", "A", 3), ("CC1", "B", 2), ("CC2", "A (rest)", 1)]
+
+
+def test_the_ladles_list_has_outages_and_changes_of_hands(saved):
+    ladles = Ladle("L1"), Ladle("L2"), Ladle("L3", out=((10, 90),))
+    book = saved(small_result(start=None, ladles=ladles, published_ladles={"H2": "L3"}))
+    assert [(r["Ladle"], r["Charge"], r["Tap"], r["Remark"]) for r in rows(book["Ladles"])][2:] == [
+        ("L2", "H2", 60, "in place of L3"),
+        ("L3", "Out", 10, None),
+    ]
+    assert "small, version 1 · made" in book["Ladles"].oddFooter.left.text
 
 
 def test_clock_times_follow_summer_time(saved):

@@ -13,12 +13,14 @@ from sccflow.model import limits
 from sccflow.model.calendar import shift_spans
 from sccflow.model.checker import TOLERANCE
 from sccflow.review import topics
+from sccflow.review.actuals import shift_review
 from sccflow.review.changes import news
+from sccflow.review.edition import edition
 from sccflow.review.holdups import holdups
 from sccflow.review.plan import Heat, Pause, Plan, Step
 from sccflow.review.remarks import remarks_on
 from sccflow.review.risk import risks
-from sccflow.review.slack import Slack, least_slack, slack_of
+from sccflow.review.slack import Slack, least_slack, limit_phrases, slack_of
 from sccflow.review.topics import Cells, Moment, moment_or_none
 
 _CASTING = ("Due", "Late (min)", "Supply release", "Ladle", "Slack (min)")
@@ -26,22 +28,27 @@ _OVERALL = ("Route", "Start", "Casting start", "Casting end", "Waits (min)")
 _WORK = ("Start", "End", "Minutes", "Wait before (min)", "From", "To")
 CHARGES = ("Charge", "Cast", *_OVERALL, *_CASTING)
 DISPATCH = ("Charge", "Cast", *_WORK, *_CASTING, "Remark")
-TRIPS = ("Ladle", "Use", "Charge", "Tap", "Freed")
+TRIPS = ("Ladle", "Use", "Charge", "Tap", "Freed", "Remark")
 
 
 def workbook_of(plan: Plan) -> bytes:
     instance, lists, file = plan.instance, _Lists(plan), io.BytesIO()
+    heading = edition(plan)
     notes = list(lists.titles.values())
     with Workbook(file, {"in_memory": True}) as workbook:
         workbook.set_properties({"title": instance.name, "comments": "Made by sccflow"})
-        book = Book(workbook, plan.clock)
+        book = Book(workbook, plan.clock, heading)
         if plan.faults:
             book.add_topics("Faults", [topics.faults(plan)])
         if found := news(plan):
             book.add_topics("Changes", found)
+        if found := shift_review(plan):
+            book.add_topics("Plan and actual", found)
         if found := risks(plan):
             book.add_topics("Risks", found)
-        book.add_list("Charges", [*CHARGES, *notes], [*map(lists.charge, plan.heats)])
+        book.add_list(
+            "Charges", [*CHARGES, "Slack limited by", *notes], [*map(lists.charge, plan.heats)]
+        )
         casts = _casts(plan, lists.slacks)
         book.add_list("Casts", [*casts[0]], [*map(Row, casts)])
         for machine in instance.machines:
@@ -78,7 +85,8 @@ class _Lists:
     def __init__(self, plan: Plan) -> None:
         self.plan, self.slacks = plan, slack_of(plan)
         self.headings = [*DISPATCH[:2], *["Shift"] * bool(plan.instance.shifts), *DISPATCH[2:]]
-        ours = {*CHARGES, *self.headings, *TRIPS}
+        self.limited = limit_phrases(plan, self.slacks)
+        ours = {"Slack limited by", *CHARGES, *self.headings, *TRIPS}
         notes = (key for charge in plan.instance.charges for key in charge.notes)
         self.titles = {key: f"{key} (note)" if key in ours else key for key in notes}
         self.pauses: dict[str, list[Pause]] = defaultdict(list)
@@ -116,6 +124,7 @@ class _Lists:
             "Casting start": Moment(heat.pour.start),
             "Casting end": Moment(heat.pour.end),
             "Waits (min)": sum(step.wait for step in heat.steps),
+            "Slack limited by": self.limited.get(heat.name),
         }
         return Row({**self._about(heat), **overall, **self._casting(heat)}, self._tone(*heat.steps))
 
@@ -155,9 +164,21 @@ class _Lists:
     def trips(self) -> Iterator[Row]:
         named = {heat.name: heat for heat in self.plan.heats}
         for ladle in self.plan.instance.ladles:
+            rows = [
+                (low, Row({"Ladle": ladle.name, "Charge": "Out", **_trip(low, high)}, "pause"))
+                for low, high in ladle.out
+                if low < self.plan.end
+            ]
             for use, (tap, freed, name) in enumerate(self.plan.trips.get(ladle.name, ()), start=1):
-                trip = {"Use": use, "Tap": Moment(tap), "Freed": Moment(freed)}
-                yield Row({**self._about(named[name]), **trip})
+                was = self.plan.former_ladle(named[name])
+                trip = {"Use": use, **_trip(tap, freed), "Remark": was and f"in place of {was}"}
+                cells = {**self._about(named[name]), **trip}
+                rows.append((tap, Row(cells, "changed" if was else "plain")))
+            yield from (row for _, row in sorted(rows, key=lambda entry: entry[0]))
+
+
+def _trip(start: float, end: float) -> Cells:
+    return {"Tap": Moment(start), "Freed": Moment(end)}
 
 
 def _span(start: float, end: float) -> Cells:

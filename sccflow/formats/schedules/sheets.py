@@ -43,7 +43,8 @@ class Row(NamedTuple):
 
 
 class Book:
-    def __init__(self, workbook: Workbook, clock: WallClock) -> None:
+    def __init__(self, workbook: Workbook, clock: WallClock, edition: str = "") -> None:
+        self.edition = edition[-100:].replace("&", "&&")  # a footer has 255 characters, and & codes
         self.workbook, self.clock = workbook, clock
         self.taken = {"history"}  # Excel keeps this name for itself
         add = workbook.add_format
@@ -98,9 +99,10 @@ class Book:
         sheet = self.workbook.add_worksheet(self._sheet_name(name))
         sheet.set_landscape()
         sheet.set_paper(9)  # A4
-        sheet.set_margins(0.4, 0.4, 0.75, 0.4)
+        sheet.set_margins(0.4, 0.4, 0.75, 0.6)
         sheet.fit_to_pages(1, 0)
         sheet.set_header("&L&B&A&RPage &P of &N")
+        sheet.set_footer(f"&L {self.edition}")
         return sheet
 
     def _table(self, sheet: Any, top: int, headings: Sequence[str], rows: Iterable[Row]) -> None:

@@ -12,8 +12,8 @@ const casts = plan.pours.map(([name, lane, start, end, colour, resumed, risk], i
   cast.lane.casts.push(cast);
   return cast;
 });
-const charges = plan.tracks.map(([name, cast, path, trip, due, draw, notes, slack]) => {
-  const charge = { name, cast: casts[cast], due, draw, notes, slack, ghosts: [] };
+const charges = plan.tracks.map(([name, cast, path, trip, due, draw, notes, slack, limit]) => {
+  const charge = { name, cast: casts[cast], due, draw, notes, slack, limit, ghosts: [] };
   const place = ([lane, start, end, wait, stretch, marks, tier, step, remarks]) => {
     const bar = { lane: lanes[lane], start, end, wait, stretch, marks, tier, step, remarks, charge };
     bar.lane.bars.push(bar);

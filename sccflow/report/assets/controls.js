@@ -34,6 +34,7 @@ function pick(cast, charge = null) {
   byId("cast").value = cast ? cast.index : "";
   if (document.activeElement !== byId("find")) byId("find").value = charge ? charge.name : "";
   byId("find").removeAttribute("aria-invalid");
+  tell("");
   drawDetails();
   drawGantt();
 }
@@ -41,6 +42,7 @@ function pick(cast, charge = null) {
 // Pick, and bring into view what would be out of sight or too small to read.
 function reveal(cast, charge = null) {
   pick(cast, charge);
+  if (charge) tell(timesOf(charge));
   if (!cast) return;
   const start = Math.min(...charges.filter(isPicked).map(({ path }) => path[0].start));
   const end = charge ? charge.pour.end : cast.end;
@@ -128,13 +130,17 @@ byId("find").addEventListener("input", ({ target }) => {
     matches.find(({ name }) => name.toLowerCase() === typed || matches.length === 1);
   reveal(charge?.cast ?? null, charge);
   target.setAttribute("aria-invalid", typed !== "" && matches.length === 0);
+  const names = matches.slice(0, 8).map(({ name }) => name).join(", ") + (matches.length > 8 ? ", …" : "");
+  if (typed && !matches.length) tell(`This plan has no heat “${target.value.trim()}”.`, "bad");
+  else if (typed && !charge) tell(`${matches.length} heats match: ${names}`);
+  if (typed) byId("schedule").scrollIntoView({ block: "start" });
 });
 document.addEventListener("click", ({ target }) => {
   const link = target.closest("[data-charge], [data-cast]");
   if (!link) return;
   const charge = charges[link.dataset.charge];
   reveal(charge?.cast ?? casts[link.dataset.cast] ?? null, charge);
-  if (view.cast) byId("schedule").scrollIntoView({ block: "nearest" });
+  if (view.cast) byId("schedule").scrollIntoView({ block: "start" });
 });
 
 fill(byId("cast"), {}, casts.map(({ name, index }) => html("option", { value: index }, `Cast ${name}`)));

@@ -1,9 +1,9 @@
 // The words for what is under the pointer, and the table of what is picked out.
 
-function factsOf({ due, lateness, trip, draw, notes, slack }) {
+function factsOf({ due, lateness, trip, draw, notes, slack, limit }) {
   const facts = [];
   if (due !== null) facts.push(`Due ${moment(due)}, ${lateness ? `${number(lateness)} min late` : "on time"}`);
-  if (slack !== null) facts.push(`Slack ${number(slack)} min`);
+  if (slack !== null) facts.push(`Slack ${number(slack)} min before its cast breaks${limit ? `, as ${limit}` : ""}`);
   if (trip) facts.push(`Ladle ${trip.lane.name}`);
   if (draw !== null) facts.push(`Supply release ${draw}`);
   return [...facts, ...Object.entries(notes).map(([column, text]) => `${column}: ${text}`)];
@@ -56,6 +56,18 @@ function castDetails(cast) {
   ]);
   const headings = ["Heat", "Route", "First start", "Casting starts", "Casting ends", "Waits", "Late"];
   return [html("p", {}, castFacts(cast).join(" · ")), table(2, headings, rows)];
+}
+
+// Above the chart, where it is in sight however tall the chart is.
+function tell(text, kind = "") {
+  Object.assign(byId("found"), { textContent: text, hidden: !text, className: kind });
+}
+
+function timesOf({ name, cast, path, trip }) {
+  const time = (minute) => (hasClock ? clockOf(minute) : number(minute));
+  const steps = path.map(({ lane, start, end }) => `${lane.name} ${time(start)}–${time(end)}`);
+  const day = hasClock ? `, ${dayOf(path[0].start)}` : "";
+  return `Heat ${name} of cast ${cast.name}${day}: ${steps.join(" → ")}${trip ? `, in ladle ${trip.lane.name}` : ""}`;
 }
 
 function drawDetails() {

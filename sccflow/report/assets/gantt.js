@@ -67,7 +67,7 @@ function castNames() {
     let taken = 0;
     return lane.casts.filter(inView).flatMap((cast) => {
       const left = edges(cast)[0] + (cast.charges[0].pour.marks.includes("pin") ? 10 : 0);
-      const name = shortened(cast.name, 200);
+      const name = shortened(cast.name, Math.max(200, (edges(cast)[1] - left) / 1.15));
       if (left < taken) return [];
       taken = left + 1.15 * textWidth(name) + 6;
       const faded = view.cast && view.cast !== cast ? " faded" : "";

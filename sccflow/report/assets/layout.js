@@ -12,7 +12,7 @@ const nameWidth = (text) => (textWidth(text) * 11) / 12 + 3;
 
 // Bars grow tall enough for names on end, where the time from `from` to `to` leaves room for those.
 function layOut(total, [from, to] = plan.view, compact = false) {
-  const room = (texts) => Math.min(total / 7, Math.max(...texts.map(textWidth)));
+  const room = (texts) => Math.min(total / 4.5, Math.max(...texts.map(textWidth)));
   frame.groupRoom = 1.15 * room(lanes.map((lane) => lane.group));
   frame.nameRoom = room(lanes.map((lane) => lane.name));
   frame.left = Math.round(frame.groupRoom + frame.nameRoom + 32);
@@ -28,7 +28,7 @@ function layOut(total, [from, to] = plan.view, compact = false) {
     let [above, below] = lane.kind === "caster" ? [18, 13] : [margin, margin];
     for (const bar of lane.kind === "ladle" ? [] : lane.bars) {
       const length = nameWidth(bar.charge.name);
-      const tall = frame.namesAll && length > pixels(bar) ? Math.min(length + 3, 110) : 12;
+      const tall = frame.namesAll && length > pixels(bar) ? Math.min(length + 3, 160) : 12;
       size = Math.max(size, Math.ceil(tall) * (bar.tier ? 2 : 1));
       if (bar.marks.includes("pin")) above = Math.max(above, 10);
     }

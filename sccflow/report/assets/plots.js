@@ -1,34 +1,35 @@
-// What plugins' terms draw under the Gantt chart, on its axis of time.
+// The load of each shared resource, and what plugins' terms draw, under the Gantt chart, on its axis of time.
 
-const PLOT_HEIGHT = 112;
+const plotsHeight = (plots) => plots.reduce((sum, [, , capacity]) => sum + (capacity ? 72 : 112), 0);
 const valueAt = (steps, minute) => steps.findLast(([from]) => from <= minute)?.[1] ?? 0;
 
-function plotShapes([name, steps], k, ticks) {
-  const [head, foot] = [k * PLOT_HEIGHT + 26, (k + 1) * PLOT_HEIGHT - 8];
+function plotShapes([name, steps, capacity], k, ticks) {
+  const [head, foot] = [plotsHeight(plan.plots.slice(0, k)) + 26, plotsHeight(plan.plots.slice(0, k + 1)) - 8];
   const within = (from, to) => [[from, valueAt(steps, from)], ...steps.filter(([at]) => from < at && at < to)];
   const values = within(...plan.view).map(([, value]) => value);
   const low = values.reduce((a, b) => Math.min(a, b), 0);
-  const high = values.reduce((a, b) => Math.max(a, b), 0) || (low ? 0 : 1);
+  const high = values.reduce((a, b) => Math.max(a, b), capacity ?? 0) || (low ? 0 : 1);
   const y = (value) => foot - clamp((value - low) / (high - low), 0, 1) * (foot - head);
   const right = frame.left + frame.width;
   const [[, first], ...rest] = within(view.from, view.to);
   const line = `M${frame.left} ${y(first)}${rest.map(([at, value]) => `H${xOf(at)}V${y(value)}`).join("")}H${right}`;
-  const levels = multiples(low, high, roundStep((high - low) / 4));
-  const colour = plan.colours[k % plan.colours.length][0];
+  const levels = capacity ? [0, capacity] : multiples(low, high, roundStep((high - low) / 4));
+  const colour = capacity ? "#3d5a78" : plan.colours[k % plan.colours.length][0];
   return [
-    label("group", frame.left, head - 12, name),
+    label("group", frame.left, head - 12, capacity ? `${name}: load, and capacity ${number(capacity)}` : name),
     shape("grid", ticks.map((minute) => `M${xOf(minute)} ${head}V${foot}`).join("")),
     shape("grid", levels.map((level) => `M${frame.left} ${y(level)}H${right}`).join("")),
     ...levels.map((level) => label("tick end", frame.left - 10, y(level), number(level))),
     shape("", `${line}V${y(0)}H${frame.left}z`, { fill: colour, opacity: 0.18 }),
     shape("", line, { fill: "none", stroke: colour, "stroke-width": 1.5 }),
+    ...(capacity ? [shape("deadline", `M${frame.left} ${y(capacity)}H${right}`)] : []),
   ];
 }
 
 function drawPlots(ticks) {
   const node = byId("plots");
   if (!node) return;
-  redraw(node, PLOT_HEIGHT * plan.plots.length, plan.plots.flatMap((plot, k) => plotShapes(plot, k, ticks)));
+  redraw(node, plotsHeight(plan.plots), plan.plots.flatMap((plot, k) => plotShapes(plot, k, ticks)));
   node.onpointermove = (event) => {
     const x = event.clientX - node.getBoundingClientRect().left;
     const values = plan.plots.map(([name, steps]) => `${name}: ${number(valueAt(steps, minuteAt(x)))}`);

@@ -1,0 +1,107 @@
+"""A limit in a dispatcher's words. One that a rule without words here has set names that rule."""
+
+from __future__ import annotations
+
+from sccflow.review.limits import Limit, Limits
+from sccflow.review.words import number
+
+_WORDED = {
+    *("After", "Available", "Begun", "Buffer", "Downtime", "Pinned", "Release"),
+    *("Resources", "Route", "Setup", "Times", "Windows"),
+}
+
+
+def other_rule(limits: Limits, limit: Limit) -> str:
+    """As `rule deadline`; empty where the words for the limit already say what it is."""
+    origin = limits.origins.get((limit.kind, limit.subject), "")
+    if not origin or origin in _WORDED:
+        return ""
+    return origin if origin.startswith("rule ") else f"rule {origin.lower()}"
+
+
+def why_not_sooner(limits: Limits, limit: Limit) -> str:
+    rule = other_rule(limits, limit)
+    return _advance_words(limits, limit, rule) + (f" ({rule})" if rule else "")
+
+
+def why_not_later(limits: Limits, limit: Limit) -> str:
+    op, rule, at = limit.op, other_rule(limits, limit), limits.plan.clock.brief(limit.moment)
+    match limit.kind:
+        case "latest" if limits.origins.get((limit.kind, limit.subject)) == "Pinned":
+            text = f"{op.charge} is pinned to start on {op.machine} at {at}"
+        case "latest":
+            text = f"{op.charge} must start on {op.machine} by {at}"
+        case "blocked":
+            text = f"{op.machine} is {'closed' if rule else 'down'} from {at}"
+        case "ladle out":
+            text = f"ladle {limit.subject} is out from {at}"
+        case "supply":
+            text = f"the supply window closes at {at}"
+        case _:
+            assert limit.holder is not None
+            text = f"{limit.holder.charge} needs {limit.subject} at {at}"
+    return text + (f" ({rule})" if rule else "")
+
+
+def _advance_words(limits: Limits, limit: Limit, rule: str) -> str:
+    op, at = limit.op, limits.plan.clock.when(limit.moment)
+    who, holder = f"heat {op.charge}", limit.holder or op
+    other, cast = f"heat {holder.charge}", limits.heats[holder.charge].cast.name
+    match limit.kind:
+        case "earliest" if not rule:
+            return _earliest_words(limits, limit)
+        case "begun":
+            return f"{who} is on {op.machine} until {at}"
+        case "blocked":
+            return f"{op.machine} is {'closed' if rule else 'down'} until {at}"
+        case "opens":
+            return f"{op.machine} is not available until {at}"
+        case "supply":
+            return f"{who} draws on steel released at {at}"
+        case "ladle out":
+            return f"{who} needs ladle {limit.subject}, which is out until {at}"
+        case "ladle":
+            return f"{who} needs ladle {limit.subject}, back from {other} at {at}"
+        case "resource":
+            held = f"which {other} holds on {holder.machine} until {at}"
+            return f"{who} needs {limit.subject} on {op.machine}, {held}"
+        case "machine":
+            return f"{who} needs {op.machine}, busy with {other} of cast {cast} until {at}"
+        case "rest":
+            return f"{who} cannot leave {op.machine} before {at}, so soon after {other}"
+        case "caster":
+            return f"{op.machine} pours cast {cast} until {at}{_preparation(limits, limit)}"
+        case "break":
+            return f"the cast breaks after {other}"
+        case "follows":
+            ends = limits.plan.clock.when(holder.end)
+            lag = f", by {number(limit.moment - holder.end)} min" * (limit.moment > holder.end)
+            follower = f"cast {limits.heats[op.charge].cast.name}"
+            return f"{follower} must follow cast {cast}, which ends at {ends}{lag}"
+        case "length":
+            return f"{who} takes {number(op.end - op.start)} min on {op.machine}"
+    return f"{who} may not start on {op.machine} before {at}"
+
+
+def _earliest_words(limits: Limits, limit: Limit) -> str:
+    op, at = limit.op, limits.plan.clock.when(limit.moment)
+    heat = limits.heats[op.charge]
+    match limits.origins.get((limit.kind, limit.subject)):
+        case "Pinned":
+            return f"heat {heat.name} is pinned to start on {op.machine} at {at}"
+        case "Windows":
+            return f"cast {heat.cast.name} may not start before {at}"
+        case "Release" if limit.moment == heat.charge.not_before.get(op.stage):
+            return f"heat {heat.name} is delayed, and cannot be on {op.machine} before {at}"
+        case "Release":
+            return f"heat {heat.name} is not released until {at}"
+    first = "now" if limits.plan.instance.now else "the plan starts"
+    return f"heat {heat.name} cannot be on {op.machine} before {first}"
+
+
+def _preparation(limits: Limits, limit: Limit) -> str:
+    op = limit.op
+    gap = round(op.start - limit.moment - limit.room, 6)
+    setup = limits.model.tasks[limits.numbers[op]].setups.get(op.machine, 0)
+    needs = "setup and changeover" if gap > setup else "setup"
+    return f", then needs {number(gap)} min of {needs}" if gap else ""
