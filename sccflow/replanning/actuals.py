@@ -228,10 +228,18 @@ class _Reader:
             if line.start is None:
                 self.actuals.waiting.add((heat, step))
                 continue
-            expected = max(self.now, line.start + self.heats.standard(heat, step, line.machine))
+            expected = max(self.now, line.start + self.length(heat, step, line))
             end = expected if line.end is None else line.end
             fact = Fact(heat, step, line.machine, line.start, end, running=line.end is None)
             self.actuals.begun[heat, step] = fact
+
+    def length(self, heat: str, step: str, line: _Line) -> float:
+        """A casting is at its planned speed, and what began on time takes its planned time."""
+        op = self.heats.planned.get((heat, step))
+        if op and op.machine == line.machine:
+            if step == self.heats.casting or line.start == op.start:
+                return op.end - op.start
+        return self.heats.standard(heat, step, line.machine)
 
     def check_heats(self) -> None:
         """A heat is in one place at a time. Its refining steps may have changed places."""

@@ -9,7 +9,7 @@ from itertools import pairwise
 from math import floor
 
 from sccflow.model.instance import Fact
-from sccflow.model.rules.case import TOLERANCE, before, flows
+from sccflow.model.rules.case import TOLERANCE, before, differ, flows
 from sccflow.replanning.actuals import Actuals
 from sccflow.replanning.heats import Heats, Key
 from sccflow.replanning.moments import Outage
@@ -147,15 +147,33 @@ class _Past:
         for heat, route in heats.routes.items():
             for k, key in enumerate(key for step in route if (key := (heat, step)) in self.begun):
                 fact = self.times[key]
-                if key not in self.actuals.begun and before(self.now, fact.end):
-                    earlier = heats.standing.get(key)
-                    fact = replace(fact, running=earlier is None or earlier.running)
+                earlier = heats.standing.get(key)
+                if key not in self.actuals.begun and (earlier is None or earlier.running):
+                    fact = self._with_assumed_end(key, fact)
                 if not k and heats.shop.ladles:
                     fact = replace(fact, ladle=self._ladle(key))
                 if fact.stage == heats.casting:
                     fact = replace(fact, draw=self._draw(fact))
                 facts[key] = fact
         return facts
+
+    def _with_assumed_end(self, key: Key, fact: Fact) -> Fact:
+        """Within its stretch, a casting whose end nobody gave lasts until the next one begins."""
+        heats, fact = self.heats, replace(fact, running=before(self.now, fact.end))
+        following = self.poured_before.get(key)
+        if following is None or key not in heats.planned:
+            return fact
+        charge = next(c for c in self.cast_of[key[0]].charges if c.name == key[0])
+        shorter, longer = charge.leeway(heats.plan.instance.stages[-1])
+        standard = fact.start + charge.standard(key[1], fact.machine)
+        if following not in self.begun:
+            may_wait = longer > 0 and not before(standard + longer, self.now)
+            return replace(fact, running=fact.running or may_wait)
+        then = self.times[following]
+        fits = not (before(then.start, standard - shorter) or before(standard + longer, then.start))
+        if then.machine == fact.machine and fits and differ(then.start, fact.end):
+            return replace(fact, end=then.start, running=False)
+        return fact
 
     def _ladle(self, key: Key) -> str:
         """As reported, or as planned, or else the first that no other heat has at the tap."""

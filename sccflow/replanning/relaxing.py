@@ -31,7 +31,7 @@ class Eased(NamedTuple):
 
     @property
     def names(self) -> str:
-        return "; ".join(_named(self.instance, decision) for decision in self.missed)
+        return "; ".join(named(self.instance, decision) for decision in self.missed)
 
 
 def release_overtaken(instance: Instance, old: Instance) -> tuple[Instance, list[Notice]]:
@@ -39,7 +39,7 @@ def release_overtaken(instance: Instance, old: Instance) -> tuple[Instance, list
     remarks = []
     for pin, eased in list(_in_the_way(instance, set(old.pinned))):
         instance = _with_pin(instance, pin, eased)
-        text = f"Released {_named(instance, pin)}: its cast is under way, and goes on."
+        text = f"Released {named(instance, pin)}: its cast is under way, and goes on."
         remarks.append(Notice(text, "released", pin.charge))
     while conflicts := [conflict for conflict in conflicts_of(instance) if conflict.decisions]:
         released: list[Decision] = []
@@ -65,6 +65,44 @@ def release_missed(instance: Instance, weights: Weights, old: Schedule) -> Eased
         if (objective := judge(eased, plan, weights).objective) is not None:
             found.append(Eased(objective, eased, plan, missed))
     return min(found, key=lambda eased: eased.objective, default=None)
+
+
+def in_doubt(
+    instance: Instance, plan: Schedule, old: Instance, heats: set[str]
+) -> Iterator[list[Pin]]:
+    """Pins that may be why `plan` breaks casts before `heats`.
+
+    First those on a machine that is down in their way. Then also the old ones of those casts.
+    """
+    found = {(op.charge, op.stage): op for op in plan.operations}
+    pins = [pin for pin in instance.pinned if (pin.charge, pin.stage) not in instance.facts]
+
+    def is_dead(pin: Pin) -> bool:
+        spans, end = instance.downtime.get(pin.machine or "", ()), found[pin.charge, pin.stage].end
+        return any(before(instance.now, high) and before(low, end) for low, high in spans)
+
+    casts = ({charge.name for charge in cast.charges} for cast in instance.casts)
+    mates = {heat for cast in casts if cast & heats for heat in cast}
+    # One that has given up its start is still the old pin.
+    stale = {*old.pinned, *(replace(pin, start=None) for pin in old.pinned)}
+    if dead := list(filter(is_dead, pins)):
+        yield dead
+    if more := [pin for pin in pins if pin in stale and pin.charge in mates and pin not in dead]:
+        yield dead + more
+
+
+def restored(pins: Iterable[Pin], plan: Schedule, instance: Instance) -> tuple[Pin, ...]:
+    """As much of each pin as the plan keeps."""
+    found, kept = {(op.charge, op.stage): op for op in plan.operations}, []
+    for pin in pins:
+        if (key := (pin.charge, pin.stage)) not in instance.facts:
+            op = found[key]
+            on_time = pin.start is not None and not differ(pin.start, op.start)
+            machine = pin.machine if pin.machine == op.machine else None
+            pin = Pin(*key, machine, pin.start if on_time else None)
+        if (pin.machine, pin.start) != (None, None):
+            kept.append(pin)
+    return tuple(kept)
 
 
 def _missed(instance: Instance, plan: Schedule) -> Iterator[Decision]:
@@ -120,7 +158,7 @@ def _with_pin(instance: Instance, old: Pin, new: Pin) -> Instance:
     return replace(instance, pinned=tuple(p for p in pins if (p.machine, p.start) != (None, None)))
 
 
-def _named(instance: Instance, decision: Decision) -> str:
+def named(instance: Instance, decision: Decision) -> str:
     if isinstance(decision, Cast):
         return f"the latest start of cast {decision.name}, {moment(instance, decision.latest or 0)}"
     where = [decision.machine] if decision.machine else []

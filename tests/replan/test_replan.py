@@ -93,7 +93,8 @@ def test_it_stays_even_where_bending_a_rule_would_pay():
     again = sccflow.replan(first, 0, **EXACT)
     assert again.schedule == first.schedule
     assert "could save" in again.remarks[-1]
-    assert sccflow.replan(first, 0, down="CC1 900-910", **EXACT).terms["overwait"] == 1
+    assert sccflow.replan(first, 0, down="CC1 900-910", **EXACT).schedule == first.schedule
+    assert sccflow.replan(first, 0, weights={"overwait": 49}, **EXACT).terms["overwait"] == 1
 
 
 def test_a_dropped_heat_stays_if_it_is_being_cast_and_else_keeps_its_machine(monday):

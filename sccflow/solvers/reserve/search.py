@@ -19,6 +19,7 @@ from sccflow.model.schedule import Schedule
 from sccflow.solvers.core.annealing import cooled
 from sccflow.solvers.core.problem_data import ProblemData
 from sccflow.solvers.floor.expectation import Expectation
+from sccflow.solvers.reserve.budgets import part, scaled, solve_within
 from sccflow.solvers.reserve.padding import Padding, delays_of, first_paddings
 from sccflow.solvers.reserve.timing import ReserveTiming
 
@@ -60,10 +61,10 @@ def plan_with_reserve(
     job.begin()
     with compile_times(job.excuse):
         for share in PAPER_SHARE, WITHOUT_PLAN_SHARE:
-            paper = Job(job.instance, job.weights, _part(job, share), job.seed, job.workers, given)
+            paper = Job(job.instance, job.weights, part(job, share), job.seed, job.workers, given)
             paper.prove(job.lower_bound)
             began = job.elapsed
-            _solve_within(job, paper, on_padded if is_hurried else on_paper)
+            solve_within(job, paper, on_padded if is_hurried else on_paper)
             job.excuse(max(0, job.elapsed - began - paper.elapsed))  # it was loading a solver
             job.evaluations += paper.evaluations
             job.prove(paper.lower_bound)
@@ -110,7 +111,7 @@ class _Search:
         self._round(1, [partial(self._retimed, each.schedule, each.padding) for each in best])
 
     def _rounds(self) -> int:
-        left = _part(self.job, 1 - LAST_SHARE)
+        left = part(self.job, 1 - LAST_SHARE)
         by_time = (left.seconds or inf) / ROUND_SECONDS
         by_count = (left.evaluations or inf) / self.job.workers / ROUND_EVALUATIONS
         return max(1, int(min(MOST_ROUNDS, min(by_time, by_count) / self.tasks)))
@@ -127,7 +128,7 @@ class _Search:
         job, workers = self.job, min(len(works), self.job.workers)
         if not job.running:
             return
-        whole, turns = _part(job, share), -(-len(works) // workers)
+        whole, turns = part(job, share), -(-len(works) // workers)
         budget = Budget(
             whole.seconds and whole.seconds / turns,
             whole.evaluations and max(1, whole.evaluations // len(works)),
@@ -146,8 +147,8 @@ class _Search:
     def _padded(self, padding: Padding, timing: ReserveTiming, budget: Budget) -> Done:
         job, began = self.job, self.job.elapsed
         seed = job.seed + 7919 * (1 + timing.days) + self.timings.index(timing)
-        inner = Job(padding.shop(job.instance), job.weights, _scaled(budget, SEARCH_SHARE), seed)
-        _solve_within(job, inner, self.on_padded)
+        inner = Job(padding.shop(job.instance), job.weights, scaled(budget, SEARCH_SHARE), seed)
+        solve_within(job, inner, self.on_padded)
         if inner.schedule is None:
             return Done(None, padding, inner.evaluations)
         rest = Budget(
@@ -191,22 +192,3 @@ class _Search:
         gains = self.kept - costs
         noise = NOISE * gains.std() / sqrt(len(gains))
         return bool(gains.mean() > max(noise, LEAST_GAIN * abs(self.kept.mean())))
-
-
-def _solve_within(job: Job, inner: Job, solve: Callable[[Job], None]) -> None:
-    with job.stoppable(inner.stop):
-        solve(inner)
-
-
-def _part(job: Job, share: float) -> Budget:
-    """Of what is left."""
-    seconds, count = job.budget.seconds, job.budget.evaluations
-    return _scaled(Budget(seconds and job.remaining, count and count - job.evaluations), share)
-
-
-def _scaled(budget: Budget, share: float) -> Budget:
-    seconds, count = budget.seconds, budget.evaluations
-    return Budget(
-        None if seconds is None else max(1e-3, share * seconds),
-        None if count is None else max(1, round(share * count)),
-    )

@@ -1,0 +1,141 @@
+"""What a replan leaves alone, and what gives way before a cast breaks."""
+
+from dataclasses import replace
+
+import pytest
+from outside import SHARED, referee
+
+import sccflow
+from sccflow.formats.instances.instance_file import instance_to_dict
+from sccflow.model.checker import judge
+from sccflow.model.instance import Cast, Charge, Instance, Ladle, Pin, Stage
+from sccflow.replanning import search
+
+QUICK = {"evaluations": 4000, "workers": 1}
+
+
+def shop(converters=1, furnaces=1, slower=0, casts="A", **more):
+    """Heat A1 is on the converter from 0, at the furnace from 45, and is poured from 85 to 130."""
+    stages = (
+        Stage("BOF", tuple(f"BOF{k + 1}" for k in range(converters))),
+        Stage("LF", tuple(f"LF{k + 1}" for k in range(furnaces)), transport=5, max_wait=30),
+        Stage("CC", ("CC1",), transport=10, max_wait=20, stretch=(0, slower)),
+    )
+    times = {"BOF": 40, "LF": 30, "CC": 45}
+    heats = (Cast(z, tuple(Charge(f"{z}{k}", times) for k in range(1, 6)), 60) for z in casts)
+    return Instance("shop", stages, tuple(heats), **more)
+
+
+def at(result, heat, step):
+    return next(op for op in result.schedule.operations if (op.charge, op.stage) == (heat, step))
+
+
+def row(result, heat, step, late=0):
+    op = at(result, heat, step)
+    end = None if late is None else op.end + late
+    return {"heat": heat, "machine": op.machine, "start": op.start, "end": end}
+
+
+def works(**sizes):
+    return sccflow.generate(generator="works", seed=3, days=0.5, **sizes)
+
+
+@pytest.mark.parametrize("spread", [0, 0.1])
+def test_without_news_even_a_poor_plan_stays(spread):
+    first = sccflow.solve(works(spread=spread), evaluations=600, workers=1)
+    begun = [op for op in first.schedule.operations if op.start < 200]
+    rows = [row(first, op.charge, op.stage, 0 if op.end < 200 else None) for op in begun]
+    second = sccflow.replan(first, 200, actuals=rows, **QUICK)
+    assert second.schedule == first.schedule
+    third = sccflow.replan(second, 200, down=f"{begun[0].machine} for 70", **QUICK)
+    assert sccflow.replan(third, 200, seed=2, **QUICK).schedule == third.schedule
+    assert sccflow.replan(first, 200, weights={"stretch": 0}, **QUICK).schedule != first.schedule
+
+
+def test_a_minute_of_news_moves_nothing_by_more():
+    first = sccflow.solve(works(), evaluations=600, workers=1)
+    op = min(first.schedule.operations, key=lambda op: op.start)
+    second = sccflow.replan(
+        first, op.end + 1, actuals=[row(first, op.charge, op.stage, 1)], **QUICK
+    )
+    for old in first.schedule.operations:
+        new = at(second, old.charge, old.stage)
+        assert new.machine == old.machine
+        assert abs(new.start - old.start) <= 1
+
+
+def test_ladles_stay_where_that_costs_nothing():
+    fleet = tuple(Ladle(f"L{k}", return_time=20) for k in range(8))
+    first = sccflow.solve(shop(2, casts="AB", ladles=fleet), **QUICK)
+    dealt = {c.name: f"L{7 - k % 8}" for k, c in enumerate(first.instance.charges)}
+    order = sorted(dealt, key=lambda heat: at(first, heat, "BOF").end)
+    schedule = replace(first.schedule, ladles=dict(zip(order, dealt.values())))
+    first = replace(first, schedule=schedule)
+    second = sccflow.replan(first, 10, down="LF1 for 60", **QUICK)
+    assert second.terms["shifted"] > 0
+    assert second.schedule.ladles == schedule.ladles
+    thrifty = sccflow.replan(first, 10, weights={"energy": 1}, **QUICK)
+    assert len(set(thrifty.schedule.ladles.values())) < 8
+
+
+@pytest.mark.parametrize("start", [None, 135])
+def test_a_pin_on_a_dead_machine_gives_way_before_a_cast_breaks(start):
+    pins = Pin("A4", "BOF", "BOF1", start), Pin("A5", "LF", "LF1")
+    first = sccflow.solve(shop(2, pinned=pins), **QUICK)
+    second = sccflow.replan(first, 120, down="BOF1 120-300", **QUICK)
+    assert (second.terms["breaks"], at(second, "A4", "BOF").machine) == (0, "BOF2")
+    assert second.instance.pinned == pins[1:]
+    assert "released: the pin of charge A4" in " ".join(second.remarks)
+
+
+def test_the_heat_being_poured_is_slowed_again_and_again_unless_its_end_was_reported():
+    first = sccflow.solve(shop(slower=6), **QUICK)
+    late = [row(first, "A2", "LF", 2)]
+    second = sccflow.replan(first, 100, actuals=late, **QUICK)
+    assert (second.terms["breaks"], at(second, "A1", "CC").end) == (0, 132)
+    assert "Slow CC1: heat A1 is to end 2 min later" in " ".join(second.remarks)
+    if SHARED.is_dir():
+        operations = [vars(op) for op in second.schedule.operations]
+        verdict = referee().Verdict(instance_to_dict(second.instance), {"operations": operations})
+        assert not verdict.faults
+    for now in 110, 133:  # the second is after the end that was assumed
+        third = sccflow.replan(second, now, actuals=[row(first, "A2", "LF", 5)], **QUICK)
+        assert (third.terms["breaks"], at(third, "A1", "CC").end) == (0, 135)
+    told = sccflow.replan(first, 100, actuals=[*late, row(first, "A1", "CC")], **QUICK)
+    assert (told.terms["breaks"], at(told, "A1", "CC").end) == (1, 130)
+    vain = sccflow.replan(first, 100, actuals=[row(first, "A2", "LF", 7)], **QUICK)
+    assert (vain.terms["breaks"], at(vain, "A1", "CC").end) == (1, 130)
+
+
+def test_it_is_slowed_where_only_that_and_another_machine_together_save_the_cast():
+    first = sccflow.solve(shop(2, slower=6), **QUICK)
+    dead = at(first, "A3", "BOF").machine
+    other = {"BOF1": "BOF2", "BOF2": "BOF1"}[dead]
+    second = sccflow.replan(first, 88, down=[f"{dead} 88-400", f"{other} 88-99"], **QUICK)
+    assert (second.terms["breaks"], at(second, "A1", "CC").end) == (0, 133)
+
+
+@pytest.fixture
+def frozen(monkeypatch):
+    whole = search.replan
+
+    def with_freeze(shift, request, on_progress):
+        return whole(replace(shift, freeze=60), request, on_progress)
+
+    return lambda: monkeypatch.setattr(search, "replan", with_freeze)
+
+
+def test_a_freeze_holds_for_one_replan_unless_it_costs_a_break(frozen):
+    first = sccflow.solve(shop(2, ladles=tuple(Ladle(f"L{k}") for k in range(5))), **QUICK)
+    own, later = (at(first, heat, "BOF").machine for heat in ("A1", "A3"))
+    assert at(sccflow.replan(first, 0, down=f"{own} for 20", **QUICK), "A1", "BOF").machine != own
+    frozen()
+    held = sccflow.replan(first, 0, down=f"{own} for 20", **QUICK)
+    assert (at(held, "A1", "BOF").machine, at(held, "A1", "BOF").start) == (own, 20)
+    assert held.instance.casts[0].charges == first.instance.casts[0].charges
+    assert not held.instance.pinned
+    assert not held.optimal
+    assert judge(held.instance, held.schedule, held.weights).objective == held.objective
+    moved = sccflow.replan(first, 88, down=f"{later} for 200", **QUICK)
+    assert moved.terms["breaks"] == 0
+    assert "change machine, order or ladle: A3" in " ".join(moved.remarks)
