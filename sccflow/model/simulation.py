@@ -18,8 +18,8 @@ class Distribution:
 class Cause:
     """The largest single part of a delay."""
 
-    kind: Literal["overrun", "underrun", "stop", "downtime", "ladle"]
-    machine: str  # where it arose; empty for a ladle
+    kind: Literal["overrun", "underrun", "stop", "downtime", "ladle", "resource"]
+    machine: str  # where it arose, or the resource; empty for a ladle
 
 
 @dataclass(frozen=True)

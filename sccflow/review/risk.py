@@ -18,6 +18,7 @@ _CAUSES = {
     "stop": "{} stops",
     "downtime": "a delay meets {}'s downtime",
     "ladle": "a ladle is late",
+    "resource": "{} is in use",
 }
 
 

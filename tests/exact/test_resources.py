@@ -17,7 +17,7 @@ from sccflow.model.objective import Weights
 from sccflow.model.rules import Rule
 from sccflow.model.rules.resources import loads
 from sccflow.model.schedule import Operation, Schedule
-from sccflow.solvers.bounds import lower_bound
+from sccflow.solvers.bounds import lower_bound, strong_bound
 from sccflow.solvers.exact.milp.events import EventPoints
 from sccflow.solvers.exact.milp.formulation import Formulation
 from sccflow.solvers.infeasibility import conflicts_of
@@ -68,6 +68,20 @@ def optimum(instance, algo="cpsat", evaluations=20_000):
         return solve(instance, algo, evaluations)
     except sccflow.InfeasibleError:
         return None
+
+
+@pytest.mark.kernels
+@pytest.mark.parametrize("seed", range(8))
+def test_auto_reaches_the_optimum_and_no_bound_is_above_it(seed):
+    instance = random_shop(seed)
+    proof, found = optimum(instance), optimum(instance, "auto", 200_000)
+    if proof is None:
+        assert found is None
+        return
+    assert proof.optimal or any(ladle.out for ladle in instance.ladles)
+    assert found.objective == pytest.approx(proof.objective)
+    bounds = found.lower_bound, strong_bound(instance, PLANT, effort=0.05)
+    assert max(bounds) <= proof.objective + 1e-6
 
 
 def test_the_yardstick_finds_the_same_optimum():

@@ -6,11 +6,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from outside import floor_judge
+from sharing import with_outages, with_resources
 from uncertain import PLANT, play, random_shop, two_heats
 
 import sccflow
 from sccflow.formats.instances.instance_file import instance_to_dict
-from sccflow.model.instance import Fact, Ladle, Stops
+from sccflow.model.instance import Fact, Ladle, Resource, Stops, Use
 from sccflow.model.simulation import Cause
 from sccflow.review.plan import Plan
 from sccflow.review.risk import cast_phrase
@@ -62,9 +63,33 @@ def test_a_converter_holds_its_heat_for_the_ladle_and_no_longer():
     assert play(instance, plan, {("B", "BOF"): 41})[1]["B", "BOF"] == (40, 111)
 
 
-def test_it_agrees_with_the_outside_floor_operation_by_operation():
+def test_a_converter_holds_its_heat_while_the_ladle_is_out():
+    instance, plan = two_heats(ladles=(Ladle("K"), Ladle("L", out=((67, 70), (66, 68)))))
+    plan = replace(plan, ladles={"A": "K", "B": "L"})
+    assert play(instance, plan, {("B", "BOF"): 1})[1]["B", "BOF"] == (35, 70)
+    assert play(instance, plan)[1]["B", "BOF"] == (35, 65)
+
+
+def test_a_delay_is_passed_on_through_a_resource_and_is_blamed_on_it():
+    """A's refining takes the crane as it starts, and B's converter needs it five minutes later."""
+    instance, plan = two_heats()
+    crane = Resource("crane", 1, (Use(("LF1",), minutes=5), Use(("BOF1",), minutes=2)))
+    converter = replace(instance.stages[0], deviations=(0, 3))
+    instance = replace(instance, resources=(crane,), stages=(converter, *instance.stages[1:]))
+    assert play(instance, plan, {("A", "BOF"): 3})[1]["B", "BOF"] == (38, 68)
+    # At one time the first machine comes first.
+    assert play(instance, plan, {("A", "BOF"): 5})[1]["A", "LF"] == (37, 64)
+    crane = replace(
+        crane, uses=(Use(("LF1",), after=36, minutes=9), Use(("CC1",), after=5, minutes=1))
+    )
+    played = simulate(replace(instance, resources=(crane,)), plan, PLANT, 200)
+    assert Cause("resource", "crane") in {risk.cause for risk in played.heats.values()}
+
+
+@pytest.mark.parametrize(("shared", "shops"), [(False, 60), (True, 30)])
+def test_it_agrees_with_the_outside_floor_operation_by_operation(shared, shops):
     judge, days, breaks = floor_judge(), 0, 0
-    for seed in range(60):
+    for seed in range(shops):
         instance = random_shop(seed)
         # The other floor differs from its specification on these.
         if instance.ladles and any(len(charge.times) == 1 for charge in instance.charges):
@@ -74,6 +99,10 @@ def test_it_agrees_with_the_outside_floor_operation_by_operation():
         with suppress(sccflow.InfeasibleError, sccflow.NoPlanFoundError):
             how = {"algo": "sa", "reserve": False} if seed % 2 else {}
             plan = sccflow.solve(instance, evaluations=300, workers=1, **how).schedule
+            if shared:  # the plan need not keep them, which makes for many more clashes
+                instance = with_outages(with_resources(instance, seed), seed)
+                if any(map(overlaps_itself, instance.resources)):
+                    continue
             tree = {"operations": [vars(op) for op in plan.operations], "ladles": plan.ladles}
             for day in range(4):
                 theirs = judge.Floor(instance_to_dict(instance), day)
@@ -83,7 +112,12 @@ def test_it_agrees_with_the_outside_floor_operation_by_operation():
                 assert times == wanted, (seed, day)
                 assert cost == pytest.approx((figures := theirs.figures())["cost"]), (seed, day)
                 days, breaks = days + 1, breaks + bool(figures["breaks"])
-    assert days > 100 and breaks > 20
+    assert days > 1.5 * shops and breaks > shops / 3
+
+
+def overlaps_itself(resource):
+    machines = [machine for use in resource.uses for machine in use.machines]
+    return len(set(machines)) < len(machines)
 
 
 def test_chances_and_causes_are_those_of_the_deviations():

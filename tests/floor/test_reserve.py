@@ -6,9 +6,11 @@ from dataclasses import replace
 from functools import cache
 
 import pytest
+from sharing import with_outages
 from uncertain import PLANT, random_shop, two_heats
 
 import sccflow
+from sccflow.model.instance import Resource, Use
 from sccflow.model.rules import Rule
 from sccflow.model.schedule import Schedule
 from sccflow.solvers.floor.simulation import simulate
@@ -48,6 +50,13 @@ def test_reserve_costs_a_little_on_paper_and_saves_much_on_the_floor():
     assert result.lower_bound <= paper.objective < result.objective < 2 * paper.objective
     assert result.expected < 1.2 * result.objective and 5 * result.expected < paper.expected
     assert result.simulation.breaks < 0.02 < 0.3 < result.unreserved.breaks
+
+
+def test_reserve_allows_for_shared_resources_and_ladles_that_are_out():
+    oxygen = Resource("oxygen", 1, (Use(works().stages[0].machines, after=8, minutes=13),))
+    shop = with_outages(replace(works(), resources=(oxygen,)), 1)
+    result = sccflow.solve(shop, evaluations=100_000, **ONE)
+    assert result.reserve and 3 * result.expected < result.unreserved.expected
 
 
 @pytest.mark.parametrize("workers", [1, 2])

@@ -12,18 +12,20 @@ from sccflow.jit.structs import Struct
 from sccflow.model.instance import Instance
 from sccflow.model.simulation import Cause
 from sccflow.solvers.core.problem_data import NONE
-from sccflow.solvers.floor.floor import STOP, UNHINDERED, Floor
+from sccflow.solvers.floor.floor import RESOURCE, STOP, UNHINDERED, Floor
 
 _KINDS = get_args(get_type_hints(Cause)["kind"])
-_OVERRUN, _UNDERRUN, _STOP, _DOWNTIME, _LADLE = map(
-    _KINDS.index, ("overrun", "underrun", "stop", "downtime", "ladle")
+_OVERRUN, _UNDERRUN, _STOP, _DOWNTIME, _LADLE, _RESOURCE = map(
+    _KINDS.index, ("overrun", "underrun", "stop", "downtime", "ladle", "resource")
 )
 _CODES = len(_KINDS)
 
 
 def cause_of(code: int, instance: Instance) -> Cause:
-    machine, kind = divmod(code, _CODES)
-    return Cause(_KINDS[kind], "" if kind == _LADLE else instance.machines[machine])
+    place, kind = divmod(code, _CODES)
+    if kind == _RESOURCE:
+        return Cause("resource", instance.resources[place].name)
+    return Cause(_KINDS[kind], "" if kind == _LADLE else instance.machines[place])
 
 
 class Causes(Struct):
@@ -54,6 +56,7 @@ class Causes(Struct):
             if floor.hindrance[task] != UNHINDERED:
                 ready = max(orders.plan.start[task], floor.arrival(task))
                 kind = _STOP if floor.hindrance[task] == STOP else _DOWNTIME
+                kind = _RESOURCE if floor.hindrance[task] == RESOURCE else kind
                 self.consider(task, kind, task, day.start[task] - ready)
             if orders.flows[task] and day.breaks(task):  # all that follows is owed to this
                 self.size[task] += day.start[task] - day.end[before]
@@ -68,8 +71,9 @@ class Causes(Struct):
     @inline
     def consider(self, task: int, kind: int, place: int, ticks: int) -> None:
         if ticks > self.size[task]:
-            machine = 0 if kind == _LADLE else self.floor.played.machine[place]
-            self.code[task], self.size[task] = _CODES * machine + kind, ticks
+            where = 0 if kind == _LADLE else self.floor.played.machine[place]
+            where = self.floor.holdings.lacked[place] if kind == _RESOURCE else where
+            self.code[task], self.size[task] = _CODES * where + kind, ticks
 
     @inline
     def inherit(self, task: int, source: int) -> None:

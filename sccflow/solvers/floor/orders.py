@@ -28,13 +28,16 @@ class Orders(Struct):
     plan: Solution
     sequence: Ints  # the open tasks, each after all that it may have to wait for
     previous: Ints  # [task]: on its machine, or NONE
-    gap: Ints  # the setup after that one
+    following: Ints  # the open task that it is the previous of, or NONE
+    first: Ints  # [machine]: its first open task, or NONE
+    gap: Ints  # [task]: the setup after the previous one
     flows: Flags  # whether it is planned to run on from that one
     lead: Ints  # the least time from the end of its charge's previous task
     least: Ints  # of its durations on its machine
     standard: Ints
     most: Ints
     rigid: Flags  # whether a plugin's rule sets its length, which is then no slack
+    taps: Flags  # whether it ends by filling a ladle, and is no casting
     holder: Ints  # on a charge's first task: the casting that frees its ladle, or NONE
     key: Ints
     last: Ints  # [machine]
@@ -47,6 +50,9 @@ class Orders(Struct):
         super().__init__(
             plan=plan,
             sequence=np.flatnonzero(~data.begun),
+            following=np.zeros(data.tasks),
+            taps=np.zeros(data.tasks),
+            first=np.zeros(data.machines),
             last=np.zeros(data.machines),
             last_trip=np.zeros(data.ladles),
             radix=Radix(data.tasks),
@@ -60,6 +66,7 @@ class Orders(Struct):
         plan, data = self.plan, self.plan.data
         self.read_ladles()
         fill(self.last, NONE)
+        fill(self.first, NONE)
         for task in range(data.tasks):
             machine, last = plan.machine[task], self.last[plan.machine[task]]
             lane = machine - data.base[task]
@@ -74,6 +81,11 @@ class Orders(Struct):
             machine = plan.machine[task]
             before, self.last[machine] = self.last[machine], task
             self.previous[task], self.gap[task], self.flows[task] = before, 0, False
+            self.following[task] = NONE
+            if self.first[machine] == NONE:
+                self.first[machine] = task
+            else:
+                self.following[before] = task
             if before != NONE and machine >= data.first_caster:
                 self.gap[task] = data.gap(data.charge_of[before], data.charge_of[task], machine)
                 self.flows[task] = before == data.joint[task] and not plan.breaks(task)
@@ -92,7 +104,7 @@ class Orders(Struct):
                 charge = plan.matching.charge_at(place)
                 first, ladle = data.first_task[charge], plan.ladle[charge]
                 if first != data.casting(charge):
-                    self.holder[first] = self.last_trip[ladle]
+                    self.holder[first], self.taps[first] = self.last_trip[ladle], True
                 self.last_trip[ladle] = data.casting(charge)
 
     @inline

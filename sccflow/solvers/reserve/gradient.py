@@ -15,7 +15,7 @@ from sccflow.jit.compiler import hot, inline
 from sccflow.jit.structs import Struct
 from sccflow.solvers.core.problem_data import NONE
 from sccflow.solvers.core.timing.events import end_of, start_of
-from sccflow.solvers.floor.floor import DOWNTIME, Floor
+from sccflow.solvers.floor.floor import DOWNTIME, RESOURCE, Floor
 from sccflow.solvers.reserve.jumps import Jumps
 
 # A task's slacks: since its arrival, its machine's last task, its ladle's return, and time 0.
@@ -110,6 +110,11 @@ class Gradient(Struct):
                 self.stress[task, ARRIVAL] += share * data.excess_price[task]
             if floor.hindrance[task] == DOWNTIME:
                 continue
+            if floor.hindrance[task] == RESOURCE:  # lost if the rival was planned to come later
+                rival = floor.holdings.rival
+                price[start_of(rival[task, 0]) + rival[task, 1]] += cost
+                self.stress[task, CLOCK] += share * abs(cost)
+                continue
             # Stops come at any time, so on average one moves with the start that it holds up.
             if source == NONE:
                 self.slope[start_of(task)] += weight * cost
@@ -132,8 +137,10 @@ class Gradient(Struct):
         floor, price, plan = self.floor, self.played, self.floor.orders.plan
         cost, data = price[end_of(task)], plan.data
         if floor.held[task]:
-            price[start_of(floor.orders.holder[task]) + data.held_to_end] += cost + floor.hold_price
-            self.stress[task, LADLE] += max(weight, 0.0) * abs(cost + floor.hold_price)
+            if floor.played.end[task] == floor.ladle_back(task):  # and not the end of an outage
+                freed = start_of(floor.orders.holder[task]) + data.held_to_end
+                price[freed] += cost + floor.hold_price
+                self.stress[task, LADLE] += max(weight, 0.0) * abs(cost + floor.hold_price)
             cost = -floor.hold_price
         price[start_of(task)] += cost
         of_length = cost + self.stretch_slope(task)

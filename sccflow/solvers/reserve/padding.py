@@ -72,7 +72,11 @@ class Padding:
                 for margin in [self.downtime // (1 if machine in last.machines else 2)]
             },
             ladles=tuple(
-                replace(ladle, return_time=ladle.return_time + after + self.ladle)
+                replace(
+                    ladle,
+                    return_time=ladle.return_time + after + self.ladle,
+                    out=tuple((begin, end + after) for begin, end in ladle.out),
+                )
                 for ladle in instance.ladles
             ),
         )
