@@ -74,7 +74,7 @@ class _Comparison:
         # Under other weights, or for other heats, a difference in cost would mean nothing.
         alike = _weights(a) == _weights(b) and _names(first) == _names(second)
         costs = [f"{number(r.objective)}, {gap_phrase(r)}" for r in (a, b)]
-        change = _signed(b.objective - a.objective) if alike else "other weights or heats"
+        change = _signed(b.objective - a.objective) if alike else "not comparable"
         yield "Objective", costs[0], costs[1], change
         if a.simulation and b.simulation:
             for label, key in (("Expected cost", "expected"), ("Expected breaks", "breaks")):

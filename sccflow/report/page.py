@@ -29,6 +29,7 @@ from sccflow.review.terms import TermReview
 
 SCRIPTS = "common layout bars plots gantt details controls shifts convergence".split()
 MOST_WAITS = 5  # rows
+SHIFTS_AROUND = 34 * 1440  # minutes from now within which a shift can be printed by name
 
 
 @cache
@@ -116,7 +117,7 @@ def _search(result: Result) -> dict[str, Any]:
 
 def _drawing(timeline: Timeline, result: Result | None) -> dict[str, Any]:
     """What the scripts draw. Named tuples become arrays, which common.js names again."""
-    clock = timeline.plan.clock
+    clock, now = timeline.plan.clock, timeline.plan.instance.now
     dues = [track.due for track in timeline.tracks if track.due is not None]
     moments = [*timeline.view, *dues, *(block.end for block in timeline.blocks)]
     return {
@@ -124,8 +125,10 @@ def _drawing(timeline: Timeline, result: Result | None) -> dict[str, Any]:
         # Read as UTC, the shop's clock is the same in a browser anywhere.
         "start": clock.origin and clock.origin.replace(tzinfo=UTC).timestamp() * 1000,
         "leads": clock.leads(min(moments), max(moments)),
-        "now": timeline.plan.instance.now,
-        "shifts": shift_spans(timeline.plan.instance, *timeline.span),
+        "now": now,
+        "shifts": shift_spans(
+            timeline.plan.instance, max(0, now - SHIFTS_AROUND), now + SHIFTS_AROUND
+        ),
         "clockSteps": CLOCK_STEPS,
         "colours": [(colour, ink_on(colour)) for colour in COLOURS],
         "curve": result and analysis.convergence_of(result),

@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple
 from sccflow.model.schedule import Operation
 from sccflow.review.plan import Heat, Plan, tidy
 from sccflow.review.topics import Cells, Moment
-from sccflow.review.words import count, number, shift_phrase
+from sccflow.review.words import called, count, number, shift_phrase
 
 MOST_LISTED = 24  # in a terminal; of more, each machine shows its first
 
@@ -44,7 +44,7 @@ def differences(
                 found += _of_operation(plan, heat, op, old, since)
         ladle, other = plan.schedule.ladles.get(heat.name), ladles.get(heat.name)
         if ladle and ladles and ladle != other and (tap := heat.steps[0].op.end) > since:
-            text = f"Ladle {ladle} takes {heat.name} at {plan.clock.brief(tap)}"
+            text = f"Ladle {ladle} takes {called(heat.name)} at {plan.clock.brief(tap)}"
             text += f", in place of {other}" if other else " (new)"
             found.append(Change(ladle, tap, heat, "ladle", text))
     for op in before.values():
@@ -87,7 +87,7 @@ def _crew(change: Change) -> str | None:
 def _of_operation(
     plan: Plan, heat: Heat, op: Operation, old: Operation | None, since: float
 ) -> Iterator[Change]:
-    machine, at = op.machine, f"{heat.name} at {plan.clock.brief(op.start)}"
+    machine, at = op.machine, f"{called(heat.name)} at {plan.clock.brief(op.start)}"
     if old is None:
         yield Change(machine, op.start, heat, "new", f"{machine} takes {at} (new)")
         return
@@ -102,7 +102,8 @@ def _of_operation(
         yield Change(old.machine, old.start, heat, "gone", text)
     elif op.start < since:  # only its end is still to come
         if late := tidy(op.end - old.end):
-            text = f"{machine} ends {heat.name} at {plan.clock.brief(op.end)}, {shift_phrase(late)}"
+            at = f"{called(heat.name)} at {plan.clock.brief(op.end)}"
+            text = f"{machine} ends {at}, {shift_phrase(late)}"
             yield Change(machine, op.end, heat, "time", text)
     elif shift or minutes != planned:
         words += [f"for {number(minutes)} min, not {number(planned)}"] * (minutes != planned)
@@ -110,4 +111,4 @@ def _of_operation(
 
 
 def _loses(plan: Plan, op: Operation) -> str:
-    return f"{op.machine} no longer has {op.charge} at {plan.clock.brief(op.start)}"
+    return f"{op.machine} no longer has {called(op.charge)} at {plan.clock.brief(op.start)}"

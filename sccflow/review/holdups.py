@@ -13,8 +13,8 @@ from itertools import count
 
 from sccflow.model.schedule import Operation
 from sccflow.review import words
-from sccflow.review.limits import Limit, Limits
-from sccflow.review.plan import Plan, Run, tidy
+from sccflow.review.limits import Limit, Limits, limits_of
+from sccflow.review.plan import Plan, Run, once, tidy
 from sccflow.review.reasons import other_rule, why_not_sooner
 from sccflow.review.words import number, shift_phrase
 
@@ -23,12 +23,13 @@ _OWN = ("arrival", "together")  # they tie a cast's own operations, and hold not
 _QUEUES = ("machine", "rest", "caster", "ladle")  # a path has many, and only the longest matters
 
 
+@once
 def holdups(plan: Plan) -> dict[Run, str]:
     """A clause for each run that has a late heat, the latest first."""
     late = sorted((run for run in plan.runs if run.lateness), key=lambda run: -run.lateness)
     if not late:
         return {}
-    binding = _binding(limits := Limits(plan))
+    binding = _binding(limits := limits_of(plan))
     return {run: _began(plan, run) if run.begun else _why(limits, binding, run) for run in late}
 
 
@@ -109,7 +110,7 @@ def _causes(limits: Limits, path: Sequence[Limit]) -> Iterator[str]:
         if limit is not path[0] and (rule := other_rule(limits, length)):
             groups[rule].append(length)
         minutes[key] += op.start - limit.holder.start if limit.holder else 0
-    queues = [key for key, own in groups.items() if own[0].kind in _QUEUES and key != str(key)]
+    queues = [key for key in groups if isinstance(key, tuple) and key[0] == "queue"]
     longest = max(queues, key=lambda key: minutes[key], default=None)
     chosen = [own for key, own in groups.items() if key == longest or key not in queues]
     if len(chosen) > MOST_CAUSES:
@@ -123,16 +124,20 @@ def _causes(limits: Limits, path: Sequence[Limit]) -> Iterator[str]:
 
 
 def _outage(limits: Limits, nearest: Limit, furthest: Limit) -> str:
-    """The machine or ladle that would have shared a queue's work, and is out for most of it."""
-    if nearest.kind not in _QUEUES or furthest.holder is None:
+    """The machine or ladle that could have taken the work, and is out for much of that time."""
+    model, op, end = limits.model, nearest.op, nearest.moment
+    if nearest.kind in _QUEUES and furthest.holder:
+        begin = furthest.holder.start
+    elif nearest.kind == "blocked":
+        begin = end - (op.end - op.start)
+    else:
         return ""
-    model, op = limits.model, nearest.op
     task = model.tasks[limits.numbers[op]]
-    spans = [(f"{m} is down", *span) for m in task.durations for span in model.machines[m].blocked]
+    others = (machine for machine in task.durations if machine != op.machine)
+    spans = [(f"{m} is down", *span) for m in others for span in model.machines[m].blocked]
     if nearest.kind == "ladle" and model.fleet:
         ladles = (model.fleet.ladles[k] for k in model.fleet.suitable[task.charge])
         spans = [(f"ladle {ladle.name} is out", *span) for ladle in ladles for span in ladle.out]
-    begin, end = furthest.holder.start, op.end
     lost = [(min(high, end) - max(low, begin), text, high) for text, low, high in spans]
     minutes, text, until = max(lost, default=(0, "", 0))
     is_long = minutes > 0 and minutes >= min(60, (end - begin) / 4)

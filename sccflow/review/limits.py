@@ -15,7 +15,7 @@ from sccflow.model.rules.case import TOLERANCE, before, flows
 from sccflow.model.rules.resources import Holding, holdings
 from sccflow.model.schedule import Operation
 from sccflow.review.origins import Key, origins
-from sccflow.review.plan import Plan
+from sccflow.review.plan import Plan, once
 
 Spell = tuple[float, float, list[Holding]]  # from, until, and all that holds a resource then
 
@@ -190,6 +190,11 @@ class Limits:
                     ]
                 if before(*(span := use.span(op.start, op.end))):
                     yield resource, *span, use.amount, self._full[key]
+
+
+@once
+def limits_of(plan: Plan) -> Limits:
+    return Limits(plan)
 
 
 def spells_of(resource: Resource, operations: Collection[Operation]) -> Iterator[Spell]:

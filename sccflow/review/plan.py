@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, wraps
 from itertools import pairwise
 from math import isfinite
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from sccflow.model.constraints import Constraints
 from sccflow.model.history import History
@@ -20,6 +20,8 @@ from sccflow.model.rules.case import Case, flows
 from sccflow.model.schedule import Operation, Schedule
 from sccflow.model.simulation import Simulation
 from sccflow.review.clock import WallClock
+
+T = TypeVar("T")
 
 
 def tidy(minutes: float) -> float:
@@ -145,6 +147,7 @@ class Plan:
     ) -> None:
         self.instance, self.schedule, self.faults = instance, schedule, faults
         self.simulation, self.history = simulation, history or History()
+        self.reviews: dict[object, Any] = {}  # see `once`
         self.clock = WallClock(instance)
         self.heats = list(_heats(instance, schedule))
         placed = {heat.name for heat in self.heats}
@@ -231,6 +234,18 @@ class Plan:
             for op in getattr(fault, "operations", ()):
                 found[op].append(str(fault))
         return dict(found)
+
+
+def once(review: Callable[[Plan], T]) -> Callable[[Plan], T]:
+    """A plan keeps the answer, which several outputs ask for. They must not change it."""
+
+    @wraps(review)
+    def kept(plan: Plan) -> T:
+        if review not in plan.reviews:
+            plan.reviews[review] = review(plan)
+        return plan.reviews[review]
+
+    return kept
 
 
 def _heats(instance: Instance, schedule: Schedule) -> Iterator[Heat]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from sccflow.review.limits import Limit, Limits
-from sccflow.review.words import number
+from sccflow.review.words import called, number
 
 _WORDED = {
     *("After", "Available", "Begun", "Buffer", "Downtime", "Pinned", "Release"),
@@ -28,9 +28,9 @@ def why_not_later(limits: Limits, limit: Limit) -> str:
     op, rule, at = limit.op, other_rule(limits, limit), limits.plan.clock.brief(limit.moment)
     match limit.kind:
         case "latest" if limits.origins.get((limit.kind, limit.subject)) == "Pinned":
-            text = f"{op.charge} is pinned to start on {op.machine} at {at}"
+            text = f"{called(op.charge)} is pinned to start on {op.machine} at {at}"
         case "latest":
-            text = f"{op.charge} must start on {op.machine} by {at}"
+            text = f"{called(op.charge)} must start on {op.machine} by {at}"
         case "blocked":
             text = f"{op.machine} is {'closed' if rule else 'down'} from {at}"
         case "ladle out":
@@ -39,7 +39,7 @@ def why_not_later(limits: Limits, limit: Limit) -> str:
             text = f"the supply window closes at {at}"
         case _:
             assert limit.holder is not None
-            text = f"{limit.holder.charge} needs {limit.subject} at {at}"
+            text = f"{called(limit.holder.charge)} needs {limit.subject} at {at}"
     return text + (f" ({rule})" if rule else "")
 
 

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Mapping
 from itertools import pairwise
 from typing import NamedTuple
 
-from sccflow.review.limits import Limit, Limits
-from sccflow.review.plan import Heat, Plan, Run, tidy
+from sccflow.review.limits import Limit, Limits, limits_of
+from sccflow.review.plan import Heat, Plan, Run, once, tidy
 from sccflow.review.reasons import why_not_later
 
 
@@ -21,13 +21,14 @@ class Slack(NamedTuple):
         return tidy(self.waits + self.slowing)
 
 
+@once
 def slack_of(plan: Plan) -> dict[str, Slack]:
     """For each heat that is still to follow another on the caster, the tightest first.
 
     Each is judged alone: the others are on time, and machines on its way take it when it comes.
     A heat that opens a cast has no entry, since its cast would only start later.
     """
-    limits = Limits(plan)
+    limits = limits_of(plan)
     found = [
         (heat, _slack(limits, heat, *slowing))
         for run in plan.runs
@@ -43,7 +44,7 @@ def least_slack(run: Run, slacks: Mapping[str, Slack]) -> float | None:
 
 def limit_phrases(plan: Plan, slacks: Mapping[str, Slack]) -> dict[str, str]:
     """By heat, for those whose slack is cut short."""
-    limits = Limits(plan)
+    limits = limits_of(plan)
     return {name: why_not_later(limits, s.limit) for name, s in slacks.items() if s.limit}
 
 

@@ -34,6 +34,11 @@ def heats(names: Sequence[str]) -> str:
     return f"heat{'s' if len(names) > 1 else ''} {listed(names)}"
 
 
+def called(heat: str) -> str:
+    """A heat in a terse sentence, where a bare number would not read as one."""
+    return f"heat {heat}" if heat.isdigit() else heat
+
+
 def up_to(minutes: Sequence[float]) -> str:
     return f"{'up to ' if len(set(minutes)) > 1 else ''}{number(max(minutes))} min"
 

@@ -28,7 +28,7 @@ function layOut(total, [from, to] = plan.view, compact = false) {
     let [above, below] = lane.kind === "caster" ? [18, 13] : [margin, margin];
     for (const bar of lane.kind === "ladle" ? [] : lane.bars) {
       const length = nameWidth(bar.charge.name);
-      const tall = frame.namesAll && length > pixels(bar) ? Math.min(length + 3, 160) : 12;
+      const tall = frame.namesAll && length > pixels(bar) ? Math.min(length + 3, 200) : 12;
       size = Math.max(size, Math.ceil(tall) * (bar.tier ? 2 : 1));
       if (bar.marks.includes("pin")) above = Math.max(above, 10);
     }

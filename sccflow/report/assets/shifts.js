@@ -7,7 +7,7 @@ const PAPER = { width: 1040, height: 690 }; // what A4 and Letter both hold in l
 
 // The shop's own, or else eight hours each from the hour of the plan's start. Idle ones are left out.
 function allShifts() {
-  const from = plan.span[0] - SHIFT - 60;
+  const from = Math.max(plan.span[0], plan.now - MOST_SHIFTS * SHIFT) - SHIFT - 60;
   const hour = Math.floor(plan.start / 3600000) % 24;
   const to = Math.min(plan.span[1], Math.max(from, plan.now) + MOST_SHIFTS * SHIFT) + SHIFT + 60;
   const changes = hasClock ? roundTimes(from, to, SHIFT, hour) : multiples(from, to, SHIFT);
@@ -30,6 +30,7 @@ function excerpt(id, { start, end }) {
   if (!copy) return [];
   copy.removeAttribute("id");
   for (const row of copy.querySelectorAll("[data-at]")) if (!(start <= Number(row.dataset.at) && Number(row.dataset.at) < end)) row.remove();
+  for (const list of copy.querySelectorAll(".scroll")) if (!list.querySelector("[data-at]")) list.remove();
   for (const text of copy.querySelectorAll("p")) text.remove(); // they sum up the whole plan
   return copy.querySelector("[data-at]") ? [copy] : [];
 }
@@ -98,7 +99,7 @@ function offer(shift) {
 
 fill(byId("shift"), {}, [...offered.map((shift, value) => html("option", { value }, shiftName(shift))), html("option", { value: -1 }, "Other hours")]);
 byId("shift").value = offered.findIndex(({ end }) => end > plan.now);
-offer(offered[byId("shift").value] ?? { start: plan.span[0], end: plan.span[1] });
+offer(offered[byId("shift").value] ?? { start: plan.now, end: plan.now + SHIFT });
 byId("shift").addEventListener("change", ({ target }) => offer(offered[target.value]));
 byId("printing").addEventListener("input", ({ target }) => {
   hourFields[1].setCustomValidity("");
