@@ -29,7 +29,7 @@ def heat_colours(plan: Plan, kept: Mapping[str, int] | None = None) -> dict[str,
         for name, own in casts.items()
     }
     taken: list[list[tuple[float, float]]] = [[] for _ in COLOURS]
-    colours = {}
+    colours: dict[str, int] = {}
     for name in sorted(casts, key=lambda name: (not votes[name], stays[name][0])):
         if votes[name]:
             colour = votes[name].most_common(1)[0][0]

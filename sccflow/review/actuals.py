@@ -35,12 +35,12 @@ def against_plan(plan: Plan) -> Topic:
             {
                 "Heat": heat,
                 "Machine": op.machine,
-                "Planned start": first and Moment(first.start),
+                "Planned start": Moment(first.start) if first else None,
                 "Start": Moment(op.start),
-                "Start late (min)": first and tidy(op.start - first.start),
-                "Planned end": first and Moment(first.end),
+                "Start late (min)": tidy(op.start - first.start) if first else None,
+                "Planned end": Moment(first.end) if first else None,
                 "End": Moment(op.end),
-                "End late (min)": first and ends[-1],
+                "End late (min)": ends[-1] if first else None,
                 "Remark": "; ".join(remarks) or None,
             }
         )

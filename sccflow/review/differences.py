@@ -36,7 +36,7 @@ def differences(
     """
     before = {(op.charge, op.stage): op for op in was}
     named = {heat.name: heat for heat in plan.heats}
-    found = []
+    found: list[Change] = []
     for heat in plan.heats:
         for op in (step.op for step in heat.steps):
             old = before.pop((op.charge, op.stage), None)

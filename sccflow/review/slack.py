@@ -30,9 +30,9 @@ def slack_of(plan: Plan) -> dict[str, Slack]:
     """
     limits = limits_of(plan)
     found = [
-        (heat, _slack(limits, heat, *slowing))
+        (heat, _slack(limits, heat, slowing, cause))
         for run in plan.runs
-        for heat, *slowing in _slowings(limits, run)
+        for heat, slowing, cause in _slowings(limits, run)
     ]
     found.sort(key=lambda entry: (entry[1].minutes, entry[0].pour.start))
     return {heat.name: slack for heat, slack in found}
@@ -52,14 +52,15 @@ def _slowings(limits: Limits, run: Run) -> Iterator[tuple[Heat, float, Limit | N
     """By how much each heat's casting can be put off, which puts off all that follow it."""
     heats = [heat for heat in run.heats if not heat.steps[-1].begun]
     gives = [_give(limits, heat) for heat in heats]
-    most, names = sum(gives[:-1]), {heat.name for heat in run.heats}
+    running = sum(_running_give(limits.plan, heat) for heat in run.heats[: -len(heats)][-1:])
+    most, names = running + sum(gives[:-1]), {heat.name for heat in run.heats}
     met = [[*limits.on_delay(heat.pour, most, names)] if most else [] for heat in heats]
     nearest: list[Limit | None] = [None]  # for each heat and those after it, from the last
     for ahead, own in reversed([*pairwise([[], *met])]):
         # The heat ahead ends as much later as this one starts.
         found = [*own, *(limit for limit in ahead if limit.kind != "latest"), nearest[-1]]
         nearest.append(min(filter(None, found), key=lambda limit: limit.room, default=None))
-    slowing, cause = 0.0, None
+    slowing, cause = running, None
     for heat, give, limit in zip(heats, gives, reversed(nearest)):
         if limit and limit.room < slowing:
             slowing, cause = max(0, limit.room), limit
@@ -76,6 +77,14 @@ def _give(limits: Limits, heat: Heat) -> float:
     # The constraints let a rule that lengthens it take any length, which is not ours to choose.
     unused = heat.charge.leeway(step.stage)[1] - step.stretch
     return max(0, min(duration.most - (step.op.end - step.op.start), unused))
+
+
+def _running_give(plan: Plan, heat: Heat) -> float:
+    """A replan may slow the heat being poured, unless its end was reported."""
+    op, stage, _, standard, *_ = heat.steps[-1]
+    if standard is None or not plan.instance.facts[op.charge, op.stage].running:
+        return 0
+    return max(0, standard + heat.charge.leeway(stage)[1] - (op.end - op.start))
 
 
 def _slack(limits: Limits, heat: Heat, slowing: float, cause: Limit | None) -> Slack:

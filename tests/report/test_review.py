@@ -33,9 +33,12 @@ def plan_of(result):
 
 
 def test_slack_is_the_waits_still_ahead_and_the_slowing_still_unused():
-    # A1 is being poured, and cannot be slowed. A2 has used 5 of its 7, and A3 has waited 5 of 60.
+    # The end of A1 was reported. A2 has used 5 of its 7, and A3 has waited 5 of 60.
     slacks = {name: slack[:2] for name, slack in slack_of(plan_of(shift_result())).items()}
     assert slacks == {"A2": (0, 0), "B2": (0, 7), "A3": (55, 2)}
+    running = tuple(replace(fact, running=True) for fact in shift_result().instance.begun)
+    slacks = slack_of(plan_of(shift_result(begun=running)))
+    assert (slacks["A2"].slowing, slacks["A3"].slowing) == (7, 9)
 
 
 @pytest.mark.parametrize(
