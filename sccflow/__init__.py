@@ -14,8 +14,10 @@ from sccflow.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from sccflow.api import (
+        adopt,
         bench,
         check,
+        compare,
         front,
         generate,
         learn,
@@ -26,6 +28,7 @@ if TYPE_CHECKING:
         simulate,
         solve,
         tune,
+        undo,
     )
 
 __all__ = [
@@ -37,8 +40,10 @@ __all__ = [
     "SccflowError",
     "Schedule",
     "Verdict",
+    "adopt",
     "bench",
     "check",
+    "compare",
     "front",
     "generate",
     "learn",
@@ -49,6 +54,7 @@ __all__ = [
     "simulate",
     "solve",
     "tune",
+    "undo",
 ]
 
 _sys.meta_path.insert(0, _Forwarder())

@@ -12,19 +12,19 @@ from dataclasses import asdict
 from datetime import datetime
 from pathlib import Path
 from threading import Event
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
 import sccflow.app.check as checking
 import sccflow.app.files as files
+import sccflow.app.plans as plans
 import sccflow.app.replan as replanning
-import sccflow.app.results as results
 import sccflow.app.solve as solving
 from sccflow.app import requests
 from sccflow.app.requests import Monitor
 from sccflow.config.catalogue import GROUPS
 from sccflow.config.composer import Composer
 from sccflow.config.overrides import Overrides
-from sccflow.config.resolving import request_for, stated_in, with_objective_of
+from sccflow.config.resolving import request_for, stored_result
 from sccflow.credentials import without_logins
 from sccflow.formats.load import load_instance
 from sccflow.formats.plugin_modules import importable
@@ -54,6 +54,23 @@ Option = File | Callable[..., Any]  # a name, a YAML file, or the function itsel
 Keys = Mapping[str, Any]
 Rules = str | Sequence[str] | Mapping[str, Keys]  # their names, or their parameters by name
 Instances = Sequence[Instance | File | Keys]  # a mapping is drawn, as in {"count": 5}
+Said = str | Iterable[str] | None
+
+
+class Words(TypedDict, total=False):
+    """A dispatcher's, as on the command line: down="BOF1 until 13:00", or a list of such."""
+
+    down: Said
+    up: Said
+    delay: Said
+    again: Said
+    drop: Said
+    move: Said
+    cut: Said
+    slow: Said
+    freeze: float | str | None
+    add: Instance | File | Iterable[Instance | File] | None
+
 
 # Arguments that the config knows by another name, or that hold the keys of one of its nodes.
 _RENAMED = {"seconds": "budget.seconds", "evaluations": "budget.evaluations", "space": "algo.space"}
@@ -75,11 +92,9 @@ def load(
 
 
 def load_result(folder: File, *, config_dir: File | None = None) -> Result:
-    """Read a run back, as the command line or `Result.save` wrote it."""
+    """Read a run back: the plan in force in its folder, or a version such as "monday@3"."""
     with _composer(config_dir) as composer:
-        overrides = with_objective_of(stated_in(folder), composer, Overrides())
-        settings = composer.settings(overrides)
-        return results.load(folder, settings.problem.weights, settings.rules)
+        return stored_result(composer, folder)
 
 
 def generate(
@@ -138,7 +153,7 @@ def replan(
     *,
     actuals: File | Iterable[Keys] | None = None,
     complete: bool = False,
-    down: str | Iterable[str] = (),
+    trial: bool = False,
     instance: Instance | File | None = None,
     shop: File | None = None,
     tariff: File | None = None,
@@ -158,15 +173,45 @@ def replan(
     config_dir: File | None = None,
     on_progress: Callable[[Progress], None] | None = None,
     stop: Event | None = None,
+    **words: Unpack[Words],
 ) -> Result:
     """Plan again at `now`, from a result or a run's folder. The result can be replanned in turn.
 
     `actuals` is a table's file, or its rows as dicts of heat, machine, start, end and ladle.
-    `down` holds outages such as "BOF1 11:40-13:00". `instance` and `shop` are edited files.
+    `instance` and `shop` are edited files. The `words` take effect in the order given: `down`,
+    `up`, `delay`, `again`, `drop`, `move`, `cut`, `slow`, `freeze` and `add`. With the plan's own
+    folder as `out`, the new plan is a version in it, and in force unless it is a `trial`.
     """
     complete = bool(complete)
-    with _request(requests.Replan, locals()) as request:
+    arguments = {name: x for name, x in locals().items() if name != "words"} | words
+    for name in words.keys() - requests.WORDS:
+        raise TypeError(f"replan() got an unexpected keyword argument '{name}'")
+    with _request(requests.Replan, arguments) as request:
         return replanning.replan(request, Monitor(progress=on_progress, stop=stop))
+
+
+def undo(plan: File, *, config_dir: File | None = None) -> Result:
+    """Take back the last replan in a plan's folder. Returns the plan that is in force again."""
+    with _request(requests.Undo, locals()) as request:
+        return plans.undo(request)
+
+
+def adopt(plan: File, version: int | None = None, *, config_dir: File | None = None) -> Result:
+    """Put a version in force in a plan's folder: the latest trial, unless one is named."""
+    with _request(requests.Adopt, locals()) as request:
+        return plans.adopt(request)
+
+
+def compare(
+    plan: Result | File,
+    against: Result | File | None = None,
+    *,
+    out: File | None = None,
+    config_dir: File | None = None,
+) -> str:
+    """Two plans side by side, as text. The folder `out` gets a page with both charts."""
+    with _request(requests.Compare, locals()) as request:
+        return plans.compare(request).text
 
 
 def check(
@@ -415,7 +460,8 @@ def _overrides(kind: type[requests.VerbRequest], given: dict[str, Any]) -> Overr
     for key in "out", "tracking.store":
         if isinstance(values.get(key), File):
             values[key] = os.path.expanduser(values[key])  # noqa: PTH111
-    return Overrides(values=values, objects=objects)
+    order = tuple(name for name in objects if name in requests.WORDS for _ in objects[name])
+    return Overrides(values=values, objects=objects, order=order)
 
 
 def _keys(name: str, value: Any) -> dict[str, Any]:

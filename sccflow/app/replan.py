@@ -4,11 +4,15 @@ from __future__ import annotations
 
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
+from datetime import datetime
 from pathlib import Path
 
+from msgspec import structs
+
+import sccflow.runner as runner
+from sccflow.app.plans import held
 from sccflow.app.requests import Monitor, Replan
-from sccflow.app.runs import carry_out
+from sccflow.app.runs import OnProgress, carry_out
 from sccflow.formats.cells.document import read_document
 from sccflow.formats.cells.table import is_table
 from sccflow.formats.cells.text import user_path
@@ -17,40 +21,120 @@ from sccflow.formats.instances.instance_reader import read_shop
 from sccflow.model.errors import InputError
 from sccflow.model.faults import Faults
 from sccflow.model.instance import Instance
-from sccflow.model.notices import collecting
-from sccflow.model.result import Result
+from sccflow.model.notices import Notice, collecting
+from sccflow.model.result import Result, with_notices
 from sccflow.model.validation import check_casts
 from sccflow.replanning import search
-from sccflow.replanning.in_force import InForce, plan_of, read_plan
+from sccflow.replanning.earlier_runs import with_earlier_outages
+from sccflow.replanning.in_force import InForce, plan_of, read_plan, run_folder
 from sccflow.replanning.logs.log import without_log_columns
 from sccflow.replanning.shift import shift_at
+from sccflow.replanning.versions import Entry, Versions, located
+from sccflow.replanning.words import Word
+from sccflow.report.colouring import heat_colours
+from sccflow.review.plan import Plan
 from sccflow.settings.run import described_instance, record_of, recorded, request_of
 from sccflow.settings.schema import Settings
 from sccflow.study.tracking.store import Fingerprint
+from sccflow.system import pasteable
 
 
 def replan(request: Replan, monitor: Monitor) -> Result:
-    settings, source = request.settings, request.plan
+    source = request.plan
     if source is None or request.now is None:
         raise InputError(
             "replan needs plan=, the folder of the run in force, and now=, as in now=11:40."
         )
     with collecting() as warnings:
-        plan = plan_of(source) if isinstance(source, Result) else read_plan(source, settings.read)
-        settings = _with_sources(settings, plan)
-        of_lists = replace(settings, read=without_log_columns(settings.read))
-        edited, lines = edited_instance(of_lists, plan)
-        monitor.read(lines)
-        actuals = () if request.actuals is None else request.actuals
-        news = actuals, request.complete, request.down
-        columns = _columns(settings, plan) if actuals else {}
-        shift = shift_at(plan, request.now, *news, edited, settings.read, columns)
-        run = request_of(settings, shift.instance, decoder_named="decoder" in request.given)
-        record = record_of(settings, shift.instance) | ({} if edited else dict(plan.sources))
-        record |= recorded(request.own_keys)
-        replaced = Fingerprint(plan.stated.id, instance_hash(plan.instance), plan.stated.seconds)
-        method = partial(search.replan, shift)
-        return carry_out(request, run, method, record, monitor, warnings, replaced)
+        if (folder := _folder_to_roll_on(request, source)) is None:
+            return _replanned(request, source, monitor, warnings)
+        was_in_force = Versions(folder).in_force
+        with held(folder) as versions:
+            source = str(folder) if isinstance(source, Result) else source
+            waited = versions.in_force != was_in_force
+            return _replanned(request, source, monitor, warnings, versions, waited)
+
+
+def _folder_to_roll_on(request: Replan, source: Result | str) -> Path | None:
+    """The plan's own, unless the new plan is to go elsewhere or nowhere."""
+    folder = source.folder if isinstance(source, Result) else source
+    if folder is None or not request.keeps_files:
+        return None
+    if isinstance(source, Result) and not Path(folder).is_dir():
+        return None
+    folder, out = located(folder)[0], request.settings.out
+    is_own = out is None or Path(out).resolve() == folder.resolve()
+    return folder if is_own and (folder / "schedule.json").is_file() else None
+
+
+def _replanned(
+    request: Replan,
+    source: Result | str,
+    monitor: Monitor,
+    warnings: list[Notice],
+    versions: Versions | None = None,
+    waited: bool = False,
+) -> Result:
+    plan = _in_force(source, request.settings)
+    settings = _with_sources(request.settings, plan)
+    of_lists = replace(settings, read=without_log_columns(settings.read))
+    edited, lines = edited_instance(of_lists, plan)
+    monitor.read(lines)
+    shop_file = settings.shop or plan.sources.get("shop")
+    shift = shift_at(
+        plan,
+        request.now or 0,
+        actuals=() if request.actuals is None else request.actuals,
+        complete=request.complete,
+        words=[Word(*word) for word in request.words],
+        edited=edited,
+        settings=settings.read,
+        columns=_columns(shop_file, settings) if request.actuals else {},
+        shop_file=shop_file,
+        catch_up=waited,
+    )
+    run = request_of(settings, shift.instance, decoder_named="decoder" in request.given)
+    record = record_of(settings, shift.instance) | ({} if edited else dict(plan.sources))
+    record |= recorded(request.own_keys)
+    history = structs.replace(
+        shift.history,
+        version=versions.numbers[-1] + 1 if versions else shift.history.version,
+        colours=heat_colours(Plan(plan.instance, plan.schedule, history=plan.history)),
+        made=datetime.now().astimezone().isoformat(timespec="seconds"),
+    )
+    told, store = [], None
+    if versions:
+        parent = located(str(source))[1] or versions.in_force
+        entry = Entry(history.version, parent, shift.instance.now, request.trial, history.news)
+        told, store = _told(versions, entry, waited), lambda _, draw: versions.add(entry, draw)
+
+    def method(run: runner.Request, on_progress: OnProgress) -> Result:
+        result = search.replan(shift, run, on_progress)
+        return with_notices(replace(result, history=history), *result.notices, *told)
+
+    replaced = Fingerprint(plan.stated.id, instance_hash(plan.instance), plan.stated.seconds)
+    return carry_out(request, run, method, record, monitor, warnings, replaced, store)
+
+
+def _in_force(source: Result | str, settings: Settings) -> InForce:
+    if not isinstance(source, Result):
+        return with_earlier_outages(read_plan(source, settings.read), run_folder(source))
+    plan = plan_of(source)
+    return with_earlier_outages(plan, source.folder) if source.folder else plan
+
+
+def _told(versions: Versions, entry: Entry, waited: bool) -> list[Notice]:
+    def command(verb: str) -> str:
+        return f"`{pasteable(['sccflow', verb, str(versions.folder)])}`"
+
+    if entry.trial:
+        text = f"is a trial. {command('compare')} shows the difference, and {command('adopt')}"
+        texts = [f"Version {entry.number} {text} puts it in force."]
+    else:
+        texts = [f"Version {entry.number} is in force. {command('undo')} takes it back."]
+    if waited:
+        texts.append(f"It builds on version {entry.parent}, which another replan has just made.")
+    return [Notice(text, "version") for text in texts]
 
 
 def _with_sources(settings: Settings, plan: InForce) -> Settings:
@@ -65,10 +149,10 @@ def _with_sources(settings: Settings, plan: InForce) -> Settings:
     return settings
 
 
-def _columns(settings: Settings, plan: InForce) -> dict[str, str]:
+def _columns(shop: str | None, settings: Settings) -> dict[str, str]:
     """The shop's own titles. Its file may have gone or changed since, and is not needed else."""
     tree = None
-    if shop := settings.shop or plan.sources.get("shop"):
+    if shop:
         with suppress(InputError):
             tree = read_document(user_path(shop), Faults(shop), settings.read.encoding)
     columns = tree.get("columns") if isinstance(tree, dict) else None

@@ -40,6 +40,7 @@ class VerbRequest:
 
     shared: ClassVar[str] = ""  # the keys of `Settings` that it uses
     example: ClassVar[str]
+    positional: ClassVar[tuple[str, ...]] = ()  # the keys that bare words stand for
 
     settings: Settings
     given: frozenset[str] = frozenset()  # the keys that the user has set
@@ -76,12 +77,17 @@ class Solve(VerbRequest):
     advice: bool | None = key("whether to print why heats are late, and their slack", None)
 
 
+def _word(meaning: str) -> Any:
+    return key(meaning, [], Form.REPEATED, list[str | float])
+
+
 @dataclass(frozen=True, kw_only=True)
 class Replan(VerbRequest):
     """Plan again in mid-shift, changing little."""
 
     shared = "instance shop read problem rule algo budget reserve seed workers out tracking"
-    example = 'sccflow replan plan=monday now=11:40 actuals=actuals.csv down="BOF1 11:40-13:00"'
+    example = 'sccflow replan monday now=11:40 actuals=actuals.csv down="BOF1 until 13:00"'
+    positional = ("plan",)
 
     plan: str | Result | None = key("the folder of the run in force", None, Form.PATH)
     now: str | float | datetime | None = key(
@@ -93,7 +99,84 @@ class Replan(VerbRequest):
     complete: bool = key(
         "true: what the actuals leave out has not begun (false: it ran as planned)", False
     )
-    down: list[str] = key('outages, as "BOF1 11:40-13:00,LF2 until 12:15"', [], Form.REPEATED)
+    down: list[str] = _word('an outage, as "BOF1 11:40-13:00", "L4 until 14:00" or "LF2 for 30"')
+    up: list[str] = _word("a machine or ladle whose outage ends now")
+    delay: list[str] = _word('"H103 15": its operation under way, or else its next, is 15 min late')
+    again: list[str] = _word('"H103 LF 20": 20 more minutes at that stage, before casting')
+    drop: list[str] = _word("a heat that is not to be cast")
+    move: list[str] = _word('"H103 after H207", or before: it takes that place in that cast')
+    cut: list[str] = _word("a heat with which its cast ends; the rest is a cast of its own")
+    slow: list[str] = _word('"CC1 5": each heat left of the cast under way takes 5 min longer')
+    freeze: list[str] = _word("minutes in which machines, orders and ladles stay as planned")
+    add: Sequence[str | Instance] = _word("a heat list of more casts")
+    trial: bool = key("true: keep the new plan as a version, but do not put it in force", False)
+
+    order: Sequence[str] = ()  # the key of each word, as they were given
+
+    @property
+    def words(self) -> list[tuple[str, Any]]:
+        """The dispatcher's, each with its key. Those of a config file come last."""
+        left = {
+            name: [x if isinstance(x, Instance) else str(x) for x in getattr(self, name)]
+            for name in WORDS
+        }
+        given = [(name, left[name].pop(0)) for name in self.order if left.get(name)]
+        return given + [(name, value) for name in left for value in left[name]]
+
+    @property
+    def own_keys(self) -> dict[str, Any]:
+        keys = {name: x for name, x in super().own_keys.items() if name not in WORDS}
+        return keys | {name: getattr(self, name) for name, _ in [*self.words, ("down", "")]}
+
+
+WORDS = [name for name, each in keys_of(Replan).items() if each.metadata["form"] == Form.REPEATED]
+
+
+@dataclass(frozen=True, kw_only=True)
+class OfPlan(VerbRequest):
+    """What the verbs on a plan's versions share."""
+
+    positional: ClassVar[tuple[str, ...]] = ("plan",)
+
+    plan: str | Result | None = key("a plan's folder, or a version, as monday@3", None, Form.PATH)
+
+    load: Callable[[str | Path], Result]  # a stored run, with the terms and rules that it states
+
+
+@dataclass(frozen=True, kw_only=True)
+class Show(OfPlan):
+    """Print the plan in force, and its latest versions."""
+
+    example = "sccflow show monday"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Undo(OfPlan):
+    """Take back the last replan."""
+
+    example = "sccflow undo monday"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Adopt(OfPlan):
+    """Put a trial, or any other version, in force."""
+
+    example = "sccflow adopt monday"
+
+    version: Count | None = key("its number (the latest trial)", None)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Compare(OfPlan):
+    """Set two plans side by side."""
+
+    shared = "out"
+    example = "sccflow compare monday@1 monday out=comparison"
+    positional = ("plan", "against")
+
+    against: str | Result | None = key(
+        "the other plan (the latest trial, or else the version before)", None, Form.PATH
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -294,7 +377,7 @@ class Ui(VerbRequest):
     port: Annotated[int, Meta(ge=1, lt=2**16)] = key("of the page on 127.0.0.1 (5000)", 5000)
 
 
-_OF_PLANNERS = Solve, Replan, Check, Simulate, Learn, Init, Convert
+_OF_PLANNERS = Solve, Replan, Show, Undo, Adopt, Compare, Check, Simulate, Learn, Init, Convert
 _KINDS = *_OF_PLANNERS, Generate, Export, Bench, Tune, Reproduce, Front, Verify, List, Ui
 VERBS: dict[str, type[VerbRequest]] = {kind.__name__.lower(): kind for kind in _KINDS}
 OWN_KEYS = {name: each for kind in _KINDS for name, each in keys_of(kind).items()}

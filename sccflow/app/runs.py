@@ -5,7 +5,7 @@ from __future__ import annotations
 import tempfile
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -16,6 +16,7 @@ from sccflow.formats.instances.instance_file import instance_hash
 from sccflow.model.errors import InputWarning
 from sccflow.model.notices import Notice, warn
 from sccflow.model.result import Progress, Result, with_notices
+from sccflow.replanning.versions import Draw
 from sccflow.report.files import FILE_NAMES, preload, write_run
 from sccflow.settings.run import as_yaml
 from sccflow.study.folders import claimed, new_folder
@@ -27,6 +28,7 @@ from sccflow.study.tracking.tracker import Tracker
 _PRELOAD_SECONDS = 1.0  # an import that outlasted the search would delay its end
 
 OnProgress = Callable[[Progress], None] | None
+Store = Callable[[Result, Draw], Path]  # returns the folder that has the files
 
 
 @contextmanager
@@ -51,8 +53,12 @@ def carry_out(
     monitor: Monitor,
     warnings: Iterable[Notice],
     replaced: Fingerprint | None = None,
+    store: Store | None = None,
 ) -> Result:
-    """Search, then write the files and track the run, as far as the request wants that."""
+    """Search, then write the files and track the run, as far as the request wants that.
+
+    With `store`, the files go there and not to a new folder.
+    """
     settings, instance = request.settings, run.instance
     _warn_of_idle_keys(request, run)
 
@@ -71,13 +77,14 @@ def carry_out(
     kind = "replan" if replaced else run.algorithm.name
     with (
         scratch_unless_kept(request) as scratch,
-        claimed(scratch or folder_for(request, instance.name, kind), FILE_NAMES) as folder,
+        nullcontext(store) if store else _new_store(request, scratch, instance.name, kind) as put,
         Tracker(settings.tracking) as tracker,
         tracker.run(f"{kind} on {instance.name}", params) as tracked,
     ):
         result = searched(_preloading(monitor.progress, run.budget.seconds))
         searched_until = now()
-        files = write_run(result, folder, as_yaml(record))
+        folder = put(result, lambda target: write_run(result, target, as_yaml(record)))
+        files = [folder / name for name in FILE_NAMES if (folder / name).is_file()]
         solved_as = {"instance_hash": instance_hash(result.instance)}
         tracker.log(tracked, outcome_of(result), files, solved_as, searched_until)
         tracker.tag(tracked, {RUN_ID: result.id})
@@ -86,6 +93,17 @@ def carry_out(
         if result.interrupted:
             tracked.status = "KILLED"
     return warned(replace(result, folder=None if scratch else folder))
+
+
+@contextmanager
+def _new_store(request: VerbRequest, scratch: Path | None, *names: str) -> Iterator[Store]:
+    with claimed(scratch or folder_for(request, *names), FILE_NAMES) as folder:
+
+        def put(_: Result, draw: Draw) -> Path:
+            draw(folder)
+            return folder
+
+        yield put
 
 
 def _warn_of_idle_keys(request: VerbRequest, run: runner.Request) -> None:

@@ -12,7 +12,6 @@ from sccflow.app.requests import Monitor, Simulate
 from sccflow.app.runs import folder_for
 from sccflow.formats.atomic import write_atomically
 from sccflow.formats.cells.document import json_lines
-from sccflow.formats.cells.text import user_path
 from sccflow.model.calendar import with_calendar, with_repeats_met
 from sccflow.model.errors import InputError
 from sccflow.model.instance import Instance
@@ -20,7 +19,7 @@ from sccflow.model.result import Result
 from sccflow.model.rules.uncertainty import is_uncertain
 from sccflow.model.schedule import Schedule
 from sccflow.model.simulation import Simulation
-from sccflow.replanning.in_force import plan_of, read_plan
+from sccflow.replanning.in_force import plan_of, read_plan, schedule_file
 from sccflow.report.files import SIMULATION_NAME, VIEW_NAMES, write_checked
 from sccflow.review.plan import Plan
 from sccflow.settings.run import described_instance, fitted_to, schedule_of
@@ -63,8 +62,7 @@ def _instance_and_schedule(request: Simulate, monitor: Monitor) -> tuple[Instanc
     if settings.instance is not None:
         instance, lines = described_instance(settings)
         monitor.read(lines)
-        if isinstance(source, str) and user_path(source).is_dir():
-            source = str(user_path(source) / "schedule.json")
+        source = str(schedule_file(source)) if isinstance(source, str) else source
         return instance, schedule_of(source, instance, settings.read)
     plan = plan_of(source) if isinstance(source, Result) else read_plan(source, settings.read)
     if (shop := edited_instance(settings, plan)[0]) is None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import gc
 import io
+import re
 import signal
 import sys
 from collections.abc import Sequence
@@ -21,6 +22,7 @@ from sccflow.version import __version__
 
 # The module that prints for a verb, where it is not named after it.
 _MODULES = {"replan": "solve", "list": "listing"}
+_MODULES |= dict.fromkeys(("show", "undo", "adopt", "compare"), "plans")
 _MODULES |= dict.fromkeys(("bench", "tune", "reproduce"), "study")
 _MODULES |= dict.fromkeys(("init", "convert", "generate", "export"), "files")
 
@@ -67,7 +69,8 @@ def _dispatch(arguments: Sequence[str]) -> int | None:
     if options.shell_completion:
         hydra_compatibility.complete(words)
         return 0
-    verb, words = verb or "solve", hydra_compatibility.in_our_terms(words)
+    verb = verb or "solve"
+    words = hydra_compatibility.in_our_terms(_with_keys(words, VERBS[verb].positional))
     folders, file = _config_of(options)
     if options.multirun and not (options.cfg or options.info):
         from sccflow.cli.sweep import sweep
@@ -82,6 +85,14 @@ def _dispatch(arguments: Sequence[str]) -> int | None:
             command.print_hydras(options.cfg, options.package, options.info)
         return 0
     return resolve_name(f"sccflow.cli.{_MODULES.get(verb, verb)}:run_{verb}")(command)
+
+
+def _with_keys(words: Sequence[str], positional: Sequence[str]) -> list[str]:
+    """As in `sccflow show monday`: the first bare words stand for the keys that are not given."""
+    keys = [key for key in positional if not any(word.startswith(f"{key}=") for word in words)]
+    bare = (k for k, word in enumerate(words) if "=" not in word and not re.match(r"~\w", word))
+    named = dict(zip(bare, keys))
+    return [f"{named[k]}={word}" if k in named else word for k, word in enumerate(words)]
 
 
 def _config_of(options: argparse.Namespace) -> tuple[list[str], Path | None]:

@@ -29,6 +29,7 @@ class Overrides:
     words: tuple[str, ...] = ()  # in Hydra's grammar
     values: Mapping[str, Any] = field(default_factory=dict)  # by group or dotted key, verbatim
     objects: Mapping[str, Any] = field(default_factory=dict)  # by key; they bypass the config
+    order: tuple[str, ...] = ()  # the key of each item that a repeated key has added
 
     def __or__(self, values: Mapping[str, Any]) -> Overrides:
         return replace(self, values={**self.values, **values})
@@ -58,7 +59,7 @@ def form_of(key: str, text: str = "") -> Form:
 
 
 def parse(words: Iterable[str]) -> Overrides:
-    typed, values = [], dict[str, Any]()
+    typed, values, order = [], dict[str, Any](), list[str]()
     for word in words:
         key, text = key_of(word), word.partition("=")[2]
         key = "rules" if key == "rule" else key  # as any other group is chosen
@@ -74,11 +75,12 @@ def parse(words: Iterable[str]) -> Overrides:
             raise InputError(f"a term is chosen by its weight: use problem.weights.{text}=1.")
         elif (form := form_of(key, text)) in (Form.LIST, Form.REPEATED):
             values[key] = [*(values.get(key, ()) if form == Form.REPEATED else ()), *_items(text)]
+            order += [key] * len(_items(text)) if form == Form.REPEATED else []
         elif form != Form.HYDRA:
             values[key] = _text(text, form == Form.PATH)
         else:
             typed.append(f"++{key}={text}")  # the schema refuses wrong keys, with better advice
-    return Overrides(tuple(typed), values)
+    return Overrides(tuple(typed), values, order=tuple(order))
 
 
 def split(text: str) -> list[str]:

@@ -65,12 +65,12 @@ def to_replay(file: Path, config: dict[str, Any], verb: str, given: Collection[s
 
 
 def _replan_command(config: dict[str, Any]) -> str:
-    named = {key: config.get(key) for key in (*keys_of(Replan), "seed", "workers")}
+    named = {key: config.get(key) for key in config if key in (*keys_of(Replan), "seed", "workers")}
     named = {key: ",".join(map(str, v)) if isinstance(v, list) else v for key, v in named.items()}
     named["algo"] = config["algo"]["name"]
     named |= {f"budget.{key}": config["budget"].get(key) for key in ("seconds", "evaluations")}
     words = [f"{key}={'true' if v is True else v}" for key, v in named.items() if v or v == 0]
-    words = [word for word in words if word != "complete=False"]
+    words = [word for word in words if not word.endswith("=False")]
     more = " [and any instance=, shop=, problem or algo keys that it was given]"
     return pasteable(["sccflow", "replan", *words]) + more
 

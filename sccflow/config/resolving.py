@@ -8,7 +8,18 @@ from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
-from sccflow.app.requests import Check, Front, Replan, Simulate, Solve, Study, Tune, VerbRequest
+import sccflow.app.results as results
+from sccflow.app.requests import (
+    Check,
+    Front,
+    OfPlan,
+    Replan,
+    Simulate,
+    Solve,
+    Study,
+    Tune,
+    VerbRequest,
+)
 from sccflow.config.catalogue import GROUPS
 from sccflow.config.composer import Composer
 from sccflow.config.contenders import contenders_of
@@ -20,7 +31,7 @@ from sccflow.formats.schedules.run_record import Stated, stated_by
 from sccflow.model.errors import InputError
 from sccflow.model.objective import Weights
 from sccflow.model.result import Result
-from sccflow.replanning.in_force import run_folder
+from sccflow.replanning.in_force import run_folder, schedule_file
 from sccflow.settings.checks import unknown
 from sccflow.settings.schema import Settings
 
@@ -33,8 +44,12 @@ def request_for(kind: type[Kind], composer: Composer, overrides: Overrides, **mo
     more["given"] = frozenset(overrides.keys)
     if issubclass(kind, Front | Study):
         _check_terms(kind, composer, overrides)
+    if issubclass(kind, Replan):
+        more["order"] = overrides.order
     if issubclass(kind, Replan | Simulate):
         overrides = _for_replan(composer, overrides)
+    elif issubclass(kind, OfPlan):
+        more["load"] = partial(stored_result, composer)
     elif issubclass(kind, Check):
         overrides = _for_check(composer, overrides)
     elif issubclass(kind, Solve) and composer.config(overrides).get("algos"):
@@ -84,6 +99,11 @@ def stated_in(plan: Result | str | Path) -> Stated:
     return stated_by(plan if isinstance(plan, Result) else run_folder(plan) / "schedule.json")
 
 
+def stored_result(composer: Composer, source: str | Path) -> Result:
+    settings = composer.settings(with_objective_of(stated_in(source), composer, Overrides()))
+    return results.load(source, settings.problem.weights, settings.rules)
+
+
 def _for_replan(composer: Composer, overrides: Overrides) -> Overrides:
     if not overrides.sets_budget:
         overrides |= {"budget.seconds": _REPLAN_SECONDS}
@@ -107,6 +127,8 @@ def _for_check(composer: Composer, overrides: Overrides) -> Overrides:
     if not isinstance(schedule, str):
         return overrides
     path = user_path(schedule)
+    if path.name == "schedule.json" and path.is_file():  # a replan may have died over the copy
+        overrides |= {"schedule": str(path := schedule_file(path))}
     stating = path.with_suffix(".json") if is_table(path) else path
     if lacks_instance and (beside := path.parent / "instance.json").is_file():
         overrides |= {"instance": str(beside)}

@@ -96,7 +96,7 @@ class Result:
     simulation: Simulation | None = field(default=None, repr=False)  # where times are uncertain
     reserve: bool = False  # whether the search minimised the expected cost, which `trace` then has
     unreserved: Unreserved | None = field(default=None, repr=False)
-    history: History = field(default_factory=History, repr=False)  # of a plan that rolls on
+    history: History = field(default_factory=History, repr=False, compare=False)
 
     def to_frame(self) -> Any:
         """A pandas DataFrame with a row for each operation."""

@@ -113,14 +113,16 @@ class _Reader:
                     spans[row.number] = self.log.span(row, self.now - DAY / 2 + 1)
         starts = ((heat, spans.get(row.number, (None,))[0]) for row, heat in rows)
         earlier = {heat for heat, start in starts if start is not None and start < 0}
-        kept = []
+        kept, gone = [], Names("heat", self.heats.plan.history.left)
         for row, heat in rows:
             status, span = self.log.status(row), spans.get(row.number)
-            if status == "cancelled":
+            if heat and not known(heat) and gone.get(heat):
+                self.passed["of heats that have left the plan"] += 1
+            elif status == "cancelled":
                 self.passed["cancelled"] += 1
                 if known(heat):
                     remark = f"is cancelled and passed over, but heat {heat} stays in the plan."
-                    cure = "To drop it, give instance= without it."
+                    cure = f"To drop it, add drop={heat}."
                     self.faults.warn(self.place(row, "status"), f"{remark} {cure}")
             elif span and (status == "planned" or span == (None, None)):
                 self.passed["planned for other heats"] += 1
@@ -147,7 +149,7 @@ class _Reader:
         if not (steps := self.heats.visits(heat, stage)):
             route = "-".join(self.heats.routes[heat])
             fault = f"heat {heat} does not pass {stage}: its route is {route}. If it did, add the"
-            self.faults.add(self.place(row, "machine"), f"{fault} step, and give instance=.")
+            self.faults.add(self.place(row, "machine"), f"{fault} step with again= first.")
             return None
         planned, status = self.heats.planned.get((heat, steps[0])), self.log.status(row)
         if status == "planned" and not self.log.columns.are_actual:

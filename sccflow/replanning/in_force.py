@@ -12,14 +12,16 @@ from sccflow.formats.cells.document import read_document
 from sccflow.formats.cells.text import user_path
 from sccflow.formats.instances.instance_file import instance_hash
 from sccflow.formats.load import load_instance
-from sccflow.formats.schedules.run_record import Stated, stated_by
+from sccflow.formats.schedules.run_record import Stated, read_history, stated_by
 from sccflow.formats.schedules.schedule_file import read_schedule
 from sccflow.formats.settings import ReadSettings
 from sccflow.model.errors import InputError
 from sccflow.model.faults import Faults, brief
+from sccflow.model.history import History
 from sccflow.model.instance import Instance
 from sccflow.model.result import Result
 from sccflow.model.schedule import Schedule
+from sccflow.replanning.versions import Versions, located
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,7 @@ class InForce:
     schedule: Schedule  # holds every operation once, but may break rules
     stated: Stated = Stated()  # by its run; `optimal` only if the plan is as that wrote it
     sources: Mapping[str, str] = field(default_factory=dict)  # its `instance` and `shop`, as given
+    history: History = field(default_factory=History)
 
     @property
     def end(self) -> float:
@@ -35,19 +38,24 @@ class InForce:
 
 
 def plan_of(result: Result) -> InForce:
-    return InForce(result.instance, result.schedule, stated_by(result), _sources(result.config))
+    sources = _sources(result.config)
+    return InForce(result.instance, result.schedule, stated_by(result), sources, result.history)
 
 
 def run_folder(source: str | Path) -> Path:
-    """`source` is a run's folder, or a schedule in it, such as an edited schedule.csv."""
-    if not (path := user_path(source)).exists():
-        raise InputError(f"{source}: there is no such folder. Give the out= of a run.")
-    return path if path.is_dir() else path.parent
+    """`source` is a run's folder, a version such as monday@3, or a schedule in a folder."""
+    folder, number = located(source)
+    return Versions(folder).files_of(number)
+
+
+def schedule_file(source: str | Path) -> Path:
+    path = user_path(source)
+    is_own = not path.is_file() or path.name == "schedule.json"
+    return run_folder(source) / "schedule.json" if is_own else path
 
 
 def read_plan(source: str | Path, settings: ReadSettings) -> InForce:
-    folder, path = run_folder(source), user_path(source)
-    file = path / "schedule.json" if path == folder else path
+    folder, file = run_folder(source), schedule_file(source)
     for needed in (file, folder / "instance.json"):
         if not needed.is_file():
             raise InputError(f"{needed} is missing. Give the out= of a run.")
@@ -58,7 +66,9 @@ def read_plan(source: str | Path, settings: ReadSettings) -> InForce:
     if file.name != "schedule.json" or stated.instance_hash != instance_hash(instance):
         stated = replace(stated, optimal=False)
     sources = _sources(read_document(config, Faults(config))) if config.is_file() else {}
-    return InForce(instance, schedule, stated, sources)
+    own = folder / "schedule.json"
+    history = read_history(own) if own.is_file() else History()
+    return InForce(instance, schedule, stated, sources, history)
 
 
 def _sources(config: Any) -> dict[str, str]:

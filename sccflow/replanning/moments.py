@@ -6,28 +6,21 @@ import re
 from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime, timedelta
-from typing import NamedTuple
 
 from sccflow.formats.cells.dates import Clock
-from sccflow.formats.cells.table import label
 from sccflow.formats.cells.values import H_MM, Unreadable, duration, is_number, tidy
 from sccflow.formats.settings import ReadSettings
 from sccflow.model import limits
 from sccflow.model.errors import InputError
-from sccflow.model.faults import brief, suggestion
+from sccflow.model.faults import brief
 from sccflow.model.instance import Instance
 from sccflow.replanning.in_force import InForce
 from sccflow.solvers.infeasibility.wording import moment
 
 DAY = 1440
+_JUST_PAST = 120  # minutes before the last replan, in which a time of day does not mean tomorrow
 _CLOCK_NUMBER = re.compile(r"([01]?\d|2[0-4])(\.?)([0-5]\d)")
 _UNTIL = re.compile(r"[-–—]|\.\.|\b(?:to|until|till)\b")
-
-
-class Outage(NamedTuple):
-    machine: str
-    start: float
-    end: float
 
 
 class Moments:
@@ -75,38 +68,31 @@ class Moments:
         return f"{match[1]}:{match[3]}" if told else text
 
 
-def read_now(given: str | float | datetime, plan: InForce, moments: Moments) -> float:
+def read_now(
+    given: str | float | datetime, plan: InForce, moments: Moments, catch_up: bool = False
+) -> float:
+    """With `catch_up`, a moment before the plan's own is no error: another replan came first."""
     instance, text = plan.instance, str(given)
     try:
-        now, bare = moments.next(text, instance.now), moments.lacks_day(text)
+        earliest = max(0, instance.now - _JUST_PAST)
+        now, bare = moments.next(text, earliest), moments.lacks_day(text)
     except Unreadable as error:
         raise InputError(f"now: {error}") from None
     if bare and (now > plan.end + DAY / 4 or plan.end - instance.now > 2 * DAY):
         span = f"from {moment(instance, instance.now)} to {moment(instance, plan.end)}"
         example = f"{instance.clock(instance.now):%Y-%m-%d} {text}"
         raise InputError(f'now={text} needs its day, as in now="{example}": the plan runs {span}.')
-    if now < instance.now:
+    if now < instance.now and not catch_up:
         made = "was made for" if instance.now else "starts at"
         raise InputError(
             f"now={text} is too early: the plan in force {made} {moment(instance, instance.now)}."
         )
-    return now
+    return max(now, instance.now)
 
 
-def read_outage(text: str, now: float, moments: Moments) -> Outage:
-    """From "BOF1 11:40-13:00"; "BOF1 until 13:00" and "BOF1 for 80" begin now."""
-    machines, place = moments.instance.machines, f'down="{brief(text)}"'
-    words = text.split()
-    cuts = [(" ".join(words[:k]), " ".join(words[k:])) for k in range(len(words), 0, -1)]
-    named = [(m, rest) for name, rest in cuts for m in machines if m == name] or [
-        (m, rest) for name, rest in cuts for m in machines if label(m) == label(name)
-    ]
-    if not named:
-        first = words[0] if words else ""
-        raise InputError(
-            f"{place}: unknown machine '{brief(first)}'. {suggestion(first, machines)}"
-        )
-    machine, rest = named[0][0], named[0][1].removeprefix("from ")
+def read_span(name: str, text: str, now: float, moments: Moments) -> tuple[float, float]:
+    """Of an outage: "11:40-13:00", or "until 13:00" and "for 80", which begin now."""
+    rest = text.removeprefix("from ")
     spans, doubt = set(), ""
     for begins, ends, lasts in _halves(rest):
         try:
@@ -115,14 +101,14 @@ def read_outage(text: str, now: float, moments: Moments) -> Outage:
         except Unreadable as error:
             doubt = f" {error}" if "read." in str(error) or "`start`" in str(error) else doubt
     if len(spans) != 1:
-        raise InputError(
-            f'{place}: give the machine and its span, as in "{machine} 11:40-13:00", '
-            f'"{machine} until 13:00" or "{machine} for 80".{doubt}'
+        raise Unreadable(
+            f'give the machine and its span, as in "{name} 11:40-13:00", '
+            f'"{name} until 13:00" or "{name} for 80".{doubt}'
         )
     start, end = spans.pop()
     if not max(start, 0) < end <= limits.LATEST:
-        raise InputError(f"{place}: the outage must end after it begins.")
-    return Outage(machine, max(start, 0), end)
+        raise Unreadable("the outage must end after it begins.")
+    return max(start, 0), end
 
 
 def _halves(span: str) -> list[tuple[str, str, bool]]:

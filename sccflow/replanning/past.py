@@ -8,11 +8,11 @@ from dataclasses import replace
 from itertools import pairwise
 from math import floor
 
+from sccflow.model.history import Outage
 from sccflow.model.instance import Fact
 from sccflow.model.rules.case import TOLERANCE, before, differ, flows
 from sccflow.replanning.actuals import Actuals
 from sccflow.replanning.heats import Heats, Key
-from sccflow.replanning.moments import Outage
 
 
 def past_of(
@@ -93,7 +93,7 @@ class _Past:
     def _when_free(self, key: Key, machine: str, start: float, length: float) -> float:
         """Past the outages, and past the reported operations that have taken its place."""
         planned = self.heats.planned
-        spans = [(o.start, o.end, True) for o in self.outages if o.machine == machine]
+        spans = [(o.start, o.end, True) for o in self.outages if o.name == machine]
         for fact in self.reported[machine]:
             its = planned.get((fact.charge, fact.stage))
             follows = its is not None and its.machine == machine and its.start > planned[key].start

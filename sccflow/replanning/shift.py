@@ -2,24 +2,38 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 
+from msgspec import structs
+
 from sccflow.formats.settings import ReadSettings
+from sccflow.model.calendar import with_calendar, without_calendar
+from sccflow.model.history import Down, Freeze, History
 from sccflow.model.instance import Instance
 from sccflow.model.notices import Notice
 from sccflow.model.rules import SOFT
 from sccflow.model.rules.case import before, differ
 from sccflow.model.validation import validate
 from sccflow.replanning.actuals import read_actuals
-from sccflow.replanning.edits import check_calendar, differences, fitted
+from sccflow.replanning.adding import read_added
+from sccflow.replanning.edits import Fit, check_calendar, differences
 from sccflow.replanning.heats import Heats
 from sccflow.replanning.in_force import InForce
-from sccflow.replanning.logs.log import Source
-from sccflow.replanning.moments import Moments, Outage, read_now, read_outage
+from sccflow.replanning.logs.log import Source, without_log_columns
+from sccflow.replanning.moments import Moments, read_now
+from sccflow.replanning.outages import (
+    under_way,
+    with_ladles_in_service,
+    with_outages,
+    without_outages,
+)
 from sccflow.replanning.past import past_of
 from sccflow.replanning.relaxing import release_overtaken
+from sccflow.replanning.retiring import retired, without_old_downtime
+from sccflow.replanning.standing import carried_over, with_delays
+from sccflow.replanning.words import OF_EQUIPMENT, Dispatch, Word
 from sccflow.solvers.infeasibility.wording import moment
 
 
@@ -30,6 +44,7 @@ class Shift:
     notices: tuple[Notice, ...]
     as_planned: bool  # nothing has changed, and all has run to plan
     freeze: float = 0  # minutes from now in which the plan in force is to be kept
+    history: History = field(default_factory=History)  # of the new plan
 
 
 def shift_at(
@@ -37,61 +52,84 @@ def shift_at(
     now: str | float | datetime,
     actuals: Source = (),
     complete: bool = False,
-    down: Sequence[str] = (),
+    words: Sequence[Word] = (),
     edited: Instance | None = None,
     settings: ReadSettings | None = None,
     columns: Mapping[str, str] | None = None,
+    shop_file: str | None = None,
+    catch_up: bool = False,
 ) -> Shift:
-    """`columns` are the plant's own titles, from its shop's file."""
-    old, shop, settings = plan.instance, edited or plan.instance, settings or ReadSettings()
-    check_calendar(old, shop)
+    """`columns` are the plant's own titles, from `shop_file`. For `catch_up`, see `read_now`."""
+    old, settings = plan.instance, settings or ReadSettings()
+    check_calendar(old, edited or old)
+    moments = Moments(edited or old, settings)
+    minute = read_now(now, plan, moments, catch_up)
+    own = without_outages(old, plan.history.outages)
+    shop, on_edits = carried_over(edited, plan) if edited else (own, [])
     shop = replace(shop, extras={**old.extras, **shop.extras})  # such as the day's tariff
-    moments = Moments(shop, settings)
-    minute = read_now(now, plan, moments)
-    outages = [read_outage(text, minute, moments) for text in down]
-    for machine, start, end in outages:
-        spans = sorted({*((a, b) for a, b in shop.downtime.get(machine, ())), (start, end)})
-        shop = replace(shop, downtime={**shop.downtime, machine: tuple(spans)})
-    heats = Heats(plan, shop)
+    added = {
+        k: read_added(word.value, shop, shop_file, minute, without_log_columns(settings))
+        for k, word in enumerate(words)
+        if word.key == "add"
+    }
+
+    # Outages decide what can have begun, and that decides what the other words mean.
+    dispatch = Dispatch(plan, shop, minute, moments)
+    events = {k: dispatch.take(word) for k, word in enumerate(words) if word.key in OF_EQUIPMENT}
+    said = {event.outage.name for event in events.values() if isinstance(event, Down)}
+    outages = [o for o in dispatch.outages if o.name in said and o not in plan.history.outages]
+    joining = [cast for more, _ in added.values() for cast in more.casts]
+    heats = Heats(plan, replace(shop, casts=(*joining, *shop.casts)))
     reported = read_actuals(actuals, heats, minute, settings, columns or {})
-    past = past_of(heats, reported, minute, complete, outages)
-    instance, yielded = fitted(heats, past, minute)
+    named_ladles, reported.begun = dict(reported.ladles), with_delays(reported.begun, plan.history)
+    dispatch.past = past_of(heats, reported, minute, complete, outages)
+    for k, word in enumerate(words):
+        if k not in events:
+            events[k] = dispatch.take(word, added[k][0] if k in added else None)
+
+    with_words = with_outages(dispatch.shop, dispatch.outages)
+    past = with_ladles_in_service(with_words, dispatch.past, minute, named_ladles)
+    fit = Fit(heats, with_words, past, minute)
+    news = (*filter(None, (events[k] for k in sorted(events))), *fit.events)
     published, ladles = plan.schedule.operations, plan.schedule.ladles
-    instance = replace(instance, published=published, published_ladles=ladles, soft=SOFT)
-    validate(instance)
+    instance = replace(fit.instance, published=published, published_ladles=ladles, soft=SOFT)
+    is_unchanged = _bare(with_words, minute) == _bare(old, minute) and _on_time(instance, plan)
+    first = {(op.charge, op.stage): op for op in (*published, *plan.history.first_planned)}
+    history = structs.replace(
+        plan.history,
+        version=plan.history.version + 1,
+        events=(*plan.history.events, *news),
+        fresh=len(news),
+        outages=tuple(dispatch.outages),
+        first_planned=tuple(first.values()),
+        wear=fit.wear,
+    )
+    instance, history = retired(instance, history)
+    validate(instance := with_calendar(instance))
     instance, released = release_overtaken(instance, old)
     assumed = len(past.keys() - reported.begun.keys() - heats.standing.keys())
     remarks = (
+        *(Notice(event.text, type(event).__name__.lower()) for event in news),
+        *dispatch.remarks,
+        *(remark for _, on_file in added.values() for remark in on_file),
         *([Notice(reported.summary, "actuals")] if reported.summary else ()),
         Notice(
             f"Operations begun by {moment(shop, minute)}: {len(past)}. Reported: "
             f"{len(reported.begun)}. Newly taken to have run as planned: {assumed}.",
             "begun",
         ),
-        *_under_way(instance, outages),
-        *(Notice(text, "edited") for text in (differences(old, shop, minute) if edited else ())),
-        *(Notice(text, "edited") for text in yielded),
+        *under_way(instance, outages, news),
+        *(differences(own, shop, past, minute) if edited else ()),
+        *on_edits,
+        *(Notice(text, "edited") for text in fit.remarks),
         *released,
     )
-    return Shift(plan, instance, remarks, _bare(shop) == _bare(old) and _on_time(instance, plan))
+    freeze = [0, *(event.minutes for event in news if isinstance(event, Freeze))][-1]
+    return Shift(plan, instance, remarks, is_unchanged, freeze, history)
 
 
-def _under_way(instance: Instance, outages: Sequence[Outage]) -> Iterator[Notice]:
-    for machine, start, end in outages:
-        span = f"from {moment(instance, start)} to {moment(instance, end)}"
-        yield Notice(f"{machine} is down {span}.", "down", machine)
-        for fact in instance.begun:
-            if fact.machine == machine and before(start, fact.end) and before(fact.start, end):
-                yield Notice(
-                    f"Heat {fact.charge} had begun on {machine}, and is taken to end there at "
-                    f"{moment(instance, fact.end)}. If the outage holds it up, give its expected "
-                    "End in the actuals.",
-                    "begun",
-                    fact.charge,
-                )
-
-
-def _bare(instance: Instance) -> Instance:
+def _bare(instance: Instance, now: float) -> Instance:
+    instance = without_old_downtime(without_calendar(instance), now)
     return replace(instance, name="", now=0, begun=(), published=(), published_ladles={}, soft=())
 
 

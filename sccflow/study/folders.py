@@ -62,24 +62,38 @@ def refuse_existing(folder: Path, names: Iterable[str]) -> None:
 @contextmanager
 def claimed(folder: Path, names: Iterable[str] = ()) -> Iterator[Path]:
     """Hold a folder in which `names` are free. If nothing gets written, it is removed."""
-    marker = folder / ".sccflow.lock"
-    lock, existed = FileLock(marker, timeout=0), folder.exists()
+    existed = folder.exists()
     with _writing_to(folder):
         folder.mkdir(parents=True, exist_ok=True)
+    try:
+        with locked(folder):
+            refuse_existing(folder, names)
+            yield folder
+    finally:
+        if not existed or folder.parent == OUTPUTS:
+            with suppress(OSError):
+                folder.rmdir()
+
+
+@contextmanager
+def locked(folder: Path, wait: bool = False) -> Iterator[None]:
+    """Keep other runs from writing to a folder. With `wait`, they take turns."""
+    marker = folder / ".sccflow.lock"
+    lock = FileLock(marker, timeout=-1 if wait else 0)
+    with _writing_to(folder):
         try:
             lock.acquire()
+            while not marker.exists():  # its last holder has just removed it
+                lock.release()
+                lock.acquire()
         except Timeout:
             raise InputError(f"another run is writing to {folder}. Give another out=.") from None
     try:
-        refuse_existing(folder, names)
-        yield folder
+        yield
     finally:
         with suppress(OSError):
             marker.unlink()
         lock.release()
-        if not existed or folder.parent == OUTPUTS:
-            with suppress(OSError):
-                folder.rmdir()
 
 
 @contextmanager

@@ -135,6 +135,7 @@ class Clock:
     settings: ReadSettings
     time_zone: str | None = None  # the instance's; its clocks may change for summer time
     epoch: datetime = EPOCH_1900  # day 0 of a spreadsheet's dates
+    now: float = 0  # a time of day is the next one from this minute
 
     def minute(self, text: str) -> float:
         """From minutes, a time of day or a date. A date before `start` is negative."""
@@ -208,16 +209,12 @@ class Clock:
         return self.since_start(self.epoch + timedelta(seconds=round(days * 86400)))
 
     def _dated(self, text: str) -> datetime:
-        """A date and time without a year take the one that is nearest to `start`."""
+        """A date and time without a year take the one that is nearest to `now`."""
         order = self.settings.date_order
         bare = _WEEKDAY.sub("", text.lower())
         if not (self.start and (match := _NO_YEAR.match(bare))):
             return date_time(text, order)
-        day, rest, start = (
-            match[0].rstrip("."),
-            bare[match.end() :],
-            self.start.replace(tzinfo=None),
-        )
+        day, rest, start = match[0].rstrip("."), bare[match.end() :], self.present()
         mark = "/" if "/" in day else "." if day[-1].isdigit() and "." in day else " "
         moments = []
         for year in (start.year, start.year + 1, start.year - 1):
@@ -230,15 +227,17 @@ class Clock:
             raise fault
         return min(moments, key=lambda moment: abs(moment.replace(tzinfo=None) - start))
 
-    def _midnight(self) -> datetime:
+    def present(self) -> datetime:
         assert self.start is not None
-        return self.start.replace(hour=0, minute=0, second=0, microsecond=0, tzinfo=None)
+        return self.start.replace(tzinfo=None) + timedelta(minutes=self.now)
+
+    def _midnight(self) -> datetime:
+        return self.present().replace(hour=0, minute=0, second=0, microsecond=0)
 
     def _next(self, moment: datetime) -> datetime:
-        assert self.start is not None
         if moment.tzinfo:
-            return moment - timedelta(days=self.since_start(moment) // 1440)
-        return moment + timedelta(days=moment < self.start.replace(tzinfo=None))
+            return moment - timedelta(days=(self.since_start(moment) - self.now) // 1440)
+        return moment + timedelta(days=moment < self.present())
 
     def _bare_time(self, text: str) -> float:
         elapsed = duration(text)

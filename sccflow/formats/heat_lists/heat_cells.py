@@ -238,7 +238,7 @@ def minute_of(clock: Clock, text: str, late_hours: bool) -> float:
     if clock.start and (match := _PAST_MIDNIGHT.search(text)):
         day = text[: match.start()]
         if looks.is_day(day) if day else late_hours:
-            date = date_time(day, clock.settings.date_order) if day else clock.start
+            date = date_time(day, clock.settings.date_order) if day else clock.present()
             midnight = datetime.combine(date, time())
             return clock.since_start(midnight + timedelta(minutes=duration(match[1])))
     return clock.minute(text)

@@ -19,7 +19,7 @@ _DAY, _LONGEST = 1440, 720
 def span_times(values: Values, first: Title, last: Title) -> list[float | None]:
     """As `Values.times`. An end without a date is the next such time after its start."""
     midnight = datetime.combine(values.clock.start or datetime.now(), time())
-    clock, on_clock = replace(values.clock, start=midnight), _has_clock_numbers(values)
+    clock, on_clock = replace(values.clock, start=midnight, now=0), _has_clock_numbers(values)
 
     def minute(title: Title, text: str) -> tuple[float, bool]:
         """Since a midnight, and whether the day is left open."""

@@ -16,6 +16,7 @@ from sccflow.formats.instances.fields import Fields, absent
 from sccflow.formats.schedules.schedule_file import plugin_settings, read_tree
 from sccflow.model.errors import InputError
 from sccflow.model.faults import Faults, brief
+from sccflow.model.history import History
 from sccflow.model.instance import Instance
 from sccflow.model.notices import Notice
 from sccflow.model.objective import Weights
@@ -112,11 +113,27 @@ def read_result(
         reserve=run.reserve,
         unreserved=run.unreserved,
         simulation=run.simulation,
+        history=_history(tree, path),
         config=config,
         folder=path.parent,
         **stored | {"seconds": run.seconds or stored["seconds"]},
     )
     return with_notices(result, *run.notices)
+
+
+def read_history(path: Path) -> History:
+    return _history(read_tree(path, Fields(Faults(path)), None), path)
+
+
+def _history(tree: Mapping[str, Any], path: Path) -> History:
+    run = tree.get("run")
+    stored = run.get("history", {}) if isinstance(run, Mapping) else {}
+    try:
+        return msgspec.convert(stored, History, strict=False)
+    except msgspec.ValidationError as error:
+        raise InputError(
+            f"{path}: `run.history` is not as a run writes it ({error}). Restore the file."
+        ) from None
 
 
 def _id(tree: Mapping[str, Any]) -> str:

@@ -26,6 +26,7 @@ from sccflow.formats.schedules.schedule_csv import (
 from sccflow.formats.settings import ReadSettings
 from sccflow.model import limits
 from sccflow.model.faults import Faults, brief
+from sccflow.model.history import History
 from sccflow.model.instance import Instance
 from sccflow.model.objective import Weights
 from sccflow.model.result import Result
@@ -82,6 +83,8 @@ def result_to_dict(result: Result) -> dict[str, Any]:
         "notices": [vars(notice) for notice in result.notices],
         "trace": [[float(s), int(count), float(x)] for s, count, x in result.trace],
     }
+    if result.history != History():
+        tree["run"]["history"] = to_builtins(result.history)
     if result.simulation:
         floor = {key: getattr(result, key) for key in ("reserve", "unreserved", "simulation")}
         tree["run"] |= to_builtins(floor)

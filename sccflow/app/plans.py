@@ -1,0 +1,141 @@
+"""The verbs on a plan's versions: show, undo, adopt and compare."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from sccflow.app.requests import Adopt, Compare, OfPlan, Show, Undo
+from sccflow.model.errors import InputError
+from sccflow.model.notices import Notice, warn
+from sccflow.model.result import Result, with_notices
+from sccflow.replanning.versions import Entry, Versions, located
+from sccflow.report.files import FILE_NAMES, write_run
+from sccflow.study.folders import claimed, locked
+
+COMPARISON_NAME = "comparison.html"
+_LISTED = 6  # versions
+
+
+@dataclass(frozen=True)
+class Shown:
+    result: Result
+    in_force: int
+    entries: list[Entry]  # the latest
+
+
+@dataclass(frozen=True)
+class Compared:
+    text: str
+    page: Path | None
+
+
+@contextmanager
+def held(folder: Path) -> Iterator[Versions]:
+    """The folder's versions, once no other process is changing them."""
+    with locked(folder, wait=True):
+        (versions := Versions(folder, FILE_NAMES)).finish()
+        yield versions
+
+
+def show(request: Show) -> Shown:
+    folder, number = _located(request)
+    versions = Versions(folder, FILE_NAMES)
+    if versions.files_of() != folder:
+        with suppress(InputError), locked(folder):  # whoever holds it finishes it
+            versions.finish()
+    numbers = sorted({versions.in_force, *versions.numbers[-_LISTED:]})
+    result = request.load(versions.files_of(number))
+    return Shown(result, versions.in_force, list(map(versions.entry, numbers)))
+
+
+def undo(request: Undo) -> Result:
+    with held(_whole_folder(request)) as versions:
+        if not versions.before:
+            raise InputError(f"{request.plan} has no replan left to undo.")
+        *earlier, number = versions.before
+        undone = versions.entry(versions.in_force)
+        result = _put_in_force(request, versions, number, earlier)
+    texts = [f"Version {number} is in force again, in place of version {undone.number}."]
+    if undone.parent == number:
+        texts += [f"Taken back: {event.text}" for event in undone.events]
+        texts += ["Any actuals or edited files of that replan are taken back too."]
+    return with_notices(result, *(Notice(text, "undone") for text in texts))
+
+
+def adopt(request: Adopt) -> Result:
+    folder, number = _located(request)
+    with held(folder) as versions:
+        current, number = versions.in_force, request.version or number
+        if number is None:
+            if not (trials := versions.open_trials()):
+                raise InputError(
+                    f"{folder} has no trial of the plan in force, version {current}. Replan with "
+                    "trial=true first, or name any version with version=."
+                )
+            number = trials[-1]
+        if number == current:
+            raise InputError(f"version {number} is in force already.")
+        said = request.load(versions.files_of(current)).history.events
+        result = _put_in_force(request, versions, number, [*versions.before, current])
+        if versions.entry(number).parent != current:
+            lost = " ".join(event.text for event in said if event not in result.history.events)
+            text = f"version {number} was not made from version {current}, and lacks its news."
+            warn(f"{text} {lost}".strip(), "adopted")
+    return with_notices(result, Notice(f"Version {number} is in force.", "adopted"))
+
+
+def compare(request: Compare) -> Compared:
+    from sccflow.report.comparison import comparison_text, write_comparison
+
+    first, second = _pair(request)
+    results = [x if isinstance(x, Result) else request.load(x) for x in (first, second)]
+    names = _name(first, "first"), _name(second, "second")
+    page = None
+    if request.settings.out:
+        with claimed(Path(request.settings.out), [COMPARISON_NAME]) as folder:
+            write_comparison(results[0], results[1], names, page := folder / COMPARISON_NAME)
+    return Compared(comparison_text(results[0], results[1], names), page)
+
+
+def _pair(request: Compare) -> tuple[Result | str, Result | str]:
+    """Without `against`: the plan in force and its latest trial, or a version and its parent."""
+    if request.plan is not None and request.against is not None:
+        return request.plan, request.against
+    folder, number = _located(request)
+    versions = Versions(folder)
+    if number is None and (trials := versions.open_trials()):
+        number = trials[-1]
+    entry = versions.entry(number or versions.in_force)
+    if entry.parent is None:
+        raise InputError(f"{request.plan} has no earlier version. Name another plan as against=.")
+    return f"{folder}@{entry.parent}", f"{folder}@{entry.number}"
+
+
+def _name(plan: Result | str, otherwise: str) -> str:
+    return otherwise if isinstance(plan, Result) else plan
+
+
+def _located(request: OfPlan) -> tuple[Path, int | None]:
+    source = request.plan.folder if isinstance(request.plan, Result) else request.plan
+    if source is None:
+        verb = type(request).__name__.lower()
+        raise InputError(f"{verb} needs a plan's folder, as in `{request.example}`.")
+    return located(source)
+
+
+def _whole_folder(request: OfPlan) -> Path:
+    folder, number = _located(request)
+    if number is not None:
+        raise InputError(
+            f"undo takes back the last replan. To choose: sccflow adopt {request.plan}"
+        )
+    return folder
+
+
+def _put_in_force(request: OfPlan, versions: Versions, number: int, before: list[int]) -> Result:
+    result = request.load(versions.files_of(number))
+    versions.put_in_force(number, before, lambda draft: write_run(result, draft, ""))
+    return replace(result, folder=versions.folder)

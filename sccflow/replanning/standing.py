@@ -1,0 +1,126 @@
+"""What the dispatcher said stays said, whatever an edited heat list or shop holds."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+
+from sccflow.model.history import Add, Again, Cut, Delay, Drop, History, Move, Scrap, Slow
+from sccflow.model.instance import Cast, Fact, Instance
+from sccflow.model.notices import Notice
+from sccflow.replanning import casts
+from sccflow.replanning.heats import Key
+from sccflow.replanning.in_force import InForce
+from sccflow.replanning.outages import without_outages
+from sccflow.solvers.infeasibility.wording import listed
+
+
+def carried_over(edited: Instance, plan: InForce) -> tuple[Instance, list[Notice]]:
+    """`edited` with the plan's events, but without its outages, and remarks on that."""
+    old, history, shop = plan.instance, plan.history, edited
+    if edited.published:  # it is a replan's own instance, edited
+        shop = without_outages(shop, history.outages)
+    else:
+        shop = with_wear(shop, history.wear)
+    open_heats = {charge.name for charge in old.charges}
+    dropped = {event.heat for event in history.of_kind(Drop)} - open_heats
+    relisted = [charge.name for charge in shop.charges if charge.name in dropped]
+    made = [c.name for c in shop.charges if c.name in history.gone and c.name not in open_heats]
+    shop = casts.without_heats(shop, {*relisted, *made})
+    added = {heat for event in history.of_kind(Add) for heat in event.heats}
+    moved = {event.heat for event in history.of_kind(Move)}
+    in_list = {charge.name for charge in shop.charges}
+    rests = {event.rest for event in history.of_kind(Cut)}
+    for cast in old.casts:
+        shop = _cut_before(shop, old, cast, moved) if cast.name in rests else shop
+    shop = _placed_as_in(shop, old, (moved & in_list | added - in_list) & open_heats)
+    for event in history.events:
+        if isinstance(event, Again | Delay | Slow):
+            shop = casts.with_event(shop, event)
+        elif isinstance(event, Scrap):
+            shop = with_machine_held(shop, event)
+    remarks = [
+        Notice(f"{why}, and stay out: {listed(heats)}. To make one after all, use add=.", "edited")
+        for why, heats in (("Heats were dropped", relisted), ("Heats were cast long ago", made))
+        if heats
+    ]
+    return shop, remarks
+
+
+def with_wear(shop: Instance, trips: Mapping[str, int]) -> Instance:
+    ladles = (
+        x if x.life is None else replace(x, life=max(0, x.life - trips.get(x.name, 0)))
+        for x in shop.ladles
+    )
+    return replace(shop, ladles=tuple(ladles))
+
+
+def with_machine_held(shop: Instance, scrap: Scrap) -> Instance:
+    if scrap.until <= scrap.at or scrap.machine not in shop.machines:
+        return shop
+    until = max(shop.available.get(scrap.machine, 0), scrap.until)
+    return replace(shop, available={**shop.available, scrap.machine: until})
+
+
+def with_delays(reported: Mapping[Key, Fact], history: History) -> dict[Key, Fact]:
+    """A row without an End does not take back a delay."""
+    facts = dict(reported)
+    for delay in history.of_kind(Delay):
+        fact = reported.get(key := (delay.heat, delay.step))
+        if delay.under_way and fact and fact.running and fact.end < delay.until:
+            facts[key] = replace(fact, end=delay.until, running=False)
+    return facts
+
+
+def _cut_before(shop: Instance, old: Instance, rest: Cast, moved: Collection[str]) -> Instance:
+    """The cast `rest` of the plan in force begins a cast in `shop` too."""
+    homes = ((heat, casts.cast_of(shop, heat)) for heat in casts.heats_of(rest))
+    heat, cast = next(((h, z) for h, z in homes if z and h not in moved), ("", None))
+    if cast is None:
+        return shop
+    heats = casts.heats_of(cast)
+    if not (front := [name for name in heats[: heats.index(heat)] if name not in moved]):
+        is_free = casts.free_name(shop, rest.name) == rest.name
+        was_whole = any(z.name == cast.name for z in old.casts)
+        return casts.renamed(shop, cast.name, rest.name) if is_free and was_whole else shop
+    if cast.name == rest.name:  # the name has passed from a cast that ended
+        before = casts.cast_of(old, front[0]) or cast
+        names = casts.free_name(shop, before.name), rest.name
+    else:
+        names = cast.name, casts.free_name(shop, rest.name)
+    return casts.split(shop, cast, heats.index(heat), names)
+
+
+def _placed_as_in(shop: Instance, old: Instance, heats: set[str]) -> Instance:
+    """Each of `heats` has the neighbour that it has in `old`. Its times are those of `shop`."""
+    charges = {charge.name: charge for charge in (*old.charges, *shop.charges)}
+    in_list, casting = {charge.name for charge in shop.charges}, shop.stages[-1].name
+    pins = [
+        p for p in shop.pinned if p.charge not in heats or p.stage != casting or p in old.pinned
+    ]
+    pins += [pin for pin in old.pinned if pin.charge in heats - in_list]
+    waits_for = {cast.name: cast.after for cast in (*old.casts, *shop.casts)}
+    shop = casts.without_heats(shop, heats)
+    for cast in old.casts:
+        names = casts.heats_of(cast)
+        if heats.isdisjoint(names):
+            continue
+        if not (settled := [name for name in names if name in in_list - heats]):
+            own = tuple(charges[name] for name in names if name in heats)
+            shop = _with_cast(shop, old, replace(cast, charges=own))
+            continue
+        leader = None
+        for name in names:
+            if name in heats:
+                shop = casts.placed(shop, charges[name], leader or settled[0], behind=bool(leader))
+            leader = name if name in heats or name in settled else leader
+    restored = (replace(z, after=waits_for.get(z.name, z.after)) for z in shop.casts)
+    return casts.with_casts(replace(shop, pinned=tuple(pins)), restored)
+
+
+def _with_cast(shop: Instance, old: Instance, cast: Cast) -> Instance:
+    """Where the list has a cast of that name, each takes the name that it has in `old`."""
+    for other in [z for z in shop.casts if z.name == cast.name]:
+        if before := casts.cast_of(old, other.charges[0].name):
+            shop = casts.renamed(shop, other.name, casts.free_name(shop, before.name))
+    return replace(shop, casts=(*shop.casts, replace(cast, name=casts.free_name(shop, cast.name))))
