@@ -48,10 +48,12 @@ def replan(request: Replan, monitor: Monitor) -> Result:
     with collecting() as warnings:
         if (folder := _folder_to_roll_on(request, source)) is None:
             return _replanned(request, source, monitor, warnings)
-        was_in_force = Versions(folder).in_force
+        is_result = isinstance(source, Result)
+        expected = (
+            source.history.version if isinstance(source, Result) else Versions(folder).in_force
+        )
         with held(folder) as versions:
-            source = str(folder) if isinstance(source, Result) else source
-            waited = versions.in_force != was_in_force
+            source, waited = str(folder) if is_result else source, versions.in_force != expected
             return _replanned(request, source, monitor, warnings, versions, waited)
 
 
@@ -64,7 +66,9 @@ def _folder_to_roll_on(request: Replan, source: Result | str) -> Path | None:
         return None
     folder, out = located(folder)[0], request.settings.out
     is_own = out is None or Path(out).resolve() == folder.resolve()
-    return folder if is_own and (folder / "schedule.json").is_file() else None
+    # A study's tables rest on its runs as they are.
+    in_study = any((parent / "journal.jsonl").is_file() for parent in folder.resolve().parents)
+    return folder if is_own and not in_study and (folder / "schedule.json").is_file() else None
 
 
 def _replanned(
@@ -133,7 +137,7 @@ def _told(versions: Versions, entry: Entry, waited: bool) -> list[Notice]:
     else:
         texts = [f"Version {entry.number} is in force. {command('undo')} takes it back."]
     if waited:
-        texts.append(f"It builds on version {entry.parent}, which another replan has just made.")
+        texts.append(f"It builds on version {entry.parent}, which another replan has put in force.")
     return [Notice(text, "version") for text in texts]
 
 

@@ -107,7 +107,7 @@ class Versions:
         raise InputError(f"{self.folder} has no version {number}. It has {first} to {last}.")
 
     def add(self, entry: Entry, draw: Draw) -> Path:
-        """Store a version and, unless it is a trial, put it in force. Returns where its files are."""
+        """Store a version and, unless it is a trial, put it in force. Returns its folder."""
         self._begin()
         draw(draft := self._scratch("draft"))
         # A trial is there to be looked at. Other versions keep only their data.

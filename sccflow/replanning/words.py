@@ -66,9 +66,7 @@ class Dispatch:
     def _up(self, text: str) -> AnyEvent | None:
         name, rest = self._equipment(text)
         if rest:
-            raise Unreadable(
-                f'give only the name, as in "{name}". For another end, give down="{name} until TIME".'
-            )
+            raise Unreadable(f'give only the name. For another end, use down="{name} until TIME".')
         own = [end for start, end in spans_of(self.shop, name) if start <= self.now < end]
         if own or self.now < self.shop.available.get(name, 0):
             until = self._at(max(own) if own else self.shop.available[name])

@@ -11,6 +11,7 @@ from sccflow.formats.settings import ReadSettings
 from sccflow.model.errors import InputError, InputWarning
 from sccflow.model.instance import Ladle
 from sccflow.replanning.shift import shift_at
+from sccflow.replanning.words import Word
 
 
 @pytest.fixture
@@ -160,13 +161,13 @@ def test_a_tap_takes_the_reported_ladle_or_the_planned_one(monday):
     ],
 )
 def test_an_outage_becomes_downtime(monday, text):
-    shift = shift_at(monday, "08:40", down=[text])
+    shift = shift_at(monday, "08:40", words=[Word("down", text)])
     assert shift.instance.downtime == {"RH1": ((300, 360),), "BOF1": ((160, 240),)}
     assert any("H104 had begun on BOF1" in r and "09:14" in r for r in map(str, shift.notices))
 
 
 def test_nothing_is_assumed_to_have_started_in_an_outage(past):
-    assert "H104 BOF" not in past("08:40", down=["BOF1 08:30-10:00"])
+    assert "H104 BOF" not in past("08:40", words=[Word("down", "BOF1 08:30-10:00")])
 
 
 @pytest.mark.parametrize(
@@ -182,7 +183,7 @@ def test_nothing_is_assumed_to_have_started_in_an_outage(past):
 )
 def test_a_bad_moment_is_refused(monday, now, down, message):
     with pytest.raises(InputError, match=message):
-        shift_at(monday, now, down=down)
+        shift_at(monday, now, words=[Word("down", text) for text in down])
 
 
 def test_times_of_day_cross_midnight_and_summer_time(monday, past):

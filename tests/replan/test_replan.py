@@ -19,6 +19,7 @@ from sccflow.model.schedule import Schedule
 from sccflow.replanning.in_force import InForce
 from sccflow.replanning.relaxing import release_missed
 from sccflow.replanning.shift import shift_at
+from sccflow.replanning.words import Word
 from sccflow.solvers.construct.repair import repair
 
 EXACT = {"algo": "cpsat", "workers": 1, "seconds": 60}
@@ -49,8 +50,9 @@ def test_a_replan_can_be_replanned_and_checked_and_is_linked(cli):
     first = sccflow.load("second/instance.json")
     assert first.downtime.keys() == {"RH1", "BOF2", "LF1", "LF2"}
     printed = cli("replan", "plan=second", "now=08:00", "instance=heats.csv", *WORDS, "out=third")
-    for news in ("Heats added: R1", "Heats dropped: H402", "BOF2 is no longer down from 12:00"):
+    for news in ("Heats added: R1", "Heats dropped: H402"):
         assert news in printed
+    assert sccflow.load("third/instance.json").downtime == first.downtime
     assert facts(first) < facts(sccflow.load("third/instance.json"))
     assert plan("third")["weights"]["waiting"] == 2
     assert "keeps every rule" in cli("check", "schedule=third/schedule.json")
@@ -102,7 +104,7 @@ def test_a_dropped_heat_stays_if_it_is_being_cast_and_else_keeps_its_machine(mon
     shift = shift_at(monday, "08:00", edited=shop)
     assert [c.name for c in shift.instance.casts[0].charges] == ["H101", "H102", "H104"]
     assert shift.instance.available["BOF1"] == 145
-    assert "steel is not cast: H103 (last on BOF1)" in str(shift.notices)
+    assert "steel is not cast. It keeps BOF1 until 08:25" in str(shift.notices)
     assert repair(shift.instance, WEIGHTS, monday.schedule)
 
 
@@ -130,7 +132,9 @@ def test_pins_and_windows_that_are_overtaken_are_released(monday):
         {"heat": "H101", "machine": "CC1", "start": "07:53", "end": "08:40"},
         {"heat": "H201", "machine": "RH1", "start": "07:49", "end": "08:25"},
     ]
-    shift = shift_at(replace(monday, instance=shop), "08:20", rows, down=["BOF2 10:00-11:00"])
+    shift = shift_at(
+        replace(monday, instance=shop), "08:20", rows, words=[Word("down", "BOF2 10:00-11:00")]
+    )
     assert shift.instance.pinned == (Pin("H104", "CC", "CC1"), Pin("H301", "BOF", "BOF2"), pins[2])
     assert shift.instance.casts[1].latest is None
     assert "cast B must start by 08:27, but cannot start before 08:35" in str(shift.notices)
@@ -178,9 +182,9 @@ def test_there_is_always_a_plan_to_start_from():
                 }
                 for o in rng.sample(fresh, min(1, len(fresh)))
             ]
-            down = [f"{rng.choice(instance.machines)} for {rng.randint(5, 60)}"]
+            down = [Word("down", f"{rng.choice(instance.machines)} for {rng.randint(5, 60)}")]
             earlier = facts(instance)
-            instance = shift_at(InForce(instance, schedule), now, rows, down=down).instance
+            instance = shift_at(InForce(instance, schedule), now, rows, words=down).instance
             assert earlier <= facts(instance), seed
             if not (pushed := repair(instance, WEIGHTS, schedule)):
                 _, instance, pushed, _ = release_missed(instance, WEIGHTS, schedule)
