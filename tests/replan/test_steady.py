@@ -36,32 +36,38 @@ def row(result, heat, step, late=0):
     return {"heat": heat, "machine": op.machine, "start": op.start, "end": end}
 
 
-def works(**sizes):
-    return sccflow.generate(generator="works", seed=3, days=0.5, **sizes)
+def poor_plan(deviations=()):
+    """Its second cast could start 50 minutes sooner."""
+    sure = shop(2, slower=6, casts="AB")
+    stages = (replace(sure.stages[0], deviations=deviations), *sure.stages[1:])
+    best = sccflow.solve(replace(sure, stages=stages), **QUICK)
+    last = max(best.schedule.operations, key=lambda op: op.end).charge[0]
+    operations = (
+        replace(op, start=op.start + 50, end=op.end + 50) if op.charge[0] == last else op
+        for op in best.schedule.operations
+    )
+    return replace(best, schedule=replace(best.schedule, operations=tuple(operations)))
 
 
-@pytest.mark.parametrize("spread", [0, 0.1])
-def test_without_news_even_a_poor_plan_stays(spread):
-    first = sccflow.solve(works(spread=spread), evaluations=600, workers=1)
+@pytest.mark.parametrize("deviations", [(), (-3, 0, 5)])
+def test_without_news_even_a_poor_plan_stays(deviations):
+    first = poor_plan(deviations)
     begun = [op for op in first.schedule.operations if op.start < 200]
     rows = [row(first, op.charge, op.stage, 0 if op.end < 200 else None) for op in begun]
-    second = sccflow.replan(first, 200, actuals=rows, **QUICK)
-    assert second.schedule == first.schedule
-    third = sccflow.replan(second, 200, down=f"{begun[0].machine} for 70", **QUICK)
-    assert sccflow.replan(third, 200, seed=2, **QUICK).schedule == third.schedule
-    assert sccflow.replan(first, 200, weights={"stretch": 0}, **QUICK).schedule != first.schedule
+    assert sccflow.replan(first, 200, actuals=rows, **QUICK).schedule == first.schedule
+    second = sccflow.replan(first, 200, down="LF1 for 70", **QUICK)
+    assert sccflow.replan(second, 200, seed=2, **QUICK).schedule == second.schedule
+    assert sccflow.replan(first, 200, weights={"makespan": 5}, **QUICK).terms["shifted"] > 100
 
 
 def test_a_minute_of_news_moves_nothing_by_more():
-    first = sccflow.solve(works(), evaluations=600, workers=1)
-    op = min(first.schedule.operations, key=lambda op: op.start)
-    second = sccflow.replan(
-        first, op.end + 1, actuals=[row(first, op.charge, op.stage, 1)], **QUICK
-    )
+    first = poor_plan()
+    heat = min(first.schedule.operations, key=lambda op: op.start).charge
+    second = sccflow.replan(first, 42, actuals=[row(first, heat, "BOF", 1)], **QUICK)
     for old in first.schedule.operations:
         new = at(second, old.charge, old.stage)
         assert new.machine == old.machine
-        assert abs(new.start - old.start) <= 1
+        assert abs(new.start - old.start) <= (old.charge[0] == heat[0])
 
 
 def test_ladles_stay_where_that_costs_nothing():
