@@ -161,7 +161,7 @@ class _Past:
         """Within its stretch, a casting whose end nobody gave lasts until the next one begins."""
         heats, fact = self.heats, replace(fact, running=before(self.now, fact.end))
         following = self.poured_before.get(key)
-        if following is None or key not in heats.planned:
+        if following is None or not flows(heats.planned[key], heats.planned[following]):
             return fact
         charge = next(c for c in self.cast_of[key[0]].charges if c.name == key[0])
         shorter, longer = charge.leeway(heats.plan.instance.stages[-1])
