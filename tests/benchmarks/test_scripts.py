@@ -46,12 +46,12 @@ TINY = {
         {"FRESH": [{"spread": 0.1, "days": 0.2}], "PADDINGS": [(0, 0, 0), (8, 3, 20)]},
         "Share: mean",
     ),
+    "rolling_plan": ("--days 1 --heats 8 --evaluations 20 --every 200", {}, "2 instance"),
     "scaling": (
         "moves large",
         {"SEEDS": [1], "SMALL": 10, "LARGE": 20, "MOVES_SECONDS": 0.2, "LARGE_SECONDS": 0.2},
         "| Wall s | MB |",
     ),
-    "shift_simulation": ("--seeds 1 --seconds 0.02 --heats 8 --algo sa", {}, "| mean | replan |"),
     "startup": ("--repeats 1", {"QUICK": {"--help": "--help"}, "RUNS": {}}, "| --help |"),
     "supply": ("", {"SHOPS": {8: 1}, "SECONDS": 0.2}, "| 8 |"),
     "timing": ("", {"PLANS": 2, "ROUNDS": 1, "LARGE": 10}, "all casts tangled"),

@@ -81,7 +81,7 @@ def test_runs_are_linked_through_mlflows_own_client_too(cli, monkeypatch):
 
 
 def test_the_documented_table_means_what_the_page_says(monday, tmp_path):
-    (path := tmp_path / "actuals.csv").write_text(documented_files("replan.md")["actuals.csv"])
+    (path := tmp_path / "actuals.csv").write_text(documented_files("actuals.md")["actuals.csv"])
     facts = shift_at(monday, "08:40", path).instance.facts
     assert (facts["H103", "LF"].start, facts["H104", "BOF"].end) == (159, 197)
     assert ("H203", "BOF") not in facts
