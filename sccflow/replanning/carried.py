@@ -89,10 +89,11 @@ def slowed(instance: Instance, minutes: Mapping[str, float]) -> Instance:
 
 
 def carried(instance: Instance, weights: Weights, plan: Schedule) -> Carried | None:
-    """The plan as it is, if that is still valid, and otherwise as `retimed`."""
-    return checked(instance, weights, with_facts(instance, plan)) or retimed(
-        instance, weights, plan
-    )
+    """The plan as it is, if that is still valid and its casts as whole; otherwise `retimed`."""
+    same = checked(instance, weights, with_facts(instance, plan))
+    if same and broken(instance, same.schedule) <= broken(instance, plan):
+        return same
+    return retimed(instance, weights, plan) or same
 
 
 def retimed(instance: Instance, weights: Weights, plan: Schedule) -> Carried | None:

@@ -5,9 +5,11 @@ from importlib import import_module
 
 import pytest
 from commands import ROOT, rows
+from outside import SHARED
 
 import sccflow
 from sccflow.formats.instances.instance_file import write_instance
+from sccflow.model.instance import Cast, Charge, Instance, Stage
 
 FOLDER = ROOT / "benchmarks"
 SMALL = {"casts": 3, "charges": 8}
@@ -57,7 +59,8 @@ TINY = {
     "timing": ("", {"PLANS": 2, "ROUNDS": 1, "LARGE": 10}, "all casts tangled"),
     "works": ("moves --seconds 0.2", {}, "A move on a week"),
 }
-OF_THE_SET = "beside_native", "bounds"  # these have nothing to run without the folder `shared`
+# These have nothing to run without the folder `shared`.
+OF_THE_SET = "beside_native", "bounds", "replanning"
 OTHERS = "peers", "tracking_latency", "beside_release"
 
 
@@ -102,6 +105,17 @@ def test_beside_release_runs_this_checkout_as_its_own_peer(run, tmp_path):
     write_instance(sccflow.load("ccabc-default"), folder / "small.json")
     words = f"{ROOT} pinned --seconds 0.2 --seeds 1"
     assert "| bottleneck/small |" in run("beside_release", words, {"refereed": lambda run: run})
+
+
+@pytest.mark.skipif(not SHARED.is_dir(), reason="needs the benchmark set's floor")
+def test_replanning_plays_a_day_of_a_small_shop(run, tmp_path):
+    (folder := tmp_path / "shared/works/uncertain").mkdir(parents=True)
+    (tmp_path / "shared/yardsticks").symlink_to(SHARED / "yardsticks")
+    stages = Stage("BOF", ("BOF1",), deviations=(-2, 0, 5)), Stage("CC", ("CC1",), stretch=(0, 3))
+    heats = tuple(Charge(name, {"BOF": 30, "CC": 35}) for name in "abc")
+    write_instance(Instance("small", stages, (Cast("A", heats, 20),)), folder / "small.json")
+    words = "small --days 1 --seconds 0.02"
+    assert "| Together |" in run("replanning", words, {"MORNING_SECONDS": 0.1})
 
 
 def test_tracking_latency_makes_its_bench(run, tmp_path):

@@ -9,7 +9,6 @@ import sccflow
 from sccflow.formats.instances.instance_file import instance_to_dict
 from sccflow.model.checker import judge
 from sccflow.model.instance import Cast, Charge, Instance, Ladle, Pin, Stage
-from sccflow.replanning import search
 
 QUICK = {"evaluations": 4000, "workers": 1}
 
@@ -121,27 +120,16 @@ def test_it_is_slowed_where_only_that_and_another_machine_together_save_the_cast
     assert (second.terms["breaks"], at(second, "A1", "CC").end) == (0, 133)
 
 
-@pytest.fixture
-def frozen(monkeypatch):
-    whole = search.replan
-
-    def with_freeze(shift, request, on_progress):
-        return whole(replace(shift, freeze=60), request, on_progress)
-
-    return lambda: monkeypatch.setattr(search, "replan", with_freeze)
-
-
-def test_a_freeze_holds_for_one_replan_unless_it_costs_a_break(frozen):
+def test_a_freeze_holds_for_one_replan_unless_it_costs_a_break():
     first = sccflow.solve(shop(2, ladles=tuple(Ladle(f"L{k}") for k in range(5))), **QUICK)
     own, later = (at(first, heat, "BOF").machine for heat in ("A1", "A3"))
     assert at(sccflow.replan(first, 0, down=f"{own} for 20", **QUICK), "A1", "BOF").machine != own
-    frozen()
-    held = sccflow.replan(first, 0, down=f"{own} for 20", **QUICK)
+    held = sccflow.replan(first, 0, down=f"{own} for 20", freeze=60, **QUICK)
     assert (at(held, "A1", "BOF").machine, at(held, "A1", "BOF").start) == (own, 20)
     assert held.instance.casts[0].charges == first.instance.casts[0].charges
     assert not held.instance.pinned
     assert not held.optimal
     assert judge(held.instance, held.schedule, held.weights).objective == held.objective
-    moved = sccflow.replan(first, 88, down=f"{later} for 200", **QUICK)
+    moved = sccflow.replan(first, 88, down=f"{later} for 200", freeze=60, **QUICK)
     assert moved.terms["breaks"] == 0
     assert "change machine, order or ladle: A3" in " ".join(moved.remarks)
