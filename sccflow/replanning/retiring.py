@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Set
 from dataclasses import replace
 
 from msgspec import structs
@@ -18,9 +19,11 @@ from sccflow.replanning.standing import with_wear
 REMEMBERED = 60 * DAY
 
 
-def retired(instance: Instance, history: History) -> tuple[Instance, History]:
+def retired(instance: Instance, history: History, held: Set[str]) -> tuple[Instance, History]:
+    """A cast with one of the `held` heats stays."""
     now = instance.now
     over = [cast for cast in instance.casts if _is_over(instance, cast)]
+    over = [cast for cast in over if held.isdisjoint(charge.name for charge in cast.charges)]
     if len(over) == len(instance.casts):  # an instance needs a cast
         over.pop()
     heats = {charge.name for cast in over for charge in cast.charges}

@@ -104,7 +104,10 @@ def shift_at(
         first_planned=tuple(first.values()),
         wear=fit.wear,
     )
-    instance, history = retired(instance, history)
+    # A system that reports all in full expects all back. The plan grows only as heats join it.
+    grows = not {c.name for c in instance.charges} <= {c.name for c in old.charges}
+    held = {heat for heat, _ in reported.begun if complete and not grows}
+    instance, history = retired(instance, history, held)
     validate(instance := with_calendar(instance))
     instance, released = release_overtaken(instance, old)
     assumed = len(past.keys() - reported.begun.keys() - heats.standing.keys())

@@ -133,3 +133,12 @@ def test_a_freeze_holds_for_one_replan_unless_it_costs_a_break():
     moved = sccflow.replan(first, 88, down=f"{later} for 200", freeze=60, **QUICK)
     assert moved.terms["breaks"] == 0
     assert "change machine, order or ladle: A3" in " ".join(moved.remarks)
+
+
+def test_an_old_cast_stays_while_a_complete_table_lists_it():
+    early, late = shop(casts="AB").casts
+    first = sccflow.solve(replace(shop(), casts=(early, replace(late, earliest=2000))), **QUICK)
+    rows = [row(first, op.charge, op.stage) for op in first.schedule.operations if op.end < 1800]
+    assert len(sccflow.replan(first, 1800, actuals=rows, **QUICK).instance.casts) == 1
+    whole = sccflow.replan(first, 1800, actuals=rows, complete=True, **QUICK)
+    assert whole.schedule == first.schedule
