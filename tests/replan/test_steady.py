@@ -9,6 +9,7 @@ import sccflow
 from sccflow.formats.instances.instance_file import instance_to_dict
 from sccflow.model.checker import judge
 from sccflow.model.instance import Cast, Charge, Instance, Ladle, Pin, Stage
+from sccflow.solvers.floor.mishaps import _still_possible
 
 QUICK = {"evaluations": 4000, "workers": 1}
 
@@ -133,6 +134,24 @@ def test_a_freeze_holds_for_one_replan_unless_it_costs_a_break():
     moved = sccflow.replan(first, 88, down=f"{later} for 200", freeze=60, **QUICK)
     assert moved.terms["breaks"] == 0
     assert "change machine, order or ladle: A3" in " ".join(moved.remarks)
+
+
+def test_planned_stretch_is_not_taken_for_an_overrun():
+    """Planned at 12 minutes over its standard time and 1 overdue, it can take only 1 more."""
+    sure = shop(slower=2)
+    furnace = replace(sure.stages[1], stretch=(0, 12), deviations=(0, 2, 2))
+    stages = sure.stages[0], furnace, sure.stages[2]
+    first = sccflow.solve(replace(sure, stages=stages), reserve=False, **QUICK)
+    times = {("A1", "BOF"): (0, 40), ("A1", "LF"): (45, 87)}
+    operations = (
+        replace(op, start=start, end=end)
+        for op in first.schedule.operations
+        for start, end in [times.get((op.charge, op.stage), (op.start + 12, op.end + 12))]
+    )
+    first = replace(first, schedule=replace(first.schedule, operations=tuple(operations)))
+    second = sccflow.replan(first, 88, actuals=[row(first, "A1", "LF", None)], **QUICK)
+    charge, fact = second.instance.charges[0], second.instance.facts["A1", "LF"]
+    assert _still_possible(second.instance, charge, fact) == [1, 1]
 
 
 def test_an_old_cast_stays_while_a_complete_table_lists_it():

@@ -117,7 +117,18 @@ def _still_possible(instance: Instance, charge: Charge, fact: Fact) -> Sequence[
         return [minutes for minutes in stage.deviations if not before(fact.end + minutes, now)]
     if not fact.running:
         return ()
-    overdue = max(0, now - fact.start - charge.standard(fact.stage, fact.machine))
+    overdue = max(0, now - fact.start - _chosen_length(instance, charge, fact))
     longer = [minutes - overdue for minutes in stage.deviations if minutes > overdue]
     # One that has outrun all that is known may run over once more.
     return longer or [minutes for minutes in stage.deviations if minutes > 0]
+
+
+def _chosen_length(instance: Instance, charge: Charge, fact: Fact) -> float:
+    """As planned, but shortened after a late start. Planned stretch is no overrun."""
+    standard, key = charge.standard(fact.stage, fact.machine), (fact.charge, fact.stage)
+    op = next((op for op in instance.published if (op.charge, op.stage) == key), None)
+    if op is None or op.machine != fact.machine:
+        return standard
+    step = next(step for step in instance.route(charge) if step.name == fact.stage)
+    shorter, longer = charge.leeway(step)
+    return min(op.end - op.start, standard + longer, max(op.end - fact.start, standard - shorter))

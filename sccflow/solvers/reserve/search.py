@@ -14,7 +14,7 @@ import numpy as np
 from sccflow.engine.job import Budget, Job
 from sccflow.jit.arrays import Reals
 from sccflow.jit.compiler import compile_times, precompile
-from sccflow.model.checker import judge
+from sccflow.model.checker import Verdict, judge
 from sccflow.model.schedule import Schedule
 from sccflow.solvers.core.annealing import cooled
 from sccflow.solvers.core.problem_data import ProblemData
@@ -92,11 +92,13 @@ class _Search:
         self.untried = first_paddings(delays)
         self.candidates: list[Candidate] = []  # the best first
         self.kept: Reals | None = None  # each day's cost of a plan in force, as it was pushed
+        self.kept_on_paper = job.verdict
 
     def run(self, given: Schedule | None, on_paper: Schedule) -> None:
         job = self.job
         if given and job.instance.published:
             self.kept = self.expectation.costs(given, job.objective)
+            self._add(given, None)
         self._add(on_paper, None)
         rounds = self._rounds()
         # Under way, the orders in force are the likeliest to be kept. Otherwise these are the
@@ -178,13 +180,24 @@ class _Search:
 
     def _add(self, schedule: Schedule, padding: Padding | None) -> None:
         job = self.job
-        if (objective := judge(job.instance, schedule, job.weights).objective) is None:
+        verdict = judge(job.instance, schedule, job.weights)
+        if (objective := verdict.objective) is None:
             return  # padding has moved it past a rule that it does not know of
+        if self.kept is not None and self._breaks_needlessly(verdict):
+            return
         costs = self.expectation.costs(schedule, objective)
         self.candidates.append(Candidate(float(costs.mean()), schedule, padding))
         self.candidates.sort(key=lambda each: each.cost)
         if costs.mean() < job.best and self._is_clearly_better(costs):
             job.offer(schedule)
+
+    def _breaks_needlessly(self, verdict: Verdict) -> bool:
+        """Nobody replans on the simulated floor, so it overstates what waiting for a heat risks."""
+        kept = self.kept_on_paper
+        if kept is None or kept.objective is None or verdict.objective is None:
+            return False
+        more = verdict.terms.get("breaks", 0) > kept.terms.get("breaks", 0)
+        return more and verdict.objective > kept.objective
 
     def _is_clearly_better(self, costs: Reals) -> bool:
         if self.kept is None:
