@@ -8,6 +8,7 @@ import pytest
 from outside import SHARED, needs_shared, referee
 from proofs import optimum_that_auto_reaches
 from sccflow.plugins.generators.works import works
+from sharing import with_outages, with_resources
 from shifts import mid_shift_instance, mixed_instance
 from shops import random_instance, random_weights
 
@@ -36,7 +37,13 @@ FAMILIES = {
     "long": lambda seed: random_instance(seed, FLOATING, casts=60, charges=5, share=0.3),
     "running shop": lambda seed: mixed_instance(seed, casts=6, charges=3),
     "mid-shift": lambda seed: mid_shift_instance(seed, casts=6, charges=3),
+    "resources": lambda seed: sharing(random_instance(seed, casts=4, share=0.3), seed),
+    "resources in mid-shift": lambda seed: sharing(mid_shift_instance(seed), seed),
 }
+
+
+def sharing(instance, seed):
+    return with_resources(with_outages(instance, seed), seed)
 
 
 def drawn(seed, days=1, converters=2, rules=False):

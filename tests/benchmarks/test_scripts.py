@@ -49,6 +49,7 @@ TINY = {
         "Share: mean",
     ),
     "rolling_plan": ("--days 1 --heats 8 --evaluations 20 --every 200", {}, "2 instance"),
+    "resources": ("fresh --seconds 0.3 --seeds 1 --only power", {"DAYS": 0.2}, "| power |"),
     "scaling": (
         "moves large",
         {"SEEDS": [1], "SMALL": 10, "LARGE": 20, "MOVES_SECONDS": 0.2, "LARGE_SECONDS": 0.2},

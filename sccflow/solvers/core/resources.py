@@ -19,6 +19,7 @@ from sccflow.solvers.core.radix import Radix
 
 TO_END = 0  # in place of a use's length
 ZERO = -1  # in place of an event: time 0
+_PARTS = 512  # of a unit: more than can be held at once by uses of nothing
 
 
 class Resources(Struct):
@@ -44,12 +45,14 @@ class Resources(Struct):
             for r, resource in enumerate(resources)
             for use in resource.uses
             for name in set(use.machines)
-            if use.amount
         )
         machine, resource, amount, after, length = np.rint(uses).astype(int).reshape(-1, 5).T
         self.machine = machine  # [use]
-        per_machine = np.bincount(machine, minlength=len(number))
         capacity = [round(r.capacity * unit) for r, unit in zip(resources, units)]
+        if not amount.all():  # a use of nothing must still wait while begun tasks hold too much
+            amount = np.maximum(amount * _PARTS, 1)
+            capacity = [whole * _PARTS + _PARTS - 1 for whole in capacity]
+        per_machine = np.bincount(machine, minlength=len(number))
         most_uses = np.zeros(len(model.tasks), int)
         changes = [Counter[int]() for _ in resources]
         soonest = min((task.earliest for task in model.open_tasks()), default=0) if uses else 0
@@ -164,6 +167,8 @@ class Handovers(Struct):
     givers: Ints  # the holdings with units left, by end
     lag_count: int
     lags: Ints2  # (first event, second event, least time between them)
+    clash_count: int
+    clashes: Ints2  # (giver, taker) where the units are late
 
     def __init__(self, resources: Resources) -> None:
         most = int(resources.most_uses.sum()) + len(resources.fixed)
@@ -173,6 +178,7 @@ class Handovers(Struct):
             radix=Radix(most),
             events=np.zeros((most, 4)),
             lags=np.zeros((3 * most, 3)),
+            clashes=np.zeros((2 * most, 2)),
             **{name: np.zeros(most) for name in names},
         )
 
@@ -218,7 +224,7 @@ class Handovers(Struct):
     @hot
     def hand_over(self) -> int:
         """Each takes the units that fall free first. Returns the ticks by which they are late."""
-        events, givers, late = self.events, self.givers, 0
+        events, givers, late, self.clash_count = self.events, self.givers, 0, 0
         self.radix.sort(self.order, self.count, self.turn)
         for resource in range(self.resources.count):
             spare, first, stop = self.resources.capacity[resource], 0, 0
@@ -232,7 +238,10 @@ class Handovers(Struct):
                     units = min(wanted, self.left[giver])
                     wanted, self.left[giver] = wanted - units, self.left[giver] - units
                     first += self.left[giver] == 0
-                    late += max(0, self.end[giver] - self.begin[taker])
+                    if self.end[giver] > self.begin[taker]:
+                        late += self.end[giver] - self.begin[taker]
+                        clash, self.clash_count = self.clash_count, self.clash_count + 1
+                        self.clashes[clash, 0], self.clashes[clash, 1] = giver, taker
                     self.lag(
                         events[giver, 2], events[taker, 0], events[giver, 3] - events[taker, 1]
                     )

@@ -136,9 +136,7 @@ def _anneal(annealer: Annealer, temperature: float, share: float, moves: int) ->
                 _at(annealer.exception_price, share),
             )
         else:
-            possible = (
-                neighbourhood.move_runs() and state.stale.count + state.changed_trips.count > 0
-            )
+            possible = neighbourhood.move_runs() and state.has_changed()
             own, exception_price = for_runs, TARGET_PRICE
         if not possible:
             state.undo()

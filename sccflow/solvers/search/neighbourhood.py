@@ -10,9 +10,12 @@ from sccflow.jit.arrays import Ints
 from sccflow.jit.compiler import hot, inline
 from sccflow.jit.structs import Struct
 from sccflow.solvers.core.problem_data import NONE
+from sccflow.solvers.core.resources import Handovers
 
 from .evaluation import Evaluation
 from .ladles import Ladles
+from .resource_moves import separate_holders
+from .resources import overload
 from .sequence_moves import (
     aim_at,
     change_break,
@@ -128,6 +131,7 @@ class Neighbourhood(Struct):
     conflicts: int
     conflicting: Ints  # tasks that break a rule
     conflicting_run: int  # the place of a run that does, or NONE
+    handovers: Handovers  # with their clashes
     mends: bool  # whether the last move undid a break
 
     def __init__(self, evaluation: Evaluation, rng: Random) -> None:
@@ -136,6 +140,7 @@ class Neighbourhood(Struct):
             state=evaluation.state,
             ladles=evaluation.ladles,
             timeline=Timeline(evaluation.state),
+            handovers=Handovers(tables.data.resources),
             rng=rng,
             run_mix=_listed(_run_mix(tables)),
             task_mix=_listed(_task_mix(tables)),
@@ -176,7 +181,9 @@ class Neighbourhood(Struct):
                 row = seen - 1 if seen <= _MOST_CONFLICTS else self.rng.below(seen)
                 if row < _MOST_CONFLICTS:
                     self.conflicting[row] = queues.task_at(place)
-        self.conflicts = min(seen, _MOST_CONFLICTS)
+        self.conflicts, self.handovers.clash_count = min(seen, _MOST_CONFLICTS), 0
+        if state.totals.overload:
+            overload(self.handovers, state)
 
     @hot
     def move_runs(self) -> bool:
@@ -185,6 +192,9 @@ class Neighbourhood(Struct):
         self.mends = False
         if line.count == 0:
             return False
+        if self.handovers.clash_count and rng.below(4) == 0:
+            separate_holders(state, self.handovers, rng)
+            return state.logged > 0
         place = self.first_run + rng.below(self.last_run - self.first_run + 1)
         conflicts = self.conflicting_run != NONE and rng.below(4) == 0
         place = self.conflicting_run if conflicts else place

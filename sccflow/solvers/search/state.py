@@ -221,6 +221,12 @@ class State(Struct):
             self.changed_trips.add(charge)
 
     @inline
+    def has_changed(self) -> bool:
+        """Whether a move of runs has anything to evaluate. One for an overload may hold a task."""
+        holds = self.totals.overload > 0 and self.logged > 0
+        return self.stale.count + self.changed_trips.count > 0 or holds
+
+    @inline
     def objective(self) -> float:
         """With the front past the plan's end, this is the plan's own."""
         totals = self.totals

@@ -103,56 +103,57 @@ def _durations(partial: PartialSolution, task: int, lane: int) -> tuple[int, int
 @inline
 def _add_spans(state: Routes, task: int, lane: int, last: int, tap: int, count: int) -> int:
     """Those on one machine that start by `last`. Returns the new count."""
-    data, calendars, spans = state.partial.data, state.partial.calendars, state.spans
+    partial, data, calendars = state.partial, state.partial.data, state.partial.calendars
     step, machine = task - data.first_task[data.charge_of[task]], data.base[task] + lane
-    least, most = _durations(state.partial, task, lane)
+    least, most = _durations(partial, task, lane)
     rest, room = data.rest[machine], count + _SPANS
     low, shares = max(state.low[step], data.earliest[task]), len(data.resources.uses(machine)) > 0
     tap = max(tap, data.begun_until[machine] + rest)
-    sources = range(state.first_span[step - 1], state.first_span[step]) if step else range(1)
     for gap in range(calendars.after(machine, low + least), calendars.last[machine] + 1):
         opens = max(calendars.end[gap - 1], data.opens[machine])
-        if opens > last:
+        if opens > last or count == room:
             break
         closes, ends = calendars.closing(gap), max(tap, calendars.opening(gap, rest))
-        soonest, latest = max(low, opens, ends - most), min(last, closes - least)
-        while soonest <= latest and ends <= closes:  # once, unless resources divide the gap
-            own, last_start, last_end = count, latest, closes
+        start, latest = max(low, opens, ends - most), min(last, closes - least)
+        while start <= latest and ends <= closes:  # once, unless resources divide the gap
+            last_start, last_end = latest, min(closes, latest + most)
             if shares:
-                soonest = first_fit(state.partial, machine, soonest, least)
-                last_start, last_end = leeway(
-                    state.partial, machine, soonest, latest, min(closes, latest + most)
-                )
+                start = first_fit(partial, machine, start, least)
+                last_start, last_end = leeway(partial, machine, start, last_start, last_end)
                 last_start = min(last_start, last_end - least)
-            if soonest > last_start or ends > last_end:
-                soonest = max(soonest, last_start) + 1
-                continue
-            for source in sources:
-                start, until = soonest, last_start
-                if step:
-                    lag = data.lag[task] + data.travel[spans[source, _MACHINE], machine]
-                    start = max(start, spans[source, _END] + lag)
-                    until = min(until, spans[source, _LAST_END] + lag + state.wait[step])
-                if start > until:
-                    continue
-                span = own
-                while span < count and (
-                    start > spans[span, _LAST_START] or until < spans[span, _START]
-                ):
-                    span += 1
-                if span < count:
-                    start, until = (
-                        min(start, spans[span, _START]),
-                        max(until, spans[span, _LAST_START]),
-                    )
-                elif count == room:
-                    return count
-                count = max(count, span + 1)
-                spans[span, _MACHINE], spans[span, _OPENS] = machine, opens
-                spans[span, _START], spans[span, _LAST_START] = start, until
-                spans[span, _END] = max(start + least, ends)
-                spans[span, _LAST_END] = min(until + most, last_end)
-            soonest = last_start + 1
+            if start <= last_start and ends <= last_end:
+                window = machine, start, last_start, ends, last_end, opens
+                count = _add_reached(state, task, window, count, room)
+            start = max(start, last_start) + 1
+    return count
+
+
+@inline
+def _add_reached(state: Routes, task: int, window: tuple[int, ...], count: int, room: int) -> int:
+    """The parts of a window, which has a span's columns, that the charge can be there for."""
+    data, spans, own, machine = state.partial.data, state.spans, count, window[_MACHINE]
+    step = task - data.first_task[data.charge_of[task]]
+    least, most = _durations(state.partial, task, machine - data.base[task])
+    for source in range(state.first_span[step - 1], state.first_span[step]) if step else range(1):
+        start, until = window[_START], window[_LAST_START]
+        if step:
+            lag = data.lag[task] + data.travel[spans[source, _MACHINE], machine]
+            start = max(start, spans[source, _END] + lag)
+            until = min(until, spans[source, _LAST_END] + lag + state.wait[step])
+        if start > until:
+            continue
+        span = own
+        while span < count and (start > spans[span, _LAST_START] or until < spans[span, _START]):
+            span += 1
+        if span < count:
+            start, until = min(start, spans[span, _START]), max(until, spans[span, _LAST_START])
+        elif count == room:
+            break
+        count = max(count, span + 1)
+        spans[span, _MACHINE], spans[span, _OPENS] = machine, window[_OPENS]
+        spans[span, _START], spans[span, _LAST_START] = start, until
+        spans[span, _END] = max(start + least, window[_END])
+        spans[span, _LAST_END] = min(until + most, window[_LAST_END])
     return count
 
 
