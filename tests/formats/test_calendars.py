@@ -2,13 +2,15 @@
 
 import json
 from dataclasses import replace
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 import openpyxl
 import pytest
 
 import sccflow
+from sccflow.formats.cells.dates import Clock
 from sccflow.formats.instances.instance_file import instance_from_dict, instance_to_dict
+from sccflow.formats.settings import ReadSettings
 from sccflow.model import calendar
 from sccflow.model.calendar import shift_spans, with_calendar, without_calendar
 from sccflow.model.errors import InfeasibleError, InputError
@@ -105,6 +107,8 @@ def use(text):
         ("downtime: {CC1: [Mon, Wed 08:00-12:00]}", "'Mon' has no hours"),
         ("downtime: {CC1: 08:00-12:00}", "names no day"),
         ("downtime: {CC1: Mondays 9-5}", "could mean two things"),
+        ("downtime: {CC1: Mondays 9:00-5:30}", "could mean two things"),
+        ("shifts: {day: 7.30-3}", "could mean two things"),
         ("downtime: {CC1: Mondays 2-4 pm}", "could mean two things"),
         ("downtime: {CC1: Mondays 08:00-25:00}", "'25:00' is no time of day"),
         ("downtime: {CC1: {every: day, from: 1320, to: 1380}}", "'1320' is no time of day"),
@@ -212,3 +216,15 @@ def test_check_knows_the_repeats_however_late_the_plan(read, late, faults):
 def test_a_cast_that_never_fits_is_named(read):
     with pytest.raises(InfeasibleError, match=r"cast A never fits .* CC1 is up for 60 min"):
         sccflow.solve(read("downtime: {CC1: daily 07:00-06:00}"), problem="plant", seconds=1)
+
+
+@pytest.mark.parametrize(
+    ("start", "now", "text", "minute"),
+    [
+        (datetime(2026, 10, 24, 10), 1500, "10:30", 1530),  # now is 10:00, after 25 hours
+        (datetime(2026, 3, 28, 10), 1380, "09:30", 2790),  # and after 23
+    ],
+)
+def test_a_time_of_day_is_the_next_one_after_a_change_of_the_clock(start, now, text, minute):
+    clock = Clock(start, ReadSettings(bare_times="clock"), "Europe/Berlin", now=now)
+    assert clock.minute(text) == minute

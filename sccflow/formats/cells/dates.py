@@ -228,8 +228,14 @@ class Clock:
         return min(moments, key=lambda moment: abs(moment.replace(tzinfo=None) - start))
 
     def present(self) -> datetime:
+        """What the shop's clocks show at `now`."""
         assert self.start is not None
-        return self.start.replace(tzinfo=None) + timedelta(minutes=self.now)
+        start, elapsed = self.start.replace(tzinfo=None), timedelta(minutes=self.now)
+        if not (self.time_zone and self.now):
+            return start + elapsed
+        zone = ZoneInfo(self.time_zone)
+        moment = start.replace(tzinfo=zone).astimezone(UTC) + elapsed
+        return moment.astimezone(zone).replace(tzinfo=None)
 
     def _midnight(self) -> datetime:
         return self.present().replace(hour=0, minute=0, second=0, microsecond=0)

@@ -143,7 +143,9 @@ def _times(first: str, last: str) -> tuple[int, int]:
     has_one_half = ("m" in first) != ("m" in last) and 60 <= (
         ends if "m" in first else begins
     ) < 780
-    if has_one_half or (first.isdecimal() and last.isdecimal() and ends <= begins < 780):
+    # 9:00-5:00 may end that afternoon. 09:00-05:00 ends on the next day.
+    is_short = (first.isdecimal() and last.isdecimal()) or re.fullmatch(r"[1-9]([:.]\d\d)*", last)
+    if has_one_half or (is_short and ends <= begins < 780):
         raise Unreadable(
             f"'{first}-{last}' could mean two things. Use the 24-hour clock, as in 09:00-17:00."
         )
