@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from fractions import Fraction
 from math import ceil, gcd, inf, isfinite, lcm
 
@@ -24,8 +23,7 @@ class Rounding:
 
     def __init__(self, model: Constraints) -> None:
         curves = {(cost.curve, cost.factor) for task in model.tasks for cost in task.costs}
-        knots = {knot for curve in {curve for curve, _ in curves} for knot in curve.knots}
-        times = np.array([time for time in {*_times(model), *knots} if isfinite(time)], float)
+        times = np.fromiter(set(model.minutes()), float)
         scale = coarsest_scale(times.tolist())
         error = np.abs(times * scale - np.round(times * scale)) / scale
         whole = bool((error <= 1e-13 + 1e-15 * np.abs(times)).all())
@@ -53,25 +51,6 @@ def _round_up(value: float, step: Fraction) -> float:
 
 def _height(curve: Curve, factor: float) -> float:
     return abs(factor) * max(map(abs, curve.values))
-
-
-def _times(model: Constraints) -> Iterator[float]:
-    for task in model.tasks:
-        yield from (task.earliest, task.latest, *task.setups.values())
-        for duration in set(task.durations.values()):
-            yield from duration
-        for lag in (task.arrival, *task.follows):
-            yield from (lag.least, lag.most_wait) if lag else ()
-    for machine in model.machines.values():
-        yield from (machine.opens, machine.rest, machine.begun_until, machine.approach)
-        yield from (time for span in machine.blocked for time in span)
-    for row in (*model.travel.values(), *model.changeover.values()):
-        yield from row.values()
-    for ladle in model.fleet.ladles if model.fleet else ():
-        yield from (ladle.return_time, *(time for span in ladle.out for time in span))
-    for resource in model.resources:
-        yield from (time for use in resource.uses for time in (abs(use.after), use.minutes or 0))
-    yield from (model.steel.supply.period, model.steel.supply.window) if model.steel else ()
 
 
 def _step(model: Constraints, curves: set[tuple[Curve, float]], tick: Fraction) -> Fraction:
