@@ -240,7 +240,8 @@ def test_the_bounds_know_every_kind_of_constraint():
         "Machine": "stage opens blocked rest begun_until last_poured approach",
         "Fleet": "ladles suitable held_to_end",
         "Steel": "supply demands drawn",
-        "Constraints": "tasks paths machines travel changeover makespan_price fleet steel",
+        "Constraints": "tasks paths machines travel changeover makespan_price fleet steel "
+        "resources",
     }
     for kind, names in known.items():
         assert {field.name for field in fields(getattr(constraints, kind))} == set(names.split())
