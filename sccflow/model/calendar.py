@@ -172,7 +172,7 @@ def _with_spans(instance: Instance, entries: Iterable[tuple[Span, str]]) -> Inst
 def _horizon(instance: Instance, last_date: float) -> float:
     """Time to make the open casts one after another, once nothing holds them back."""
     dates = [last_date, instance.now, *instance.available.values()]
-    dates += [op.end for op in (*instance.begun, *instance.published)]
+    dates += [fact.end for fact in instance.begun] + [op.end for op in instance.published]
     dates += [pin.start or 0 for pin in instance.pinned] + [z.earliest for z in instance.casts]
     dates += [at for c in instance.charges for at in (c.release, *c.not_before.values())]
     repeats = instance.repeating_downtime
