@@ -14,7 +14,7 @@ from matplotlib.patches import Patch
 from sccflow.model.result import Result
 from sccflow.report.canvas import DPI, picture
 from sccflow.report.marks import PAINTS
-from sccflow.report.palette import ALERT, BAND, COLOURS, INK, ink_on
+from sccflow.report.palette import ALERT, BAND, COLOURS, INK, MUTED, ink_on
 from sccflow.report.ticks import clock_ticks
 from sccflow.report.timeline import BLOCK_NAMES, Bar, Block, Lane, Timeline, timeline_from
 from sccflow.review.plan import Plan
@@ -43,13 +43,15 @@ class _Chart(Figure):
 def gantt_figure(result: Result, width: float) -> Figure:
     """Its one axes has minutes along x and a lane for each whole y, so that more can be drawn."""
     timeline = timeline_from(Plan.of(result))
-    height = min(_FRAME_INCHES + _LANE_INCHES * len(timeline.lanes), _TALLEST)
-    names = [x.name for own in (timeline.lanes, timeline.tracks, timeline.pours) for x in own]
+    height = min(_FRAME_INCHES + _LANE_INCHES * len(_rows(timeline)), _TALLEST)
+    named = timeline.lanes, timeline.tracks, timeline.pours, timeline.loads
+    names = [x.name for own in named for x in own]
     with picture(round(width * DPI), round(height * DPI), names, _Chart) as figure:
         figure.set_layout_engine("constrained")
         axes = figure.add_subplot()
         _frame(axes, timeline, width)
         keys = [*_charges(axes, timeline, width), *_blocks(axes, timeline), *_marks(axes, timeline)]
+        keys += _loads(axes, timeline)
         columns = max(
             1, int(width * 72 / (7 * _LETTER * max(len(k.get_label()) for k in keys) + 30))
         )
@@ -59,10 +61,10 @@ def gantt_figure(result: Result, width: float) -> Figure:
 
 
 def _frame(axes: Any, timeline: Timeline, width: float) -> None:
-    lanes, clock = timeline.lanes, timeline.plan.clock
-    axes.set(xlim=timeline.view, ylim=(len(lanes) - 0.5, -0.5))
-    size = min(7, 0.8 * 72 * (_TALLEST - _FRAME_INCHES) / len(lanes))
-    axes.set_yticks(range(len(lanes)), list(map(_label, lanes)), size=size)
+    lanes, rows, clock = timeline.lanes, _rows(timeline), timeline.plan.clock
+    axes.set(xlim=timeline.view, ylim=(len(rows) - 0.5, -0.5))
+    size = min(7, 0.8 * 72 * (_TALLEST - _FRAME_INCHES) / len(rows))
+    axes.set_yticks(range(len(rows)), rows, size=size)
     axes.tick_params(labelcolor=INK)
     axes.tick_params("x", labelsize=7)
     axes.grid(axis="x")
@@ -116,6 +118,18 @@ def _blocks(axes: Any, timeline: Timeline) -> list[Any]:
     return keys
 
 
+def _loads(axes: Any, timeline: Timeline) -> list[Any]:
+    """Each shared resource has a row under the lanes, with a line at its capacity."""
+    keys = []
+    for row, load in enumerate(timeline.loads, len(timeline.lanes)):
+        foot, scale = row + _BAR / 2, _BAR / load.top
+        minutes, tops = [at for at, _ in load.steps], [foot - scale * x for _, x in load.steps]
+        axes.fill_between(minutes, tops, foot, step="post", color=MUTED, lw=0, zorder=3)
+        line = axes.axhline(foot - scale * load.capacity, c=INK, lw=0.4, ls="--", label="capacity")
+        keys = [Patch(color=MUTED, label="load"), line]
+    return keys
+
+
 def _marks(axes: Any, timeline: Timeline) -> list[Any]:
     keys = []
     if late := [track.path[-1] for track in timeline.tracks if track.lateness]:
@@ -139,6 +153,10 @@ def _boxes(axes: Any, bars: list[Bar] | list[Block], **look: Any) -> None:
         for x in bars
     ]
     axes.add_collection(PolyCollection(corners, linewidths=0.4, **look), autolim=False)
+
+
+def _rows(timeline: Timeline) -> list[str]:
+    return [*map(_label, timeline.lanes), *(load.name for load in timeline.loads)]
 
 
 def _label(lane: Lane) -> str:

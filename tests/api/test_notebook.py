@@ -1,6 +1,7 @@
 import subprocess
 import sys
 import threading
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from nbclient import NotebookClient
 from plans import shift_result
 
 import sccflow
+from sccflow.model.instance import Resource, Use
 
 QUICK = {"problem": "diverse-routes", "evaluations": 50}
 SCRIPT = """
@@ -98,3 +100,13 @@ def test_the_frame_and_the_figure_show_every_operation(tmp_path):
     assert drawn >= {(op.machine, op.start, op.end) for op in operations}
     figure.savefig(pdf := Path(tmp_path, "gantt.pdf"))
     assert b"/Type3" not in pdf.read_bytes()
+
+
+def test_the_figure_shows_the_load_of_a_shared_resource():
+    result = shift_result()
+    oxygen = Resource("oxygen", 2, (Use(result.instance.stages[0].machines),))
+    (axes,) = replace(result, instance=replace(result.instance, resources=(oxygen,))).plot().axes
+    labels = [label.get_text() for label in axes.get_yticklabels()]
+    load = axes.collections[-1].get_paths()[0].get_extents()
+    assert labels[round(load.y0)] == labels[-1] == "oxygen"
+    assert load.height > 0
