@@ -14,13 +14,14 @@ from sccflow.model import limits
 from sccflow.model.errors import InputError
 from sccflow.model.faults import brief
 from sccflow.model.instance import Instance
+from sccflow.model.notices import warn
 from sccflow.replanning.in_force import InForce
 from sccflow.solvers.infeasibility.wording import moment
 
 DAY = 1440
 _JUST_PAST = 120  # minutes before the last replan, in which a time of day does not mean tomorrow
 _CLOCK_NUMBER = re.compile(r"([01]?\d|2[0-4])(\.?)([0-5]\d)")
-_UNTIL = re.compile(r"[-–—]|\.\.|\b(?:to|until|till)\b")
+_UNTIL = re.compile(r"[-–—]|\.\.|\b(?:to|until|till)\b", re.I)
 
 
 class Moments:
@@ -92,12 +93,13 @@ def read_now(
 
 def read_span(name: str, text: str, now: float, moments: Moments) -> tuple[float, float]:
     """Of an outage: "11:40-13:00", or "until 13:00" and "for 80", which begin now."""
-    rest = text.removeprefix("from ")
-    spans, doubt = set(), ""
+    rest = re.sub(r"^from ", "", text, flags=re.I)
+    spans, doubt = dict[tuple[float, float], bool](), ""  # whether the end lacks its day
     for begins, ends, lasts in _halves(rest):
         try:
             start = moments.nearest(begins, now) if begins else now
-            spans.add((start, start + duration(ends) if lasts else moments.next(ends, start)))
+            end = start + duration(ends) if lasts else moments.next(ends, start)
+            spans[start, end] = not lasts and moments.lacks_day(ends)
         except Unreadable as error:
             doubt = f" {error}" if "read." in str(error) or "`start`" in str(error) else doubt
     if len(spans) != 1:
@@ -105,16 +107,20 @@ def read_span(name: str, text: str, now: float, moments: Moments) -> tuple[float
             f'give the machine and its span, as in "{name} 11:40-13:00", '
             f'"{name} until 13:00" or "{name} for 80".{doubt}'
         )
-    start, end = spans.pop()
+    (start, end), is_bare = spans.popitem()
     if not max(start, 0) < end <= limits.LATEST:
         raise Unreadable("the outage must end after it begins.")
+    if is_bare and end - start > DAY - _JUST_PAST:
+        until = moment(moments.instance, end)
+        text = f"{name} is down for nearly a day, until {until}. If it is back already, use up=."
+        warn(text, "down", name)
     return max(start, 0), end
 
 
 def _halves(span: str) -> list[tuple[str, str, bool]]:
     """Each way to cut a span in two, and whether the second half is a duration."""
     with suppress(ValueError):
-        begins, lasts = re.split(r"\bfor\b", span)
+        begins, lasts = re.split(r"\bfor\b", span, flags=re.I)
         return [(begins.strip(), lasts.strip(), True)]
     cuts = _UNTIL.finditer(span[:200])
     return [(span[: cut.start()].strip(), span[cut.end() :].strip(), False) for cut in cuts]

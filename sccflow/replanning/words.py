@@ -87,10 +87,11 @@ class Dispatch:
     def _delay(self, text: str) -> AnyEvent:
         charge, rest = self._heat(text, 1)
         heat, minutes = charge.name, _minutes(rest, f"{charge.name} 15")
+        later = f"{minutes:g} min later"
         for key, fact in self.past.items():
             if fact.charge == heat and (fact.running or before(self.now, fact.end)):
                 self.past[key] = replace(fact, end=(end := fact.end + minutes), running=False)
-                told = f"{heat} ends on {fact.machine} at {self._at(end)}, {minutes:g} min later."
+                told = f"{_subject(heat)} ends on {fact.machine} at {self._at(end)}, {later}."
                 return history.Delay(self.now, told, heat, fact.stage, end, True)
         steps = [s.name for s in self.shop.route(charge) if (heat, s.name) not in self.past]
         if not steps or self._pour(heat):
@@ -100,7 +101,7 @@ class Dispatch:
         ends = [fact.end for fact in self.past.values() if fact.charge == heat]
         held = charge.not_before.get(steps[0], 0)
         until = max(self.now, charge.release, held, *starts, *ends) + minutes
-        told = f"{heat} starts {steps[0]} at {self._at(until)} or after, {minutes:g} min later."
+        told = f"{_subject(heat)} starts {steps[0]} at {self._at(until)} or after, {later}."
         return self._applied(history.Delay(self.now, told, heat, steps[0], until, False))
 
     def _again(self, text: str) -> AnyEvent:
@@ -117,7 +118,10 @@ class Dispatch:
         visits = (stage.name, *(f"{stage.name}#{k}" for k in range(2, len(charge.times) + 2)))
         step = next(visit for visit in visits if visit not in charge.times)
         time = minutes if where == stage.name else {where: minutes}
-        told = f"{charge.name} goes to {where} for {minutes:g} more minutes before it is cast."
+        told = (
+            f"{_subject(charge.name)} goes to {where} for {minutes:g} more minutes "
+            "before it is cast."
+        )
         return self._applied(history.Again(self.now, told, charge.name, step, time))
 
     def _drop(self, text: str) -> AnyEvent:
@@ -125,7 +129,7 @@ class Dispatch:
         self._check_open(heat)
         if len(self.shop.charges) == 1:
             raise Unreadable("it is the plan's only heat.")
-        told = f"{heat} is dropped from cast {self._cast(heat).name}."
+        told = f"{_subject(heat)} is dropped from cast {self._cast(heat).name}."
         self.shop = casts.without_heats(self.shop, [heat])
         return history.Drop(self.now, told, heat)
 
@@ -152,7 +156,7 @@ class Dispatch:
         unpinned = " Its casting is no longer pinned." * (len(pins) < len(self.shop.pinned))
         self.shop = replace(self.shop, pinned=tuple(pins))
         place = f"{'after' if behind else 'before'} {other}, in cast {target.name}"
-        return history.Move(self.now, f"{heat} is cast {place}.{unpinned}", heat)
+        return history.Move(self.now, f"{_subject(heat)} is cast {place}.{unpinned}", heat)
 
     def _cut(self, text: str) -> AnyEvent | None:
         cast = self._cast(heat := self._only_heat(text))
@@ -268,6 +272,11 @@ class Dispatch:
 
     def _span(self, outage: Outage) -> str:
         return f"from {self._at(outage.start)} to {self._at(outage.end)}"
+
+
+def _subject(heat: str) -> str:
+    """A bare number at the start of a sentence would not read as a heat."""
+    return f"Heat {heat}" if heat.isdigit() else heat
 
 
 def _start(fact: Fact) -> float:

@@ -10,7 +10,7 @@ from commands import ROOT, write
 import sccflow
 from sccflow.formats.settings import ReadSettings
 from sccflow.model.errors import InputError, InputWarning
-from sccflow.model.instance import Cast, Charge, Ladle
+from sccflow.model.instance import Cast, Charge, Ladle, Pin
 from sccflow.model.objective import Weights
 from sccflow.replanning.casts import heats_of
 from sccflow.replanning.in_force import InForce
@@ -214,3 +214,23 @@ def test_the_outages_of_release_0_2_are_known_as_the_dispatchers(tmp_path):
     result = sccflow.replan(tmp_path / "third", "08:10", up="LF1", evaluations=50, **files)
     expected = {"BOF2": ((180, 420),), "LF1": ((120, 130),), "RH1": ((300, 360),)}
     assert result.instance.downtime == expected
+
+
+def test_a_heat_whose_name_is_a_number_is_called_a_heat(monday):
+    plan = said(monday, "08:00", more(monday, "E", "7", "8"), "drop 7")
+    assert plan.history.news[-1].text == "Heat 7 is dropped from cast E."
+
+
+def test_an_outage_that_ends_just_before_now_gets_a_warning(monday):
+    with pytest.warns(InputWarning, match="BOF1 is down for nearly a day"):
+        plan = said(monday, "08:00", "down BOF1 Until 07:50")
+    assert plan.instance.downtime["BOF1"] == ((120, 1550),)
+
+
+def test_a_pinned_tap_gives_way_when_all_its_ladles_are_out(with_ladles):
+    tap = next(op for op in with_ladles.schedule.operations if op.charge == "H401")
+    shop = replace(with_ladles.instance, pinned=(Pin("H401", "BOF", tap.machine, tap.start),))
+    first = sccflow.solve(shop, evaluations=50, workers=1)
+    down = [f"{ladle.name} {tap.start}-{tap.end + 90}" for ladle in shop.ladles]
+    result = sccflow.replan(first, 1, down=down, evaluations=50, workers=1)
+    assert any(n.code == "released" and "H401" in n.text for n in result.notices)
