@@ -8,7 +8,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from sccflow.app.requests import Adopt, Compare, OfPlan, Show, Undo
+from sccflow.formats.schedules.run_record import read_history
 from sccflow.model.errors import InputError
+from sccflow.model.history import History
 from sccflow.model.notices import Notice, warn
 from sccflow.model.result import Result, with_notices
 from sccflow.replanning.versions import Entry, Versions, located
@@ -78,13 +80,22 @@ def adopt(request: Adopt) -> Result:
             number = trials[-1]
         if number == current:
             raise InputError(f"version {number} is in force already.")
-        said = request.load(versions.files_of(current)).history.events
+        if not versions.descends(number, current):
+            warn_of_lost_news(versions, number, _history(versions, number))
         result = _put_in_force(request, versions, number, [*versions.before, current])
-        if versions.entry(number).parent != current:
-            lost = " ".join(event.text for event in said if event not in result.history.events)
-            text = f"version {number} was not made from version {current}, and lacks its news."
-            warn(f"{text} {lost}".strip(), "adopted")
     return with_notices(result, Notice(f"Version {number} is in force.", "adopted"))
+
+
+def warn_of_lost_news(versions: Versions, number: int, history: History) -> None:
+    """Version `number`, with `history`, is to replace one that it does not build on."""
+    current = versions.in_force
+    lost = (e.text for e in _history(versions, current).events if e not in history.events)
+    text = f"version {number} was not made from version {current}, and lacks its news."
+    warn(" ".join([text, *lost]), "adopted")
+
+
+def _history(versions: Versions, number: int) -> History:
+    return read_history(versions.files_of(number) / "schedule.json")
 
 
 def compare(request: Compare) -> Compared:
@@ -107,7 +118,7 @@ def _pair(request: Compare) -> tuple[Result | str, Result | str]:
     folder, number = _located(request)
     versions = Versions(folder)
     if number is None and (trials := versions.open_trials()):
-        number = trials[-1]
+        return f"{folder}@{versions.in_force}", f"{folder}@{trials[-1]}"
     entry = versions.entry(number or versions.in_force)
     if entry.parent is None:
         raise InputError(f"{request.plan} has no earlier version. Name another plan as against=.")

@@ -10,7 +10,7 @@ from pathlib import Path
 from msgspec import structs
 
 import sccflow.runner as runner
-from sccflow.app.plans import held
+from sccflow.app.plans import held, warn_of_lost_news
 from sccflow.app.requests import Monitor, Replan
 from sccflow.app.runs import OnProgress, carry_out
 from sccflow.formats.cells.document import read_document
@@ -48,12 +48,16 @@ def replan(request: Replan, monitor: Monitor) -> Result:
     with collecting() as warnings:
         if (folder := _folder_to_roll_on(request, source)) is None:
             return _replanned(request, source, monitor, warnings)
-        is_result = isinstance(source, Result)
-        expected = (
-            source.history.version if isinstance(source, Result) else Versions(folder).in_force
-        )
+        expected = Versions(folder).in_force
+        if isinstance(source, Result):
+            # A trial stands for itself. Any other result stands for its folder as that is now.
+            number = source.history.version
+            if Versions(folder).entry(number).trial and source.folder != folder:
+                source = f"{folder}@{number}"
+            else:
+                source, expected = str(folder), number
         with held(folder) as versions:
-            source, waited = str(folder) if is_result else source, versions.in_force != expected
+            waited = versions.in_force != expected and located(source)[1] is None
             return _replanned(request, source, monitor, warnings, versions, waited)
 
 
@@ -109,6 +113,8 @@ def _replanned(
     told, store = [], None
     if versions:
         parent = located(str(source))[1] or versions.in_force
+        if not (request.trial or versions.descends(parent, versions.in_force)):
+            warn_of_lost_news(versions, history.version, history)
         entry = Entry(history.version, parent, shift.instance.now, request.trial, history.news)
         told, store = _told(versions, entry, waited), lambda _, draw: versions.add(entry, draw)
 

@@ -29,7 +29,7 @@ class InForce:
     instance: Instance
     schedule: Schedule  # holds every operation once, but may break rules
     stated: Stated = Stated()  # by its run; `optimal` only if the plan is as that wrote it
-    sources: Mapping[str, str] = field(default_factory=dict)  # its `instance` and `shop`, as given
+    sources: Mapping[str, str] = field(default_factory=dict)  # its `instance` and `shop` files
     history: History = field(default_factory=History)
 
     @property
@@ -38,7 +38,7 @@ class InForce:
 
 
 def plan_of(result: Result) -> InForce:
-    sources = _sources(result.config)
+    sources = _sources(result.config, result.folder)
     return InForce(result.instance, result.schedule, stated_by(result), sources, result.history)
 
 
@@ -65,15 +65,27 @@ def read_plan(source: str | Path, settings: ReadSettings) -> InForce:
     stated, config = stated_by(folder / "schedule.json"), folder / "config.yaml"
     if file.name != "schedule.json" or stated.instance_hash != instance_hash(instance):
         stated = replace(stated, optimal=False)
-    sources = _sources(read_document(config, Faults(config))) if config.is_file() else {}
+    keys = read_document(config, Faults(config)) if config.is_file() else {}
+    sources = _sources(keys, folder)
     own = folder / "schedule.json"
     history = read_history(own) if own.is_file() else History()
     return InForce(instance, schedule, stated, sources, history)
 
 
-def _sources(config: Any) -> dict[str, str]:
+def _sources(config: Any, folder: Path | None) -> dict[str, str]:
     given = config if isinstance(config, Mapping) else {}
-    return {key: given[key] for key in ("instance", "shop") if type(given.get(key)) is str}
+    names = {key: given[key] for key in ("instance", "shop") if type(given.get(key)) is str}
+    if folder is None or not folder.is_dir():
+        return names
+    return {key: _found(name, located(folder)[0]) for key, name in names.items()}
+
+
+def _found(name: str, folder: Path) -> str:
+    """`name` is relative to where the run was started, which is mostly just above its folder."""
+    above = folder.resolve().parents
+    if Path(name).is_absolute() or (Path.cwd() in above and Path(name).is_file()):
+        return name
+    return next((str(place / name) for place in above[:2] if (place / name).is_file()), name)
 
 
 def _check_operations(instance: Instance, schedule: Schedule, faults: Faults) -> None:

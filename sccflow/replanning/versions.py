@@ -88,10 +88,19 @@ class Versions:
         file = self._store / str(number) / "version.json"
         return _read(file, Entry) if file.is_file() else Entry(number)
 
+    def descends(self, number: int, ancestor: int) -> bool:
+        """Whether it is that version, or builds on it through any others."""
+        while number > ancestor:
+            number = self.entry(number).parent or 0
+        return number == ancestor
+
     def open_trials(self) -> list[int]:
-        """Those of the plan in force, the latest last."""
-        current, entries = self.in_force, map(self.entry, self.numbers[-UNDO_STEPS:])
-        return [entry.number for entry in entries if entry.trial and entry.parent == current]
+        """Those of the plan in force or of such a trial, the latest last."""
+        found = [self.in_force]
+        for entry in map(self.entry, self.numbers[-UNDO_STEPS:]):
+            if entry.trial and entry.parent in found:
+                found.append(entry.number)
+        return found[1:]
 
     def files_of(self, number: int | None = None) -> Path:
         """Where a version's data stand. Those at the top may have been edited since."""

@@ -141,6 +141,9 @@ def print_summary(result: Result, folder: Path | None, advice: bool = True) -> N
     say("Instance", f"{instance.name}: {size_phrase(instance)}, problem {result.problem}")
     if instance.now:
         say("Now", plan.clock.when(instance.now))
+    said = [event.text for event in result.history.news]
+    for k, text in enumerate(said):
+        say("" if k else "Understood", text)
     print_plan(plan, advice)
     bounded = isfinite(result.lower_bound) and not result.optimal
     bound = f" (lower bound {number(result.lower_bound)})" if bounded else ""
@@ -163,6 +166,7 @@ def print_summary(result: Result, folder: Path | None, advice: bool = True) -> N
     if result.interrupted:
         say("Interrupted", "this is the best plan found so far", "yellow")
     for remark in result.remarks:
-        say("Note", remark)
+        if remark not in said:
+            say("Note", remark)
     if folder is not None:
         print_files(folder)

@@ -10,6 +10,7 @@ import pytest
 from commands import ROOT, plan
 
 import sccflow
+from sccflow.model.errors import InputWarning
 from sccflow.replanning.in_force import read_plan
 from sccflow.replanning.versions import DATA_NAMES, Entry, Versions
 
@@ -115,3 +116,37 @@ def test_a_process_killed_at_any_step_leaves_a_whole_plan_in_force(folder, monke
         Versions(copy).add(Entry(Versions(copy).numbers[-1] + 1, 1), draw)
         assert sccflow.load_result(copy).id == ids[1]
     assert seen == set(ids)
+
+
+def test_a_replan_of_an_old_version_says_what_it_loses(cli, folder):
+    printed = cli("replan", "monday", "now=07:00", "drop=H401", *QUICK)
+    assert printed.index("Understood  H401 is dropped") < printed.index("Changes")
+    with pytest.warns(InputWarning, match="not made from version 2.* H401 is dropped"):
+        sccflow.replan("monday@1", "07:10", evaluations=50, out=folder)
+
+
+def test_a_trial_can_be_built_on_and_adopted_with_what_follows(folder):
+    keys = {"evaluations": 50, "workers": 1, "out": folder, "trial": True}
+    first = sccflow.replan(folder, "07:00", drop="H401", **keys)
+    sccflow.replan(first, "07:05", drop="H303", **keys)
+    assert "From monday@1 to monday@3" in sccflow.compare(folder)
+    sccflow.adopt(folder)
+    assert heats("monday@1") - heats("monday") == {"H401", "H303"}
+    page = (folder / "report.html").read_text()
+    assert "H303 is dropped" in page
+    assert "is a trial" not in page
+
+
+def test_the_plans_own_files_are_found_from_another_working_directory(cli, monkeypatch):
+    cli("init")
+    with Path("shop.yaml").open("a") as shop:
+        shop.write("grades: {S1: {times: {BOF: 41, LF: 31, CC: 46}}}\n")
+    cli("shop=shop.yaml", "instance=heats.csv", "out=monday", "reserve=false", *QUICK)
+    Path("tuesday").mkdir()
+    monkeypatch.chdir("tuesday")
+    Path("shop.yaml").write_text("name: another shop\n")
+    Path("more.csv").write_text("Cast,Heat,Grade\nT,N1,S1\n")
+    cli("replan", "../monday", "now=07:00", "add=more.csv", "reserve=false", *QUICK)
+    cli("replan", "../monday", "now=07:05", "instance=../heats.csv", "reserve=false", *QUICK)
+    times = {c.name: c.times for c in sccflow.load_result("../monday").instance.charges}
+    assert times["N1"] == {"BOF": 41, "LF": 31, "CC": 46}
