@@ -109,12 +109,14 @@ def test_optima_worked_out_by_hand(resources, makespan):
     assert result.optimal and result.objective == pytest.approx(makespan)
 
 
+@pytest.mark.parametrize("algo", ["cpsat", pytest.param("auto", marks=pytest.mark.kernels)])
 @pytest.mark.parametrize("amount", [0, 1])
-def test_the_past_may_exceed_the_capacity_and_then_holds_up_the_rest(amount):
+def test_the_past_may_exceed_the_capacity_and_then_holds_up_the_rest(amount, algo):
     uses = Use(("LD1", "LD2"), minutes=300), Use(("CC1", "CC2"), amount)
     begun = tuple(Fact(f"H{k}", "LD", f"LD{k + 1}", 0, 10) for k in range(2))
-    result = solve(heats(resources=(Resource("crane", 1, uses),), begun=begun, now=5))
-    assert result.optimal and min(op.start for op in result.schedule.operations[2:]) == 300
+    result = solve(heats(resources=(Resource("crane", 1, uses),), begun=begun, now=5), algo)
+    assert result.optimal or algo == "auto"
+    assert min(op.start for op in result.schedule.operations if op.stage == "CC") == 300
 
 
 def test_the_quick_bound_counts_the_work_of_a_resource():
