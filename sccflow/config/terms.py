@@ -13,7 +13,7 @@ from typing import Any, TypeVar
 from sccflow.formats.plugin_folders import read_extension
 from sccflow.model.errors import InputError
 from sccflow.model.named import Named, fields_of
-from sccflow.model.objective import Weights
+from sccflow.model.objective import OF_BOOKS, Weights
 from sccflow.model.term import NamedTerm, Term
 from sccflow.settings.checks import checked_keys, unknown
 from sccflow.settings.plugins import parameters_of
@@ -21,7 +21,7 @@ from sccflow.sources import digest, is_bundled, source_files
 
 Kind = TypeVar("Kind", bound=Named)
 # These stand beside the terms, among the weights or among a run's figures.
-_TAKEN = {*dir(Weights), "lower_bound", "gap", "evaluations", "seconds"}
+_TAKEN = {*dir(Weights), "lower_bound", "gap", "evaluations", "seconds"} - {*OF_BOOKS}
 
 
 def with_terms(config: dict[str, Any], files: Mapping[str, Path]) -> dict[str, Any]:
@@ -32,7 +32,9 @@ def with_terms(config: dict[str, Any], files: Mapping[str, Path]) -> dict[str, A
         return config  # the schema refuses it
     if tariff := config.get("tariff"):
         nodes = nodes | {"electricity": {**nodes.get("electricity", {}), "tariff": tariff}}
-    own = asdict(Weights())
+    # A user's term keeps a name that order books have too.
+    own = {name for name in asdict(Weights()) if name not in OF_BOOKS or name not in files}
+    own |= {f"book_{name}" for name in OF_BOOKS if name in files}
     for name in weights:
         if name not in own and name not in files:
             raise InputError(

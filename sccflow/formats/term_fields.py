@@ -21,6 +21,7 @@ from sccflow.formats.settings import ReadSettings
 from sccflow.model import limits
 from sccflow.model.calendar import with_calendar_for
 from sccflow.model.faults import Faults, brief
+from sccflow.model.grouping import given_cast_warnings, singly
 from sccflow.model.instance import Instance
 from sccflow.model.named import LEVELS, Extension, Named, fields_of
 from sccflow.model.notices import warn
@@ -105,6 +106,8 @@ def fitted(
     Its repeating downtime is spelt out.
     """
     instance = with_calendar_for(instance, weights)
+    for notice in given_cast_warnings(instance):
+        warn(notice.text, notice.code, notice.subject)
     _warn_of_idle_fields(instance, [*weights.plugins, *rules])
     for named in (*weights.plugins, *rules):
         instance = _checked(_completed(instance, named, settings), named)
@@ -119,6 +122,7 @@ def fitted(
 def _warn_of_idle_fields(instance: Instance, used: Sequence[Named]) -> None:
     """A plan that ignores a rule's field would otherwise pass for one that keeps it."""
     parts: list[Any] = [instance, *instance.stages, *instance.casts, *instance.charges]
+    parts += instance.loose
     idle = {key for part in parts for key in part.extras}
     idle -= {key for named in used for key in fields_of(type(named.plugin))}
     for (_, name), kind in extensions_in_reach("rule").items() if idle else ():
@@ -161,7 +165,7 @@ def _checked(instance: Instance, named: Named) -> Instance:
     faults.raise_any()
     with named.blamed():
         ask = named.refusals if isinstance(named, NamedRule) else named.plugin.faults
-        for fault in ask(checked):
+        for fault in ask(singly(checked)):
             faults.add(f"{named.group} {named.name}", fault)
     faults.raise_any()
     return checked
@@ -173,7 +177,8 @@ def _with_parts(instance: Instance, changed: Callable[[str, Any], Any]) -> Insta
         for cast in instance.casts
     )
     stages = tuple(changed("stage", stage) for stage in instance.stages)
-    return replace(changed("instance", instance), stages=stages, casts=tuple(casts))
+    loose = tuple(changed("charge", charge) for charge in instance.loose)
+    return replace(changed("instance", instance), stages=stages, casts=tuple(casts), loose=loose)
 
 
 def _moment(clock: Clock, kind: Any, value: Any) -> Moment:

@@ -16,6 +16,7 @@ from math import inf
 from zoneinfo import ZoneInfo
 
 from sccflow.model import limits
+from sccflow.model.grouping import singly
 from sccflow.model.instance import Cast, Charge, Hours, Instance
 from sccflow.model.objective import Weights
 from sccflow.model.schedule import Schedule
@@ -36,7 +37,7 @@ def with_calendar(instance: Instance, last_date: float = 0) -> Instance:
     """
     if not instance.repeating_downtime or instance.start is None:
         return instance
-    low, high = max(0, instance.now - DAY), _horizon(instance, last_date)
+    low, high = max(0, instance.now - DAY), _horizon(singly(instance), last_date)
     instance = _without_repeats(instance, until=low) if low else instance
     room = max(0, limits.DOWNTIMES - sum(map(len, instance.downtime.values())))
     return _with_spans(instance, islice(_missing(instance, low, high), room))
@@ -44,7 +45,7 @@ def with_calendar(instance: Instance, last_date: float = 0) -> Instance:
 
 def with_calendar_for(instance: Instance, weights: Weights) -> Instance:
     """Where earliness costs, a plan may wait for its last due date."""
-    dues = (charge.due or 0 for charge in instance.charges) if weights.earliness else ()
+    dues = (charge.due or 0 for charge in singly(instance).charges) if weights.earliness else ()
     return with_calendar(instance, max(dues, default=0))
 
 

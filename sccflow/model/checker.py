@@ -7,8 +7,9 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import asdict, dataclass
 from math import isfinite
 
+from sccflow.model.grouping import formed, grouping_faults, grouping_terms
 from sccflow.model.instance import Instance
-from sccflow.model.objective import Paths, Weights, paths_of
+from sccflow.model.objective import GOALS, Paths, Weights, paths_of
 from sccflow.model.rules import RULES
 from sccflow.model.rules.case import TOLERANCE as TOLERANCE
 from sccflow.model.rules.case import Case, Fault, in_minutes
@@ -35,12 +36,16 @@ def judge(
     moment: Callable[[float], str] = in_minutes,
 ) -> Verdict:
     """`moment` writes the times in the faults."""
+    book, instance = instance, formed(instance, schedule.casts)
+    if book.loose and (misfits := tuple(map(Fault, grouping_faults(book, schedule.casts)))):
+        return Verdict(misfits, {}, None)
     if gaps := tuple(_coverage(instance, schedule)):
         return Verdict(gaps, {}, None)
     case = Case(instance, schedule, paths_of(instance, schedule), moment, weights.plugins)
     if faults := tuple(fault for rule in RULES for fault in rule.faults(case)):
         return Verdict(faults, {}, None)
-    terms = _terms(case)
+    terms = _terms(case) if instance.casts else dict.fromkeys(GOALS, 0.0)
+    terms |= weights.of_book(grouping_terms(book, schedule.casts)) if book.loose else {}
     objective = weights.objective(terms)  # before rounding, which a large weight would magnify
     return Verdict((), _rounded(terms), float(f"{round(objective, 9):.13g}") + 0.0)
 

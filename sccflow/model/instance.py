@@ -48,6 +48,11 @@ class Charge:
     weight: float = 1
     extras: Mapping[str, Any] = field(default_factory=dict)  # the fields of plugins
     not_before: Mapping[str, float] = field(default_factory=dict)  # by step; a release of its own
+    # These four serve to form casts, in a shop with `sequencing` or loose heats.
+    grade: str | None = None
+    width: float | None = None  # millimetres
+    family: str | None = None  # of a new cast that it begins
+    postpone: float | None = None  # the price of leaving it out while it is loose; None: it is made
 
     def options(self, stage: Stage) -> Mapping[str, float]:
         """The machines of `stage` that may run this charge, each with its duration."""
@@ -77,6 +82,20 @@ class Cast:
 
     def setup_on(self, caster: str) -> float:
         return self.setup.get(caster, 0) if isinstance(self.setup, Mapping) else self.setup
+
+
+@dataclass(frozen=True)
+class Sequencing:
+    """Which loose heats may share a cast."""
+
+    shortest: int = 1
+    longest: int | None = None
+    mixing: Mapping[str, Mapping[str, float]] = field(
+        default_factory=dict
+    )  # grade -> next -> price
+    narrower: float = 0  # millimetres by which a heat may be, against the one before it
+    wider: float = 0
+    width_changes: int | None = None  # the most in one cast
 
 
 @dataclass(frozen=True)
@@ -178,6 +197,10 @@ class Instance:
     repeating_downtime: Mapping[str, tuple[Hours, ...]] = field(default_factory=dict)
     shifts: Mapping[str, Hours] = field(default_factory=dict)  # by name
     published_ladles: Mapping[str, str] = field(default_factory=dict)  # by charge
+    # An order book. Solvers and rules see it only with its casts formed: see `model.grouping`.
+    loose: tuple[Charge, ...] = ()  # in no cast yet, and not among `charges`
+    sequencing: Sequencing | None = None
+    setup: float | Mapping[str, float] = 0  # of a new cast
 
     @cached_property
     def charges(self) -> tuple[Charge, ...]:

@@ -15,6 +15,7 @@ from sccflow.model.schedule import Operation, Schedule
 from sccflow.model.term import NamedTerm
 
 GOALS = ("makespan", "waiting", "transit", "earliness", "tardiness", "energy")  # in every plan
+OF_BOOKS = ("casts", "mixing", "width_changes", "postponed")  # where an instance has loose heats
 
 Paths = Mapping[str, list[Operation]]
 
@@ -33,20 +34,33 @@ class Weights:
     breaks: float = 10_000
     shifted: float = 0.2
     reassigned: float = 3
+    casts: float = 100
+    mixing: float = 1
+    width_changes: float = 15
+    postponed: float = 1
 
     plugins: ClassVar[tuple[NamedTerm, ...]] = ()  # each has a field: see `having`
 
     @staticmethod
     @cache
     def having(plugins: tuple[NamedTerm, ...]) -> type[Weights]:
-        """The class with a further field for each of these terms, 0 by default."""
+        """The class with a further field for each of these terms, 0 by default.
+
+        A term that has the name of an order book's keeps it, and that one becomes `book_NAME`.
+        """
         fields = [(named.name, float, 0) for named in plugins]
+        fields += [(f"book_{n}", float, getattr(Weights, n)) for n, *_ in fields if n in OF_BOOKS]
         namespace = {"plugins": plugins, "__reduce__": _by_value}
         return make_dataclass("Weights", fields, bases=(Weights,), namespace=namespace, frozen=True)
 
     def weighted(self) -> list[tuple[NamedTerm, float]]:
         """The plugins' terms that count."""
         return [(named, weight) for named in self.plugins if (weight := getattr(self, named.name))]
+
+    def of_book(self, terms: Mapping[str, float]) -> dict[str, float]:
+        """A grouping's terms under the names that they have among these weights."""
+        taken = {named.name for named in self.plugins}
+        return {f"book_{term}" if term in taken else term: x for term, x in terms.items()}
 
     def objective(self, terms: Mapping[str, float]) -> float:
         return sum(weight * terms.get(term, 0) for term, weight in asdict(self).items())

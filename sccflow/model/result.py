@@ -97,6 +97,8 @@ class Result:
     reserve: bool = False  # whether the search minimised the expected cost, which `trace` then has
     unreserved: Unreserved | None = field(default=None, repr=False)
     history: History = field(default_factory=History, repr=False, compare=False)
+    # For an order book: a bound on the plans with the same casts. `lower_bound` holds for any.
+    bound_for_casts: float | None = field(default=None, repr=False)
 
     def to_frame(self) -> Any:
         """A pandas DataFrame with a row for each operation."""

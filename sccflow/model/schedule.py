@@ -22,6 +22,7 @@ class Schedule:
     operations: tuple[Operation, ...]
     ladles: Mapping[str, str] = field(default_factory=dict)  # charge -> ladle
     draws: Mapping[str, int] = field(default_factory=dict)  # charge -> supply release
+    casts: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # formed of loose heats
 
 
 def plain(schedule: Schedule) -> Schedule:
@@ -30,6 +31,7 @@ def plain(schedule: Schedule) -> Schedule:
         tuple(map(_plain_operation, schedule.operations)),
         {str(charge): str(ladle) for charge, ladle in schedule.ladles.items()},
         {str(charge): plain_number(draw) for charge, draw in schedule.draws.items()},
+        {str(name): tuple(map(str, heats)) for name, heats in schedule.casts.items()},
     )
 
 

@@ -12,8 +12,10 @@ from typing import Any
 from zoneinfo import ZoneInfo, available_timezones
 
 from sccflow.model import limits
+from sccflow.model.book_validation import check_heats, check_sequencing
 from sccflow.model.calendar import DAY, WEEKDAYS, minutes_of_week
 from sccflow.model.faults import Faults, brief
+from sccflow.model.grouping import singly
 from sccflow.model.instance import Charge, Hours, Instance
 from sccflow.model.rules import RULES, SOFT
 from sccflow.model.rules.audit import Audit, name_fault, number_fault, unknown
@@ -40,6 +42,7 @@ def check_shop(instance: Instance, faults: Faults) -> None:
     audit.names("instance", [instance.name])
     _check_calendar(audit)
     _check_stages(audit)
+    check_sequencing(audit)
     _check_repeats(audit)
     _check_shifts(audit)
     for name in [instance.soft] if isinstance(instance.soft, str) else instance.soft:
@@ -50,7 +53,10 @@ def check_shop(instance: Instance, faults: Faults) -> None:
 
 
 def check_casts(instance: Instance, faults: Faults, locate: Locator | None = None) -> None:
+    book, instance = instance, singly(instance)
     audit = Audit(instance, faults, locate)
+    audit.names("loose heat", [charge.name for charge in book.loose])
+    check_heats(audit, book)
     audit.size("charges", len(instance.charges), limits.CHARGES)
     if not instance.casts:
         audit.add("casts", "there is no cast. List at least one, with its charges.")

@@ -17,6 +17,7 @@ from sccflow.formats.schedules.schedule_file import read_schedule
 from sccflow.formats.settings import ReadSettings
 from sccflow.model.errors import InputError
 from sccflow.model.faults import Faults, brief
+from sccflow.model.grouping import formed
 from sccflow.model.history import History
 from sccflow.model.instance import Instance
 from sccflow.model.result import Result
@@ -61,7 +62,7 @@ def read_plan(source: str | Path, settings: ReadSettings) -> InForce:
             raise InputError(f"{needed} is missing. Give the out= of a run.")
     instance = load_instance(folder / "instance.json")
     schedule = read_schedule(file, instance, settings)
-    _check_operations(instance, schedule, Faults(file))
+    _check_operations(formed(instance, schedule.casts), schedule, Faults(file))
     stated, config = stated_by(folder / "schedule.json"), folder / "config.yaml"
     if file.name != "schedule.json" or stated.instance_hash != instance_hash(instance):
         stated = replace(stated, optimal=False)

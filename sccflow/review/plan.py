@@ -11,6 +11,7 @@ from math import isfinite
 from typing import Any, NamedTuple, TypeVar
 
 from sccflow.model.constraints import Constraints
+from sccflow.model.grouping import formed
 from sccflow.model.history import History
 from sccflow.model.instance import Cast, Charge, Instance, Stage
 from sccflow.model.lowering import lower
@@ -145,6 +146,7 @@ class Plan:
         simulation: Simulation | None = None,
         history: History | None = None,
     ) -> None:
+        self.book, instance = instance, formed(instance, schedule.casts)  # the same, without loose
         self.instance, self.schedule, self.faults = instance, schedule, faults
         self.simulation, self.history = simulation, history or History()
         self.reviews: dict[object, Any] = {}  # see `once`

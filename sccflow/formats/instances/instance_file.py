@@ -32,7 +32,17 @@ def instance_to_dict(instance: Instance) -> dict[str, Any]:
         if isinstance(cast.setup, Mapping):  # also on a caster that it should not have begun on
             facts = (instance.facts.get((c.name, instance.stages[-1].name)) for c in cast.charges)
             entry["setup"] |= {f.machine: cast.setup_on(f.machine) for f in facts if f}
-    for key in ("casts", "begun", "published", "published_ladles"):  # the long parts go last
+        elif instance.setup:  # which a cast without a `setup` would get
+            entry.setdefault("setup", 0)
+    if instance.sequencing is not None:  # spelt out, since an empty mapping reads as none
+        tree["sequencing"] = {"shortest": instance.sequencing.shortest} | tree["sequencing"]
+    for key in (
+        "casts",
+        "loose",
+        "begun",
+        "published",
+        "published_ladles",
+    ):  # the long parts go last
         if key in tree:
             tree[key] = tree.pop(key)
     return tree
@@ -57,8 +67,8 @@ def instance_hash(instance: Instance) -> str:
     """The same for the same problem, whatever its file's format, its name or its notes."""
     tree = instance_to_dict(instance)
     del tree["name"]
-    for cast in tree["casts"]:
-        for charge in cast["charges"]:
+    for charges in (tree.get("loose", ()), *(cast["charges"] for cast in tree["casts"])):
+        for charge in charges:
             charge.pop("notes", None)
     return hashlib.sha256(json.dumps(tree, sort_keys=True).encode()).hexdigest()[:16]
 

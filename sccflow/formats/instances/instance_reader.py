@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from sccflow.formats.cells.dates import Clock
-from sccflow.formats.instances.cast_reader import read_casts
+from sccflow.formats.instances.cast_reader import read_casts, read_loose
 from sccflow.formats.instances.fields import Fields
 from sccflow.formats.instances.grades import Grade, read_grades
 from sccflow.formats.instances.plant_fields import Time
@@ -24,7 +24,7 @@ _FOR_HEAT_LISTS = ("grades", "columns")
 _KEYS = (
     "format name start time_zone setup stages transport available downtime casts ladles "
     "ladles_held_until supply changeover pinned now begun published published_ladles soft "
-    "resources repeating_downtime shifts"
+    "resources repeating_downtime shifts loose sequencing"
 ).split()
 _ALL_KEYS = (*_KEYS, *_FOR_HEAT_LISTS)
 
@@ -50,12 +50,18 @@ def read_instance(tree: Any, name: str, settings: ReadSettings, faults: Faults) 
     reader = ShopReader(top := _top(tree, faults), settings, faults)
     shop = reader.shop(name, _ALL_KEYS)
     setup = reader.setup(shop)
-    if "casts" not in top and "stages" in top:
+    if "casts" not in top and "loose" not in top and "stages" in top:
         faults.add(
             "", "it has no `casts`. If it is a shop, use shop=FILE instance=heats.csv instead."
         )
         faults.raise_any()
-    instance = replace(shop, casts=read_casts(top.get("casts"), shop, setup, reader))
+    is_book = "loose" in top or "sequencing" in top
+    instance = replace(
+        shop,
+        casts=read_casts(top.get("casts"), shop, setup, reader, is_book),
+        loose=read_loose(top.get("loose"), reader),
+        setup=setup if is_book else 0,
+    )
     check_casts(instance, faults)
     faults.raise_any()
     for key in _FOR_HEAT_LISTS:
@@ -75,6 +81,7 @@ def read_shop(tree: Any, name: str, settings: ReadSettings, faults: Faults) -> S
     faults.raise_any()
     if top.get("casts"):
         faults.warn("casts", "the heat list takes their place.")
+    shop = replace(shop, setup=setup) if shop.sequencing else shop
     return ShopFile(shop, setup, reader.clock, grades, columns, faults.source, reader.spreads)
 
 

@@ -10,6 +10,7 @@ from zoneinfo import ZoneInfo, available_timezones
 
 from sccflow.formats.cells.dates import Clock, date_time
 from sccflow.formats.cells.values import Unreadable, duration, number
+from sccflow.formats.instances.book_reader import read_sequencing
 from sccflow.formats.instances.fields import STAND_IN, T, absent
 from sccflow.formats.instances.hours import is_repeat, read_repeat, read_shifts
 from sccflow.formats.instances.plant_fields import Parsers, PlantFields, Time
@@ -92,6 +93,7 @@ class ShopReader(PlantFields):
                 for charge, ladle in self.mapping(ladles_in_force, "published_ladles").items()
             },
             resources=read_resources(top.get("resources"), stages, self),
+            sequencing=read_sequencing(top["sequencing"], self) if "sequencing" in top else None,
             extras=self.extras("instance", top, "", keys),
         )
         check_shop(instance, self.faults)

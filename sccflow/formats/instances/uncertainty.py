@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from sccflow.formats.cells.values import Unreadable, duration, number
 from sccflow.formats.instances.plant_fields import PlantFields
 from sccflow.model.faults import Faults, brief
+from sccflow.model.grouping import singly
 from sccflow.model.instance import Instance, Stops
 from sccflow.model.rules.uncertainty import deviations_of, mean_time
 
@@ -45,7 +46,7 @@ def read_uncertainty(found: Mapping[str, Any], place: str, fields: PlantFields) 
 def with_deviations(instance: Instance, spreads: Mapping[str, Spread], faults: Faults) -> Instance:
     stages = list(instance.stages)
     for index, stage in enumerate(stages):
-        if (spread := spreads.get(stage.name)) and (mean := mean_time(instance, stage)):
+        if (spread := spreads.get(stage.name)) and (mean := mean_time(singly(instance), stage)):
             minutes = spread.amount * (mean if spread.is_share else 1)
             if minutes >= mean:
                 faults.add(

@@ -87,6 +87,7 @@ class _File(msgspec.Struct):
     seconds: float
     lower_bound: float | None
     interrupted: bool = False
+    bound_for_casts: float | None = msgspec.field(default=None, name="lower_bound_for_these_casts")
     run: _Run = msgspec.field(default_factory=_Run)  # releases 0.1 and 0.2 did not write it
 
 

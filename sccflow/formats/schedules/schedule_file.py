@@ -69,6 +69,10 @@ def result_to_dict(result: Result) -> dict[str, Any]:
         tree |= {"expected": result.expected, "reserve": result.config.get("reserve", True)}
     if settings := plugin_settings(result):
         tree["term_settings"] = {key: json.dumps(value) for key, value in settings.items()}
+    if result.instance.loose:
+        tree["casts"] = [{"name": name, "charges": [*x]} for name, x in schedule.casts.items()]
+    if result.bound_for_casts is not None and isfinite(result.bound_for_casts):
+        tree["lower_bound_for_these_casts"] = float(result.bound_for_casts)
     if result.instance.ladles:
         tree["ladles"] = dict(schedule.ladles)
     if result.instance.supply:
@@ -115,6 +119,7 @@ def read_schedule(
             charge: fields.parsed(release_number, release, f"draws.{brief(charge)}")
             for charge, release in fields.mapping(tree.get("draws"), "draws").items()
         },
+        casts=_casts(tree.get("casts"), fields) if instance.loose else {},
     )
     fields.faults.raise_any()
     return schedule
@@ -144,6 +149,17 @@ def read_tree(path: Path, fields: Fields, encoding: str | None) -> Mapping[str, 
         fields.faults.add("", "this is no schedule: it needs the key `operations` at the top.")
         fields.faults.raise_any()
     return tree
+
+
+def _casts(value: Any, fields: Fields) -> dict[str, tuple[str, ...]]:
+    casts: dict[str, tuple[str, ...]] = {}
+    for k, item in enumerate(fields.items(value, "casts"), 1):
+        found = fields.mapping(item, place := f"cast no. {k}")
+        if (name := fields.text(found.get("name"), f"{place}, name")) in casts:
+            fields.faults.add(place, f"the name {brief(name)} is repeated. Give each its own.")
+        heats = fields.items(found.get("charges"), f"{place}, charges")
+        casts[name] = tuple(fields.text(heat, f"{place}, charges") for heat in heats)
+    return casts
 
 
 def _operation(item: Any, place: str, fields: Fields) -> Operation:

@@ -14,6 +14,7 @@ from sccflow.jit.compiler import hot
 from sccflow.jit.structs import Struct
 from sccflow.model.checker import judge
 from sccflow.model.errors import InputError
+from sccflow.model.grouping import formed, grouping_terms
 from sccflow.model.instance import Instance
 from sccflow.model.objective import Weights
 from sccflow.model.rules import SOFT
@@ -54,6 +55,8 @@ def simulate(
 
     Each term takes time to measure, so a caller may name the `only` ones that it needs.
     """
+    of_book = weights.of_book(grouping_terms(instance, schedule.casts)) if instance.loose else {}
+    instance = formed(instance, schedule.casts)
     playable = _playable(instance, schedule)
     verdict = judge(playable, schedule, weights := replace(weights, shifted=0, reassigned=0))
     if verdict.faults:
@@ -64,8 +67,9 @@ def simulate(
     days = days or days_for(data.tasks, 2e6, 200, 2000)
     floor, tally = floor_for(data, Series.REPORT, seed), _Tally(data)
     floor.orders.plan.load(schedule)
-    fixed = {named.name: verdict.terms[named.name] for named, _ in plan_functions(weights)}
-    terms = [t for t, w in asdict(weights).items() if t in verdict.terms and (w or t in _ALWAYS)]
+    functions = {named.name: verdict.terms[named.name] for named, _ in plan_functions(weights)}
+    fixed, present = functions | of_book, {*verdict.terms, *of_book}
+    terms = [t for t, w in asdict(weights).items() if t in present and (w or t in _ALWAYS)]
     terms, costs = list(only or terms), np.zeros(days)
     alone = {t: _weighing_only(t, floor.orders.plan) for t in terms if t not in fixed}
     values = {term: np.full(days, fixed.get(term, 0.0)) for term in terms}
@@ -86,7 +90,7 @@ def simulate(
         casts=dict(zip((cast.name for cast in instance.casts), (tally.casts / days).tolist())),
         heats=tally.heats(days),
         causes=[(cause_of(code, instance), cost / days) for code, cost in tally.dearest()],
-        left_out=tuple(_left_out(instance, fixed)),
+        left_out=tuple(_left_out(instance, functions)),
     )
 
 
