@@ -6,12 +6,12 @@ import threading
 from collections.abc import Callable
 from contextlib import suppress
 from contextvars import copy_context
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from math import inf
-from typing import Any
 
-from sccflow.engine.job import Budget, InvalidPlanError, Job
-from sccflow.engine.plugin import DecoderChoice, Plugin
+from sccflow import books
+from sccflow.engine.job import InvalidPlanError, Job
+from sccflow.engine.plugin import Plugin
 from sccflow.jit.status import COMPILING
 from sccflow.model.calendar import unlisted_repeats, with_calendar
 from sccflow.model.checker import judge
@@ -19,12 +19,14 @@ from sccflow.model.errors import InputError, NoPlanFoundError
 from sccflow.model.instance import Instance
 from sccflow.model.lowering import lowering_once
 from sccflow.model.notices import Notice, warn
-from sccflow.model.objective import Weights
 from sccflow.model.result import Improvement, Progress, Result, is_proven, with_notices
 from sccflow.model.rules.plugin_terms import priced
 from sccflow.model.rules.uncertainty import is_uncertain
 from sccflow.model.schedule import Schedule, plain_number
 from sccflow.model.simulation import Unreserved
+from sccflow.request import Request as Request
+from sccflow.request import StoppedError
+from sccflow.request import interruption as interruption
 from sccflow.seeding import seeded
 from sccflow.solvers.bounds import can_raise, lower_bound, strong_bound
 from sccflow.solvers.construct.repair import repair
@@ -38,42 +40,14 @@ _PROGRESS_SECONDS = 0.1
 _CALENDAR_TRIES = 3
 
 
-@dataclass(frozen=True)
-class Request:
-    instance: Instance
-    problem: str
-    weights: Weights
-    algorithm: Plugin
-    decoder: DecoderChoice
-    budget: Budget
-    seed: int = 1
-    workers: int = 1
-    initial: Schedule | None = None
-    lower_bound: float | None = None  # from an earlier run of this instance and these weights
-    # Strong bounds by whether they are repeatable, kept for runs of this instance and weights.
-    strong_bounds: dict[bool, float] | None = None
-    builds_start: bool = False  # start from a plan built anew, where that beats `initial`
-    terms: tuple[str, ...] = ()  # to trade off; the result then has a front
-    stop: threading.Event | None = None  # once set, the search ends as on Ctrl-C
-    reserve: bool = True  # where times are uncertain, minimise the expected cost
-    scenarios: int = 200  # the days on which a decoder then plays each candidate
-
-    @property
-    def code(self) -> list[Callable[..., Any]]:
-        """The plugins' functions and classes that the run may call."""
-        plugins = [self.algorithm]
-        if not self.algorithm.is_solver:
-            plugins += filter(None, (self.decoder.plugin, self.decoder.fallback))
-        classes = [type(named.plugin) for named in (*self.weights.plugins, *self.instance.rules)]
-        return [*(plugin.function for plugin in plugins), *classes]
-
-
 def run(request: Request, on_progress: Callable[[Progress], None] | None = None) -> Result:
     """Search within the budget. Ctrl-C ends the search and returns the best plan so far.
 
     Solvers see repeating downtime only as far as it is spelt out. A plan that meets a later
     repeat is made again, with more of them.
     """
+    if request.instance.loose:
+        return books.run(request, run, on_progress)
     last_date = 0.0
     for _ in range(_CALENDAR_TRIES):
         instance = with_calendar(request.instance, last_date)
@@ -293,21 +267,11 @@ def _raise_bound(
     if counted not in bounds:
         try:
             _supervise(job, request, find, on_progress, patient=False)
-        except (KeyboardInterrupt, _Stopped):
+        except (KeyboardInterrupt, StoppedError):
             if known is None:
                 return  # the plan is worth more than its bound
             raise
     job.prove(bounds[counted] + unseen)
-
-
-class _Stopped(NoPlanFoundError):
-    pass
-
-
-def interruption(request: Request) -> BaseException:
-    if request.stop and request.stop.is_set():
-        return _Stopped(f"{request.algorithm.name} was stopped before it had a valid plan.")
-    return KeyboardInterrupt()
 
 
 def _supervise(
