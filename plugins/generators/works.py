@@ -48,15 +48,11 @@ def works(
     resources: bool = False,
 ) -> Instance:
     dice = Dice(seed)
-    shop = _shop(f"works-{days:g}d-seed{seed}", converters, days, dice)
+    shop = shop_of(f"works-{days:g}d-seed{seed}", converters, days, dice)
     casts = tuple(_casts(shop, days * heats_per_day, cast_size, rules, dice))
-    # With such lives half of the ladles outlast the plan, and they can feed any one cast.
-    least = max(20, ceil(sum(len(cast.charges) for cast in casts) / 6))
-    lives = least, max(90, least + 10)
-    ladles = tuple(Ladle(f"L{n}", dice.within(lives), 45) for n in range(1, 13))
-    instance = replace(shop, casts=casts, ladles=ladles, ladles_held_until="cast_end")
+    instance = with_fleet(replace(shop, casts=casts), sum(len(z.charges) for z in casts), dice)
     if rules:
-        instance = _with_grades(instance, dice)
+        instance = with_grade_rules(instance, dice)
     if resources:
         instance = _with_resources(instance)
     castings = {op.charge: op for op in greedy_plan(instance).operations if op.stage == "CC"}
@@ -71,6 +67,14 @@ def works(
     # The order of the list must not give the plan away.
     instance = replace(instance, casts=tuple(dice.sample(instance.casts, len(casts))))
     return _with_mishaps(instance, spread, stops_every)
+
+
+def with_fleet(instance: Instance, heats: int, dice: Dice) -> Instance:
+    # With such lives half of the ladles outlast the plan, and they can feed any one cast.
+    least = max(20, ceil(heats / 6))
+    lives = least, max(90, least + 10)
+    ladles = tuple(Ladle(f"L{n}", dice.within(lives), 45) for n in range(1, 13))
+    return replace(instance, ladles=ladles, ladles_held_until="cast_end")
 
 
 def _with_resources(instance: Instance) -> Instance:
@@ -97,7 +101,7 @@ def _with_mishaps(instance: Instance, spread: float, stops_every: float) -> Inst
     return replace(instance, stages=(*map(uncertain, upstream), casting))
 
 
-def _shop(name: str, converters: int, days: float, dice: Dice) -> Instance:
+def shop_of(name: str, converters: int, days: float, dice: Dice) -> Instance:
     stages = (
         Stage("BOF", machines_of("BOF", converters)),
         Stage("LF", machines_of("LF", 3), transport=8, max_wait=30),
@@ -147,7 +151,7 @@ def _casts(
             return
 
 
-def _with_grades(instance: Instance, dice: Dice) -> Instance:
+def with_grade_rules(instance: Instance, dice: Dice) -> Instance:
     """Stretch, weights, setups by caster, and families with their changeovers."""
     setups = {caster: 50 + 10 * k for k, caster in enumerate(instance.stages[-1].machines)}
     changeover: dict[str, dict[str, float]] = {family: {} for family in FAMILIES}

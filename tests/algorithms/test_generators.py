@@ -14,7 +14,8 @@ from sccflow.model.rules import Rule, rules_of
 from sccflow.model.rules.base import CLASSIC
 from sccflow.settings.run import generated
 
-GENERATORS = sorted(set(Catalogue().options("generator")) - {"works"})  # each is a problem's own
+# Each is a problem's own.
+GENERATORS = sorted(set(Catalogue().options("generator")) - {"works", "book"})
 
 
 def generator(problem):

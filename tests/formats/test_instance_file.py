@@ -121,7 +121,7 @@ def test_the_hash_follows_the_rules_and_not_the_name():
 
 def test_bundled_instances_are_valid():
     assert "melt-shop" in bundled_names()
-    assert all(load_instance(name).charges for name in bundled_names())
+    assert all(each.charges or each.loose for each in map(load_instance, bundled_names()))
 
 
 @needs_shared
