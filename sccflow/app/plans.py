@@ -26,6 +26,7 @@ class Shown:
     result: Result
     in_force: int
     entries: list[Entry]  # the latest
+    undone: set[int]  # those of them that the plan in force does not build on
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,8 @@ def show(request: Show) -> Shown:
             versions.finish()
     numbers = sorted({versions.in_force, *versions.numbers[-_LISTED:]})
     result = request.load(versions.files_of(number))
-    return Shown(result, versions.in_force, list(map(versions.entry, numbers)))
+    undone = {each for each in numbers if not versions.descends(versions.in_force, each)}
+    return Shown(result, versions.in_force, list(map(versions.entry, numbers)), undone)
 
 
 def undo(request: Undo) -> Result:

@@ -28,6 +28,7 @@ from sccflow.replanning import search
 from sccflow.replanning.earlier_runs import with_earlier_outages
 from sccflow.replanning.in_force import InForce, plan_of, read_plan, run_folder
 from sccflow.replanning.logs.log import without_log_columns
+from sccflow.replanning.released import remembered
 from sccflow.replanning.shift import shift_at
 from sccflow.replanning.versions import Entry, Versions, located
 from sccflow.replanning.words import Word
@@ -120,7 +121,8 @@ def _replanned(
 
     def method(run: runner.Request, on_progress: OnProgress) -> Result:
         result = search.replan(shift, run, on_progress)
-        return with_notices(replace(result, history=history), *result.notices, *told)
+        result = replace(result, history=remembered(history, shift.instance, result.instance))
+        return with_notices(result, *result.notices, *told)
 
     replaced = Fingerprint(plan.stated.id, instance_hash(plan.instance), plan.stated.seconds)
     return carry_out(request, run, method, record, monitor, warnings, replaced, store)

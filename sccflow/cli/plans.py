@@ -21,6 +21,8 @@ def run_show(command: Command) -> None:
             facts.append("in force")
         elif entry.trial:
             facts.append(f"a trial on version {entry.parent}")
+        elif entry.number in shown.undone:
+            facts.append("undone")
         told = " ".join([f"{', '.join(facts)}.", *(event.text for event in entry.events)])
         say(f"Version {entry.number}", told, "bold" if entry.number == shown.in_force else "")
     if shown.result.folder:

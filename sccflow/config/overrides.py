@@ -22,6 +22,8 @@ _FORMS |= dict.fromkeys((*GROUPS, "executor.address"), Form.TEXT)
 _FORMS |= dict.fromkeys(("tracking.experiment", "tracking.name", "tracking.note"), Form.TEXT)
 _FORMS |= {"tracking.store": Form.PATH, "read.notes": Form.LIST, "read.columns": Form.LIST}
 _KEY = re.compile(r"[\w.\-/@ ]+")
+_WITH_MINUTES = ("delay", "again", "slow", "down", "freeze")  # no item of theirs is a bare number
+_DECIMAL_COMMA = re.compile(r"(?<=\d),(?=\d+\s*(?:min\w*|h)?\s*(?:$|[,\]'\"]))")
 
 
 @dataclass(frozen=True)
@@ -73,6 +75,10 @@ def parse(words: Iterable[str]) -> Overrides:
             raise InputError(f"{key}= lacks a value.")
         elif key == "term":
             raise InputError(f"a term is chosen by its weight: use problem.weights.{text}=1.")
+        elif key in _WITH_MINUTES and (meant := _DECIMAL_COMMA.sub(".", text)) != text:
+            raise InputError(
+                f'{key}="{text}": a comma separates items. For a decimal, write {key}="{meant}".'
+            )
         elif (form := form_of(key, text)) in (Form.LIST, Form.REPEATED):
             values[key] = [*(values.get(key, ()) if form == Form.REPEATED else ()), *_items(text)]
             order += [key] * len(_items(text)) if form == Form.REPEATED else []

@@ -7,6 +7,7 @@ from typing import NamedTuple, TypeVar
 
 from msgspec import Struct
 
+from sccflow.model.instance import Pin
 from sccflow.model.schedule import Operation
 
 
@@ -89,6 +90,8 @@ class History(Struct, frozen=True, omit_defaults=True):
     first_planned: tuple[Operation, ...] = ()  # each operation as the first plan with it had it
     gone: dict[str, float] = {}  # heat -> when its cast left the instance
     wear: dict[str, int] = {}  # ladle -> the trips of heats that have left the instance
+    released_pins: tuple[Pin, ...] = ()  # as they were before they gave way
+    released_windows: dict[str, float] = {}  # cast -> the `latest` that gave way
     colours: dict[str, int] = {}  # heat -> its colour in the plan that this one replaces
     made: str | None = None  # when, in ISO 8601
 

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import combinations
 
+import sccflow.runner as runner
 from sccflow.model.errors import InfeasibleError, NoPlanFoundError
 from sccflow.model.instance import Instance, Pin
 from sccflow.model.notices import Notice
@@ -113,7 +114,8 @@ class Freeze:
         pins = restored(self.shift.instance.pinned, result.schedule, instance)
         instance, weights = replace(instance, pinned=pins), result.weights
         bound = lower_bound(instance, weights) + least_of_functions(instance, weights)
-        return replace(result, instance=instance, lower_bound=min(bound, result.objective))
+        result = replace(result, instance=instance, lower_bound=min(bound, result.objective))
+        return runner.simulated(result)
 
 
 def _pinned(instance: Instance, pins: list[Pin]) -> Instance:

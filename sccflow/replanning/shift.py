@@ -31,6 +31,7 @@ from sccflow.replanning.outages import (
 )
 from sccflow.replanning.past import past_of
 from sccflow.replanning.relaxing import release_overtaken
+from sccflow.replanning.released import remembered
 from sccflow.replanning.retiring import retired, without_old_downtime
 from sccflow.replanning.standing import carried_over, with_delays
 from sccflow.replanning.words import OF_EQUIPMENT, Dispatch, Word
@@ -108,8 +109,9 @@ def shift_at(
     grows = not {c.name for c in instance.charges} <= {c.name for c in old.charges}
     held = {heat for heat, _ in reported.begun if complete and not grows}
     instance, history = retired(instance, history, held)
-    validate(instance := with_calendar(instance))
-    instance, released = release_overtaken(instance, old)
+    validate(asked := with_calendar(instance))
+    instance, released = release_overtaken(asked, old)
+    history = remembered(history, asked, instance, edited)
     assumed = len(past.keys() - reported.begun.keys() - heats.standing.keys())
     remarks = (
         *(Notice(event.text, type(event).__name__.lower()) for event in news),

@@ -12,6 +12,7 @@ from sccflow.replanning import casts
 from sccflow.replanning.heats import Key
 from sccflow.replanning.in_force import InForce
 from sccflow.replanning.outages import without_outages
+from sccflow.replanning.released import without_released
 from sccflow.solvers.infeasibility.wording import listed
 
 
@@ -39,7 +40,8 @@ def carried_over(edited: Instance, plan: InForce) -> tuple[Instance, list[Notice
             shop = casts.with_event(shop, event)
         elif isinstance(event, Scrap):
             shop = with_machine_held(shop, event)
-    remarks = [
+    shop, remarks = without_released(shop, plan)
+    remarks += [
         Notice(f"{why}, and stay out: {listed(heats)}. To make one after all, use add=.", "edited")
         for why, heats in (("Heats were dropped", relisted), ("Heats were cast long ago", made))
         if heats

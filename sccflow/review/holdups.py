@@ -16,6 +16,7 @@ from sccflow.review import words
 from sccflow.review.limits import Limit, Limits, limits_of
 from sccflow.review.plan import Plan, Run, once, tidy
 from sccflow.review.reasons import other_rule, why_not_sooner
+from sccflow.review.upsets import upset_behind
 from sccflow.review.words import number, shift_phrase
 
 MOST_CAUSES = 3
@@ -41,7 +42,8 @@ def _began(plan: Plan, run: Run) -> str:
     last = max(run.heats, key=lambda heat: heat.lateness)
     steps = [heat.steps[-1] for heat in run.heats[: run.heats.index(last) + 1]]
     slower = tidy(sum(s.op.end - s.op.start - s.standard for s in steps if s.standard))
-    return text + (f", and is poured {number(slower)} min slower" if slower > 0 else "")
+    text += f", and is poured {number(slower)} min slower" if slower > 0 else ""
+    return f"{text}: {upset}" if (upset := upset_behind(plan, last.pour)) else text
 
 
 def _binding(limits: Limits) -> dict[Operation, Limit]:
@@ -89,6 +91,8 @@ def _why(limits: Limits, binding: dict[Operation, Limit], run: Run) -> str:
             path = path[:k]  # with so much room before it, the rest makes no heat late
             break
     causes = [*_causes(limits, path)] or [why_not_sooner(limits, path[first])]
+    if _is_now(limits, path[-1]) and (upset := upset_behind(limits.plan, path[-1].op)):
+        causes[MOST_CAUSES - 1 :] = [upset]
     text = "; before that, ".join(causes)
     return f"it could start at most {number(room)} min sooner: {text}" if room else text
 

@@ -9,6 +9,8 @@ import sccflow
 from sccflow.formats.instances.instance_file import instance_to_dict
 from sccflow.model.checker import judge
 from sccflow.model.instance import Cast, Charge, Instance, Ladle, Pin, Stage
+from sccflow.review.holdups import holdups
+from sccflow.review.plan import Plan
 from sccflow.solvers.floor.mishaps import _still_possible
 
 QUICK = {"evaluations": 4000, "workers": 1}
@@ -134,6 +136,64 @@ def test_a_freeze_holds_for_one_replan_unless_it_costs_a_break():
     moved = sccflow.replan(first, 88, down=f"{later} for 200", freeze=60, **QUICK)
     assert moved.terms["breaks"] == 0
     assert "change machine, order or ladle: A3" in " ".join(moved.remarks)
+
+
+def test_a_freeze_leaves_no_pins_in_the_simulation():
+    held = sccflow.replan(poor_plan((-3, 0, 5)), 10, freeze=60, down="LF1 for 60", **QUICK)
+    assert held.simulation.left_out == ()
+
+
+def test_what_was_released_stays_so_while_the_files_have_it_unchanged(tmp_path):
+    pin = Pin("A4", "BOF", "BOF1", 135)
+    listed = shop(2, casts="AB", pinned=(pin,))
+    listed = replace(listed, casts=(listed.casts[0], replace(listed.casts[1], latest=370)))
+    first = sccflow.solve(listed, **QUICK)
+    sccflow.replan(first, 120, down=["BOF1 120-300", "CC1 320-400"], out=tmp_path, **QUICK)
+    second = sccflow.load_result(tmp_path)
+    assert (second.instance.pinned, second.instance.casts[1].latest) == ((), None)
+    third = sccflow.replan(second, 121, **QUICK)
+    for _ in range(2):
+        third = sccflow.replan(third, 122, instance=listed, **QUICK)
+        assert third.schedule == second.schedule
+        assert (third.instance.pinned, third.instance.casts[1].latest) == ((), None)
+        assert "released earlier" in " ".join(third.remarks)
+    later = replace(listed.casts[1], latest=900)
+    changed = replace(listed, pinned=(), casts=(listed.casts[0], later))
+    fourth = sccflow.replan(third, 123, instance=changed, **QUICK)
+    assert fourth.instance.casts[1].latest == 900
+    assert (fourth.history.released_pins, fourth.history.released_windows) == ((), {})
+
+
+@pytest.mark.parametrize(
+    ("news", "upset"),
+    [
+        ({"delay": "A1 15"}, "heat A1 was delayed on BOF1 until minute 55"),
+        ({"down": "LF1 40-60"}, "LF1 was down from minute 40 to minute 60"),
+        ({"again": "A1 LF 15"}, "heat A1 was given 15 more min on LF1"),
+        ({"start": 0}, "heat A1 ended on BOF1 15 min later than first planned"),
+        ({"start": 15}, "heat A1 began on BOF1 15 min later than first planned"),
+    ],
+)
+def test_why_late_names_the_upset(news, upset):
+    cast = shop().casts[0]
+    heats = tuple(replace(c, due=130 + 45 * k) for k, c in enumerate(cast.charges))
+    first = sccflow.solve(replace(shop(), casts=(replace(cast, charges=heats),)), **QUICK)
+    if "start" in news:
+        news = {"actuals": [row(first, "A1", "BOF", 15) | news]}
+    second = sccflow.replan(first, 30, **news, **QUICK)
+    for now in second.instance.now + 62, 140:  # before the cast has begun, and after
+        (why,) = holdups(Plan.of(sccflow.replan(second, now, **QUICK))).values()
+        assert why.endswith(upset)
+
+
+def test_why_late_names_the_later_heat_for_which_a_cast_was_held():
+    cast = shop().casts[0]
+    due = replace(cast, charges=(replace(cast.charges[0], due=130), *cast.charges[1:]))
+    first = sccflow.solve(replace(shop(), casts=(due,)), **QUICK)
+    second = sccflow.replan(first, 82, delay="A3 25", **QUICK)
+    (why,) = holdups(Plan.of(sccflow.replan(second, 140, **QUICK))).values()
+    assert why.startswith("it began at")
+    assert "heat A3 was delayed" in why
 
 
 def test_planned_stretch_is_not_taken_for_an_overrun():

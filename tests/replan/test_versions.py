@@ -53,6 +53,8 @@ def test_a_shift_stays_in_one_folder_and_replans_can_be_tried_and_undone(cli, fo
     assert "keeps every rule" in cli("check", "schedule=monday/schedule.csv")
     assert [path.read_text() for path in folder.glob("versions/edited/*")] == ["my notes"]
     assert sccflow.undo("monday").history.version == 1
+    marked = [line for line in cli("show", "monday").splitlines() if ", undone." in line]
+    assert [line.split()[1].rstrip(":") for line in marked] == ["2"]
     assert {path: path.read_bytes() for path in before} == before
     assert "no version 9" in cli("adopt", "monday", "version=9", status=2)
     assert sorted(path.name for path in Path().iterdir()) == ["both", "monday"]

@@ -8,6 +8,7 @@ import pytest
 from commands import ROOT, write
 
 import sccflow
+from sccflow.config.overrides import parse
 from sccflow.formats.settings import ReadSettings
 from sccflow.model.errors import InputError, InputWarning
 from sccflow.model.instance import Cast, Charge, Ladle, Pin
@@ -155,6 +156,18 @@ def test_a_heat_in_the_converter_gives_up_a_ladle_that_is_out(with_ladles):
 def test_a_word_that_cannot_hold_is_refused(monday, word, message):
     with pytest.raises(InputError, match=message):
         said(monday, "08:40", word)
+
+
+@pytest.mark.parametrize("word", ["delay=H402 7,5", "down=LF1 for 1,5 h", "freeze=7,5"])
+def test_a_decimal_comma_is_refused_with_what_to_write(word):
+    key, text = word.replace(",", ".").split("=")
+    with pytest.raises(InputError, match=f'write {key}="{text}"'):
+        parse([word])
+
+
+def test_a_comma_still_separates_heats_whose_names_are_numbers():
+    values = parse(["delay=401 7,402 5", "drop=401,402"]).values
+    assert values == {"delay": ["401 7", "402 5"], "drop": ["401", "402"]}
 
 
 def test_only_a_cast_under_way_can_be_slowed(monday):
