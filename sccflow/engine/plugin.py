@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import Any, Literal, TypeVar
 
+from sccflow.model.grouping import singly
 from sccflow.model.instance import Instance
 from sccflow.model.named import Named
 from sccflow.model.rules import Rule, rules_of
@@ -64,6 +65,11 @@ class Plugin:
         """Those that this decoder honours."""
         return frozenset(getattr(self.function, "rules", ()))
 
+    @property
+    def forms_casts(self) -> bool:
+        """Whether this decoder takes an order book."""
+        return getattr(self.function, "forms_casts", False)
+
     def declares(self, named: Named) -> bool:
         """Whether it says that it keeps this rule, or prices this term, by itself."""
         return any(map(named.is_a, getattr(self.function, "extensions", ())))
@@ -78,7 +84,9 @@ class Plugin:
 
     def lacks(self, instance: Instance) -> frozenset[str]:
         """In words, what the instance has and this decoder does not honour."""
-        lacking = rules_of(instance) - self.rules - {Rule.PLUGINS}
+        if instance.loose and not self.forms_casts:
+            return frozenset({"loose heats"})
+        lacking = rules_of(singly(instance)) - self.rules - {Rule.PLUGINS}
         if all(map(self.declares, instance.terms)):
             lacking -= {Rule.COSTS}
         return lacking | {f"the rule {x.name}" for x in instance.rules if not self.keeps(x)}
@@ -136,6 +144,11 @@ def honours(rules: Iterable[Rule | type]) -> Callable[[Function], Function]:
     given = list(rules)
     extensions = _mark("extensions", tuple(each for each in given if isinstance(each, type)))
     return lambda function: _mark("rules", CLASSIC.intersection(given))(extensions(function))
+
+
+def forms_casts(function: Function) -> Function:
+    """Mark a decoder that groups `shop.book.loose`. Its `Plan.schedule` must give the `casts`."""
+    return _mark("forms_casts", True)(function)
 
 
 def honours_constraints(function: Function) -> Function:

@@ -11,6 +11,7 @@ from sccflow.engine.ticks import ticks_per_minute, units_per_demand
 from sccflow.jit.arrays import Flags2, Ints, Ints2, Reals
 from sccflow.jit.structs import Struct
 from sccflow.model.errors import InputError
+from sccflow.model.grouping import singly
 from sccflow.model.instance import Instance
 from sccflow.model.objective import GOALS, Weights
 
@@ -35,6 +36,7 @@ class Shop(Struct):
     """Charges are numbered cast after cast, machines stage after stage.
 
     It holds the CLASSIC rules. Of an instance with others it is an outline, for heuristics.
+    Of an order book, `instance` has each loose heat as a cast of its own, and `book` is as given.
     """
 
     stages: int
@@ -81,6 +83,7 @@ class Shop(Struct):
     quantity: int
 
     def __init__(self, instance: Instance, weights: Weights) -> None:
+        self.book, instance = instance, singly(instance)
         self.instance, self.weights = instance, weights
         scale = ticks_per_minute(instance)
         prices = {term: getattr(weights, term) / scale for term in GOALS}

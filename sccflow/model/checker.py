@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from math import isfinite
 
 from sccflow.model.grouping import formed, grouping_faults, grouping_terms
 from sccflow.model.instance import Instance
-from sccflow.model.objective import GOALS, Paths, Weights, paths_of
+from sccflow.model.objective import GOALS, Paths, Weights, listed_weights, paths_of
 from sccflow.model.rules import RULES
 from sccflow.model.rules.case import TOLERANCE as TOLERANCE
 from sccflow.model.rules.case import Case, Fault, in_minutes
@@ -44,7 +44,8 @@ def judge(
     case = Case(instance, schedule, paths_of(instance, schedule), moment, weights.plugins)
     if faults := tuple(fault for rule in RULES for fault in rule.faults(case)):
         return Verdict(faults, {}, None)
-    terms = _terms(case) if instance.casts else dict.fromkeys(GOALS, 0.0)
+    nothing = dict.fromkeys([*GOALS, *(named.name for named in weights.plugins)], 0.0)
+    terms = _terms(case) if instance.casts else nothing
     terms |= weights.of_book(grouping_terms(book, schedule.casts)) if book.loose else {}
     objective = weights.objective(terms)  # before rounding, which a large weight would magnify
     return Verdict((), _rounded(terms), float(f"{round(objective, 9):.13g}") + 0.0)
@@ -57,7 +58,7 @@ def terms_of(instance: Instance, schedule: Schedule, paths: Paths) -> dict[str, 
 
 def _terms(case: Case) -> dict[str, float]:
     found = {term: value for rule in RULES for term, value in rule.terms(case).items()}
-    return {term: found[term] for term in asdict(Weights()) if term in found} | found
+    return {term: found[term] for term in listed_weights(Weights(), False) if term in found} | found
 
 
 def _rounded(terms: Mapping[str, float]) -> dict[str, float]:

@@ -66,6 +66,25 @@ class Weights:
         return sum(weight * terms.get(term, 0) for term, weight in asdict(self).items())
 
 
+def book_terms(weights: Weights) -> list[str]:
+    """`OF_BOOKS`, under the names that they have among these weights."""
+    return list(weights.of_book(dict.fromkeys(OF_BOOKS, 0)))
+
+
+def usual_weights(weights: Weights) -> dict[str, float]:
+    """The defaults of all but the plugins' terms, under the names among these weights."""
+    usual = asdict(Weights())
+    of_book = weights.of_book({term: usual.pop(term) for term in OF_BOOKS})
+    return usual | of_book
+
+
+def listed_weights(weights: Weights, of_book: bool) -> dict[str, float]:
+    """As a record has them. An order book's come last, and only where there is a book."""
+    always = [term for term in asdict(Weights()) if term not in OF_BOOKS]
+    terms = [*always, *(named.name for named in weights.plugins), *book_terms(weights) * of_book]
+    return {term: getattr(weights, term) for term in terms}
+
+
 def _by_value(weights: Weights) -> tuple[Any, ...]:
     """Pickle cannot find a class by its name if it was made at run time."""
     return _rebuilt, (weights.plugins, asdict(weights))

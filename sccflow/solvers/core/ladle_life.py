@@ -24,6 +24,7 @@ class LadleLife(Struct):
     lacking: int  # charges for which no trip is left
     left: Ints  # [ladle]: residual life
     spare: Ints  # [ladle]: the part of it that is not set aside
+    charges: int
     kind: Ints  # [charge]: charges that suit the same ladles are of one kind
     suits: Flags2  # [kind, ladle]
     aside: Ints2  # [kind, ladle]
@@ -41,6 +42,7 @@ class LadleLife(Struct):
             limited=bool((life < suitable.sum(0)).any()),
             left=life.copy(),
             spare=life.copy(),
+            charges=len(kind),
             kind=kind,
             suits=suits,
             aside=np.zeros(suits.shape),
@@ -54,7 +56,7 @@ class LadleLife(Struct):
 
     @hot
     def set_aside(self) -> None:
-        for kind in self.kind:
+        for kind in self.kind[: self.charges]:
             self.lacking += 1
             for ladle in range(len(self.left)):
                 if self.suits[kind, ladle] and self.make_spare(ladle):

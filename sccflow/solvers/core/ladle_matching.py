@@ -110,11 +110,12 @@ class LadleMatching(Struct):
     @inline
     def order_trips(self, tap: Ints, freed: Ints) -> None:
         """Begun trips first; then by tap, and on a tie the one that is freed sooner."""
-        for place in range(1, len(self.trips)):
+        count = self.data.charges
+        for place in range(1, count + 1):
             charge = self.trips[place] & NUMBER_MASK
             self.trips[place] = (tap[charge] - NEVER * self.begun[charge]) << NUMBER_BITS | charge
-        mend_order(self.trips, 1, len(self.trips) - 1)
-        for last in range(2, len(self.trips)):
+        mend_order(self.trips, 1, count)
+        for last in range(2, count + 1):
             trip, place = self.trips[last], last
             tapped = trip >> NUMBER_BITS
             while tapped != NEVER and (self.trips[place - 1] >> NUMBER_BITS) == tapped:

@@ -134,7 +134,8 @@ def _build(state: Builder, keys: Reals) -> float:
 @inline
 def _choose_order(state: Builder, keys: Reals, attempt: int) -> None:
     """Later attempts go by deadlines, and the last book all chains that have one together."""
-    data, chains, order, turn = state.partial.data, state.partial.chains, state.order, state.turn
+    data, chains, turn = state.partial.data, state.partial.chains, state.turn
+    order = state.order[: chains.count]
     rank(keys[: chains.count], order)
     for place in range(chains.count):
         chain = order[place]

@@ -33,6 +33,7 @@ class Retimer(Struct):
     handovers: Handovers
     solver: Callback  # by address, so that it is compiled once and not into every caller
     joined: Flags  # [task]
+    open_count: int
     open_tasks: Ints  # those that have not begun
     order: Ints  # the same, by start
     previous: Ints  # [machine]: the latest task so far
@@ -57,6 +58,7 @@ class Retimer(Struct):
             handovers=handovers,
             solver=solver,
             joined=np.zeros(data.tasks),
+            open_count=np.count_nonzero(~data.begun),
             open_tasks=np.flatnonzero(~data.begun),
             order=np.flatnonzero(~data.begun),
             holder=np.zeros(data.ladles),
@@ -91,7 +93,7 @@ def _find_times(state: Retimer, _: Ints) -> float:
         state.previous[machine], state.opened[machine] = NONE, -1
         state.outage[machine] = data.first_outage[machine]
     # Arcs are added in order of time, so that the simplex settles the plan front to back.
-    for task in state.order:
+    for task in state.order[: state.open_count]:
         _add_turn(state, task)
         _add_task(state, task)
         _add_window(state, task)
@@ -146,8 +148,8 @@ def _number_nodes(state: Retimer) -> None:
 @inline
 def _sort_tasks(state: Retimer) -> None:
     """By start. Of two that start together on one machine, the first to end goes first."""
-    solution, order = state.solution, state.order
-    copy(state.open_tasks, order)
+    solution, order = state.solution, state.order[: state.open_count]
+    copy(state.open_tasks[: state.open_count], order)
     state.radix.sort(order, len(order), solution.start)
     for i in range(1, len(order)):
         place, j = i, i - 1
@@ -324,7 +326,7 @@ def _add_ladle_outages(state: Retimer) -> None:
 def _add_resources(state: Retimer) -> None:
     solution, events, handovers = state.solution, state.events, state.handovers
     handovers.clear()
-    for task in state.order:
+    for task in state.order[: state.open_count]:
         handovers.add(task, solution.machine[task], solution.start[task], solution.end[task])
     handovers.hand_over()
     for row in range(handovers.lag_count):
