@@ -26,7 +26,10 @@ _GROUPING_SHARE = 0.5  # of the budget
 
 
 def run(request: Request, solve: Solve, on_progress: OnProgress = None) -> Result:
-    result = _search(request, solve, on_progress)
+    return finished(_search(request, solve, on_progress), request)
+
+
+def finished(result: Result, request: Request) -> Result:
     return _explained(_bounded(result, request), request)
 
 
@@ -90,8 +93,9 @@ def _empty(request: Request, instance: Instance) -> Result:
 def as_book(result: Result, book: Instance, grouping: Grouping) -> Result:
     """A result on `formed(book, grouping)` as a checked result on the book."""
     casts = {name: tuple(heats) for name, heats in grouping.items()}
-    # The run may have spelt out more downtime, and has set the plugins' terms.
-    book = replace(result.instance, casts=book.casts, loose=book.loose)
+    # The run may have spelt out more downtime or released a window, and has set the plugins' terms.
+    given = tuple(cast for cast in result.instance.casts if cast.name not in casts)
+    book = replace(result.instance, casts=given, loose=book.loose)
     schedule, weights = replace(result.schedule, casts=casts), result.weights
     verdict = judge(book, schedule, weights)
     if verdict.objective is None:

@@ -24,7 +24,7 @@ from sccflow.model.instance import Instance
 from sccflow.model.notices import Notice, collecting
 from sccflow.model.result import Result, with_notices
 from sccflow.model.validation import check_casts
-from sccflow.replanning import search
+from sccflow.replanning import regrouping
 from sccflow.replanning.earlier_runs import with_earlier_outages
 from sccflow.replanning.in_force import InForce, plan_of, read_plan, run_folder
 from sccflow.replanning.logs.log import without_log_columns
@@ -120,7 +120,7 @@ def _replanned(
         told, store = _told(versions, entry, waited), lambda _, draw: versions.add(entry, draw)
 
     def method(run: runner.Request, on_progress: OnProgress) -> Result:
-        result = search.replan(shift, run, on_progress)
+        result = regrouping.replan(shift, run, on_progress)
         result = replace(result, history=remembered(history, shift.instance, result.instance))
         return with_notices(result, *result.notices, *told)
 
@@ -180,7 +180,8 @@ def edited_instance(settings: Settings, plan: InForce) -> tuple[Instance | None,
     faults = Faults(path := user_path(settings.shop))
     tree = read_document(path, faults, settings.read.encoding)
     shop = read_shop(tree, plan.instance.name, settings.read, faults)
-    check_casts(instance := replace(shop.instance, casts=plan.instance.casts), faults)
+    old = plan.instance
+    check_casts(instance := replace(shop.instance, casts=old.casts, loose=old.loose), faults)
     faults.raise_any()
     told = f"The shop is {path}. Casts, heats and setups are those of the plan in force."
     return shop.with_deviations(instance), [told]

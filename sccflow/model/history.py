@@ -63,6 +63,7 @@ class Move(Event, frozen=True):
 
 class Cut(Event, frozen=True):
     rest: str  # the cast that begins there
+    heat: str = ""  # after which it was said to end
 
 
 class Slow(Event, frozen=True):
@@ -92,6 +93,7 @@ class History(Struct, frozen=True, omit_defaults=True):
     wear: dict[str, int] = {}  # ladle -> the trips of heats that have left the instance
     released_pins: tuple[Pin, ...] = ()  # as they were before they gave way
     released_windows: dict[str, float] = {}  # cast -> the `latest` that gave way
+    formed: tuple[str, ...] = ()  # the given casts that earlier plans formed of loose heats
     colours: dict[str, int] = {}  # heat -> its colour in the plan that this one replaces
     made: str | None = None  # when, in ISO 8601
 

@@ -1,4 +1,4 @@
-"""The casts that `add` brings, on the clock of the plan in force."""
+"""The casts and loose heats that `add` brings, on the clock of the plan in force."""
 
 from __future__ import annotations
 
@@ -44,7 +44,9 @@ def read_added(
     if added.start and added.start != shop.start:
         added = _later(added, Clock(shop.start, settings, shop.time_zone).since_start(added.start))
     faults = Faults(f"add: {added.name}, in the plan's shop")
-    check_casts(replace(_bare(shop), casts=added.casts, pinned=added.pinned), faults)
+    check_casts(
+        replace(_bare(shop), casts=added.casts, loose=added.loose, pinned=added.pinned), faults
+    )
     faults.raise_any()
     return added, []
 
@@ -62,6 +64,8 @@ def _shop_file(
         own = read_shop(read_document(path, faults, settings.encoding), shop.name, settings, faults)
         clock = replace(own.clock, start=shop.start, time_zone=shop.time_zone)
         return replace(own, instance=_bare(shop), clock=clock, spreads={}), []
+    if shop.sequencing:
+        return ShopFile(_bare(shop), shop.setup, Clock(shop.start, settings, shop.time_zone)), []
     commonest = Counter(repr(cast.setup) for cast in shop.casts).most_common(1)[0][0]
     setup = next(cast.setup for cast in shop.casts if repr(cast.setup) == commonest)
     remark = (
@@ -87,4 +91,5 @@ def _later(added: Instance, minutes: float) -> Instance:
         return replace(z, charges=charges, earliest=z.earliest and later(z.earliest), latest=latest)
 
     pins = (p if p.start is None else replace(p, start=later(p.start)) for p in added.pinned)
-    return replace(added, casts=tuple(map(cast, added.casts)), pinned=tuple(pins))
+    casts, loose = tuple(map(cast, added.casts)), tuple(map(charge, added.loose))
+    return replace(added, casts=casts, loose=loose, pinned=tuple(pins))

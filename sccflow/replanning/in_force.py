@@ -35,7 +35,7 @@ class InForce:
 
     @property
     def end(self) -> float:
-        return max(op.end for op in self.schedule.operations)
+        return max((op.end for op in self.schedule.operations), default=self.instance.now)
 
 
 def plan_of(result: Result) -> InForce:

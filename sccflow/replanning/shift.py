@@ -10,6 +10,7 @@ from msgspec import structs
 
 from sccflow.formats.settings import ReadSettings
 from sccflow.model.calendar import with_calendar, without_calendar
+from sccflow.model.grouping import Grouping, formed
 from sccflow.model.history import Down, Freeze, History
 from sccflow.model.instance import Instance
 from sccflow.model.notices import Notice
@@ -23,6 +24,15 @@ from sccflow.replanning.heats import Heats
 from sccflow.replanning.in_force import InForce
 from sccflow.replanning.logs.log import Source, without_log_columns
 from sccflow.replanning.moments import Moments, read_now
+from sccflow.replanning.order_book import (
+    has_new_orders,
+    in_casts,
+    in_order_of,
+    loosened,
+    ordered_heats,
+    plan_in_casts,
+    with_sequencing,
+)
 from sccflow.replanning.outages import (
     under_way,
     with_ladles_in_service,
@@ -46,6 +56,9 @@ class Shift:
     as_planned: bool  # nothing has changed, and all has run to plan
     freeze: float = 0  # minutes from now in which the plan in force is to be kept
     history: History = field(default_factory=History)  # of the new plan
+    # For an order book: the casts that `plan` has formed of the heats that are still loose.
+    grouping: Grouping = field(default_factory=dict)
+    has_new_orders: bool = False  # the heats that no cast holds, or `sequencing`, have changed
 
 
 def shift_at(
@@ -61,6 +74,7 @@ def shift_at(
     catch_up: bool = False,
 ) -> Shift:
     """`columns` are the plant's own titles, from `shop_file`. For `catch_up`, see `read_now`."""
+    stored, plan = plan, plan_in_casts(plan)
     old, settings = plan.instance, settings or ReadSettings()
     check_calendar(old, edited or old)
     moments = Moments(edited or old, settings)
@@ -73,13 +87,16 @@ def shift_at(
         for k, word in enumerate(words)
         if word.key == "add"
     }
+    books = [more for more, _ in added.values() if more.loose]
+    if ordered := ordered_heats(stored, edited, books):
+        shop = with_sequencing(in_order_of(shop, old), (old, *books))
 
     # Outages decide what can have begun, and that decides what the other words mean.
     dispatch = Dispatch(plan, shop, minute, moments)
     events = {k: dispatch.take(word) for k, word in enumerate(words) if word.key in OF_EQUIPMENT}
     said = {event.outage.name for event in events.values() if isinstance(event, Down)}
     outages = [o for o in dispatch.outages if o.name in said and o not in plan.history.outages]
-    joining = [cast for more, _ in added.values() for cast in more.casts]
+    joining = [cast for more, _ in added.values() for cast in in_casts(more).casts]
     heats = Heats(plan, replace(shop, casts=(*joining, *shop.casts)))
     reported = read_actuals(actuals, heats, minute, settings, columns or {})
     named_ladles, reported.begun = dict(reported.ladles), with_delays(reported.begun, plan.history)
@@ -130,7 +147,10 @@ def shift_at(
         *released,
     )
     freeze = [0, *(event.minutes for event in news if isinstance(event, Freeze))][-1]
-    return Shift(plan, instance, remarks, is_unchanged, freeze, history)
+    plan = replace(plan, instance=formed(stored.instance, stored.schedule.casts))
+    instance, grouping, history = loosened(instance, history, ordered, stored.schedule.casts)
+    is_new = has_new_orders(stored, instance, grouping)
+    return Shift(plan, instance, remarks, is_unchanged, freeze, history, grouping, is_new)
 
 
 def _bare(instance: Instance, now: float) -> Instance:

@@ -11,6 +11,7 @@ from sccflow.model.notices import Notice
 from sccflow.replanning import casts
 from sccflow.replanning.heats import Key
 from sccflow.replanning.in_force import InForce
+from sccflow.replanning.order_book import in_casts
 from sccflow.replanning.outages import without_outages
 from sccflow.replanning.released import without_released
 from sccflow.solvers.infeasibility.wording import listed
@@ -18,7 +19,7 @@ from sccflow.solvers.infeasibility.wording import listed
 
 def carried_over(edited: Instance, plan: InForce) -> tuple[Instance, list[Notice]]:
     """`edited` with the plan's events, but without its outages, and remarks on that."""
-    old, history, shop = plan.instance, plan.history, edited
+    old, history, shop = plan.instance, plan.history, in_casts(edited)
     if edited.published:  # it is a replan's own instance, edited
         shop = without_outages(shop, history.outages)
     else:
@@ -28,6 +29,8 @@ def carried_over(edited: Instance, plan: InForce) -> tuple[Instance, list[Notice
     relisted = [charge.name for charge in shop.charges if charge.name in dropped]
     made = [c.name for c in shop.charges if c.name in history.gone and c.name not in open_heats]
     shop = casts.without_heats(shop, {*relisted, *made})
+    if loose := {charge.name for charge in edited.loose} & open_heats:
+        shop = _placed_as_in(shop, old, loose)
     added = {heat for event in history.of_kind(Add) for heat in event.heats}
     moved = {event.heat for event in history.of_kind(Move)}
     in_list = {charge.name for charge in shop.charges}

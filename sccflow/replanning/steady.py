@@ -26,11 +26,7 @@ SLIGHT_MINUTES, SLIGHT_SHARE = 2, 0.01
 def steadied(shift: Shift, request: runner.Request, result: Result) -> Result:
     """The search's result, or else the plan in force, where the news give no reason to leave it."""
     plan, instance, weights = shift.plan, result.instance, result.weights
-    if not _has_same_settings(plan, request, result):
-        return result
-    if not (shift.as_planned or _is_no_freer(shift.instance, plan.instance, result.reserve)):
-        return result
-    if not shift.as_planned and _farthest(plan.schedule, instance.begun) > SLIGHT_MINUTES:
+    if not _may_stay(shift, request, result):
         return result
     kept = carried(instance, weights, plan.schedule)
     if kept is None or kept.instance is not instance or kept.schedule == result.schedule:
@@ -47,6 +43,25 @@ def steadied(shift: Shift, request: runner.Request, result: Result) -> Result:
     if saving > 0:
         remark += f" Another could save {saving:.6g}."
     return with_notices(steady, *result.notices, Notice(remark, "unchanged"))
+
+
+def is_quiet(shift: Shift, request: runner.Request, result: Result) -> bool:
+    """Whether the news were so slight that the result is nearly the plan in force."""
+    return (
+        _may_stay(shift, request, result)
+        and _farthest(shift.plan.schedule, result.schedule.operations) <= SLIGHT_MINUTES
+    )
+
+
+def _may_stay(shift: Shift, request: runner.Request, result: Result) -> bool:
+    plan = shift.plan
+    return _has_same_settings(plan, request, result) and (
+        shift.as_planned
+        or (
+            _is_no_freer(shift.instance, plan.instance, result.reserve)
+            and _farthest(plan.schedule, result.instance.begun) <= SLIGHT_MINUTES
+        )
+    )
 
 
 def with_schedule(result: Result, schedule: Schedule) -> Result:

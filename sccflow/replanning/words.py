@@ -21,6 +21,7 @@ from sccflow.replanning.heats import Key
 from sccflow.replanning.in_force import InForce
 from sccflow.replanning.logs.cells import Names
 from sccflow.replanning.moments import Moments, read_span
+from sccflow.replanning.order_book import in_casts, is_alone
 from sccflow.replanning.outages import replacing, spans_of
 from sccflow.solvers.infeasibility.wording import listed, moment
 
@@ -129,7 +130,9 @@ class Dispatch:
         self._check_open(heat)
         if len(self.shop.charges) == 1:
             raise Unreadable("it is the plan's only heat.")
-        told = f"{_subject(heat)} is dropped from cast {self._cast(heat).name}."
+        cast = self._cast(heat)
+        home = "the order book" if is_alone(cast) else f"cast {cast.name}"
+        told = f"{_subject(heat)} is dropped from {home}."
         self.shop = casts.without_heats(self.shop, [heat])
         return history.Drop(self.now, told, heat)
 
@@ -155,7 +158,8 @@ class Dispatch:
         pins = [p for p in self.shop.pinned if (p.charge, p.stage) != (heat, self.casting.name)]
         unpinned = " Its casting is no longer pinned." * (len(pins) < len(self.shop.pinned))
         self.shop = replace(self.shop, pinned=tuple(pins))
-        place = f"{'after' if behind else 'before'} {other}, in cast {target.name}"
+        home = "a new cast" if is_alone(target) else f"cast {target.name}"
+        place = f"{'after' if behind else 'before'} {other}, in {home}"
         return history.Move(self.now, f"{_subject(heat)} is cast {place}.{unpinned}", heat)
 
     def _cut(self, text: str) -> AnyEvent | None:
@@ -169,7 +173,7 @@ class Dispatch:
         name = casts.free_name(self.shop, cast.name)
         self.shop = casts.split(self.shop, cast, place, (cast.name, name))
         told = f"Cast {cast.name} ends with {heat}. The rest is cast {name}: {listed(rest)}."
-        return history.Cut(self.now, told, name)
+        return history.Cut(self.now, told, name, heat)
 
     def _slow(self, text: str) -> AnyEvent | None:
         caster, rest = _named(text, Names("caster", self.casting.machines), 1)
@@ -194,7 +198,7 @@ class Dispatch:
         return history.Freeze(self.now, told, minutes)
 
     def _add(self, added: Instance) -> AnyEvent:
-        heats = [charge.name for charge in added.charges]
+        heats = [charge.name for charge in (*added.charges, *added.loose)]
         if twice := [name for name in heats if casts.cast_of(self.shop, name)]:
             raise Unreadable(
                 f"the plan has these heats already: {listed(twice)}. Leave them out, or give them "
@@ -211,9 +215,13 @@ class Dispatch:
             remark = f"heats of these names have been cast before: {listed(made)}."
             warn(f"{remark} They are made again. If that is wrong, undo this replan.", "add")
         pins = (*self.shop.pinned, *(pin for pin in added.pinned if pin.charge in heats))
-        self.shop = replace(self.shop, casts=(*self.shop.casts, *added.casts), pinned=pins)
+        joined = *self.shop.casts, *in_casts(added).casts
+        self.shop = replace(self.shop, casts=joined, pinned=pins)
         sizes = listed(f"{cast.name} ({listed(casts.heats_of(cast), 3)})" for cast in added.casts)
-        return history.Add(self.now, f"These casts join the plan: {sizes}.{freed}", tuple(heats))
+        told = [f"These casts join the plan: {sizes}.{freed}"] if added.casts else []
+        if added.loose:
+            told.append(f"These heats join the order book: {listed(c.name for c in added.loose)}.")
+        return history.Add(self.now, " ".join(told), tuple(heats))
 
     def _applied(self, event: history.Again | history.Delay | history.Slow) -> AnyEvent:
         self.shop = casts.with_event(self.shop, event)
