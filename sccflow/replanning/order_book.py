@@ -83,8 +83,8 @@ def loosened(
     if not ordered:
         return instance, {}, structs.replace(history, formed=())
     cuts = list(history.of_kind(Cut))
-    fixed = {entry.charge for entry in (*instance.begun, *instance.pinned)}
-    fixed |= {event.heat for event in (*history.of_kind(Move), *cuts)}
+    fixed = {fact.charge for fact in instance.begun} | {pin.charge for pin in instance.pinned}
+    fixed |= {move.heat for move in history.of_kind(Move)} | {cut.heat for cut in cuts}
     named = {cut.rest for cut in cuts} | {name for cast in instance.casts for name in cast.after}
     alone = set(map(_alone, ordered))
     names = new_names(known, (cast.name for cast in instance.casts))
