@@ -27,7 +27,7 @@ class Nearest:
         unit = max(*prices, 1 / data.scale)
         added = AddedCosts(data.tasks, 4 * data.tasks, _EARLIER * unit)
         published = {(op.charge, op.stage): op for op in data.instance.published}
-        arcs, price = [], []
+        arcs, price = list[tuple[int, int, int]](), list[float]()
         for task in np.flatnonzero(~data.begun).tolist():
             if op := published.get(self.keys[task]):
                 for event, time in (start_of(task), op.start), (end_of(task), op.end):
