@@ -47,10 +47,10 @@ def check(request: Check) -> Checked:
         verdict.faults and judge(instance, schedule, weights, WallClock(instance).moment).faults
     )
     plan = Plan(instance, schedule, faults)
-    reviews = term_reviews(instance, schedule, weights.plugins) if verdict.valid else []
+    reviews = term_reviews(plan.instance, schedule, weights.plugins) if verdict.valid else []
     for warning in (warning for review in reviews for warning in review.warnings):
         warn(warning, "term")
-    folder = Path(settings.out) if settings.out and plan.heats else None
+    folder = Path(settings.out) if settings.out and (plan.heats or verdict.valid) else None
     if folder:
         with claimed(folder, VIEW_NAMES):
             write_checked(plan, folder, weights.plugins)

@@ -8,8 +8,9 @@ from dataclasses import dataclass, field, replace
 from math import inf
 from pathlib import Path
 from pkgutil import resolve_name
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
+from sccflow.model.grouping import formed, postponed
 from sccflow.model.history import History
 from sccflow.model.instance import Instance
 from sccflow.model.notices import Notice
@@ -100,9 +101,9 @@ class Result:
     # For an order book: a bound on the plans with the same casts. `lower_bound` holds for any.
     bound_for_casts: float | None = field(default=None, repr=False)
 
-    def to_frame(self) -> Any:
-        """A pandas DataFrame with a row for each operation."""
-        return _above("report.notebook:operations_frame")(self)
+    def to_frame(self, rows: Literal["operations", "casts", "postponed"] = "operations") -> Any:
+        """A pandas DataFrame with a row for each operation, cast or postponed heat."""
+        return _above("report.notebook:result_frame")(self, rows)
 
     def plot(self, width: float = 6.5) -> Any:
         """The Gantt chart as a matplotlib Figure of that many inches."""
@@ -114,6 +115,17 @@ class Result:
 
     def _repr_html_(self) -> str:
         return _above("report.notebook:result_html")(self)
+
+    @property
+    def casts(self) -> dict[str, tuple[str, ...]]:
+        """Each cast's heats in order: the given casts, then those formed of loose heats."""
+        casts = formed(self.instance, self.schedule.casts).casts
+        return {cast.name: tuple(charge.name for charge in cast.charges) for cast in casts}
+
+    @property
+    def postponed(self) -> tuple[str, ...]:
+        """The loose heats that this plan leaves out."""
+        return tuple(charge.name for charge in postponed(self.instance, self.schedule.casts))
 
     @property
     def expected(self) -> float | None:

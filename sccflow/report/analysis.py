@@ -8,6 +8,7 @@ from itertools import pairwise
 from math import isfinite
 from typing import NamedTuple
 
+from sccflow.model.grouping import formed
 from sccflow.model.instance import Instance
 from sccflow.model.objective import energy_split, paths_of
 from sccflow.model.result import Result
@@ -97,7 +98,7 @@ def resource_loads(instance: Instance, timeline: Timeline) -> list[Load]:
         loads.append(Load("Ladles", len(tracks), busy, 0, len(instance.ladles) * (last - first)))
     if instance.supply:
         draws = [track.draw or 0 for track in tracks]
-        offered = (max(draws) - min(draws) + 1) * instance.supply.quantity
+        offered = (max(draws, default=0) - min(draws, default=0) + 1) * instance.supply.quantity
         drawn = sum(charge.demand for charge in instance.charges)
         loads.append(Load("Supply", len(tracks), drawn, 0, offered))
     first, last = timeline.span
@@ -131,7 +132,7 @@ def stage_waits(instance: Instance, timeline: Timeline) -> list[StageWaits]:
 
 def energy_parts(result: Result) -> list[tuple[str, float]]:
     """The energy term, split by stage and by what the ladles do."""
-    instance, schedule = result.instance, result.schedule
+    instance, schedule = formed(result.instance, result.schedule.casts), result.schedule
     drawn = dict.fromkeys((stage.name for stage in instance.stages), 0.0)
     for op in schedule.operations:
         stage = instance.stage_of(op.stage)

@@ -18,6 +18,7 @@ from sccflow.report.in_force import plan_text as plan_text
 from sccflow.report.wording import gap_phrase, weighted_terms
 from sccflow.review.differences import Change, change_lines, change_rows, differences
 from sccflow.review.plan import Plan, tidy
+from sccflow.review.regrouping import regrouping
 from sccflow.review.risk import rounded
 from sccflow.review.topics import Topic
 from sccflow.review.words import count, heats, number, one_line, shift_phrase
@@ -33,6 +34,10 @@ def comparison_text(a: Result, b: Result, names: tuple[str, str]) -> str:
     table = ["   ".join(map(set_cell_size, row, widths)).rstrip() for row in rows]
     topic = both.topic(names)
     lines = [f"{topic.title}: {topic.lead}", *(f"  {line}" for line in topic.lines)]
+    if casts := both.regrouped():
+        shown, more = casts.lines[: casts.most_lines], len(casts.lines) - casts.most_lines
+        shown = [*shown, *[f"and {more:,} more; out= writes a page with all"] * (more > 0)]
+        lines = [f"{casts.title}: {casts.lead}", *(f"  {line}" for line in shown), "", *lines]
     return "\n".join([*table, "", *map(one_line, lines)])
 
 
@@ -45,6 +50,7 @@ def write_comparison(a: Result, b: Result, names: tuple[str, str], path: str | P
         names=names,
         figures=list(both.figures()),
         topic=both.topic(names),
+        regrouped=both.regrouped(),
         moment=both.second.clock.moment,
         charts=[b64encode(png).decode() for png in both.charts(names)],
     )
@@ -66,13 +72,15 @@ class _Comparison:
             now = (plan.clock.when(plan.instance.now) for plan in (first, second))
             yield "Planned at", next(now), next(now), ""
         shift = tidy(second.end - first.end - self.offset)
-        ends = first.clock.when(first.end), second.clock.when(second.end)
-        yield "Last casting ends", *ends, shift_phrase(shift) if shift else ""
+        ends = [plan.clock.when(plan.end) if plan.heats else "no cast" for plan in (first, second)]
+        moves = shift and first.heats and second.heats
+        yield "Last casting ends", ends[0], ends[1], shift_phrase(shift) if moves else ""
         for (label, x), y in zip(_figures(first).items(), _figures(second).values()):
             if x or y or label in ("Casts that break", "Late heats"):
                 yield label, number(x), number(y), _signed(y - x)
         # Under other weights, or for other heats, a difference in cost would mean nothing.
         alike = _weights(a) == _weights(b) and _names(first) == _names(second)
+        alike &= {c.name for c in a.instance.loose} == {c.name for c in b.instance.loose}
         costs = [f"{number(r.objective)}, {gap_phrase(r)}" for r in (a, b)]
         change = _signed(b.objective - a.objective) if alike else "not comparable"
         yield "Objective", costs[0], costs[1], change
@@ -97,11 +105,17 @@ class _Comparison:
         pairs = (self.first, self.second), (self.second, self.first)
         for name, (plan, other) in zip(names, pairs):
             theirs = _names(other)
-            if only := [heat.name for heat in plan.heats if heat.name not in theirs]:
+            own = [*(heat.name for heat in plan.heats), *(c.name for c in plan.postponed)]
+            if only := [heat for heat in own if heat not in theirs]:
                 lines.append(f"Only {name} has {heats(only)}.")
         gist = f"{count(len(changes), 'change')}." if changes else "No machine or ladle differs."
         title, lead = f"From {names[0]} to {names[1]}", " ".join([gist, *lines])
         return Topic("changes", title, lead, change_rows(changes), change_lines(changes))
+
+    def regrouped(self) -> Topic | None:
+        if not (self.a.instance.loose or self.b.instance.loose):
+            return None
+        return regrouping(self.second, self.a.casts, self.a.postponed)
 
     def charts(self, names: tuple[str, str]) -> list[bytes]:
         from sccflow.report.colouring import heat_colours
@@ -132,6 +146,7 @@ def _figures(plan: Plan) -> dict[str, float]:
     steps = [step for heat in plan.heats for step in heat.steps]
     return {
         "Heats": len(plan.heats),
+        "Postponed heats": len(plan.postponed),
         "Casts": len(plan.instance.casts),
         "Casts that break": len({run.cast.name for run in plan.runs if run.resumes}),
         "Late heats": sum(heat.lateness > 0 for heat in plan.heats),
@@ -143,7 +158,7 @@ def _figures(plan: Plan) -> dict[str, float]:
 
 
 def _names(plan: Plan) -> set[str]:
-    return {heat.name for heat in plan.heats}
+    return {heat.name for heat in plan.heats} | {charge.name for charge in plan.postponed}
 
 
 def _weights(result: Result) -> dict[str, float]:

@@ -52,10 +52,10 @@ def gantt_figure(result: Result, width: float) -> Figure:
         _frame(axes, timeline, width)
         keys = [*_charges(axes, timeline, width), *_blocks(axes, timeline), *_marks(axes, timeline)]
         keys += _loads(axes, timeline)
-        columns = max(
-            1, int(width * 72 / (7 * _LETTER * max(len(k.get_label()) for k in keys) + 30))
-        )
-        figure.legend(handles=keys, loc="outside lower center", ncols=columns, fontsize=7)
+        if keys:
+            longest = max(len(key.get_label()) for key in keys)
+            columns = max(1, int(width * 72 / (7 * _LETTER * longest + 30)))
+            figure.legend(handles=keys, loc="outside lower center", ncols=columns, fontsize=7)
         figure.draw_without_rendering()  # ticks take their style when they are first drawn
     return figure
 

@@ -8,8 +8,8 @@ from itertools import chain, repeat
 from rich.cells import cell_len, set_cell_size
 
 from sccflow.model.result import Result
-from sccflow.report.wording import size_phrase
-from sccflow.review import topics
+from sccflow.report.wording import plan_size
+from sccflow.review import book, topics
 from sccflow.review.clock import DAY
 from sccflow.review.holdups import holdups
 from sccflow.review.plan import Plan
@@ -24,15 +24,17 @@ def plan_text(result: Result) -> str:
     plan, instance = Plan.of(result), result.instance
     when, version = plan.clock.when, result.history.version
     rows = [
-        ("Plan", f"{instance.name}, version {version}: {size_phrase(instance)}"),
+        ("Plan", f"{instance.name}, version {version}: {plan_size(plan)}"),
         ("Now" if instance.now else "Starts", when(instance.now)),
-        ("Ends", when(plan.end)),
+        *[("Ends", when(plan.end))] * bool(plan.heats),
         ("", ""),
         *_machines(plan),
         ("", ""),
         *_labelled("Down", [*_outages(plan)]),
         *_labelled("Casts", [*_casts(plan)]),
     ]
+    if plan.postponed:
+        rows.append(("Postponed", book.postponed(plan).lead))
     if any(heat.charge.due is not None for heat in plan.heats):
         late = topics.late(plan, holdups(plan))
         rows += _labelled("Late", [late.lead, *late.lines])
@@ -81,4 +83,6 @@ def _casts(plan: Plan) -> Iterator[str]:
         size = count(len(run.heats), "heat")
         if run.start < now:
             size = f"{sum(heat.pour.end > now for heat in run.heats)} of {size} left"
+        if plan.book.loose and (grades := book.grades(run, " > ")):
+            size += f", {grades}"
         yield f"{run.name} on {run.caster}, {at(run.start)} to {at(run.end)}, {size}"

@@ -57,7 +57,7 @@ class Layout:
         def width_for(shortest: float) -> float:
             return self.left + RIGHT + UPRIGHT * (self.end - self.begin) / shortest
 
-        self.names_all = width_for(median(minutes)) <= WIDEST
+        self.names_all = bool(minutes) and width_for(median(minutes)) <= WIDEST
         self.width: int = 1600 if len(timeline.tracks) <= 24 else 2400
         if self.names_all:
             self.width = round(min(WIDEST, max(self.width, width_for(min(minutes)))))

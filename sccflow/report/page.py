@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import UTC
 from functools import cache, partial
 from importlib.resources import files
@@ -18,12 +18,13 @@ from sccflow.report import analysis, wording
 from sccflow.report.palette import COLOURS, ink_on
 from sccflow.report.ticks import CLOCK_STEPS
 from sccflow.report.timeline import BLOCK_NAMES, MARK_NAMES, Timeline
-from sccflow.review import risk, topics
+from sccflow.review import book, risk, topics
 from sccflow.review.actuals import shift_review
+from sccflow.review.cast_ends import cast_ends
 from sccflow.review.changes import news
 from sccflow.review.edition import edition
 from sccflow.review.holdups import holdups
-from sccflow.review.plan import Heat
+from sccflow.review.plan import Heat, Plan, Run
 from sccflow.review.slack import least_slack, slack_of
 from sccflow.review.terms import TermReview
 
@@ -72,7 +73,8 @@ def report_html(
             track.name: (index, COLOURS[timeline.pours[track.cast].colour], track.cast)
             for index, track in enumerate(timeline.tracks)
         },
-        size=wording.size_phrase(instance),
+        size=wording.plan_size(plan),
+        book=_book(plan) if plan.book.loose else None,
         first=timeline.span[0],
         leading=([topics.faults(plan)] if plan.faults else []) + news(plan),
         edition=edition(plan),
@@ -104,10 +106,27 @@ def report_html(
     return page.encode(errors="replace")
 
 
+def _book(plan: Plan) -> dict[str, Any]:
+    runs = book.runs_by_start(plan)
+    columns: dict[str, Mapping[Run, str | None]] = {
+        "Grades": {run: book.grades(run) for run in runs},
+        "Widths (mm)": {run: book.widths(run) for run in runs},
+        "Why it ends": cast_ends(plan),
+    }
+    return {
+        "lead": book.casts(plan).lead,
+        "runs": {run: book.origin(plan, run) for run in runs},
+        "columns": {title: texts for title, texts in columns.items() if any(texts.values())},
+        "postponed": book.postponed(plan),
+    }
+
+
 def _search(result: Result) -> dict[str, Any]:
-    rated = wording.has_energy(result.instance, result.weights)
+    rated = wording.has_energy(result.instance, result.weights) and result.schedule.operations
     return {
         "gap": wording.gap_phrase(result),
+        "these_casts": wording.these_casts_phrase(result),
+        "remarks": wording.general_remarks(result),
         "search": wording.search_phrase(result),
         "terms": wording.weighted_terms(result),
         "bounded": isfinite(result.lower_bound),
@@ -126,6 +145,7 @@ def _drawing(timeline: Timeline, result: Result | None) -> dict[str, Any]:
         "start": clock.origin and clock.origin.replace(tzinfo=UTC).timestamp() * 1000,
         "leads": clock.leads(min(moments), max(moments)),
         "now": now,
+        "postponed": [*book.postponed_lines(timeline.plan).items()],
         "shifts": shift_spans(
             timeline.plan.instance, max(0, now - SHIFTS_AROUND), now + SHIFTS_AROUND
         ),

@@ -19,13 +19,15 @@ from sccflow.report.files import FILE_NAMES, SIMULATION_NAME
 from sccflow.report.wording import (
     count,
     gap_phrase,
+    general_remarks,
     number,
     one_line,
+    plan_size,
     search_phrase,
-    size_phrase,
+    these_casts_phrase,
     weighted_terms,
 )
-from sccflow.review import risk, topics
+from sccflow.review import book, risk, topics
 from sccflow.review.changes import news
 from sccflow.review.holdups import holdups
 from sccflow.review.plan import Plan, tidy
@@ -38,6 +40,8 @@ _LABELS = {
     "breaks": "Breaks",
     "overwaits": "Over limit",
     "newly-late": "Newly late",
+    "casts": "Casts",
+    "postponed": "Postponed",
 }
 COMPILING = "Compiling the search. This is done once, and does not count against the budget."
 
@@ -104,9 +108,13 @@ def print_lines(lines: Sequence[str]) -> None:
 
 
 def print_plan(plan: Plan, advice: bool = True) -> None:
-    """What has changed and when the plan ends; as `advice`, its late heats and its slack."""
+    """What has changed, a book's casts, and the end; as `advice`, late heats and slack."""
     for topic in news(plan):
         print_topic(_LABELS[topic.key], topic)
+    for topic in (book.casts(plan), book.postponed(plan)) if plan.book.loose else ():
+        print_topic(_LABELS[topic.key], topic if advice else topic._replace(lines=()))
+    if not plan.heats:
+        return
     after = f", {number(plan.end)} min after the start" if plan.clock.origin else ""
     ends = [op.end for op in plan.instance.published]
     if ends and (shift := tidy(plan.end - max(ends))):
@@ -136,9 +144,9 @@ def print_files(folder: Path) -> None:
 
 def print_summary(result: Result, folder: Path | None, advice: bool = True) -> None:
     """The plan, then its objective and search, and the files that `folder` holds."""
-    instance = result.instance
     plan = Plan.of(result)
-    say("Instance", f"{instance.name}: {size_phrase(instance)}, problem {result.problem}")
+    instance = plan.instance
+    say("Instance", f"{instance.name}: {plan_size(plan)}, problem {result.problem}")
     if instance.now:
         say("Now", plan.clock.when(instance.now))
     said = [event.text for event in result.history.news]
@@ -146,11 +154,15 @@ def print_summary(result: Result, folder: Path | None, advice: bool = True) -> N
         say("" if k else "Understood", text)
     print_plan(plan, advice)
     bounded = isfinite(result.lower_bound) and not result.optimal
-    bound = f" (lower bound {number(result.lower_bound)})" if bounded else ""
+    scope = " for every grouping" if plan.book.loose else ""
+    bound = f" (lower bound {number(result.lower_bound)}{scope})" if bounded else ""
     say("Objective", f"{number(result.objective)}, {gap_phrase(result)}{bound}", "bold")
+    if proven := these_casts_phrase(result):
+        say("", f"with these casts only, {proven}")
+    width = len("width_changes") if plan.book.loose else 0
     for term in weighted_terms(result):
         weight = "" if term.weight == 1 else f" (weight {number(term.weight)})"
-        say(f"  {term.name}", number(term.value) + weight)
+        say(f"  {term.name:<{width}}", number(term.value) + weight)
     if played := result.simulation:
         say("Expected", risk.expected_phrase(played), "bold")
         say(
@@ -165,7 +177,7 @@ def print_summary(result: Result, folder: Path | None, advice: bool = True) -> N
         say("", f"{name} {number(value)}")
     if result.interrupted:
         say("Interrupted", "this is the best plan found so far", "yellow")
-    for remark in result.remarks:
+    for remark in general_remarks(result):
         if remark not in said:
             say("Note", remark)
     if folder is not None:

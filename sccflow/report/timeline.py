@@ -10,6 +10,7 @@ from typing import Literal, NamedTuple
 
 from sccflow.model.schedule import Operation
 from sccflow.report.colouring import heat_colours
+from sccflow.review.book import grade_and_width
 from sccflow.review.limits import spells_of
 from sccflow.review.plan import Heat, Plan, Step, tidy
 from sccflow.review.remarks import remarks_on
@@ -17,6 +18,7 @@ from sccflow.review.risk import cast_phrase, heat_phrase, main_cause
 from sccflow.review.slack import limit_phrases, slack_of
 from sccflow.review.words import number
 
+EMPTY_SPAN = 480  # minutes that the chart shows where every heat is postponed
 MOST_SUPPLY_LANES = 4
 MOST_IDLE_RELEASES = 500  # past this, only releases that are drawn from are shown
 
@@ -193,7 +195,7 @@ def timeline_from(plan: Plan, kept: Mapping[str, int] | None = None) -> Timeline
             trips.get(heat.name),
             heat.charge.due,
             plan.schedule.draws.get(heat.name) if instance.supply else None,
-            {column: text for column, text in heat.charge.notes.items() if text},
+            _notes(plan, heat),
             slacks[heat.name].minutes if heat.name in slacks else None,
             limited.get(heat.name),
         )
@@ -218,13 +220,19 @@ def timeline_from(plan: Plan, kept: Mapping[str, int] | None = None) -> Timeline
         if op.machine in lane_of
     ]
     times = [time for track in tracks for bar in track.path for time in (bar.start, bar.end)]
-    span = min(times), max(times)
+    span = (min(times), max(times)) if times else (instance.now, instance.now + EMPTY_SPAN)
     blocks += [Block(lane_of[p.machine], p.start, p.end, p.kind, p.label) for p in plan.pauses]
     blocks += _add_supply(plan, lanes)
     shown = span[0], max([span[1], *(ghost.end for ghost in ghosts)])
     return Timeline(
         plan, lanes, tracks, pours, blocks, ghosts, span, _view(shown, tracks), _loads(plan)
     )
+
+
+def _notes(plan: Plan, heat: Heat) -> dict[str, str]:
+    own = grade_and_width(plan, heat.charge)
+    texts = {title: x if isinstance(x, str) else f"{x:g}" for title, x in own.items()}
+    return texts | {column: text for column, text in heat.charge.notes.items() if text}
 
 
 def _view(span: tuple[float, float], tracks: list[Track]) -> tuple[float, float]:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from sccflow.model.instance import Instance, Ladle, Stage
 from sccflow.model.objective import Weights
-from sccflow.model.result import Result
+from sccflow.model.result import Result, is_proven
 from sccflow.review.plan import Plan
 from sccflow.review.risk import breaks_phrase, rounded
 from sccflow.review.words import count as count
@@ -41,7 +41,33 @@ def gap_phrase(result: Result) -> str:
 
 
 def size_phrase(instance: Instance) -> str:
-    return f"{count(len(instance.charges), 'heat')} in {count(len(instance.casts), 'cast')}"
+    given = f"{count(len(instance.charges), 'heat')} in {count(len(instance.casts), 'cast')}"
+    if not instance.loose:
+        return given
+    return count(len(instance.loose), "loose heat") + (f" and {given}" if instance.casts else "")
+
+
+def plan_size(plan: Plan) -> str:
+    if plan.postponed and not plan.instance.casts:
+        return f"no cast, {count(len(plan.postponed), 'heat')} postponed"
+    more = f", {len(plan.postponed):,} more postponed" if plan.postponed else ""
+    return size_phrase(plan.instance) + more
+
+
+def these_casts_phrase(result: Result) -> str | None:
+    """What is proven of a book's plans that keep this one's casts, beyond `lower_bound`."""
+    bound = result.bound_for_casts
+    if bound is None or bound <= result.lower_bound or not result.schedule.operations:
+        return None
+    if is_proven(result.objective, bound):
+        return "no plan is better than this one"
+    return f"no plan is below {number(bound)}{' on paper' if result.unreserved else ''}"
+
+
+def general_remarks(result: Result) -> list[str]:
+    """Without those on postponed heats, which stand beside these heats."""
+    told = {notice.text for notice in result.notices if notice.code == "postponed"}
+    return [remark for remark in result.remarks if remark not in told]
 
 
 def search_phrase(result: Result) -> str:
@@ -69,7 +95,7 @@ def has_energy(instance: Instance, weights: Weights) -> bool:
 
 def outcome_phrase(plan: Plan, result: Result | None) -> str:
     """One line under a chart's title."""
-    facts = [size_phrase(plan.instance), f"ends {plan.clock.when(plan.end)}"]
+    facts = [plan_size(plan), *[f"ends {plan.clock.when(plan.end)}"] * bool(plan.heats)]
     if any(heat.charge.due is not None for heat in plan.heats):
         late = sum(heat.lateness > 0 for heat in plan.heats)
         facts.append(f"{count(late, 'heat')} late" if late else "no heat late")

@@ -35,7 +35,9 @@ def changes(plan: Plan) -> Topic:
         facts.append(f"{count(moves, 'operation')} on another machine")
     if swapped:
         facts.append(f"{count(len(swapped), 'heat')} in another ladle")
-    gone = {"added": added, "dropped": dropped}
+    postponed = [charge.name for charge in plan.postponed if charge.name in dropped]
+    dropped = [name for name in dropped if name not in postponed]
+    gone = {"added": added, "dropped": dropped, "postponed": postponed}
     facts += [f"{heats(names)} {verb}" for verb, names in gone.items() if names]
     if found and not any(shifts):
         facts = facts or [f"{count(len(found), 'operation')} changed"]

@@ -47,9 +47,10 @@ def differences(
             text = f"Ladle {ladle} takes {called(heat.name)} at {plan.clock.brief(tap)}"
             text += f", in place of {other}" if other else " (new)"
             found.append(Change(ladle, tap, heat, "ladle", text))
+    postponed = {charge.name for charge in plan.postponed}
     for op in before.values():
         if op.end > since and op.charge not in plan.left_out:
-            text = f"{_loses(plan, op)}: dropped"
+            text = f"{_loses(plan, op)}: {'postponed' if op.charge in postponed else 'dropped'}"
             found.append(
                 Change(op.machine, op.start, named.get(op.charge, op.charge), "gone", text)
             )

@@ -11,10 +11,11 @@ from math import isfinite
 from typing import Any, NamedTuple, TypeVar
 
 from sccflow.model.constraints import Constraints
-from sccflow.model.grouping import formed
+from sccflow.model.grouping import formed, postponed
 from sccflow.model.history import History
 from sccflow.model.instance import Cast, Charge, Instance, Stage
 from sccflow.model.lowering import lower
+from sccflow.model.notices import Notice
 from sccflow.model.objective import Weights, ladle_trips, paths_of, waits
 from sccflow.model.result import Result
 from sccflow.model.rules.case import Case, flows
@@ -145,10 +146,12 @@ class Plan:
         faults: Sequence[str] = (),
         simulation: Simulation | None = None,
         history: History | None = None,
+        notices: Sequence[Notice] = (),
     ) -> None:
         self.book, instance = instance, formed(instance, schedule.casts)  # the same, without loose
         self.instance, self.schedule, self.faults = instance, schedule, faults
         self.simulation, self.history = simulation, history or History()
+        self.postponed, self.notices = postponed(self.book, schedule.casts), notices
         self.reviews: dict[object, Any] = {}  # see `once`
         self.clock = WallClock(instance)
         self.heats = list(_heats(instance, schedule))
@@ -157,7 +160,12 @@ class Plan:
 
     @staticmethod
     def of(result: Result) -> Plan:
-        return Plan(result.instance, result.schedule, (), result.simulation, result.history)
+        known = result.simulation, result.history, result.notices
+        return Plan(result.instance, result.schedule, (), *known)
+
+    def is_formed(self, cast: Cast) -> bool:
+        """Of a book's loose heats, and not given."""
+        return cast.name in self.schedule.casts and cast not in self.book.casts
 
     @cached_property
     def constraints(self) -> Constraints:
@@ -170,7 +178,7 @@ class Plan:
 
     @cached_property
     def end(self) -> float:
-        return max(heat.pour.end for heat in self.heats)
+        return max((heat.pour.end for heat in self.heats), default=self.instance.now)
 
     @cached_property
     def runs(self) -> list[Run]:

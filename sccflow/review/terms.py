@@ -22,7 +22,7 @@ def term_reviews(
     instance: Instance, schedule: Schedule, plugins: Iterable[NamedTerm]
 ) -> list[TermReview]:
     reviews = []
-    for named in plugins:
+    for named in plugins if instance.casts else ():  # a book's plan may postpone every heat
         term = named.term
         with named.blamed():
             summary = {str(k): str(v) for k, v in term.summary(instance, schedule).items()}

@@ -30,8 +30,8 @@ def listed(texts: Sequence[str], most: int = 8) -> str:
     return ", ".join(texts[:most]) + more
 
 
-def heats(names: Sequence[str]) -> str:
-    return f"heat{'s' if len(names) > 1 else ''} {listed(names)}"
+def heats(names: Sequence[str], most: int = 8) -> str:
+    return f"heat{'s' if len(names) > 1 else ''} {listed(names, most)}"
 
 
 def called(heat: str) -> str:

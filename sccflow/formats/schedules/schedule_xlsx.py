@@ -12,12 +12,15 @@ from sccflow.formats.schedules.sheets import Book, Row, Tone
 from sccflow.model import limits
 from sccflow.model.calendar import shift_spans
 from sccflow.model.checker import TOLERANCE
+from sccflow.model.instance import Charge
 from sccflow.review import topics
 from sccflow.review.actuals import shift_review
+from sccflow.review.book import grade_and_width, grades, origin, postponed, runs_by_start, widths
+from sccflow.review.cast_ends import cast_ends
 from sccflow.review.changes import news
 from sccflow.review.edition import edition
 from sccflow.review.holdups import holdups
-from sccflow.review.plan import Heat, Pause, Plan, Step
+from sccflow.review.plan import Heat, Pause, Plan, Run, Step
 from sccflow.review.remarks import remarks_on
 from sccflow.review.risk import risks
 from sccflow.review.slack import Slack, least_slack, limit_phrases, slack_of
@@ -29,6 +32,12 @@ _WORK = ("Start", "End", "Minutes", "Wait before (min)", "From", "To")
 CHARGES = ("Charge", "Cast", *_OVERALL, *_CASTING)
 DISPATCH = ("Charge", "Cast", *_WORK, *_CASTING, "Remark")
 TRIPS = ("Ladle", "Use", "Charge", "Tap", "Freed", "Remark")
+BOOK_CASTS = (
+    *("Cast", "Origin", "Caster", "Start", "End", "Heats", "In order", "Grades", "Widths (mm)"),
+    *("Why it ends", "Family", "Setup (min)", "Changeover (min)", "Least slack (min)"),
+    *("Late (min)", "Held back by"),
+)
+POSTPONED = ("Heat", "Grade", "Width (mm)", "Due", "Price", "Why")
 
 
 def workbook_of(plan: Plan) -> bytes:
@@ -42,6 +51,11 @@ def workbook_of(plan: Plan) -> bytes:
             book.add_topics("Faults", [topics.faults(plan)])
         if found := news(plan):
             book.add_topics("Changes", found)
+        casts = _casts(plan, lists.slacks)
+        if plan.book.loose:
+            book.add_list("Casts", BOOK_CASTS, [*map(Row, _of_book(plan, casts))])
+        if plan.postponed:
+            book.add_list("Postponed", [*dict.fromkeys([*POSTPONED, *notes])], lists.postponed())
         if found := shift_review(plan):
             book.add_topics("Plan and actual", found)
         if found := risks(plan):
@@ -49,8 +63,8 @@ def workbook_of(plan: Plan) -> bytes:
         book.add_list(
             "Charges", [*CHARGES, "Slack limited by", *notes], [*map(lists.charge, plan.heats)]
         )
-        casts = _casts(plan, lists.slacks)
-        book.add_list("Casts", [*casts[0]], [*map(Row, casts)])
+        if not plan.book.loose:
+            book.add_list("Casts", [*casts[plan.runs[0]]], [*map(Row, casts.values())])
         for machine in instance.machines:
             rows = lists.dispatch(machine)
             book.add_list(machine, [*lists.headings, *notes] if rows else DISPATCH[:4], rows)
@@ -59,10 +73,10 @@ def workbook_of(plan: Plan) -> bytes:
     return file.getvalue()
 
 
-def _casts(plan: Plan, slacks: Mapping[str, Slack]) -> list[Cells]:
+def _casts(plan: Plan, slacks: Mapping[str, Slack]) -> dict[Run, Cells]:
     held = holdups(plan)
-    return [
-        {
+    return {
+        run: {
             "Caster": run.caster,
             "Cast": run.name,
             "Family": run.cast.family,
@@ -78,7 +92,19 @@ def _casts(plan: Plan, slacks: Mapping[str, Slack]) -> list[Cells]:
             "Held back by": held.get(run),
         }
         for run in plan.runs
-    ]
+    }
+
+
+def _of_book(plan: Plan, casts: Mapping[Run, Cells]) -> Iterator[Cells]:
+    for run in runs_by_start(plan):
+        yield {
+            **casts[run],
+            "Origin": origin(plan, run),
+            "In order": ", ".join(heat.name for heat in run.heats),
+            "Grades": grades(run),
+            "Widths (mm)": widths(run),
+            "Why it ends": cast_ends(plan).get(run),
+        }
 
 
 class _Lists:
@@ -87,17 +113,31 @@ class _Lists:
         self.headings = [*DISPATCH[:2], *["Shift"] * bool(plan.instance.shifts), *DISPATCH[2:]]
         self.limited = limit_phrases(plan, self.slacks)
         ours = {"Slack limited by", *CHARGES, *self.headings, *TRIPS}
-        notes = (key for charge in plan.instance.charges for key in charge.notes)
+        ours |= {"Heat", "Price", "Why"} if plan.postponed else set()
+        notes = (key for c in (*plan.instance.charges, *plan.postponed) for key in self._notes(c))
         self.titles = {key: f"{key} (note)" if key in ours else key for key in notes}
         self.pauses: dict[str, list[Pause]] = defaultdict(list)
         for pause in plan.pauses:
             if pause.start < plan.end:
                 self.pauses[pause.machine].append(pause)
 
+    def _notes(self, charge: Charge) -> Cells:
+        return {**grade_and_width(self.plan, charge), **charge.notes}
+
+    def _titled(self, charge: Charge) -> Cells:
+        return {self.titles[key]: text or None for key, text in self._notes(charge).items()}
+
+    def postponed(self) -> list[Row]:
+        """A heat list's own column of grades or widths takes the place of ours."""
+        notes = {charge.name: self._titled(charge) for charge in self.plan.postponed}
+        return [
+            Row({**row, "Grade": None, "Width (mm)": None, **notes[str(row["Heat"])]})
+            for row in postponed(self.plan).rows
+        ]
+
     def _about(self, heat: Heat) -> Cells:
         """What every sheet says of a heat, with the heat list's own columns."""
-        notes = {self.titles[key]: text or None for key, text in heat.charge.notes.items()}
-        ladle = self.plan.schedule.ladles.get(heat.name)
+        notes, ladle = self._titled(heat.charge), self.plan.schedule.ladles.get(heat.name)
         return {"Charge": heat.name, "Cast": heat.cast.name, "Ladle": ladle, **notes}
 
     def _casting(self, heat: Heat) -> Cells:

@@ -122,17 +122,19 @@ byId("zoom-in").addEventListener("click", () => zoom(2));
 byId("zoom-out").addEventListener("click", () => zoom(0.5));
 byId("zoom-reset").addEventListener("click", showWhole);
 byId("cast").addEventListener("change", ({ target }) => reveal(casts[target.value] ?? null));
+const findable = [...charges, ...plan.postponed.map(([name, postponed]) => ({ name, postponed }))];
 byId("find").addEventListener("input", ({ target }) => {
   const typed = target.value.trim().toLowerCase();
-  const matches = typed ? charges.filter(({ name }) => name.toLowerCase().includes(typed)) : [];
-  const charge =
+  const matches = typed ? findable.filter(({ name }) => name.toLowerCase().includes(typed)) : [];
+  const found =
     matches.find(({ name }) => name === target.value) ??
     matches.find(({ name }) => name.toLowerCase() === typed || matches.length === 1);
-  reveal(charge?.cast ?? null, charge);
+  reveal(found?.cast ?? null, found?.cast && found);
   target.setAttribute("aria-invalid", typed !== "" && matches.length === 0);
   const names = matches.slice(0, 8).map(({ name }) => name).join(", ") + (matches.length > 8 ? ", …" : "");
   if (typed && !matches.length) tell(`This plan has no heat “${target.value.trim()}”.`, "bad");
-  else if (typed && !charge) tell(`${matches.length} heats match: ${names}`);
+  else if (typed && !found) tell(`${matches.length} heats match: ${names}`);
+  else if (found?.postponed) tell(found.postponed);
   if (typed) byId("schedule").scrollIntoView({ block: "start" });
 });
 document.addEventListener("click", ({ target }) => {
@@ -144,7 +146,7 @@ document.addEventListener("click", ({ target }) => {
 });
 
 fill(byId("cast"), {}, casts.map(({ name, index }) => html("option", { value: index }, `Cast ${name}`)));
-fill(byId("charge-names"), {}, charges.map(({ name }) => html("option", { value: name })));
+fill(byId("charge-names"), {}, findable.map(({ name }) => html("option", { value: name })));
 
 // The chart follows its width, which is 0 in a frame that is not yet shown.
 let drawnWidth = 0;

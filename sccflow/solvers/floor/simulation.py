@@ -57,6 +57,11 @@ def simulate(
     """
     of_book = weights.of_book(grouping_terms(instance, schedule.casts)) if instance.loose else {}
     instance = formed(instance, schedule.casts)
+    if not instance.casts:  # every heat is postponed, so every day costs the same
+        cost = _distribution(np.array([weights.objective(of_book)]))
+        same = dict.fromkeys(_ALWAYS, 0.0) | of_book
+        certain = {term: _distribution(np.array([x])) for term, x in same.items()}
+        return Simulation(days or 1, cost, certain, casts={}, heats={}, causes=[], left_out=())
     playable = _playable(instance, schedule)
     verdict = judge(playable, schedule, weights := replace(weights, shifted=0, reassigned=0))
     if verdict.faults:
