@@ -1,4 +1,5 @@
 # Artificial bee colony by shifts (Pan 2016, ABCS).
+# Ours, since the paper gives no value: sources, onlookers, limit and start.
 _target_: sccflow.plugins.algorithms.bees.abc
 sources: 10
 onlookers: 10

@@ -1,4 +1,5 @@
 # Covariance matrix adaptation with a DE restart (Jiang, Tang and Hu).
+# Ours, since the paper gives no value: step_size and full_covariance_keys.
 _target_: sccflow.plugins.algorithms.cmaes.cmaes
 population: null           # lambda; null: 4 + 3 ln(keys)
 step_size: 0.3             # sigma at each start

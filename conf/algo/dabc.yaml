@@ -1,4 +1,5 @@
 # Discrete artificial bee colony, with the parameters of Han, Tang, Zhang and Li (2020).
+# Ours, since the paper gives no value: scout_moves.
 defaults: [abc, _self_]
 sources: 5
 onlookers: 15

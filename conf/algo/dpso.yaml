@@ -1,4 +1,5 @@
 # Discrete particle swarm, the PSO of Han, Tang, Zhang and Li (2020).
+# Ours, since the paper gives no value: inertia, cognitive and social.
 _target_: sccflow.plugins.algorithms.dpso.dpso
 particles: 60
 inertia: 0.8    # chance of a move

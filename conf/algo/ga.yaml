@@ -1,4 +1,7 @@
 # Genetic algorithm, with the parameters of Han, Tang, Zhang and Li (2020).
+# The crossover `order` keeps a segment in place, and the other items follow the second parent.
+# The start `lpt` is Pan's Algorithm 2: the longest cast first, then random cast lists. The start
+# `casts` is Han's Rule 3: casts in random order, interleaved one for each caster.
 _target_: sccflow.plugins.algorithms.ga.ga
 population: 60
 crossover_rate: 0.9

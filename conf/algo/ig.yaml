@@ -1,4 +1,6 @@
 # Iterated greedy (Ruiz and Stützle 2007).
+# It accepts a worse order at the constant temperature
+# T x total processing time / (charges x stages x 10).
 _target_: sccflow.plugins.algorithms.ig.ig
 removed: 4        # d
 temperature: 0.4  # T

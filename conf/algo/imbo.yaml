@@ -1,4 +1,7 @@
 # Improved migrating birds optimisation (Han, Tang, Zhang and Li 2020).
+# Ours, since the paper gives no value: heuristic_share.
+# A follower accepts a worse neighbour at the constant temperature
+# T x total processing time / (casts x charges x 10).
 _target_: sccflow.plugins.algorithms.imbo.imbo
 birds: 11             # alpha
 neighbours: 12        # beta

@@ -1,4 +1,5 @@
 # Improved simulated annealing, cooled hyperbolically over the budget (Pan 2016, Algorithm 7).
+# Ours, since the paper gives no value: final_temperature and migrants.
 _target_: sccflow.plugins.algorithms.annealing.isa
 temperature: 20.0
 final_temperature: 1.0

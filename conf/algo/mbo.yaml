@@ -1,4 +1,5 @@
 # Basic migrating birds optimisation (Han et al. 2020), with EMBO's sizes.
+# Ours, since the paper gives no value: birds, neighbours, shared and tours.
 _target_: sccflow.plugins.algorithms.embo.embo
 birds: 11       # alpha
 neighbours: 12  # beta

@@ -1,4 +1,5 @@
 # MOEA/D: a front of two or more terms, by Tchebycheff subproblems (Zhang and Li 2007).
+# Ours, since the paper gives no value: mutation_rate and crossover.
 _target_: sccflow.plugins.algorithms.moead.moead
 population: 100     # N, at most: there is a member for each weight vector
 neighbours: 20      # T

@@ -1,4 +1,5 @@
 # NSGA-II: a front of two or more terms, by non-dominated sorting (Deb et al. 2002).
+# Ours, since the paper gives no value: mutation_rate and crossover.
 _target_: sccflow.plugins.algorithms.nsga2.nsga2
 population: 100
 crossover_rate: 0.9

@@ -1,4 +1,7 @@
 # Least makespan first; each ladle is lit just before its first use (Han et al. 2020, PS-JB).
+# A preheated ladle bakes until its first tap. If it is never used, it costs its start-up and bakes
+# to the end. That energy is the figure `preheating_energy`, which `policy_objective` includes.
+# `decoder=` has no effect: set `algo.decoder`.
 _target_: sccflow.plugins.algorithms.separate.separate
 preheated: 0.0  # share of the ladles that is lit at minute 0
 birds: 11       # these are EMBO's, which searches for the plan

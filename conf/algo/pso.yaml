@@ -1,4 +1,5 @@
 # Particle swarm on real keys (Hu, Wu and Wang 2018).
+# Ours, since the paper gives no value: cognitive, social and max_speed.
 _target_: sccflow.plugins.algorithms.pso.pso
 particles: 20
 iterations: 30  # counts only where the problem's paper budget is in iterations

@@ -1,4 +1,6 @@
 # Particle swarm, then bee colony (Hu, Wu and Wang 2018).
+# Ours, since the paper gives no value: swarm_share, and those that pso.yaml names.
+# Under budget=paper on resource-tardiness, it makes 1,419 evaluations and one for each scout.
 defaults: [pso, _self_]
 _target_: sccflow.plugins.algorithms.psob.psob
 sources: 20

@@ -1,4 +1,5 @@
 # Teaching-learning-based optimisation on real keys.
+# Ours, since the paper gives no value: learners.
 _target_: sccflow.plugins.algorithms.tlbo.tlbo
 learners: 40
 space:

@@ -1,4 +1,5 @@
 # Han, Tang, Zhang and Li (2020), from 3 casts with 8 charges to 34 with 114.
+# Ours, since the paper gives no value: degassed.
 _target_: sccflow.plugins.generators.diverse_routes.diverse_routes
 casts: 10
 charges: null           # in all; null: as the casts' sizes fall

@@ -1,4 +1,5 @@
 # Han, Tang, Zhang and Cao (2020): the shop of diverse-routes, with ladles for each route.
+# Ours, since the paper gives no value: ladles, return_time, bake and startup.
 defaults: [diverse-routes, _self_]
 _target_: sccflow.plugins.generators.ladle.ladle
 # For each route, and more if their lives fall short. enough: one for each of its charges, so that
