@@ -40,10 +40,10 @@ def result_frame(result: Result, rows: str) -> Any:
 
 def _casts(plan: Plan) -> Any:
     """A broken cast has a row for each part."""
-    columns = "cast formed caster start end heats grades widths why_it_ends".split()
+    columns = "cast origin caster start end heats grades widths why_it_ends".split()
     rows = (
         (
-            *(run.cast.name, plan.is_formed(run.cast), run.caster, run.start, run.end),
+            *(run.cast.name, book.origin(plan, run), run.caster, run.start, run.end),
             *zip(*((heat.name, heat.charge.grade, heat.charge.width) for heat in run.heats)),
             cast_ends(plan).get(run),
         )

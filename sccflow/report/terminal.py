@@ -37,6 +37,7 @@ from sccflow.review.words import shift_phrase
 
 _LABELS = {
     "changes": "Changes",
+    "regrouped": "Regrouped",
     "breaks": "Breaks",
     "overwaits": "Over limit",
     "newly-late": "Newly late",

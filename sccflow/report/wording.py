@@ -65,8 +65,8 @@ def these_casts_phrase(result: Result) -> str | None:
 
 
 def general_remarks(result: Result) -> list[str]:
-    """Without those on postponed heats, which stand beside these heats."""
-    told = {notice.text for notice in result.notices if notice.code == "postponed"}
+    """Without those on a book's heats and casts, which have their own topics."""
+    told = {notice.text for notice in result.notices if notice.code in ("postponed", "regrouped")}
     return [remark for remark in result.remarks if remark not in told]
 
 

@@ -13,6 +13,7 @@ from math import inf
 from operator import itemgetter
 
 from sccflow.model.grouping import clash, mixing_price, width_changes, width_step
+from sccflow.model.history import Cut
 from sccflow.model.instance import Charge, Sequencing
 from sccflow.model.rules.case import before
 from sccflow.review.plan import Plan, Run, once
@@ -24,14 +25,17 @@ _MOST_TRIED = 20  # heats for which free machines are looked for
 
 @once
 def cast_ends(plan: Plan) -> dict[Run, str]:
-    """A clause for each run but the last of a given cast. A plan with faults has none."""
+    """A clause for each run, unless it is over, ends a given cast, or the plan has faults."""
     if plan.faults:
         return {}
     ends, found = _Ends(plan), {}
-    for run in plan.runs:
+    cuts = {cut.heat for cut in plan.history.of_kind(Cut)}
+    for run in (run for run in plan.runs if run.end > plan.instance.now):
         if run.heats[-1].charge is not run.cast.charges[-1]:
             found[run] = "it breaks here"
-        elif plan.is_formed(run.cast):
+        elif run.heats[-1].name in cuts:
+            found[run] = "the dispatcher has ended it here"
+        elif plan.is_formed(run.cast) or run.cast.name in plan.history.formed:
             found[run] = ends.why(run)
     return found
 
@@ -49,8 +53,8 @@ class _Ends:
 
     def why(self, run: Run) -> str:
         rules, charges, last = self.rules, run.cast.charges, run.cast.charges[-1]
-        if len(charges) == rules.longest:
-            return f"the tundish's life is {count(len(charges), 'heat')}"
+        if rules.longest is not None and len(charges) >= rules.longest:
+            return f"the tundish's life is {count(rules.longest, 'heat')}"
         if not (left := [charge for start, charge in self.starts if not before(start, run.end)]):
             return "no loose heat remains"
         if not (left := [c for c in left if mixing_price(rules, last, c) is not None]):
@@ -58,7 +62,9 @@ class _Ends:
         if not (left := [c for c in left if not clash(rules, last, c)]):
             width = f"{last.width:g} mm" if last.width else called(last.name)
             return f"no remaining heat of a suitable grade has a width that may follow {width}"
-        is_used_up = width_changes(charges) == rules.width_changes
+        is_used_up = (
+            rules.width_changes is not None and width_changes(charges) >= rules.width_changes
+        )
         if is_used_up and not (left := [c for c in left if not width_step(last, c)]):
             limit = "its width changes are used up" if rules.width_changes else "its width is fixed"
             return f"{limit}, and no remaining heat of a suitable grade has the same width"

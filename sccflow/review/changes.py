@@ -15,6 +15,7 @@ def news(plan: Plan) -> list[Topic]:
     published, soft = plan.instance.published, plan.instance.soft
     topics = (
         (changes, published),
+        (regrouped, any(notice.code == "regrouped" for notice in plan.notices)),
         (breaks, "continuity" in soft),
         (overwaits, "max_wait" in soft),
         (newly_late, published and any(heat.charge.due is not None for heat in plan.heats)),
@@ -59,6 +60,14 @@ def _cast_change(plan: Plan, run: Run) -> str:
             shift = f", {shift_phrase(step.shift)}" if step.shift else ""
             return f"{what}{where} at {plan.clock.brief(step.op.start)}{shift}"
     return ""
+
+
+def regrouped(plan: Plan) -> Topic:
+    """As the replan of an order book has told it."""
+    lines = [notice.text for notice in plan.notices if notice.code == "regrouped"]
+    rows: list[Cells] = [{"Change": line} for line in lines]
+    lead = f"{count(len(lines), 'change')} to the grouping."
+    return Topic("regrouped", "Changes to the casts", lead, rows, lines, most_lines=12)
 
 
 def breaks(plan: Plan) -> Topic:

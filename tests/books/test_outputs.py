@@ -14,6 +14,7 @@ from sccflow.formats.instances.instance_file import instance_from_dict
 from sccflow.formats.schedules.schedule_xlsx import workbook_of
 from sccflow.model.checker import judge
 from sccflow.model.grouping import formed
+from sccflow.model.history import Cut, History
 from sccflow.model.notices import Notice
 from sccflow.model.objective import Weights
 from sccflow.model.result import Result, with_notices
@@ -129,6 +130,22 @@ def test_the_terminal_stays_short_on_a_long_book(capsys):
     assert "and 90 more" in printed and "and 95 more" in printed
 
 
+def test_a_replan_tells_what_it_regrouped_and_postponed(capsys):
+    given = [{"name": "C1", "charges": [heat("a")]}, {"name": "C2", "charges": [heat("b")]}]
+    book = book_of(heat("c"), heat("d"), casts=given)
+    book = replace(book, published=planned(book, C3="cd").schedule.operations)
+    history = History(formed=("C1", "C2"), events=(Cut(0, "Cut.", "C3", "b"),))
+    result = replace(planned(book, C3="c"), history=history)
+    result = with_notices(result, Notice("Cast C3 is regrouped: c.", "regrouped"))
+    assert ends(result)["C1"] == "c may follow, but is in cast C3"
+    assert ends(result)["C2"] == "the dispatcher has ended it here"
+    print_summary(result, None)
+    printed = capsys.readouterr().out
+    assert "Heat d postponed;" in printed and "1 loose heat, 2 formed earlier." in printed
+    assert printed.count("is regrouped") == 1
+    assert printed.index("is regrouped") < printed.index("C1 (formed earlier)")
+
+
 def test_the_workbook_leads_with_them_too():
     book = load_workbook(io.BytesIO(workbook_of(Plan.of(usual()))))
     assert book.sheetnames[:3] == ["Casts", "Postponed", "Charges"]
@@ -151,7 +168,7 @@ def test_the_api_gives_casts_and_postponed_heats(tmp_path):
     assert result.casts == {"G": ("g",), "C1": ("a", "b"), "C2": ("c",)}
     assert result.postponed == ("d", "e")
     casts, postponed = result.to_frame("casts"), result.to_frame("postponed")
-    assert [*casts.formed] == [False, True, True]
+    assert [*casts.origin] == ["given", "formed", "formed"]
     assert (casts.heats[1], casts.widths[1], casts.end[1]) == (("a", "b"), (1200, 1100), 210)
     assert ([*postponed.charge], postponed.why[0]) == (["d", "e"], WHY)
     assert [*result.to_frame().cast.unique()] == ["G", "C1", "C2"]

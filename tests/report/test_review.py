@@ -222,7 +222,7 @@ def test_every_line_says_which_way_a_thing_moved(minutes, way):
 def test_plan_against_actual_and_what_was_said():
     result = shift_result()
     first = (Operation("A1", "BOF", "BOF2", 0, 26), Operation("A1", "CC", "CC1", 32, 72))
-    history = History(2, (SimpleNamespace(at=55, text="BOF1 is down."),), first)
+    history = History(2, (SimpleNamespace(at=55, text="BOF1 is down."),), first_planned=first)
     said, actual = shift_review(Plan.of(replace(result, history=history)))
     assert said.rows == [{"At": 55, "Said": "BOF1 is down."}]
     assert actual.lead.startswith(
