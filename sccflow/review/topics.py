@@ -64,7 +64,7 @@ def late(plan: Plan, held: Mapping[Run, str]) -> Topic:
         found = [heat for heat in run.heats if heat.lateness]
         minutes = up_to([heat.lateness for heat in found])
         lines.append(f"cast {run.name}, {heats([h.name for h in found])}, {minutes}: {holdup}")
-    lead = "None: every due date is met."
+    lead = "None of those that are made." if plan.postponed else "None: every due date is met."
     if delays := [heat.lateness for heat in plan.heats if heat.lateness]:
         dated = sum(heat.charge.due is not None for heat in plan.heats)
         lead = f"{len(delays):,} of {count(dated, 'heat')} with a due date, by {up_to(delays)}."

@@ -62,7 +62,13 @@ def planned(book, **casts):
 
 def usual():
     given = [{"name": "G", "charges": [heat("g", "B", 900)]}]
-    loose = heat("a"), heat("b", "B", 1100), heat("c", "X"), heat("d", "X", due=600), heat("e", "Y")
+    loose = (
+        heat("a"),
+        heat("b", "B", 1100),
+        heat("c", "X", due=900),
+        heat("d", "X", due=600),
+        heat("e", "Y"),
+    )
     book = book_of(*loose, casts=given, start="2026-03-02 06:00")
     result = replace(planned(book, C1="ab", C2="c"), lower_bound=300, bound_for_casts=600)
     return with_notices(result, Notice(WHY, "postponed", "d"), Notice("Another remark."))
@@ -118,6 +124,7 @@ def test_the_terminal_leads_with_the_casts_and_the_postponed_heats(capsys):
         "Heat e is postponed at a price of 50.",
     ]
     assert "Objective 645, within 53.5 % of optimal (lower bound 300 for every grouping)" in lines
+    assert not any("every due date is met" in line for line in lines)  # d's is not
     assert {"with these casts only, no plan is below 600", "mixing 20"} < {*lines}
     assert [line for line in lines if line.startswith("Note")] == ["Note Another remark."]
 
