@@ -65,7 +65,7 @@ def postponed(plan: Plan) -> Topic:
             "Width (mm)": charge.width,
             "Due": moment_or_none(charge.due),
             "Price": charge.postpone,
-            "Why": reasons.get(charge.name),
+            "Why": _without_price(charge, reasons.get(charge.name)),
         }
         for charge in heats
     ]
@@ -86,6 +86,12 @@ def postponed_lines(plan: Plan) -> dict[str, str]:
 
 def _reasons(plan: Plan) -> dict[str, str]:
     return {notice.subject: notice.text for notice in plan.notices if notice.code == "postponed"}
+
+
+def _without_price(charge: Charge, reason: str | None) -> str | None:
+    """For a table that has the heat and its price in other columns."""
+    opening = f"{charge.name} is postponed at a price of {number(charge.postpone or 0)}: "
+    return reason and reason.removeprefix(opening)
 
 
 def _cast_lines(plan: Plan, run: Run) -> Iterator[str]:

@@ -25,7 +25,8 @@ from sccflow.review.cast_ends import cast_ends
 from sccflow.review.plan import Plan
 
 WEIGHTS = Weights(makespan=1, waiting=1, tardiness=1)
-WHY = "Heat d is postponed at 50: making it would add 140."
+REASON = "making it would cost an estimated 140."
+WHY = f"d is postponed at a price of 50: {REASON}"
 
 
 def heat(name, grade="A", width=1200, **more):
@@ -164,7 +165,7 @@ def test_the_workbook_leads_with_them_too():
     assert [casts[1][key] for key in keys] == ["C1", "formed", "a, b", "A → B", "1200 → 1100"]
     assert [row["Why it ends"] for row in casts[::2]] == [None, "d may follow, but is postponed"]
     assert [(row["Heat"], row["Grade"], row["Price"], row["Why"]) for row in postponed] == [
-        ("d", "X", 50, WHY),
+        ("d", "X", 50, REASON),
         ("e", "Y", 50, None),
     ]
     assert (charges[2]["Grade"], charges[2]["Width (mm)"]) == ("B", 1100)
@@ -177,7 +178,7 @@ def test_the_api_gives_casts_and_postponed_heats(tmp_path):
     casts, postponed = result.to_frame("casts"), result.to_frame("postponed")
     assert [*casts.origin] == ["given", "formed", "formed"]
     assert (casts.heats[1], casts.widths[1], casts.end[1]) == (("a", "b"), (1200, 1100), 210)
-    assert ([*postponed.charge], postponed.why[0]) == (["d", "e"], WHY)
+    assert ([*postponed.charge], postponed.why[0]) == (["d", "e"], REASON)
     assert [*result.to_frame().cast.unique()] == ["G", "C1", "C2"]
     with pytest.raises(sccflow.InputError, match="operations, casts, postponed"):
         result.to_frame("heats")
@@ -227,7 +228,7 @@ def test_the_report_shows_the_casts_and_finds_a_postponed_heat(tmp_path):
         page.goto((usual().save(tmp_path / "run") / "report.html").as_uri())
         for place, text in {
             "#book": "C1 formed CC1 Mon 2 Mar 08:10 09:30 2 a b A → B 1200 → 1100 no remaining",
-            "#postponed": f"d X 1,200 Mon 2 Mar 16:00 50 {WHY}",
+            "#postponed": f"d X 1,200 Mon 2 Mar 16:00 50 {REASON}",
             "#objective": "With these casts only, no plan is below 600.",
         }.items():
             assert text in " ".join(page.locator(place).inner_text().split())
