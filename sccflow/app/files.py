@@ -29,14 +29,17 @@ def init(request: Init, monitor: Monitor) -> tuple[Path, Path]:
         shop, heats = out / "shop.yaml", out / "heats.csv"
         refuse_existing(out, [shop.name, heats.name])
         for path in shop, heats:
-            write_atomically(path, (resources.files("sccflow.instances") / path.name).read_bytes())
+            example = resources.files("sccflow.instances") / (
+                "book-" * bool(request.book) + path.name
+            )
+            write_atomically(path, example.read_bytes())
         return shop, heats
     from sccflow.formats.heat_lists.draft import draft_shop
 
     heats = user_path(str(settings.instance))
     shop = out if out.suffix.lower() in YAML_SUFFIXES else out / "shop.yaml"
     refuse_existing(shop.parent, [shop.name])
-    write_atomically(shop, draft_shop(heats, settings.read))
+    write_atomically(shop, draft_shop(heats, settings.read, request.book))
     try:
         monitor.read(load_described(heats, shop, settings.read)[1])
     except InputError as error:

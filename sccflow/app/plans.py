@@ -14,7 +14,7 @@ from sccflow.model.history import History
 from sccflow.model.notices import Notice, warn
 from sccflow.model.result import Result, with_notices
 from sccflow.replanning.versions import Entry, Versions, located
-from sccflow.report.files import FILE_NAMES, write_run
+from sccflow.report.files import file_names_in, write_run
 from sccflow.study.folders import claimed, locked
 
 COMPARISON_NAME = "comparison.html"
@@ -39,13 +39,13 @@ class Compared:
 def held(folder: Path) -> Iterator[Versions]:
     """The folder's versions, once no other process is changing them."""
     with locked(folder, wait=True):
-        (versions := Versions(folder, FILE_NAMES)).finish()
+        (versions := Versions(folder, file_names_in(folder))).finish()
         yield versions
 
 
 def show(request: Show) -> Shown:
     folder, number = _located(request)
-    versions = Versions(folder, FILE_NAMES)
+    versions = Versions(folder, file_names_in(folder))
     if versions.files_of() != folder:
         with suppress(InputError), locked(folder):  # whoever holds it finishes it
             versions.finish()

@@ -226,6 +226,8 @@ class Init(VerbRequest):
     shared = "instance read out"
     example = "sccflow init instance=heats.xlsx"
 
+    book: bool | None = key("true: an order book, whose heats have no casts yet", None)
+
 
 @dataclass(frozen=True, kw_only=True)
 class Convert(VerbRequest):

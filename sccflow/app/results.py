@@ -18,13 +18,13 @@ from sccflow.model.objective import Weights
 from sccflow.model.result import Result
 from sccflow.model.rules.plugin_rules import NamedRule
 from sccflow.replanning.in_force import read_plan, run_folder
-from sccflow.report.files import FILE_NAMES, write_run
+from sccflow.report.files import file_names, write_run
 from sccflow.settings.run import as_yaml
 from sccflow.study.folders import claimed
 
 
 def save(result: Result, folder: str | Path) -> Path:
-    with claimed(Path(folder).expanduser(), FILE_NAMES) as claim:
+    with claimed(Path(folder).expanduser(), file_names(result.instance)) as claim:
         write_run(result, claim, as_yaml(result.config))
     return claim
 

@@ -14,10 +14,11 @@ import sccflow.runner as runner
 from sccflow.app.requests import Monitor, VerbRequest
 from sccflow.formats.instances.instance_file import instance_hash
 from sccflow.model.errors import InputWarning
+from sccflow.model.instance import Instance
 from sccflow.model.notices import Notice, warn
 from sccflow.model.result import Progress, Result, with_notices
 from sccflow.replanning.versions import Draw
-from sccflow.report.files import FILE_NAMES, preload, write_run
+from sccflow.report.files import file_names, preload, write_run
 from sccflow.settings.run import as_yaml
 from sccflow.study.folders import claimed, new_folder
 from sccflow.study.outcome import outcome_of
@@ -77,14 +78,14 @@ def carry_out(
     kind = "replan" if replaced else run.algorithm.name
     with (
         scratch_unless_kept(request) as scratch,
-        nullcontext(store) if store else _new_store(request, scratch, instance.name, kind) as put,
+        nullcontext(store) if store else _new_store(request, scratch, instance, kind) as put,
         Tracker(settings.tracking) as tracker,
         tracker.run(f"{kind} on {instance.name}", params) as tracked,
     ):
         result = searched(_preloading(monitor.progress, run.budget.seconds))
         searched_until = now()
         folder = put(result, lambda target: write_run(result, target, as_yaml(record)))
-        files = [folder / name for name in FILE_NAMES if (folder / name).is_file()]
+        files = [folder / name for name in file_names(result.instance) if (folder / name).is_file()]
         solved_as = {"instance_hash": instance_hash(result.instance)}
         tracker.log(tracked, outcome_of(result), files, solved_as, searched_until)
         tracker.tag(tracked, {RUN_ID: result.id})
@@ -96,8 +97,12 @@ def carry_out(
 
 
 @contextmanager
-def _new_store(request: VerbRequest, scratch: Path | None, *names: str) -> Iterator[Store]:
-    with claimed(scratch or folder_for(request, *names), FILE_NAMES) as folder:
+def _new_store(
+    request: VerbRequest, scratch: Path | None, instance: Instance, kind: str
+) -> Iterator[Store]:
+    with claimed(
+        scratch or folder_for(request, instance.name, kind), file_names(instance)
+    ) as folder:
 
         def put(_: Result, draw: Draw) -> Path:
             draw(folder)

@@ -10,6 +10,7 @@ from sccflow.cli.command import Command
 from sccflow.model.instance import Instance
 from sccflow.report.terminal import print_lines
 from sccflow.report.wording import count
+from sccflow.review.words import size_phrase
 from sccflow.system import pasteable
 
 
@@ -18,7 +19,8 @@ def run_init(command: Command) -> None:
     shop, heats = files.init(request, Monitor(print_lines))
     words = pasteable([f"shop={shop}", f"instance={heats}"])
     if request.settings.instance is None:
-        print(f"Wrote {shop} (stages and machines) and {heats} (heats).")
+        rows = "orders" if request.book else "heats"
+        print(f"Wrote {shop} (stages and machines) and {heats} ({rows}).")
         print(f"Edit them, then plan with:\n\n  sccflow {words}")
     else:
         words = " ".join([words, *request.settings.read.words()])
@@ -42,5 +44,5 @@ def run_export(command: Command) -> None:
 
 
 def _print(instance: Instance, path: Path | None) -> None:
-    sizes = count(len(instance.charges), "charge"), count(len(instance.casts), "cast")
-    print(f"Wrote {path}: {sizes[0]} in {sizes[1]}, {count(len(instance.stages), 'stage')}.")
+    sizes = size_phrase(instance, "charge")
+    print(f"Wrote {path}: {sizes}, {count(len(instance.stages), 'stage')}.")

@@ -44,6 +44,11 @@ def load_described(
             faults.warn("", f"read.{rule} is only for the public formats. Set it in the file.")
     if shop is None and path.suffix.lower() in TABLE_SUFFIXES:
         read_bytes(path)  # a missing file comes first
+        if path.stem == "casts" and (beside := path.with_name("instance.json")).is_file():
+            own = pasteable([f"shop={beside}"])
+            raise InputError(
+                f"{path} is a heat list, which needs its shop. For its run's, add {own}"
+            )
         raise InputError(
             f"{path} is a heat list, which needs its shop: add shop=shop.yaml to the command. "
             f"To draft one, run: sccflow init {pasteable([f'instance={path}'])}"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -11,8 +12,10 @@ from pathlib import Path
 
 from sccflow.formats.atomic import write_atomically
 from sccflow.formats.instances.instance_file import write_instance
+from sccflow.formats.schedules.casts_csv import write_casts_csv
 from sccflow.formats.schedules.schedule_csv import write_schedule_csv
 from sccflow.formats.schedules.schedule_file import write_schedule
+from sccflow.model.instance import Instance
 from sccflow.model.notices import warn
 from sccflow.model.result import Result
 from sccflow.model.term import NamedTerm
@@ -24,9 +27,25 @@ Writer = Callable[[Path], object]
 VIEW_NAMES = ("schedule.xlsx", "report.html", "gantt.png")
 TEXT_NAMES = ("schedule.json", "schedule.csv", "instance.json", "config.yaml")
 SIMULATION_NAME = "simulation.json"
+CASTS_NAME = "casts.csv"  # beside any other plan, a file of this name is the user's
 FILE_NAMES = (*TEXT_NAMES, *VIEW_NAMES, "convergence.png")
 
 _PRELOADING = threading.Lock()  # two threads that import one library may find it half loaded
+
+
+def file_names(instance: Instance) -> tuple[str, ...]:
+    """Those that a run of this instance writes."""
+    return (*FILE_NAMES, CASTS_NAME) if instance.loose or instance.sequencing else FILE_NAMES
+
+
+def file_names_in(folder: Path) -> tuple[str, ...]:
+    """Those of the run in a folder, or of any of its versions."""
+    is_book = any(folder.glob(f"versions/*/{CASTS_NAME}"))
+    if not is_book and (folder / CASTS_NAME).is_file():
+        with suppress(OSError, ValueError, TypeError):
+            keys = json.loads((folder / "instance.json").read_bytes())
+            is_book = "loose" in keys or "sequencing" in keys
+    return (*FILE_NAMES, CASTS_NAME) if is_book else FILE_NAMES
 
 
 def write_run(result: Result, folder: Path, config_yaml: str, full: bool = True) -> list[Path]:
@@ -54,12 +73,15 @@ def write_checked(plan: Plan, folder: Path, plugins: Sequence[NamedTerm] = ()) -
 
 
 def _texts(result: Result, config_yaml: str) -> dict[str, Writer]:
-    return {
+    writers: dict[str, Writer] = {
         "schedule.json": lambda path: write_schedule(result, path),
         "schedule.csv": lambda path: write_schedule_csv(result, path),
         "instance.json": lambda path: write_instance(result.instance, path),
         "config.yaml": lambda path: write_atomically(path, config_yaml),
     }
+    if CASTS_NAME in file_names(result.instance):
+        writers[CASTS_NAME] = lambda path: write_casts_csv(result.instance, result.schedule, path)
+    return writers
 
 
 def _write(writers: dict[str, Writer], folder: Path, comfort: str) -> list[Path]:

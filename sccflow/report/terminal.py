@@ -15,7 +15,7 @@ from rich.table import Table
 from rich.text import Text
 
 from sccflow.model.result import Progress, Result
-from sccflow.report.files import FILE_NAMES, SIMULATION_NAME
+from sccflow.report.files import SIMULATION_NAME, file_names_in
 from sccflow.report.wording import (
     count,
     gap_phrase,
@@ -136,7 +136,9 @@ def print_reviews(reviews: list[TermReview]) -> None:
 
 
 def print_files(folder: Path) -> None:
-    written = [name for name in (*FILE_NAMES, SIMULATION_NAME) if (folder / name).is_file()]
+    written = [
+        name for name in (*file_names_in(folder), SIMULATION_NAME) if (folder / name).is_file()
+    ]
     say("Files", str(folder))
     say("", " ".join(written), "dim")
     if "report.html" in written:

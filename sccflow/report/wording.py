@@ -14,6 +14,7 @@ from sccflow.review.risk import breaks_phrase, rounded
 from sccflow.review.words import count as count
 from sccflow.review.words import number as number
 from sccflow.review.words import one_line as one_line
+from sccflow.review.words import size_phrase as size_phrase
 
 
 class Term(NamedTuple):
@@ -38,13 +39,6 @@ def gap_phrase(result: Result) -> str:
     if result.gap > 1:  # costs can be negative, and a share of the objective then says little
         return f"at most {number(ceil(result.objective - result.lower_bound))} above optimal"
     return f"within {percent_up(result.gap)} of optimal"
-
-
-def size_phrase(instance: Instance) -> str:
-    given = f"{count(len(instance.charges), 'heat')} in {count(len(instance.casts), 'cast')}"
-    if not instance.loose:
-        return given
-    return count(len(instance.loose), "loose heat") + (f" and {given}" if instance.casts else "")
 
 
 def plan_size(plan: Plan) -> str:

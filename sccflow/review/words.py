@@ -5,6 +5,8 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 
+from sccflow.model.instance import Instance
+
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
 
 
@@ -18,6 +20,13 @@ def number(value: float) -> str:
 
 def count(amount: int, noun: str) -> str:
     return f"{amount:,} {noun}{'' if amount == 1 else 's'}"
+
+
+def size_phrase(instance: Instance, noun: str = "heat") -> str:
+    given = f"{count(len(instance.charges), noun)} in {count(len(instance.casts), 'cast')}"
+    if not instance.loose:
+        return given
+    return count(len(instance.loose), f"loose {noun}") + (f" and {given}" if instance.casts else "")
 
 
 def one_line(text: str) -> str:

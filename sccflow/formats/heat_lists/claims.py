@@ -11,7 +11,7 @@ from sccflow.formats.heat_lists import looks
 from sccflow.formats.heat_lists.looks import Cells
 from sccflow.formats.heat_lists.shop_names import ShopNames, Where, ladle_lister, lister
 from sccflow.formats.heat_lists.spans import edge
-from sccflow.formats.heat_lists.titles import MEANINGS, MOMENTS, is_quantity, meaning
+from sccflow.formats.heat_lists.titles import MEANINGS, MOMENTS, OF_BOOKS, is_quantity, meaning
 from sccflow.formats.instances.instance_reader import ShopFile
 from sccflow.formats.settings import ReadSettings
 from sccflow.formats.tables.reader import named_titles
@@ -43,7 +43,7 @@ def own_titles(shop: ShopFile, names: ShopNames, settings: ReadSettings) -> dict
     """The meanings that the shop's `columns` and `read.columns` give, by the titles' keys."""
 
     def is_known(text: str) -> bool:
-        found = _field(text) or meaning(text) or names.place(text) or names.later_visit(text)
+        found = field_named(text) or meaning(text) or names.place(text) or names.later_visit(text)
         return bool(found or edge(text, names))
 
     faults = Faults(shop.source)
@@ -63,7 +63,7 @@ def own_titles(shop: ShopFile, names: ShopNames, settings: ReadSettings) -> dict
     }
 
 
-def _field(text: str) -> str | None:
+def field_named(text: str) -> str | None:
     word = label(split_unit(text)[0])
     return next((key for key in MEANINGS if word in (label(key), f"{key}s")), None)
 
@@ -84,8 +84,8 @@ def claim_of(
 
 def named_claim(title: Title, text: str, cells: Cells, names: ShopNames) -> Claim | None:
     """`text` is the meaning that the shop's `columns` gives."""
-    if (key := _field(text)) and key != "caster" and text not in names.exact:
-        return Claim(Rank.NAMED, title, key)
+    if (key := field_named(text)) and key != "caster" and text not in names.exact:
+        return Claim(Rank.NAMED, title, "note" if key in OF_BOOKS else key)
     if (stage := text.removesuffix(" machine")) != text and stage in names.stages:
         return Claim(Rank.NAMED, title, Machines(stage))
     found = _read(text, cells, names, [names.later_visit(text) or ""], ())
@@ -181,7 +181,7 @@ class Judge:
             "ladles": not shop.ladles,
             "demand": not (shop.supply and cells.numbers),
             "family": key == "family"
-            and not shop.changeover
+            and not (shop.changeover or shop.sequencing)
             and not cells.alike_within(self.casts),
         }
         return "" if unused.get(key) else None

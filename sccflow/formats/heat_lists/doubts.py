@@ -11,7 +11,14 @@ from sccflow.formats.heat_lists.claims import Machines, lists_machines
 from sccflow.formats.heat_lists.heat_columns import Columns
 from sccflow.formats.heat_lists.looks import Cells
 from sccflow.formats.heat_lists.shop_names import ShopNames
-from sccflow.formats.heat_lists.titles import FIRM, counts_heats, is_quantity, speaks_of_time
+from sccflow.formats.heat_lists.titles import (
+    FIRM,
+    FOR_BOOKS,
+    book_meaning,
+    counts_heats,
+    is_quantity,
+    speaks_of_time,
+)
 from sccflow.formats.instances.instance_reader import ShopFile
 from sccflow.formats.settings import advice
 from sccflow.formats.tables.titles import Title, split_unit
@@ -20,6 +27,7 @@ from sccflow.model.faults import Faults, brief
 PROCESSES = frozenset(
     "bof eaf lf lmf rh vd vod vad vtd aod cas casob kr ds des ars las irut argon stirring".split()
 )
+_OF_BOOKS = {key: key for key in ("grade", "width", "postpone", "tonnes")}
 _A_MACHINE = re.compile(
     r"(machine|line|unit|strand|furnace|vessel|anlage|maschine|strang|ofen|机组|设备|炉座)(no|nr|号)?"
 )
@@ -57,6 +65,10 @@ class Doubts:
         self.covered = {where[0] for where in columns.times}
         if "grade" in columns.fields:
             self.covered.update(step for grade in shop.grades.values() for step in grade.times)
+        if "width" in columns.fields and any(caster.times for caster in shop.casters.values()):
+            self.covered.add(names.casting)
+        if shop.heats:
+            self.covered.update(names.stages)
         self.resembling: dict[Title, str] = {}
 
     def check_header(self, notes: Sequence[str]) -> None:
@@ -65,6 +77,8 @@ class Doubts:
             sure, meant = self.resemblance(title)
             if counts_heats(title.text):
                 continue
+            if self.shop.is_for_books and book_meaning(title.text):
+                continue  # `book_fields` has told of it
             if sure and title not in self.columns.declined:
                 self.faults.add(
                     self.place(title),
@@ -74,7 +88,7 @@ class Doubts:
             elif meant:
                 self.resembling[title] = meant
         place, columns = f"row {self.table.header.number}", self.columns
-        needed = ("charge",) if columns.counted else ("cast", "charge")
+        needed = ("charge",) if columns.counted or self.shop.is_for_books else ("cast", "charge")
         lacking = [key for key in needed if key not in columns.fields]
         guesses = guess_names(self.table, columns.unsettled, lacking)
         entries = ", ".join(f"{yaml_key(brief(t.text))}: {key}" for key, t in guesses.items())
@@ -87,10 +101,16 @@ class Doubts:
                 if counts
                 else cure * (key in guesses)
             )
+            if key == "cast":
+                cure = f" {FOR_BOOKS}{cure}"
+            elif self.shop.is_for_books:
+                other, cure = "heat', or 'order", "" if counts else cure
             self.faults.add(place, f"the header needs a column '{key}' (or '{other}').{cure}")
         taken = f" Taken as notes: {brief(', '.join(columns.notes))}." if columns.notes else ""
         if uncast := (casting := self.names.casting) not in self.covered:
             grades = "a column 'grade'" if self.shop.grades else "`grades` in the shop"
+            if any(caster.times for caster in self.shop.casters.values()):
+                grades = "a column 'width'"
             self.faults.add(
                 place,
                 f"the header needs a column '{casting}' for the casting times, or one for each "
@@ -126,7 +146,7 @@ class Doubts:
                         (lacking and where not in self.columns.times, f"{kind} {where[-1]}")
                     )
         found = {*self.columns.fields, *["caster"] * (self.names.casting in self.columns.machines)}
-        for spelling, key in FIRM.items():
+        for spelling, key in (FIRM | _OF_BOOKS if self.shop.is_for_books else FIRM).items():
             if key not in found and (_is_slip(word, spelling) or spelling in words):
                 doubts.append((len(word) > 2 and spelling not in words, f"the column '{key}'"))
         return max(doubts, key=lambda d: (d[0], d[1].startswith("stage"), bool(d[1])))
@@ -170,6 +190,8 @@ class Doubts:
             return why, seemed if isinstance(seemed, str) else seemed[-1]
         if meant := self.resembling.get(title):
             return f"not as {meant}", _last_word(meant)
+        if self.shop.is_for_books and counts_heats(title.text) and "count" not in fields:
+            return "so each row is one heat", "count"
         counted = is_quantity(title.text, title.unit)
         if _holds_moments(cells, counted, self.shop) and not (cells.typical or 1e9) < 2 * span[1]:
             return "yet it holds dates or times", moment

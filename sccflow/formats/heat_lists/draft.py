@@ -8,6 +8,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from datetime import date
+from itertools import pairwise
 from pathlib import Path
 
 from sccflow.formats.cells.dates import date_order, date_time
@@ -21,7 +22,14 @@ from sccflow.formats.heat_lists.heat_list import read_columns
 from sccflow.formats.heat_lists.looks import Cells
 from sccflow.formats.heat_lists.shop_names import CASTING_WORDS, KINDS, ShopNames
 from sccflow.formats.heat_lists.spans import find_spans
-from sccflow.formats.heat_lists.titles import MOMENTS, is_quantity, meaning
+from sccflow.formats.heat_lists.titles import (
+    MOMENTS,
+    OF_BOOKS,
+    QUANTITY,
+    book_meaning,
+    is_quantity,
+    meaning,
+)
 from sccflow.formats.instances.instance_reader import read_shop
 from sccflow.formats.settings import ReadSettings
 from sccflow.formats.tables.reader import named_titles, open_table
@@ -36,14 +44,15 @@ _TIME = re.compile(r"[\s_-]*(time|duration|zeit|dauer|时间|时长)$", re.I)
 _LONGEST = 600  # a typical operation's minutes; more is a width or a temperature
 
 
-def draft_shop(path: Path, settings: ReadSettings) -> str:
-    """YAML, with a comment wherever the list leaves something open."""
+def draft_shop(path: Path, settings: ReadSettings, is_book: bool | None = None) -> str:
+    """YAML, with a comment wherever the list leaves something open. None: as the list looks."""
     if path.suffix.lower() not in TABLE_SUFFIXES:
         raise InputError(f"init drafts a shop from a heat list (CSV or a workbook), not {path}.")
     stages = (Stage(name, tuple(f"{name}{k}" for k in range(1, 10))) for name in _USUAL)
-    kind = _AnyHeatList(ShopNames(Instance("", tuple(stages), ())), named_titles(settings))
+    names = ShopNames(Instance("", tuple(stages), ()))
+    kind = _AnyHeatList(names, named_titles(settings), is_book is not False)
     table, titles = open_table(path, kind, settings, Faults(path), kind.named)
-    draft = _Draft(table, titles, kind, settings)
+    draft = _Draft(table, titles, kind, settings, is_book)
     if not draft.stages:
         raise InputError(
             f"{path}: found no column of minutes, routes or grades to draft a shop from. "
@@ -66,6 +75,7 @@ def _columns(
         names = ShopNames(shop.instance)
         columns = read_columns(path, shop, names, settings, faults)[1]
         meanings = {title: key for key, title in (*columns.fields.items(), *columns.hours.items())}
+        meanings |= {columns.fields["charge"]: "order"} if columns.of_orders else {}
         for stage, title in columns.machines.items():
             meanings[title] = "caster" if stage == names.casting else f"{stage} machine"
         meanings |= columns.time_meanings()
@@ -91,7 +101,12 @@ class _AnyHeatList(HeatList):
 
 class _Draft:
     def __init__(
-        self, table: Table, titles: list[Title], kind: HeatList, settings: ReadSettings
+        self,
+        table: Table,
+        titles: list[Title],
+        kind: HeatList,
+        settings: ReadSettings,
+        is_book: bool | None,
     ) -> None:
         rows = [row for row in table.rows if not any(map(says_total, row.cells[:3]))]
         self.settings = settings
@@ -105,7 +120,13 @@ class _Draft:
                 self.fields.setdefault(found[0], title)
         noted = {label(title) for title in settings.notes}
         free = [t for t in titles if t not in self.fields.values() and not t.among(noted)]
+        meant = {t: kind.named.get(t.among(kind.named) or "") or book_meaning(t.text) for t in free}
+        self.of_book = {t: key for t, key in meant.items() if key in (*OF_BOOKS, QUANTITY)}
+        self.is_book = self.looks_like_book(table, free) if is_book is None else is_book
         lacking = [key for key in ("cast", "charge") if key not in self.fields]
+        if self.is_book:
+            free = [title for title in free if title not in self.of_book]
+            lacking = [x for x in lacking if x == "charge" and "order" not in self.of_book.values()]
         self.guesses = guess_names(table, [t for t in free if t not in self.spanned], lacking)
         free = [title for title in free if title not in self.guesses.values()]
         self.stages: dict[str, list[str]] = {}
@@ -113,6 +134,40 @@ class _Draft:
         self.add_stages(timed)
         self.needs_grades = not timed and "grade" in self.fields
         self.add_machines([title for title in free if title not in timed])
+
+    def looks_like_book(self, table: Table, free: list[Title]) -> bool:
+        """Nothing in it names casts, or its empty ones cannot mean "as above"."""
+        keys = set(self.of_book.values())
+        if title := self.fields.get("cast"):
+            texts = self.cells[title].texts
+            if not any(texts):
+                return True
+            heats = self.cells[self.fields["charge"]].texts if "charge" in self.fields else texts
+            lacks = any(heat and not cast for heat, cast in zip(heats, texts))
+            return "postpone" in keys or lacks and any(a == b != "" for a, b in pairwise(texts))
+        if keys & {"postpone", "count"} or ("order" in keys and "charge" not in self.fields):
+            return True
+        others = [t for t in free if t not in self.of_book and not self.holds_times(t)]
+        return "position" not in self.fields and not guess_names(table, others, ["cast"])
+
+    def book_lines(self) -> Iterable[str]:
+        keys = self.of_book.values()
+        if "tonnes" in keys or QUANTITY in keys:
+            yield "heat_size: 150  # a guess: the tonnes in one heat"
+        yield "sequencing:  # guesses: the rules by which heats without a cast are grouped"
+        yield "  longest: 8  # heats in a cast"
+        if "width" in keys:
+            yield "  narrower: 100  # mm by which a heat may be narrower than the one before it"
+            yield "  wider: 0"
+        if "grade" in self.fields and len(grades := self.cells[self.fields["grade"]].counts) > 1:
+            first, second, *_ = (yaml_key(" ".join(grade.split())) for grade in grades)
+            yield "  # Two grades share a cast only if listed, with the price of the mixed slab."
+            yield f"  # mixing: {{{first}: {{{second}: 20}}}}"
+        if "width" in keys:
+            casting, machines = list(self.stages.items())[-1]
+            caster = yaml_key(machines[0] if machines else _first_machine(casting))
+            yield "# Each caster's least and greatest width, and its minutes at some widths."
+            yield f"# casters: {{{caster}: {{widths: [900, 1650], times: {{900: 56, 1650: 42}}}}}}"
 
     def holds_times(self, title: Title) -> bool:
         cells, name = self.cells[title], label(_stage_name(title)).rstrip("0123456789")
@@ -194,7 +249,7 @@ class _Draft:
         yield "setup: 60  # a guess: the minutes between two casts on a caster"
         yield "stages:  # in processing order, casting last; `spread` guesses how much times vary"
         for k, (stage, machines) in enumerate(self.stages.items()):
-            listed = ", ".join(map(yaml_key, machines or [stage + "-" * stage[-1].isdigit() + "1"]))
+            listed = ", ".join(map(yaml_key, machines or [_first_machine(stage)]))
             remark = "those that the list names" if machines else "add its other machines"
             rules = ", transport: 0, max_wait: null" if k else ""
             rules += f", spread: {10 if k else 5}%" if k + 1 < len(self.stages) else ""
@@ -202,11 +257,17 @@ class _Draft:
         if ladles := "ladles" in self.fields and self.words(self.fields["ladles"]):
             names = sorted(ladles, key=_in_order)
             yield f"ladles: [{', '.join(f'{{name: {yaml_key(name)}}}' for name in names)}]"
+        if self.is_book:
+            yield from self.book_lines()
         if self.needs_grades:
             yield "grades:  # give the minutes; a stage that is left at null is skipped"
             times = ", ".join(f"{yaml_key(stage)}: null" for stage in self.stages)
             for grade in dict.fromkeys(filter(None, self.cells[self.fields["grade"]].texts)):
                 yield f"  {yaml_key(' '.join(grade.split()))}: {{times: {{{times}}}}}"
+
+
+def _first_machine(stage: str) -> str:
+    return stage + "-" * stage[-1].isdigit() + "1"
 
 
 def _stage_name(title: Title) -> str:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from sccflow.formats.cells.table import Row, is_blank, label
 from sccflow.formats.heat_lists.shop_names import ShopNames
 from sccflow.formats.heat_lists.spans import edge
-from sccflow.formats.heat_lists.titles import MOMENTS, meaning
+from sccflow.formats.heat_lists.titles import MOMENTS, book_meaning, meaning
 from sccflow.formats.tables.header import Kind, with_lower, words_at
 from sccflow.formats.tables.titles import (
     DATE_WORDS,
@@ -28,6 +28,7 @@ _NAMES = ("cast", "charge")
 class HeatList(Kind):
     names: ShopNames
     named: Mapping[str, str]  # the meanings of the shop's own titles
+    is_book: bool = False
 
     needs = (
         "the columns cast (or sequence), charge (or heat), and one for each stage. The shop can "
@@ -47,6 +48,8 @@ class HeatList(Kind):
                 continue
             if found := meaning(cell):
                 keys.add(found[0])
+            elif self.is_book and (key := book_meaning(cell)):
+                keys.add("charge" if key == "order" else key)
             if (place := self.names.place(cell)) and not (found and found[0] == "caster"):
                 places.add(place[0])
         if len(found_names := keys.intersection(_NAMES)) and len(keys) + len(places) > 1:
@@ -67,6 +70,8 @@ class HeatList(Kind):
         names, named = self.names, self.named
         meanings = {t: meaning(named.get(t.among(named) or "", t.own)) for t in titles}
         keys = {title.column: found[0] for title, found in meanings.items() if found}
+        if self.is_book and "charge" not in keys.values():
+            keys |= {t.column: "charge" for t in titles if book_meaning(t.own) == "order"}
         own = {t.column: t.own for t in titles if keys.get(t.column) in _NAMES}
         nameless = bool(own) and all(
             is_blank(x := row.at(c)) or x == text for c, text in own.items()

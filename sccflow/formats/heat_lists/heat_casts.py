@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
@@ -11,10 +11,11 @@ from sccflow.formats.cells.table import label
 from sccflow.formats.cells.values import Unreadable
 from sccflow.formats.heat_lists import looks
 from sccflow.formats.heat_lists.heat_cells import Values
-from sccflow.formats.heat_lists.heat_rows import Heats, some
-from sccflow.formats.heat_lists.heat_times import HeatTimes
+from sccflow.formats.heat_lists.heat_rows import LOOSE, Heats, some
+from sccflow.formats.heat_lists.heat_times import HeatTimes, Route
 from sccflow.formats.heat_lists.shop_names import ShopNames, ladle_lister, lister
 from sccflow.formats.instances.instance_reader import ShopFile
+from sccflow.formats.instances.plant_fields import Time
 from sccflow.model.faults import brief, suggestion
 from sccflow.model.instance import Cast, Charge, Instance, Pin
 from sccflow.model.validation import NOT_IN_NOTES
@@ -31,7 +32,7 @@ class CastBuilder:
         self.heats, self.values, self.of_casts = heats, values, of_casts
         self.shop, self.names = shop, names
         self.columns, self.faults = values.columns, values.faults
-        self.times = HeatTimes(values, heats.casts, shop.grades, names)
+        self.times = HeatTimes(values, looks.apart(heats.casts), shop.grades, names)
         self.groups = self._groups()
         self.aside: dict[str, list[int]] = defaultdict(list)
         for k, cast in enumerate(
@@ -55,13 +56,14 @@ class CastBuilder:
                     name,
                     tuple(self.charges[k] for k in rows),
                     self.shop.setup if setup is None else setup,
-                    self._shared(name, "family", families) or self._grade_family(name),
+                    self._family(name, families),
                     self._after(name, afters),
                     self._shared(name, "earliest", earliest) or 0,
                     self._shared(name, "latest", latest),
                 )
             )
-        if self.shop.instance.changeover and not any(cast.family for cast in casts):
+        has_family = any(cast.family for cast in casts) or any(c.family for c in self.charges)
+        if self.shop.instance.changeover and not has_family:
             remark = "no cast has a family, so `changeover` is not used. Add a column 'family'."
             self.faults.warn("", remark)
         return replace(self.shop.instance, casts=tuple(casts), pinned=self._pins())
@@ -84,12 +86,14 @@ class CastBuilder:
         """Each cast's rows, in casting order."""
         groups: dict[str, list[int]] = defaultdict(list)
         for k, cast in enumerate(self.heats.casts):
-            groups[cast].append(k)
+            if cast != LOOSE:
+                groups[cast].append(k)
         title = self.columns.fields.get("position")
         places = self.values.read(title, _position)
+        numbers = [row.number for row in self.heats.rows]  # a row may stand for several heats
         for cast, rows in groups.items():
             given = [place for k in rows if (place := places[k]) is not None] if title else []
-            if len(set(given)) == len(rows):
+            if len(given) == len(rows) and len(set(given)) == len({numbers[k] for k in rows}):
                 rows.sort(key=lambda k: places[k] or 0)
             elif title and (given != sorted(given) or len(given) == len(rows)):
                 fault = f"cast {brief(cast)} needs a different position for each of its heats."
@@ -107,8 +111,8 @@ class CastBuilder:
         ladles = values.read(fields.get("ladles"), ladle_lister(self.shop.instance))
         notes = [(text, _clean(values.texts(title))) for text, title in self.columns.notes.items()]
         charges = []
-        for k, name in enumerate(values.texts(fields["charge"])):
-            times, route = self.times.of(k, allowed)
+        for k, name in enumerate(self.heats.names):
+            times, route = self._timed(k, allowed)
             grade, weight = self.times.grades[k], weights[k]
             charges.append(
                 Charge(
@@ -125,6 +129,11 @@ class CastBuilder:
                 )
             )
         return charges
+
+    def _timed(
+        self, k: int, allowed: Mapping[str, Sequence[Sequence[str]]]
+    ) -> tuple[dict[str, Time], Route | None]:
+        return self.times.of(k, allowed)
 
     def _machines(self, stage: str) -> list[tuple[str, ...]]:
         """A caster given in one row holds for the whole cast."""
@@ -168,6 +177,9 @@ class CastBuilder:
         return self.of_casts.read(
             title, lambda text: spelt.get(text) or spelt.get(label(text), text)
         )
+
+    def _family(self, cast: str, cells: Sequence[str | None]) -> str | None:
+        return self._shared(cast, "family", cells) or self._grade_family(cast)
 
     def _grade_family(self, cast: str) -> str | None:
         if not self.shop.grades:

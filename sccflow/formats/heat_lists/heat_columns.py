@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 
 from sccflow.formats.cells.table import Row, Table, column_letters, label
 from sccflow.formats.heat_lists import looks
+from sccflow.formats.heat_lists.book_columns import book_fields
 from sccflow.formats.heat_lists.claims import (
     Claim,
     Judge,
@@ -25,6 +26,7 @@ from sccflow.formats.heat_lists.spans import find_spans
 from sccflow.formats.heat_lists.titles import MOMENTS, speaks_of_time
 from sccflow.formats.instances.instance_reader import ShopFile
 from sccflow.formats.instances.plant_fields import numbered
+from sccflow.formats.schedules.names import NOTE_MARK
 from sccflow.formats.settings import advice
 from sccflow.formats.tables.titles import (
     COUNTING,
@@ -60,6 +62,7 @@ class Columns:
     # What such a note seemed to mean, and why it does not. Some need no word.
     declined: dict[Title, tuple[Meaning, str]] = field(default_factory=dict)
     counted: bool = False  # no column names the casts, and the positions tell them apart
+    of_orders: bool = False  # the heats take their names from their orders
 
     def at(self, key: str) -> int | None:
         return self.fields[key].column if key in self.fields else None
@@ -84,15 +87,26 @@ def find_columns(
     named: Mapping[str, str],
     notes: Collection[str],
     faults: Faults,
+    of_terms: Collection[Title] = (),
 ) -> Columns:
     """`named` holds the shop's `columns`, and `notes` the titles that are to be notes."""
     settled = {key_of(title) for title in notes}
     plain = [title for title in titles if title.among(settled)]
-    finder = _Finder(table, [t for t in titles if t not in plain], shop, names, faults)
+    marked = [t for t in titles if shop.is_for_books and t.text.endswith(NOTE_MARK)]
+    plain += marked
+    own = {}
+    if shop.is_for_books:  # a plugin may have a field `width` too
+        open_titles = [t for t in titles if t not in plain or t in of_terms]
+        own = book_fields(table, open_titles, names, named, shop.heat_size, faults)
+    free = [title for title in titles if title not in plain and title not in own.values()]
+    finder = _Finder(table, free, shop, names, faults)
+    if order := own.pop("order", None):
+        own["charge"], finder.columns.of_orders = order, True
+    finder.columns.fields |= own
     columns = finder.find(named)
     kept = [columns.fields.get(key) for key in _ALSO_NOTES] + finder.noted
     for title in sorted({*plain, *filter(None, kept), *finder.free}, key=lambda t: t.column):
-        text = title.text
+        text = title.text.removesuffix(NOTE_MARK) if title in marked else title.text
         columns.notes[
             f"{text} ({column_letters(title.column)})" if text in columns.notes else text
         ] = title
@@ -122,7 +136,8 @@ class _Finder:
         self.choose("charge", self.less_positions("charge", claims))
         self.choose("cast", self.less_positions("cast", claims))
         self.count_casts(claims, named)
-        casts = looks.filled_down(self.columns.cast_names(self.table, self.rows))
+        casts = self.columns.cast_names(self.table, self.rows)
+        casts = looks.apart(casts) if self.shop.is_for_books else looks.filled_down(casts)
         if charge := self.columns.fields.get("charge"):  # totals and headings say nothing here
             heats = [k for k, name in enumerate(self.cells(charge).texts) if name]
             if len(heats) < len(casts):
@@ -194,7 +209,7 @@ class _Finder:
         if title := self.columns.fields.get("cast"):
             if title.among(named) or not _SEQUENCE.search(title.text):
                 return
-        elif counters := claims.get("position"):
+        elif (counters := claims.get("position")) and not self.shop.is_for_books:
             title = min(counters, key=lambda claim: claim.rank).title
         else:
             return

@@ -8,20 +8,24 @@ from dataclasses import dataclass, field
 
 from sccflow.formats.cells.table import Row, Table, is_blank
 from sccflow.formats.heat_lists.heat_columns import Columns
-from sccflow.formats.heat_lists.looks import DITTOS
+from sccflow.formats.heat_lists.looks import DITTOS, NO_CAST
 from sccflow.formats.heat_lists.statuses import verdicts
+from sccflow.formats.heat_lists.titles import FOR_BOOKS
 from sccflow.formats.heat_lists.totals import find_totals
+from sccflow.formats.instances.instance_reader import ShopFile
 from sccflow.formats.settings import ReadSettings
 from sccflow.formats.tables.titles import says_total
 from sccflow.model.faults import Faults, brief
 
-_OF_CASTS = ("cast", "setup", "family", "after", "cast start", "earliest", "latest")
+LOOSE = ""  # the cast of a heat that has none
+OF_CASTS = ("cast", "setup", "family", "after", "cast start", "earliest", "latest")
 
 
 @dataclass
 class Heats:
     rows: list[Row] = field(default_factory=list)  # in the file's order
     casts: list[str] = field(default_factory=list)  # of each
+    names: list[str] = field(default_factory=list)
     # Headings and heats that are left out, which may still hold their cast's caster or setup.
     aside: dict[str, list[Row]] = field(default_factory=lambda: defaultdict(list))
     left_out: dict[str, list[Row]] = field(default_factory=lambda: defaultdict(list))  # by reason
@@ -38,35 +42,46 @@ def row_names(rows: Iterable[Row], columns: Columns) -> str:
     def name(row: Row) -> str:
         return next(iter(_filled([row.at(columns.at("charge")), *row.cells])), "")
 
-    return some(f"row {row.number} ({brief(name(row))})" for row in rows)
+    return some(
+        f"row {row.number} ({brief(name(row))})"
+        for row in {row.number: row for row in rows}.values()
+    )
 
 
-def find_heats(table: Table, columns: Columns, settings: ReadSettings, faults: Faults) -> Heats:
+def find_heats(
+    table: Table, columns: Columns, shop: ShopFile, settings: ReadSettings, faults: Faults
+) -> Heats:
     heats, cast = Heats(), ""
     names = table.texts(columns.at("charge"), table.rows)
     bodies = [
         row
         for row, name in zip(table.rows, names)
-        if (name and " " not in name and not is_blank(name.strip("-=_"))) or _has_body(row, columns)
+        if (name and " " not in name and not is_blank(name.strip("-=_")))
+        or _has_body(row, columns)
+        or name in shop.heats
+        or (shop.is_for_books and _filled(map(row.at, map(columns.at, ("grade", "width")))))
     ]
     numbers = {row.number for row in bodies}
     totals, unlike = find_totals(table, bodies, columns, settings.decimal)
+    if known := {row.number for row, name in zip(table.rows, names) if name in shop.heats}:
+        totals, unlike = totals - known, [row for row in unlike if row.number not in known]
     marked = _marked(
         table, [row for row in bodies if row.number not in totals], columns, settings, faults
     )
-    for row, named in zip(table.rows, columns.cast_names(table, table.rows)):
+    casts = columns.cast_names(table, table.rows)
+    if shop.is_for_books:
+        casts = _casts_of_book(table.rows, casts, numbers, shop)
+    for row, named, name in zip(table.rows, casts, names):
         if row.number in totals:
             heats.left_out["total"].append(row)
         elif row.number not in numbers:
             cast = _pass_over(row, cast, row is table.rows[-1], columns, heats)
-        elif not (cast := cast if named in DITTOS else named):
+        elif not (cast := _cast_of(named, cast, shop)) and not shop.is_for_books:
             place = table.place(
                 row, (columns.fields.get("cast") or columns.fields["position"]).column
             )
-            name = brief(row.at(columns.at("charge")))
-            faults.add(
-                place, f"is empty. Name the first row's cast, or delete {name} if it has none yet."
-            )
+            cure = f"Name the first row's cast, or delete {brief(name)} if it has none yet."
+            faults.add(place, f"is empty. {cure} {FOR_BOOKS}")
             cast = "?"
         elif row.number in marked:
             heats.left_out[marked[row.number]].append(row)
@@ -74,11 +89,32 @@ def find_heats(table: Table, columns: Columns, settings: ReadSettings, faults: F
         else:
             heats.rows.append(row)
             heats.casts.append(cast)
+            heats.names.append(name)
     _tell(heats, columns, settings, faults)
     if unlike := [row for row in unlike if row.number not in marked]:
         remark = "planned as a heat, though it is unlike the others. Delete it if it is none."
         faults.warn(row_names(unlike, columns), remark)
     return heats
+
+
+def _cast_of(named: str, above: str, shop: ShopFile) -> str:
+    return above if named in DITTOS and not shop.is_for_books else named
+
+
+def _casts_of_book(rows: list[Row], texts: list[str], heats: set[int], shop: ShopFile) -> list[str]:
+    """An empty cell is no cast, but below a heading that names one and up to an empty row."""
+    casts, heading, last = [], LOOSE, None
+    for row, text in zip(rows, texts):
+        is_none = text in DITTOS or (NO_CAST.fullmatch(text) and text not in shop.casts)
+        cast = LOOSE if is_none else text
+        if row.number in heats:
+            if text or (last is not None and row.number > last + 1):
+                heading = LOOSE
+            cast, last = cast or heading, row.number
+        elif text:
+            heading, last = cast, None
+        casts.append(cast)
+    return casts
 
 
 def _filled(cells: Iterable[str]) -> list[str]:
@@ -100,7 +136,7 @@ def _pass_over(row: Row, cast: str, is_last: bool, columns: Columns, heats: Heat
     if says_total(filled[0]):
         heats.left_out["total"].append(row)
         return cast
-    of_cast = [*map(columns.at, _OF_CASTS), *(t.column for t in columns.machines.values())]
+    of_cast = [*map(columns.at, OF_CASTS), *(t.column for t in columns.machines.values())]
     is_heading = named not in DITTOS and not is_last
     if not is_heading or len(filled) > len(_filled(map(row.at, of_cast))):
         heats.left_out["no heat"].append(row)

@@ -16,6 +16,11 @@ from sccflow.formats.cells.values import H_MM, Unreadable, duration, is_number, 
 
 DITTOS = frozenset(("", '"', "〃", "-", "–", "—"))
 LAST_HOUR = 29  # a plant's day may count on to the morning shift: 24:30, 29:59
+NO_CAST = re.compile(
+    r"\?+|--+|/|t\.?b\.?[acd]\.?|n/?a|null|none|open|pool|(un|not )(assigned|planned)|offen|ohne"
+    r"|keine?|待定|未[定排分].*|无",
+    re.I,
+)
 _SAMPLE = 100  # of a column's different values, the commonest
 _LONGEST = 240  # minutes of an operation
 _CLOCK_NUMBER = re.compile(r"([012]?\d)(?:[.,h]|(?=\d\d$))([0-5]\d)(?: ?(?:h|hrs|uhr))?", re.I)
@@ -99,6 +104,11 @@ def filled_down(texts: Sequence[str]) -> list[str]:
     """A row that names no cast belongs to the one above."""
     last = ""
     return [last := last if text in DITTOS else text for text in texts]
+
+
+def apart(casts: Sequence[str]) -> list[str]:
+    """In an order book, a row that names no cast shares none with another row."""
+    return [f"\0{k}" if text in DITTOS else text for k, text in enumerate(casts)]
 
 
 def counted_casts(texts: Sequence[str]) -> list[str]:

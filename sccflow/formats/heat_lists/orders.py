@@ -10,7 +10,8 @@ from sccflow.formats.cells.table import label
 from sccflow.formats.heat_lists import looks
 from sccflow.formats.heat_lists.heat_cells import Values
 from sccflow.formats.heat_lists.heat_rows import Heats, row_names
-from sccflow.formats.heat_lists.titles import counts_heats, is_quantity
+from sccflow.formats.heat_lists.titles import FOR_BOOKS, counts_heats, is_quantity
+from sccflow.formats.instances.instance_reader import ShopFile
 from sccflow.model.faults import brief
 
 _MOST_HEATS = 40  # in one row
@@ -20,17 +21,15 @@ _SEVERAL = re.compile(
     r"|\d\d ?(\.\.|…|~|[;+&、]|,(?!\d{3}$)| to | bis ) ?\D{0,3}\d\d"
 )
 _RANGE = re.compile(r"\D*(\d{3,9}) ?[-–] ?(\d{3,9})")
-_NO_CAST = re.compile(
-    r"\?+|--+|/|0|t\.?b\.?[acd]\.?|n/?a|null|none|open|pool|(un|not )(assigned|planned)|offen|ohne"
-    r"|keine?|待定|未[定排分].*|无",
-    re.I,
-)
 
 
-def warn_of_orders(heats: Heats, values: Values) -> None:
-    _check_counts(heats, values)
-    _warn_of_several_names(values)
-    _warn_of_no_cast(heats, values)
+def warn_of_orders(heats: Heats, values: Values, shop: ShopFile) -> None:
+    if not shop.is_for_books:
+        _check_counts(heats, values)
+        _warn_of_several_names(values)
+        _warn_of_no_cast(heats, values)
+    elif not (shop.heats or values.columns.of_orders):
+        _warn_of_several_names(values)
 
 
 def _check_counts(heats: Heats, values: Values) -> None:
@@ -84,13 +83,13 @@ def _warn_of_no_cast(heats: Heats, values: Values) -> None:
         values.faults.warn(
             row_names((rows[k] for k in empty), values.columns),
             f"has no cast, and is planned in the one above, {brief(heats.casts[empty[0]])}. Give "
-            "each heat its cast, or delete those that have none yet.",
+            f"each heat its cast, or delete those that have none yet. {FOR_BOOKS}",
         )
-    for name in filter(_NO_CAST.fullmatch, dict.fromkeys(texts)):
+    for name in (x for x in dict.fromkeys(texts) if x == "0" or looks.NO_CAST.fullmatch(x)):
         if name == texts[0] == "0":
             continue  # the casts are counted from 0
         values.faults.warn(
             row_names((row for row, x in zip(rows, texts) if x == name), values.columns),
             f"planned as one cast named '{brief(name)}', which seems to mean that there is none "
-            "yet. Give each heat its cast, or delete the row.",
+            f"yet. Give each heat its cast, or delete the row. {FOR_BOOKS}",
         )

@@ -100,8 +100,10 @@ def warn_of_heats(instance: Instance, charges: Sequence[Charge], values: Values)
                 f"{instance.start:%Y-%m-%d %H:%M}. Check the date, and `start` in the shop.",
             )
     dated = [charge for charge in charges if charge.due]
-    if dated and all(
-        (c.due or 0) <= min(60, sum(map(_least, c.times.values())) / 2) for c in dated
+    if (
+        "due" in values.columns.fields
+        and dated
+        and all((c.due or 0) <= min(60, sum(map(_least, c.times.values())) / 2) for c in dated)
     ):
         title = values.columns.fields["due"]
         faults.warn(

@@ -35,8 +35,9 @@ class TermColumns:
 
     def read(self, instance: Instance, clock: Clock, locate: Locator) -> Instance:
         def typed(charge: Charge) -> Charge:
-            notes, extras = dict(charge.notes), {}
+            notes, extras = dict(charge.notes), dict(charge.extras)
             for key, title in self.fields.items():
+                extras.pop(key, None)
                 if not is_blank(text := notes.pop(title.text, "")):
                     place = locate(charge, ("notes", title.text))
                     extras[key] = self.of_terms.cell(text, self.kinds[key], place, clock)
@@ -45,4 +46,4 @@ class TermColumns:
         if not self.fields:
             return instance
         casts = (replace(c, charges=tuple(map(typed, c.charges))) for c in instance.casts)
-        return replace(instance, casts=tuple(casts))
+        return replace(instance, casts=tuple(casts), loose=tuple(map(typed, instance.loose)))

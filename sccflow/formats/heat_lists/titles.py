@@ -95,7 +95,28 @@ _LIKELY = _by_word(
     }
 )
 MOMENTS = ("due", "release", "cast start", "earliest", "latest")
-MEANINGS = (*dict.fromkeys([*FIRM.values(), *_LIKELY.values()]), "note")
+_OF_BOOKS = _by_word(
+    {
+        "width": "width slabwidth castwidth castingwidth orderwidth orderedwidth mouldwidth "
+        "moldwidth widthmm breite brammenbreite gießbreite 宽 宽度 板坯宽度 铸坯宽度",
+        "postpone": "postpone postponement postponeprice postponecost postponepenalty "
+        "postponementprice postponementcost postponementpenalty priceofpostponing "
+        "verschiebekosten verschiebungskosten 延期成本 推迟成本",
+        "count": "count anzahl",
+        "tonnes": "t tonnes tonne tons tonnage tonnen orderedtonnes ordertonnes 吨 吨数 吨位",
+        "order": _numbered("order salesorder customerorder auftrag auftrags")
+        + " auftragsnummer 订单 订单号 合同号",
+    }
+)
+OF_BOOKS = tuple(dict.fromkeys(_OF_BOOKS.values()))
+MEANINGS = (*dict.fromkeys([*FIRM.values(), *_LIKELY.values()]), *OF_BOOKS, "note")
+FOR_BOOKS = "To have casts formed, give the shop `sequencing`."
+QUANTITY = "quantity"  # of heats or of tonnes: the title does not say
+IN_TONNES = dict.fromkeys("t to ton tons tonne tonnes tonnen mt 吨".split(), 1.0) | {"kg": 0.001}
+IN_MILLIMETRES = {"mm": 1.0, "毫米": 1.0, "cm": 10.0, "m": 1000.0}
+_AMOUNT = re.compile(
+    r"(order(ed)?|auftrags|bestell|订单)?(quantity|qty|amount|weight|menge|gewicht|数量|重量)"
+)
 
 _PLANNED = (
     "planned plan target requested required geplanter geplante geplant soll 计划 要求".split()
@@ -111,6 +132,10 @@ _QUANTITY = re.compile(
 _HEATS = re.compile(
     r"(heats|charges|melts|schmelzen|chargen)($|in|per|pro|je|anz|zahl)|coul[ée]es|coladas|colate"
     r"|corridas|taveb|wytopów|плавок|炉次?数|(heat|charge|schmelz|melt)(count|qty|quantity|anzahl|zahl)"
+)
+_COUNT = re.compile(
+    r"(n|no|nr|num|number|anzahl|anz)?(of|der)?(heats|charges|melts|schmelzen|chargen)|炉次?数"
+    r"|(heat|charge|schmelz|melt)(s|e?n)?(count|qty|quantity|anzahl|zahl)"
 )
 
 
@@ -131,6 +156,18 @@ def meaning(title: str) -> tuple[str, Rank] | None:
         if others == {key} or (others == {None} and is_aside and key in MOMENTS):
             return key, Rank.LIKELY
     return None
+
+
+def book_meaning(title: str) -> str | None:
+    """The field that a title names in an order book only."""
+    bare, unit = split_unit(title)
+    word = label(re.sub(r"[(\[]?([€$£¥]|\b(eur|usd|gbp|cny)\b)[)\]]?", "", bare))
+    if _AMOUNT.fullmatch(word):
+        return "tonnes" if unit in IN_TONNES else None if unit else QUANTITY
+    if not unit and _COUNT.fullmatch(word):
+        return "count"
+    key = _OF_BOOKS.get(word.translate(_UMLAUTS))
+    return "tonnes" if key == "order" and unit in IN_TONNES else key
 
 
 def _likely(word: str) -> str | None:

@@ -11,6 +11,7 @@ from sccflow.model.faults import brief
 from sccflow.model.instance import Instance
 from sccflow.model.schedule import Operation
 
+NOTE_MARK = " (note)"  # after a title, it says that the column is no more than that
 _FORMULA_SIGNS = ("=", "+", "-", "@", "'", "＝", "＋", "－", "＠")
 
 
@@ -18,6 +19,11 @@ def as_text(text: str) -> str:
     """An apostrophe keeps a spreadsheet from running a name as a formula."""
     risky = text.lstrip().startswith(_FORMULA_SIGNS) and not re.fullmatch(r"-\d+(\.\d+)?", text)
     return f"'{text}" if risky else text
+
+
+def from_text(text: str) -> str:
+    """Undoes `as_text`."""
+    return text[1:] if text and as_text(text[1:]) == text else text
 
 
 class Names:

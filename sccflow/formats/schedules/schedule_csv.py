@@ -24,11 +24,12 @@ from sccflow.formats.cells.values import (
     number,
     whole_if_possible,
 )
-from sccflow.formats.schedules.names import Names, with_steps
+from sccflow.formats.schedules.names import NOTE_MARK, Names, from_text, with_steps
 from sccflow.formats.schedules.names import as_text as as_text
 from sccflow.formats.settings import ReadSettings
 from sccflow.model import limits
 from sccflow.model.faults import Faults, brief
+from sccflow.model.grouping import singly
 from sccflow.model.instance import Instance
 from sccflow.model.result import Result
 from sccflow.model.schedule import Operation, Schedule
@@ -51,8 +52,8 @@ def write_schedule_csv(result: Result, path: str | Path) -> None:
     plan, start = Plan(instance, schedule), instance.start
     keys = [*_PLAIN, *(_CLOCK if start else ())]
     keys += ["ladle"] * bool(instance.ladles) + ["draw"] * bool(instance.supply)
-    notes = list(dict.fromkeys(title for charge in instance.charges for title in charge.notes))
-    titles = [f"{title} (note)" if label(title) in _KEYS else title for title in notes]
+    notes = list(dict.fromkeys(title for charge in plan.instance.charges for title in charge.notes))
+    titles = [title + NOTE_MARK if label(title) in _KEYS else title for title in notes]
     slacks = {name: whole_if_possible(slack.minutes) for name, slack in slack_of(plan).items()}
     text = io.StringIO()
     writer = csv.writer(text)
@@ -164,12 +165,14 @@ class _Reader:
             return None
 
     def schedule(self) -> Schedule:
-        instance = self.instance
+        book, instance = self.instance, singly(self.instance)
         charges = Names(charge.name for charge in instance.charges)
         stages = Names({step for charge in instance.charges for step in charge.times})
-        casts = Names(cast.name for cast in instance.casts)
+        casts = Names(cast.name for cast in book.casts)
         machines, fleet = Names(instance.machines), Names(x.name for x in instance.ladles)
-        cast_of = {charge.name: cast.name for cast in instance.casts for charge in cast.charges}
+        cast_of = {charge.name: cast.name for cast in book.casts for charge in cast.charges}
+        loose = {charge.name for charge in book.loose}
+        joins: dict[str, str] = {}  # a loose heat's new cast
         operations = []
         ladles: dict[str, str] = {}
         draws: dict[str, int] = {}
@@ -189,11 +192,32 @@ class _Reader:
                 self.faults.warn(
                     f"charge {charge}", f"stays in cast {cast_of[charge]}: the instance sets casts."
                 )
+            if cast and charge in loose:
+                self.assign(joins, charge, from_text(self.cell(row, "cast")), row, "cast")
             if ladle := self.cell(row, "ladle"):
                 self.assign(ladles, charge, fleet.find(ladle), row, "ladle")
             if (draw := self.parsed(row, "draw", release_number)) is not None:
                 self.assign(draws, charge, draw, row, "draw")
-        return Schedule(with_steps(operations, instance), ladles, draws)
+        schedule = Schedule(with_steps(operations, instance), ladles, draws)
+        return replace(schedule, casts=self.grouping(schedule, joins)) if loose else schedule
+
+    def grouping(self, schedule: Schedule, joins: dict[str, str]) -> dict[str, tuple[str, ...]]:
+        """A new cast's heats are in the order of their castings. One without rows is postponed."""
+        casters = self.instance.stages[-1].machines
+        lasts = sorted(schedule.operations, key=lambda op: (op.machine in casters, op.start))
+        starts = {op.charge: op.start for op in lasts}
+        casts: dict[str, tuple[str, ...]] = {}
+        for heat in sorted(joins, key=starts.__getitem__):
+            casts[joins[heat]] = (*casts.get(joins[heat], ()), heat)
+        unnamed = starts.keys() - joins
+        if lacking := [charge.name for charge in self.instance.loose if charge.name in unnamed]:
+            self.faults.add(
+                f"charge {brief(lacking[0])}"
+                + f" and {len(lacking) - 1} more" * (len(lacking) > 1),
+                "is a loose heat, so its rows must name its cast, in a column 'cast'. To postpone "
+                "it, delete its rows.",
+            )
+        return casts
 
     def assign(self, chosen: dict[str, T], charge: str, value: T, row: Row, key: str) -> None:
         if chosen.setdefault(charge, value) != value:
