@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from math import inf
 
+from sccflow.book_proofs import Proof, bound_of, with_bound
 from sccflow.engine.job import Budget
 from sccflow.model.calendar import with_calendar
 from sccflow.model.checker import judge
@@ -18,6 +20,7 @@ from sccflow.model.objective import Weights
 from sccflow.model.result import FrontPlan, Progress, Result, as_reported, with_notices
 from sccflow.model.schedule import Schedule
 from sccflow.request import Request
+from sccflow.solvers.infeasibility.loose_heats import makeable
 
 OnProgress = Callable[[Progress], None] | None
 Solve = Callable[[Request, OnProgress], Result]  # runs a request that has no loose heats
@@ -26,21 +29,25 @@ _GROUPING_SHARE = 0.5  # of the budget
 
 
 def run(request: Request, solve: Solve, on_progress: OnProgress = None) -> Result:
-    return finished(_search(request, solve, on_progress), request)
+    proof = Proof(request, on_progress)
+    proof.enumerate(lambda own, grouping: scheduled(own, grouping, solve))
+    searched = None if proof.is_done else proof.search(lambda own, told: _search(own, solve, told))
+    return _explained(proof.result(searched))
 
 
 def finished(result: Result, request: Request) -> Result:
-    return _explained(_bounded(result, request), request)
+    """For a plan that was found in another way: with the book's bound and explanations."""
+    if not result.interrupted:
+        with suppress(KeyboardInterrupt):  # the plan is worth more than its bound
+            result = with_bound(result, bound_of(request, result.objective))
+    return _explained(result)
 
 
-def _bounded(result: Result, request: Request) -> Result:
-    """With a bound that holds for every grouping."""
-    return result
+def _explained(result: Result) -> Result:
+    from sccflow.solvers.grouping.postponement import explain_postponed
 
-
-def _explained(result: Result, request: Request) -> Result:
-    """With the reason for each postponed heat."""
-    return result
+    reasons = explain_postponed(result.instance, result.schedule, result.weights)
+    return with_notices(result, *result.notices, *reasons)
 
 
 def _search(request: Request, solve: Solve, on_progress: OnProgress) -> Result:
@@ -52,9 +59,11 @@ def _search(request: Request, solve: Solve, on_progress: OnProgress) -> Result:
         budget.seconds and _GROUPING_SHARE * budget.seconds,
         budget.evaluations and max(1, int(_GROUPING_SHARE * budget.evaluations)),
     )
-    groupings = propose(
-        book, request.weights, first, request.seed, request.workers, initial, stop=request.stop
-    )
+    groupings: list[Grouping] = [{}]
+    if (book := makeable(book)).loose:
+        groupings = propose(
+            book, request.weights, first, request.seed, request.workers, initial, stop=request.stop
+        )
     if not groupings:
         raise NoPlanFoundError("no casts were found that hold every heat that must be made.")
     spent = min(time.perf_counter() - began, first.seconds or 0)
