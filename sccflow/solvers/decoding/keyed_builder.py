@@ -37,7 +37,7 @@ class Keyed(Struct):
 
 def keyed_builder(shop: Shop) -> tuple[Callback, Plan]:
     builder = Builder(ProblemData(shop.instance, shop.weights))
-    shop.allow_for(_dearest(builder.partial.data, builder.partial.chains.calm))
+    shop.allow_for(dearest(builder.partial.data, builder.partial.chains.calm))
     casts = shop.cast_of[builder.partial.chains.first]
     source = (shop.casts * np.arange(KEYS)[:, None] + casts).ravel()
     state = Keyed(shop=shop, builder=builder, source=source, keys=np.zeros(len(source)))
@@ -52,7 +52,7 @@ def _decode(state: Keyed, keys: Reals) -> float:
     return cost / state.shop.cost_unit if cost < inf else INVALID + state.builder.left_out
 
 
-def _dearest(data: ProblemData, calm: int) -> float:
+def dearest(data: ProblemData, calm: int) -> float:
     """The objective if one task ran at a time, and every price were paid for the whole time."""
     between = data.setup.max() + data.changeover.max() + data.return_time.max(initial=0)
     steps = data.most.max(1) + data.lag + data.travel.max() + between + data.period
