@@ -16,6 +16,7 @@ from sccflow.jit.status import COMPILING
 from sccflow.model.calendar import unlisted_repeats, with_calendar
 from sccflow.model.checker import judge
 from sccflow.model.errors import InputError, NoPlanFoundError
+from sccflow.model.grouping import formed, grouping_faults, singly
 from sccflow.model.instance import Instance
 from sccflow.model.lowering import lowering_once
 from sccflow.model.notices import Notice, warn
@@ -31,7 +32,8 @@ from sccflow.seeding import seeded
 from sccflow.solvers.bounds import can_raise, lower_bound, strong_bound
 from sccflow.solvers.construct.repair import repair
 from sccflow.solvers.infeasibility import refuse_conflicts
-from sccflow.solvers.terms import audit_terms, least_of_functions, refuse_functions
+from sccflow.solvers.terms import audit_terms, least_of_functions, refuse_functions, term_warnings
+from sccflow.solvers.terms.trading import ALL_MADE, for_trading
 from sccflow.solvers.watchdog import run_solver
 from sccflow.sources import is_bundled, module_of
 
@@ -41,13 +43,23 @@ _CALENDAR_TRIES = 3
 
 
 def run(request: Request, on_progress: Callable[[Progress], None] | None = None) -> Result:
-    """Search within the budget. Ctrl-C ends the search and returns the best plan so far.
+    """Search within the budget. Ctrl-C ends the search and returns the best plan so far."""
+    if not (book := request.instance).loose:
+        return _run_in_calendar(request, on_progress)
+    if (made := for_trading(book, request.weights, request.terms)) is not book:
+        result = run(replace(request, instance=made), on_progress)
+        restored = replace(result.instance, loose=book.loose)
+        result = replace(result, instance=restored, lower_bound=-inf)  # it held with all heats made
+        return with_notices(result, *result.notices, ALL_MADE)
+    if request.algorithm.is_solver:
+        return books.run(request, run, on_progress)
+    return books.finished(_run_in_calendar(request, on_progress), request)
 
-    Solvers see repeating downtime only as far as it is spelt out. A plan that meets a later
+
+def _run_in_calendar(request: Request, on_progress: Callable[[Progress], None] | None) -> Result:
+    """Solvers see repeating downtime only as far as it is spelt out. A plan that meets a later
     repeat is made again, with more of them.
     """
-    if request.instance.loose:
-        return books.run(request, run, on_progress)
     last_date = 0.0
     for _ in range(_CALENDAR_TRIES):
         instance = with_calendar(request.instance, last_date)
@@ -67,6 +79,7 @@ def run(request: Request, on_progress: Callable[[Progress], None] | None = None)
 
 @lowering_once()
 def _run(request: Request, on_progress: Callable[[Progress], None] | None) -> Result:
+    """Of an order book, only an algorithm on a decoder comes here, and `books` finds its bound."""
     request = replace(request, instance=priced(request.instance, request.weights))
     instance, weights = request.instance, request.weights
     refuse_functions(request.algorithm, weights)
@@ -78,13 +91,17 @@ def _run(request: Request, on_progress: Callable[[Progress], None] | None) -> Re
     if request.reserve and is_uncertain(instance):
         _rank_by_expectation(job, request)
     if not _offer(job, request.initial):  # with a valid plan, no rules conflict
-        if request.lower_bound is None:
-            refuse_conflicts(instance)
+        if request.lower_bound is None and instance.casts:
+            refuse_conflicts(formed(instance, {}))
         if request.initial is not None:
             _offer_repaired(job, request.initial)
     job.terms = request.terms
     known = request.lower_bound
-    if job.schedule is not None and len(job.schedule.operations) == len(instance.begun):
+    if instance.loose:
+        job.prove(-inf if weights.weighted() else 0)
+        job.bounded = True
+        decoder, interrupted = _supervise(job, request, lambda: search(job, request), on_progress)
+    elif job.schedule is not None and len(job.schedule.operations) == len(instance.begun):
         job.expectation = None
         job.prove(job.objective)  # all has begun, and nothing is left to decide
         decoder, interrupted = None, False
@@ -100,11 +117,8 @@ def _run(request: Request, on_progress: Callable[[Progress], None] | None) -> Re
             "exist. Give it more (budget=time budget.seconds=60), or loosen the waiting limits."
         )
     audit_terms(instance, weights, job.schedule)
-    for named in weights.plugins:
-        with named.blamed():
-            told = list(named.term.warnings(instance, job.schedule))
-        for warning in told:
-            warn(warning, "term", named.name)
+    for named, warning in term_warnings(instance, weights, job.schedule):
+        warn(warning, "term", named.name)
     if not (interrupted or job.proven or job.bounded) and can_raise(instance):
         _raise_bound(job, request, on_progress)
     # Terms of either sign may cancel, so rounding goes by their size and not by their sum.
@@ -149,7 +163,8 @@ def simulated(result: Result) -> Result:
 
 def _rank_by_expectation(job: Job, request: Request) -> None:
     algorithm = request.algorithm
-    if request.terms or algorithm.is_multi_objective or not algorithm.keeps_reserve:
+    is_able = algorithm.keeps_reserve and not job.instance.loose  # the floor holds one grouping
+    if request.terms or algorithm.is_multi_objective or not is_able:
         text = f"{algorithm.name} plans on paper here, and keeps no reserve for the shop's mishaps."
         job.remarks.append(Notice(f"Algorithm {text}", "reserve", algorithm.name))
         return
@@ -190,7 +205,7 @@ def _offer(job: Job, plan: Schedule | None) -> bool:
 
 def _offer_repaired(job: Job, old: Schedule) -> None:
     instance, faults = job.instance, judge(job.instance, old, job.weights).faults
-    steps = {(charge.name, step) for charge in instance.charges for step in charge.times}
+    steps = {(charge.name, step) for charge in singly(instance).charges for step in charge.times}
     if not any((op.charge, op.stage) in steps for op in old.operations):
         raise InputError(
             f"the initial schedule does not fit this instance: it has none of {instance.name}'s "
@@ -198,12 +213,22 @@ def _offer_repaired(job: Job, old: Schedule) -> None:
         )
     more = f", and {len(faults) - 1} more" if len(faults) > 1 else ""
     misfit = f"The initial schedule no longer fits ({faults[0]}{more})."
-    if (mended := repair(instance, job.weights, old)) is None:
+    if (mended := _repaired(job, old)) is None:
         fate = "It could not be repaired, so the search starts afresh."
     else:
         job.offer(mended)
         fate = "It was repaired, keeping its machines and orders where possible."
     job.remarks.append(Notice(f"{misfit} {fate}", "initial"))
+
+
+def _repaired(job: Job, old: Schedule) -> Schedule | None:
+    """A book's plan keeps its casts."""
+    if not (book := job.instance).loose:
+        return repair(book, job.weights, old)
+    if any(grouping_faults(book, old.casts)) or not (instance := formed(book, old.casts)).casts:
+        return None
+    mended = repair(instance, job.weights, old)
+    return mended and replace(mended, casts=old.casts)
 
 
 def search(job: Job, request: Request) -> str | None:
@@ -229,7 +254,8 @@ def _blame_rules(instance: Instance, fault: str) -> InputError | None:
 
 
 def _search(job: Job, request: Request) -> str | None:
-    if request.builds_start and all(named.lowers for named in job.instance.rules):
+    can_build = not job.instance.loose and all(named.lowers for named in job.instance.rules)
+    if request.builds_start and can_build:
         from sccflow.solvers.auto import offer_first_plan
 
         offer_first_plan(job)

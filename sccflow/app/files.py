@@ -69,6 +69,11 @@ def export(request: Export) -> tuple[Instance, Path]:
     for rule in settings.rules:
         raise rule.error("the MILP cannot express a plugin's rule. Export another problem.")
     instance = with_calendar_for(instance_of(settings), settings.problem.weights)
+    if instance.loose:
+        raise InputError(
+            f"the MILP cannot form casts, and {instance.name} has loose heats. Plan it first, and "
+            "export the run's casts.csv, which has every heat in its cast."
+        )
     path = _target(settings.out, instance.name, "model", _MODEL_FILES)
     kind: Literal["lp", "mps"] = "lp" if path.suffix.lower() == ".lp" else "mps"
     write_atomically(path, export_milp(instance, settings.problem.weights, kind))

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import AbstractContextManager
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
+from math import inf
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,7 @@ from sccflow.model.checker import judge
 from sccflow.model.errors import InputError
 from sccflow.model.instance import Instance
 from sccflow.model.notices import Notice, collecting
+from sccflow.model.objective import Weights, listed_weights
 from sccflow.model.result import Result
 from sccflow.model.rules.plugin_terms import priced
 from sccflow.report.files import write_run
@@ -25,8 +27,13 @@ from sccflow.settings.run import as_yaml, described_instance, record_of, request
 from sccflow.settings.schema import Settings
 from sccflow.settings.trading import trading
 from sccflow.solvers.bounds import lower_bound
-from sccflow.solvers.terms import least_of_functions, plan_functions, refuse_functions
-from sccflow.solvers.terms.trading import refuse_unmeasured
+from sccflow.solvers.terms import (
+    least_of_functions,
+    plan_functions,
+    refuse_functions,
+    term_warnings,
+)
+from sccflow.solvers.terms.trading import ALL_MADE, for_trading, refuse_unmeasured
 from sccflow.study.folders import claimed
 from sccflow.study.front.findings import Findings
 from sccflow.study.front.one_run import search_once
@@ -80,7 +87,8 @@ def front(request: Front, monitor: Monitor) -> Traced:
 def _traced(request: Front, monitor: Monitor) -> Traced:
     settings, run = request.settings, replace(_run_request(request, monitor), stop=monitor.stop)
     instance, terms = run.instance, request.terms
-    dropped = {t: w for t, w in asdict(settings.problem.weights).items() if w and t not in terms}
+    weights = listed_weights(settings.problem.weights, bool(instance.loose))
+    dropped = {term: weight for term, weight in weights.items() if weight and term not in terms}
     record = record_of(settings, instance) | request.own_keys
     params = record | {"instance_name": instance.name, "instance_hash": instance_hash(instance)}
     with (
@@ -132,17 +140,22 @@ def _search_often(
     request: Front, run: runner.Request, dropped: dict[str, float], monitor: Monitor
 ) -> tuple[Findings, bool, bool]:
     """By weighted sums. Also returns whether nothing was left to try, and if Ctrl-C ended it."""
-    terms = run.terms[0], run.terms[1]
+    terms, instance = (
+        (run.terms[0], run.terms[1]),
+        for_trading(run.instance, run.weights, run.terms),
+    )
 
     def weighed(first: float, second: float) -> runner.Request:
         only = replace(run.weights, **dict(zip(terms, (first, second))))
-        return replace(run, instance=priced(run.instance, only), weights=only, terms=())
+        return replace(run, instance=priced(instance, only), weights=only, terms=())
 
     def announce(exploration: Exploration) -> None:
         monitor.count(exploration.searches, request.trials)
 
     on_progress = monitor.progress or (lambda _: None)
     exploration = Exploration(terms, weighed, announce, on_progress, Proofs(terms), request.trials)
+    if instance is not run.instance:
+        exploration.remarks[ALL_MADE.text] = None
     try:
         exhausted, interrupted = _explore(exploration), False
     except KeyboardInterrupt:
@@ -157,14 +170,12 @@ def _plans(findings: Findings, settings: Settings, instance: Instance) -> Iterat
     weights = settings.problem.weights
     instance = priced(instance, weights)
     config = record_of(settings, instance) | {"terms": list(findings.terms)}
-    bound = lower_bound(instance, weights) + least_of_functions(instance, weights)
+    bound = _bound(instance, weights)
     for index, point in enumerate(findings.points):
         verdict = judge(instance, point.schedule, weights)
         assert verdict.objective is not None
-        for named in weights.plugins:
-            with named.blamed():
-                for warning in named.term.warnings(instance, point.schedule):
-                    findings.remarks[f"{findings.folder(index)}: {warning}"] = None
+        for _, warning in term_warnings(instance, weights, point.schedule):
+            findings.remarks[f"{findings.folder(index)}: {warning}"] = None
         yield Result(
             instance=instance,
             schedule=point.schedule,
@@ -180,6 +191,12 @@ def _plans(findings: Findings, settings: Settings, instance: Instance) -> Iterat
             seconds=point.seconds,
             config=config,
         )
+
+
+def _bound(instance: Instance, weights: Weights) -> float:
+    if instance.loose:
+        return -inf if weights.weighted() else 0
+    return lower_bound(instance, weights) + least_of_functions(instance, weights)
 
 
 def _write_plans(
@@ -223,7 +240,7 @@ def _explore(exploration: Exploration) -> bool:
     """Returns whether more searches would be of no use."""
     request, most = exploration.request(1, 1), exploration.most
     # The front of an algorithm with a decoder stays its own, so that it can be compared.
-    small = _operations(request.instance) <= _PROVABLE
+    small = _operations(request.instance) <= _PROVABLE and not request.instance.loose
     if not (request.algorithm.is_solver and small) or plan_functions(request.weights):
         return search_sums(exploration, most)
     search_sums(exploration, min(most, max(_ENDS, most // 2)))

@@ -24,7 +24,7 @@ from sccflow.settings.run import budget_of, record_of, recorded
 from sccflow.settings.schema import Settings
 from sccflow.study.agreement import tables_among
 from sccflow.study.conditions import listed
-from sccflow.study.design import Case, Contender
+from sccflow.study.design import Case, Contender, has_book
 from sccflow.study.packing import snapshot_of
 from sccflow.study.record import (
     LIBRARIES,
@@ -78,6 +78,7 @@ def recording(request: Study, cases: Mapping[str, Sequence[Case]]) -> Recording 
     codes = (record_of(each.settings, instances[0].instance, {})["code"] for each in contenders)
     libraries = [*LIBRARIES, *(name for code in codes for name in code["versions"])]
     keys = {k: x for k, x in request.own_keys.items() if k not in (*cases, "algos", "storage")}
+    of_book = has_book([case for own in cases.values() for case in own])
     record = Record(
         verb="tune" if isinstance(request, Tune) else "bench",
         command=request.command,
@@ -86,12 +87,12 @@ def recording(request: Study, cases: Mapping[str, Sequence[Case]]) -> Recording 
         obstacle=_obstacle(contenders),
         doubts=list(_doubts(request, instances[0])),
         experiment=request.experiment,
-        settings=_stored(request.settings),
+        settings=_stored(request.settings, of_book),
         keys=recorded(keys),
         contenders=[
             StoredContender(
                 each.label,
-                _stored(each.settings) | {"workers": each.settings.workers},
+                _stored(each.settings, of_book) | {"workers": each.settings.workers},
                 each.decoder_named,
                 each.seeds,
                 dict(each.levels),
@@ -105,9 +106,9 @@ def recording(request: Study, cases: Mapping[str, Sequence[Case]]) -> Recording 
     return Recording(record, replace(snapshot, files=files))
 
 
-def _stored(settings: Settings) -> dict[str, Any]:
+def _stored(settings: Settings, of_book: bool) -> dict[str, Any]:
     return public_config(
-        recorded({k: x for k, x in vars(settings).items() if k not in _NOT_STORED})
+        recorded({k: x for k, x in vars(settings).items() if k not in _NOT_STORED}, of_book)
     )
 
 

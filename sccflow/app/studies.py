@@ -13,7 +13,7 @@ from sccflow.app.requests import Monitor, Study
 from sccflow.app.runs import scratch_unless_kept
 from sccflow.model.notices import collecting, warn
 from sccflow.settings.run import as_yaml, recorded
-from sccflow.study.design import Case
+from sccflow.study.design import Case, has_book
 from sccflow.study.roster import OtherStudyError, began_before_0_3
 from sccflow.study.session import Session, session
 
@@ -60,7 +60,7 @@ def opened(
             keys = request.own_keys
             for key in keys.keys() & {"instances", "holdout"}:
                 keys[key] = [x.instance if isinstance(x, Case) else x for x in keys[key]]
-            config = recorded(vars(request.settings) | keys)
+            config = recorded(vars(request.settings) | keys, has_book(cases))
             study.publish({"config.yaml": as_yaml(config)}, {})
             yield study
 

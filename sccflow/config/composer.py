@@ -23,6 +23,7 @@ from sccflow.formats.cells.document import YAML_SUFFIXES
 from sccflow.formats.cells.text import user_path
 from sccflow.formats.plugin_modules import prefer_folders_of
 from sccflow.model.errors import InputError
+from sccflow.model.objective import book_terms, listed_weights, usual_weights
 from sccflow.settings.checks import checked, unknown
 from sccflow.settings.keys import keys_of, kind_of
 from sccflow.settings.schema import Settings
@@ -78,7 +79,11 @@ class Composer:
         for key, value in own.items():
             checked(value, kind_of(OWN_KEYS[key]), key)
         settings = self.settings(overrides)
-        return to_builtins(settings) | {"rules": [named.name for named in settings.rules]} | own
+        shown, weights = to_builtins(settings), settings.problem.weights
+        usual = usual_weights(weights)  # no instance is read here, so a book's show once changed
+        is_changed = any(getattr(weights, term) != usual[term] for term in book_terms(weights))
+        shown["problem"]["weights"] = listed_weights(weights, is_changed)
+        return shown | {"rules": [named.name for named in settings.rules]} | own
 
     def config(self, overrides: Overrides) -> dict[str, Any]:
         """As the files and the overrides have it, unchecked."""

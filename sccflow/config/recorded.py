@@ -10,6 +10,7 @@ from omegaconf import OmegaConf
 
 from sccflow.app.requests import Replan
 from sccflow.config.hydra_internals import load
+from sccflow.config.terms import replayable
 from sccflow.formats.cells.table import is_table
 from sccflow.model.errors import InputError
 from sccflow.settings.in_memory import IN_MEMORY
@@ -55,7 +56,7 @@ def to_replay(file: Path, config: dict[str, Any], verb: str, given: Collection[s
     if "code" not in config:  # a record of release 0.2 or earlier
         config = config | {x: as_meant(config[x]) for x in ("algo", "decoder") if x in config}
     limits = {key: budget.get(key) for key in ("seconds", "evaluations")}
-    config = config | {"budget": {} if budget["by_iterations"] else limits}
+    config = replayable(config) | {"budget": {} if budget["by_iterations"] else limits}
     rereads = any(key.partition(".")[0] in ("instance", "shop", "read") for key in given)
     if not rereads and (own := file.parent / "instance.json").is_file():
         # The files that the run read may have moved or changed. This one is what it solved.

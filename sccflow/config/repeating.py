@@ -10,6 +10,7 @@ from typing import Any
 from sccflow.app.requests import Bench, Study, Tune
 from sccflow.config.composer import Composer
 from sccflow.config.overrides import Overrides
+from sccflow.config.terms import replayable
 from sccflow.formats.load import load_instance
 from sccflow.settings.schema import Settings
 from sccflow.study.design import Case, Contender
@@ -24,7 +25,7 @@ def request_from(record: Record, here: Mapping[str, Any]) -> Study:
     composer = Composer([root / name for name in record.config_dirs])
 
     def settings_of(stored: Mapping[str, Any]) -> Settings:
-        settings = composer.settings(Overrides(values={**here, **stored}))
+        settings = composer.settings(Overrides(values={**here, **replayable(stored)}))
         # The tables show an algorithm's and a decoder's paths, so only the workers swap those.
         copied = with_copies(settings, installed.copies)
         return replace(settings, problem=copied.problem, rules=copied.rules, initial=copied.initial)

@@ -25,11 +25,12 @@ from sccflow.config.composer import Composer
 from sccflow.config.contenders import contenders_of
 from sccflow.config.earlier_defaults import RELEASES, LegacyComposer
 from sccflow.config.overrides import Overrides
+from sccflow.config.terms import unambiguous
 from sccflow.formats.cells.table import is_table
 from sccflow.formats.cells.text import user_path
 from sccflow.formats.schedules.run_record import Stated, stated_by
 from sccflow.model.errors import InputError
-from sccflow.model.objective import Weights
+from sccflow.model.objective import OF_BOOKS, Weights
 from sccflow.model.result import Result
 from sccflow.replanning.in_force import run_folder, schedule_file
 from sccflow.settings.checks import unknown
@@ -63,6 +64,7 @@ def request_for(kind: type[Kind], composer: Composer, overrides: Overrides, **mo
 def _check_terms(kind: type[VerbRequest], composer: Composer, overrides: Overrides) -> None:
     terms = composer.keys(kind, overrides)["terms"]
     known = [*asdict(Weights()), *composer.catalogue.options("term")]
+    known += [f"book_{name}" for name in OF_BOOKS if name in composer.catalogue.options("term")]
     for term in terms:
         if term not in known:
             raise unknown("term", term, known)
@@ -80,7 +82,9 @@ def with_objective_of(run: Stated, composer: Composer, overrides: Overrides) -> 
         is_lost = run.weights and run.problem not in composer.catalogue.options("problem")
         inherited["problem.name" if is_lost else "problem"] = run.problem
     if "problem.weights" not in given:
-        inherited |= {f"problem.weights.{term}": weight for term, weight in run.weights.items()}
+        plugins = {key.removeprefix("problem.weights.") for key in run.term_settings}
+        weights = unambiguous(run.weights, plugins)
+        inherited |= {f"problem.weights.{term}": weight for term, weight in weights.items()}
         inherited |= {k: x for k, x in run.term_settings.items() if not k.startswith("rule")}
     if "rules" not in given:
         inherited |= ({"rules": []} if run.weights else {}) | run.rule_settings
@@ -91,7 +95,8 @@ def weighing(term: str, composer: Composer, overrides: Overrides) -> Settings:
     """The settings with a weight on this plugin's term."""
     if term not in (known := composer.catalogue.options("term")):
         raise unknown("option", term, known, "term=")
-    weight = getattr(composer.settings(overrides).problem.weights, term, 0) or 1
+    weighted = composer.settings(overrides).problem.weights.weighted()
+    weight = next((weight for named, weight in weighted if named.name == term), 1)
     return composer.settings(overrides | {f"problem.weights.{term}": weight})
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import os
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import asdict
 from keyword import iskeyword
 from pathlib import Path
@@ -34,9 +34,9 @@ def with_terms(config: dict[str, Any], files: Mapping[str, Path]) -> dict[str, A
         nodes = nodes | {"electricity": {**nodes.get("electricity", {}), "tariff": tariff}}
     # A user's term keeps a name that order books have too.
     own = {name for name in asdict(Weights()) if name not in OF_BOOKS or name not in files}
-    own |= {f"book_{name}" for name in OF_BOOKS if name in files}
+    aliases = {f"book_{name}": name for name in OF_BOOKS if f"book_{name}" not in files}
     for name in weights:
-        if name not in own and name not in files:
+        if name not in own and name not in files and name not in aliases:
             raise InputError(
                 f"{unknown('key', name, [*own, *files], 'problem.weights.')} "
                 "The folder of a term's plugin is given with --config-dir."
@@ -45,8 +45,13 @@ def with_terms(config: dict[str, Any], files: Mapping[str, Path]) -> dict[str, A
         raise unknown("term", name, files, "term.")
     compared = config.get("terms") if isinstance(config.get("terms"), list) else []
     wanted = [*weights, *nodes, *(compared or ()), config.get("rank_by")]
-    if not (names := [name for name in files if name in wanted and name not in own]):
-        return config
+    wanted += [aliases.get(name) for name in compared or () if isinstance(name, str)]
+    names = [name for name in files if name in wanted and name not in own]
+    renamed = {key: aliases[key] for key in aliases if key in weights and aliases[key] not in names}
+    rest = {name: weight for name, weight in weights.items() if name not in renamed}
+    weights = {name: weights[key] for key, name in renamed.items()} | rest
+    if not names:
+        return config | {"problem": {**config["problem"], "weights": weights}}
     found = {name: _term(name, files[name], nodes.get(name, {})) for name in names}
     kind = Weights.having(tuple(found.values()))
     numbers = checked_keys(weights, dict.fromkeys(asdict(kind()), float), (), "problem.weights")
@@ -54,6 +59,22 @@ def with_terms(config: dict[str, Any], files: Mapping[str, Path]) -> dict[str, A
         "problem": {**config["problem"], "weights": kind(**numbers)},
         "term": {n: json.loads(t.parameters) | json.loads(t.given) for n, t in found.items()},
     }
+
+
+def unambiguous(weights: Mapping[str, Any], plugins: Container[str]) -> dict[str, Any]:
+    """A book's recorded weights, named so that a term which its run did not use cannot take one."""
+    if not weights.keys() >= {*OF_BOOKS}:
+        return dict(weights)
+    return {f"book_{k}" if k in OF_BOOKS and k not in plugins else k: w for k, w in weights.items()}
+
+
+def replayable(record: Mapping[str, Any]) -> dict[str, Any]:
+    """Recorded settings, with their weights `unambiguous`."""
+    problem = record.get("problem")
+    if not (isinstance(problem, dict) and isinstance(weights := problem.get("weights"), dict)):
+        return dict(record)
+    plugins = record["term"] if isinstance(record.get("term"), dict) else ()
+    return {**record, "problem": problem | {"weights": unambiguous(weights, plugins)}}
 
 
 def _term(name: str, file: Path, changes: Any) -> NamedTerm:

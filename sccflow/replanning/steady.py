@@ -11,7 +11,7 @@ from sccflow.formats.schedules.run_record import stated_by
 from sccflow.model.checker import judge, terms_of
 from sccflow.model.instance import Fact, Instance
 from sccflow.model.notices import Notice
-from sccflow.model.objective import Weights, paths_of
+from sccflow.model.objective import paths_of, usual_weights
 from sccflow.model.result import Result, with_notices
 from sccflow.model.rules.uncertainty import is_uncertain
 from sccflow.model.schedule import Operation, Schedule
@@ -75,7 +75,7 @@ def with_schedule(result: Result, schedule: Schedule) -> Result:
 def _has_same_settings(plan: InForce, request: runner.Request, result: Result) -> bool:
     return (
         request.instance.extras == plan.instance.extras
-        and asdict(request.weights) == asdict(Weights()) | {**plan.stated.weights}
+        and asdict(request.weights) == usual_weights(request.weights) | {**plan.stated.weights}
         and stated_by(result).rule_settings == plan.stated.rule_settings
         and (request.reserve != plan.stated.on_paper or not is_uncertain(request.instance))
     )

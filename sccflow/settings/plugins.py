@@ -19,6 +19,7 @@ from sccflow.settings.schema import Node, Settings
 
 # Keys that sccflow reads itself, and does not pass on.
 _RESERVED = {"algo": ("space", "default_budget"), "decoder": ("timing",)}
+FOR_BOOKS = {"_target_": "sccflow.plugins.decoders.book.book", "name": "book"}
 
 
 def load_plugin(node: Node, group: str) -> Plugin:
@@ -45,6 +46,13 @@ def rules_for_fallback(settings: Settings, instance: Instance) -> frozenset[str]
         return frozenset()
     instance = replace(priced(instance, settings.problem.weights), rules=tuple(settings.rules))
     return load_plugin(settings.decoder, "decoder").lacks(instance)
+
+
+def fallback_for(settings: Settings, instance: Instance) -> Node:
+    """The decoder that stands in. On an order book, it must form casts."""
+    if instance.loose and not load_plugin(settings.fallback_decoder, "decoder").forms_casts:
+        return dict(FOR_BOOKS)
+    return settings.fallback_decoder
 
 
 def plugins_used(settings: Settings, falls_back: bool) -> dict[str, Plugin]:

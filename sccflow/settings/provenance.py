@@ -6,6 +6,7 @@ import re
 import sys
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from functools import cache
 from importlib.metadata import PackageNotFoundError, entry_points, packages_distributions, version
 from typing import Any
@@ -17,7 +18,13 @@ from sccflow.model.instance import Instance
 from sccflow.model.notices import warn
 from sccflow.settings.checks import checked
 from sccflow.settings.named_files import digests_of_paths
-from sccflow.settings.plugins import defaults_of, parameters_of, plugins_used, rules_for_fallback
+from sccflow.settings.plugins import (
+    defaults_of,
+    fallback_for,
+    parameters_of,
+    plugins_used,
+    rules_for_fallback,
+)
 from sccflow.settings.schema import Node, Settings
 from sccflow.sources import changes, digests_of, is_bundled, module_of, source_files
 from sccflow.version import __version__
@@ -27,6 +34,7 @@ def with_code(
     record: dict[str, Any], settings: Settings, instance: Instance, files: Mapping[str, str] | None
 ) -> dict[str, Any]:
     """The record with the parameters that were left at Python's defaults, and the key `code`."""
+    settings = replace(settings, fallback_decoder=fallback_for(settings, instance))
     used = plugins_used(settings, falls_back=bool(rules_for_fallback(settings, instance)))
     functions = {group: plugin.function for group, plugin in used.items()}
     record = dict(record)

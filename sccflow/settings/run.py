@@ -18,8 +18,10 @@ from sccflow.formats.schedules.schedule_file import read_schedule
 from sccflow.formats.settings import ReadSettings
 from sccflow.formats.term_fields import fitted
 from sccflow.model.errors import InputError
+from sccflow.model.grouping import singly
 from sccflow.model.instance import Instance
 from sccflow.model.named import Named
+from sccflow.model.objective import listed_weights
 from sccflow.model.result import Result
 from sccflow.model.rules.uncertainty import is_uncertain
 from sccflow.model.schedule import Schedule
@@ -28,9 +30,9 @@ from sccflow.runner import Request
 from sccflow.seeding import seeded
 from sccflow.settings.checks import checked
 from sccflow.settings.in_memory import IN_MEMORY
-from sccflow.settings.plugins import load_plugin
+from sccflow.settings.plugins import fallback_for, load_plugin
 from sccflow.settings.provenance import with_code
-from sccflow.settings.schema import Settings
+from sccflow.settings.schema import Problem, Settings
 from sccflow.solvers.watchdog import blamed
 from sccflow.system import usable_cores
 
@@ -107,7 +109,8 @@ def request_of(settings: Settings, instance: Instance, decoder_named: bool) -> R
         named_by_user=decoder_named,
     )
     if decoder.plugin.lacks(instance):
-        decoder = replace(decoder, fallback=load_plugin(settings.fallback_decoder, "decoder"))
+        fallback = load_plugin(fallback_for(settings, instance), "decoder")
+        decoder = replace(decoder, fallback=fallback)
     return Request(
         instance=instance,
         problem=settings.problem.name,
@@ -126,7 +129,7 @@ def request_of(settings: Settings, instance: Instance, decoder_named: bool) -> R
 def budget_of(settings: Settings, instance: Instance) -> Budget:
     chosen, paper = settings.budget, settings.problem.budget
     limits = paper if chosen.seconds is None and chosen.evaluations is None else chosen
-    factor = chosen.scale * prod(len(getattr(instance, size)) for size in limits.per)
+    factor = chosen.scale * prod(len(getattr(singly(instance), size)) for size in limits.per)
     return Budget(
         limits.seconds and round(limits.seconds * factor, 9),
         limits.evaluations and max(1, round(limits.evaluations * factor)),
@@ -147,7 +150,8 @@ def record_of(
     """
     kept = ("problem", "algo", "decoder", "read", "instance", "shop", "initial", "seed")
     of_floor = ("reserve", "scenarios") if is_uncertain(instance) else ()
-    config = recorded({key: getattr(settings, key) for key in (*kept, *of_floor)})
+    keys = {key: getattr(settings, key) for key in (*kept, *of_floor)}
+    config = recorded(keys, of_book=bool(instance.loose))
     config["algo"].pop("space", None)
     resolved = {"budget": asdict(budget_of(settings, instance)), "workers": workers_of(settings)}
     terms = {"term": settings.term} if settings.term else {}
@@ -155,12 +159,14 @@ def record_of(
     return with_code(config | terms | resolved, settings, instance, files)
 
 
-def recorded(keys: Mapping[str, Any]) -> dict[str, Any]:
+def recorded(keys: Mapping[str, Any], of_book: bool = False) -> dict[str, Any]:
     """As a config file can hold them. An instance has its own file beside it."""
 
     def without_objects(value: Any) -> Any:
         if isinstance(value, list):
             return [without_objects(item) for item in value]
+        if isinstance(value, Problem):
+            return vars(value) | {"weights": listed_weights(value.weights, of_book)}
         if isinstance(value, Named):
             return value.name
         if isinstance(value, Result | Schedule):

@@ -11,7 +11,7 @@ from sccflow.formats.settings import ReadSettings
 from sccflow.model.errors import InputError
 from sccflow.model.instance import Instance
 from sccflow.model.named import Named
-from sccflow.model.objective import GOALS, Weights
+from sccflow.model.objective import GOALS, Weights, book_terms, usual_weights
 from sccflow.model.result import Result
 from sccflow.model.rules.plugin_rules import NamedRule
 from sccflow.model.schedule import Schedule
@@ -48,7 +48,10 @@ class Problem:
         for term, weight in weights.items():
             if not 0 <= weight <= 1e9:
                 raise InputError(f"problem.weights.{term} must be from 0 to 1e9, not {weight}.")
-        if not any(weights[term] for term in GOALS) and not self.weights.weighted():
+        usual, of_book = usual_weights(self.weights), book_terms(self.weights)
+        # A book's weights count here once they are set, as for a front of casts and mixing.
+        chosen = of_book if any(weights[term] != usual[term] for term in of_book) else []
+        if not any(weights[term] for term in (*GOALS, *chosen)) and not self.weights.weighted():
             raise InputError(f"problem.weights are all 0. Weigh one of {', '.join(GOALS)}.")
 
 

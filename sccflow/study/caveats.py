@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from sccflow.report.wording import count
-from sccflow.settings.plugins import rules_for_fallback
+from sccflow.settings.plugins import fallback_for, rules_for_fallback
 from sccflow.solvers.decoding.remarks import is_on_decoder
 from sccflow.study.conditions import listed
 from sccflow.study.design import Case, Contender
@@ -30,8 +30,11 @@ def lacking_rules(contender: Contender, cases: Sequence[Case]) -> dict[int, set[
 def replaced_decoders(contenders: Sequence[Contender], cases: Sequence[Case]) -> list[str]:
     labels = defaultdict(list)
     for each in contenders:
-        if lacking := lacking_rules(each, cases):
-            own, fallback = each.settings.decoder["name"], each.settings.fallback_decoder["name"]
+        by_fallback = defaultdict[str, dict[int, set[str]]](dict)
+        for place, lacked in lacking_rules(each, cases).items():
+            by_fallback[fallback_for(each.settings, cases[place].instance)["name"]][place] = lacked
+        for fallback, lacking in by_fallback.items():
+            own = each.settings.decoder["name"]
             names = listed([cases[place].instance.name for place in lacking])
             rules = ", ".join(sorted(set().union(*lacking.values())))
             where = f"{len(lacking)} of {count(len(cases), 'instance')} ({names})"

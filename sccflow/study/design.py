@@ -21,7 +21,7 @@ from sccflow.formats.instances.instance_file import instance_hash
 from sccflow.formats.instances.plant_tables import tables_folder
 from sccflow.model.errors import InputError
 from sccflow.model.instance import Instance
-from sccflow.model.objective import Weights
+from sccflow.model.objective import book_terms, usual_weights
 from sccflow.settings.legacy import as_first_recorded
 from sccflow.settings.run import generated, instance_of
 from sccflow.settings.schema import Draw, Grid, Settings
@@ -51,7 +51,9 @@ class Contender:
     def identity(self) -> list[Any]:
         s, algo = self.settings, as_first_recorded(self.settings.algo) | {"space": None}
         # A price at its default is left out, so that a new term does not disown older studies.
-        usual, weights = asdict(Weights()), asdict(s.problem.weights)
+        usual, weights = usual_weights(s.problem.weights), asdict(s.problem.weights)
+        if self.terms:  # then a book's other terms weigh nothing, which "traded" says
+            usual |= dict.fromkeys(set(book_terms(s.problem.weights)) - set(self.terms), 0)
         stated = {
             term: w for term, w in weights.items() if term in _FIRST_TERMS or w != usual.get(term)
         }
@@ -78,6 +80,10 @@ class Case:
     @cached_property
     def hash(self) -> str:
         return instance_hash(self.instance)
+
+
+def has_book(cases: Sequence[Case]) -> bool:
+    return any(case.instance.loose for case in cases)
 
 
 def digest(value: Any) -> str:

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from sccflow.report.wording import count
+from sccflow.settings.plugins import FOR_BOOKS
 from sccflow.study.comparisons import Pairs
 from sccflow.study.conditions import budget_phrase, parameters_phrase, shared_phrase
 from sccflow.study.design import Case, Contender
@@ -199,5 +200,7 @@ def least(values: Array, rivals: Any) -> list[int]:
 
 def _decoders(contender: Contender, runs: Sequence[Outcome]) -> str:
     settings, used = contender.settings, {run.decoder for run in runs}
-    nodes = {node["name"]: node for node in (settings.fallback_decoder, settings.decoder)}
+    nodes = {
+        node["name"]: node for node in (FOR_BOOKS, settings.fallback_decoder, settings.decoder)
+    }
     return "; ".join(f"{x} ({parameters_phrase(node)})" for x, node in nodes.items() if x in used)

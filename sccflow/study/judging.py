@@ -10,7 +10,7 @@ from pathlib import Path
 from sccflow.formats.schedules.schedule_file import read_schedule
 from sccflow.model.checker import judge
 from sccflow.model.errors import InputError
-from sccflow.model.objective import Weights
+from sccflow.model.objective import Weights, usual_weights
 from sccflow.report.wording import number
 from sccflow.settings.run import fitted_to
 from sccflow.settings.schema import Settings
@@ -88,6 +88,6 @@ def _weighted(weights: Weights) -> dict[str, float]:
 
 def _formula(settings: Settings) -> str:
     """Without the prices that every problem has, where they are at their defaults."""
-    usual, weights = asdict(Weights()), _weighted(settings.problem.weights)
+    usual, weights = usual_weights(settings.problem.weights), _weighted(settings.problem.weights)
     stated = {term: weight for term, weight in weights.items() if weight != usual.get(term)}
     return " + ".join(f"{number(weight)} × {term}" for term, weight in stated.items())

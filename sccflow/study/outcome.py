@@ -31,7 +31,7 @@ NOT_RUN = Outcome()  # a seed beyond those that its algorithm is given
 def outcome_of(result: Result, terms: Sequence[str] = ()) -> Outcome:
     """With `terms` it has a front. That of a solver is its one plan."""
     plans = [plan.terms for plan in result.front if result.decoder] or [result.terms]
-    front = [[float(plan[term]) for term in terms] for plan in plans if terms]
+    front = [[float(plan.get(term, 0)) for term in terms] for plan in plans if terms]
     figures = {
         **result.figures,
         "objective": result.objective,

@@ -87,6 +87,8 @@ def _result(task: Task, config_dirs: tuple[Path, ...]) -> Result | str:
     try:
         with importable(config_dirs):
             request = task.request()
+            if request.instance.loose:  # the bounds below are for given casts
+                return runner.run(request)
             key = task.case.hash, request.weights, digest(task.settings.read)
             if key not in _bounds:
                 refuse_conflicts(request.instance)

@@ -11,6 +11,7 @@ from sccflow.engine.search import Search
 from sccflow.honouring import refuse_unhonoured
 from sccflow.model.checker import judge
 from sccflow.model.errors import InfeasibleError, InputError, NoPlanFoundError
+from sccflow.model.grouping import singly
 from sccflow.model.instance import Instance
 from sccflow.model.rules.base import CLASSIC, Rule
 from sccflow.model.rules.plugin_terms import priced
@@ -55,6 +56,8 @@ def try_algorithm(settings: Settings, report: Report) -> None:
         shops = drawn_shops(settings, _DRAWN)
     else:
         shops += drawn_shops(settings, 1)
+    if is_solver:  # it gets a book only with its casts formed
+        shops = [singly(shop) for shop in shops]
 
     def trial(shop: Instance) -> bool:
         request = request_of(replace(settings, initial=None), shop, decoder_named=False)

@@ -14,13 +14,14 @@ from sccflow.jit.arrays import Ints, Reals
 from sccflow.jit.foreign import python_errors
 from sccflow.model.checker import judge
 from sccflow.model.instance import Instance
-from sccflow.model.objective import GOALS, Weights
+from sccflow.model.objective import GOALS, Weights, usual_weights
 from sccflow.model.rules.plugin_terms import priced
 from sccflow.model.schedule import plain
 from sccflow.settings.plugins import load_plugin
 from sccflow.settings.schema import Settings
 from sccflow.solvers.decoding.adapters import built
 from sccflow.solvers.decoding.driver import differs, prepare
+from sccflow.verify.books import small_books
 from sccflow.verify.drawn import drawn_shops
 from sccflow.verify.findings import FoundError, Kind, Report, unless_endless
 from sccflow.verify.shops import small_shops
@@ -42,6 +43,8 @@ def try_decoder(settings: Settings, report: Report) -> None:
 
     drawn = [shop for shop in drawn_shops(settings, _DRAWN) if not plugin.lacks(shop)]
     shops = [*small_shops(plugin.rules, settings.seed), *drawn]
+    if plugin.forms_casts:
+        shops += [book for book in small_books(settings.seed) if not plugin.lacks(book)]
     report.try_each(shops, lambda shop: unless_endless(shop, lambda: trial(shop)))
 
 
@@ -72,7 +75,7 @@ def _try(
 
 
 def _stated(weights: Weights) -> dict[str, float]:
-    usual = asdict(Weights())
+    usual = usual_weights(weights)
     return {term: x for term, x in asdict(weights).items() if x != usual.get(term, 0)}
 
 
@@ -88,7 +91,7 @@ def _audit(decoder: Decoder, candidate: Ints | Reals, cost: float, weights: str)
         )
     if cost >= INVALID:
         return False
-    verdict = judge(shop.instance, plain(decoder.plan.schedule()), shop.weights)
+    verdict = judge(shop.book, plain(decoder.plan.schedule()), shop.weights)
     if verdict.objective is None:
         raise FoundError(Kind.RULE, f"in the plan of {shown}, {verdict.faults[0]}.")
     if differs(cost * shop.cost_unit, verdict.objective):

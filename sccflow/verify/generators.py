@@ -10,6 +10,7 @@ from dataclasses import replace
 
 from sccflow.formats.instances.instance_file import instance_hash
 from sccflow.model.errors import InputError
+from sccflow.model.grouping import formed
 from sccflow.model.instance import Instance
 from sccflow.settings.plugins import load_plugin
 from sccflow.settings.run import generated
@@ -59,7 +60,7 @@ def _audit(settings: Settings, seed: int, instance: Instance) -> None:
             f"seed {seed} gives another instance in another process, as it does if the order of "
             "a set, or hash() of a text, plays a part.",
         )
-    if conflicts := conflicts_of(instance):
+    if instance.casts and (conflicts := conflicts_of(formed(instance, {}))):
         raise FoundError(Kind.RULE, f"with seed {seed} no plan exists: {conflicts[0].text}")
 
 

@@ -13,6 +13,7 @@ from sccflow.engine.plan import INVALID, Plan
 from sccflow.engine.shop import Shop
 from sccflow.jit.foreign import python_errors
 from sccflow.model.checker import judge
+from sccflow.model.grouping import singly
 from sccflow.model.instance import Instance
 from sccflow.model.objective import Weights
 from sccflow.model.rules import rules_of
@@ -49,7 +50,8 @@ def try_rule(settings: Settings, name: str, report: Report) -> None:
         seen.update(verdicts)
         return True in verdicts
 
-    report.try_each((replace(shop, terms=()) for shop in shops), trial)
+    # A rule only ever sees casts that are formed.
+    report.try_each((replace(singly(shop), terms=()) for shop in shops), trial)
     if False not in seen and not report.findings:
         report.remarks.append("No plan broke it, so this shows little. Try shops where it binds.")
     if not _is_modelled(named):

@@ -12,6 +12,7 @@ from sccflow.engine.plan import INVALID
 from sccflow.engine.shop import Shop
 from sccflow.model.checker import judge
 from sccflow.model.errors import InputError
+from sccflow.model.grouping import formed
 from sccflow.model.instance import Instance
 from sccflow.model.named import fields_of
 from sccflow.model.objective import Weights
@@ -71,7 +72,7 @@ def _fields(named: NamedTerm) -> list[str]:
 
 
 def _has_fields(shop: Instance, named: NamedTerm) -> bool:
-    parts: list[Any] = [shop, *shop.stages, *shop.casts, *shop.charges]
+    parts: list[Any] = [shop, *shop.stages, *shop.casts, *shop.charges, *shop.loose]
     return not _fields(named) or any(key in part.extras for part in parts for key in _fields(named))
 
 
@@ -91,9 +92,11 @@ def _audit(
     named: NamedTerm, instance: Instance, weights: Weights, plan: Schedule, cost: float
 ) -> float:
     """Returns the plan's value. `cost` is the objective as the decoder has it."""
-    if fault := unsteadiness(named, instance, plan):
+    if not (made := formed(instance, plan.casts)).casts:
+        return 0.0
+    if fault := unsteadiness(named, made, plan):
         raise FoundError(Kind.REPEAT, fault)
-    if fault := contradiction(named, instance, plan):
+    if fault := contradiction(named, made, plan):
         raise FoundError(Kind.COST if named.has_costs else Kind.BOUND, fault)
     verdict = judge(instance, plan, weights)
     if verdict.objective is None:
@@ -101,5 +104,5 @@ def _audit(
     if differs(cost, verdict.objective):
         text = f"a plan costs {cost:.10g} in the decoder, but {verdict.objective:.10g} by the term."
         raise FoundError(Kind.COST, text)
-    term_reviews(instance, plan, [named])  # its warnings, summary and plots must not fail
+    term_reviews(made, plan, [named])  # its warnings, summary and plots must not fail
     return verdict.terms[named.name]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from math import inf
 from pathlib import Path
 from typing import Any
@@ -19,7 +19,7 @@ from sccflow.model.faults import Faults, brief
 from sccflow.model.history import History
 from sccflow.model.instance import Instance
 from sccflow.model.notices import Notice
-from sccflow.model.objective import Weights
+from sccflow.model.objective import Weights, listed_weights
 from sccflow.model.result import Improvement, Result, with_notices
 from sccflow.model.schedule import Schedule
 from sccflow.model.simulation import Simulation, Unreserved
@@ -46,7 +46,10 @@ class Stated:
 
 def stated_by(source: Result | Path) -> Stated:
     if isinstance(source, Result):
-        weights = asdict(source.weights), plugin_settings(source)
+        weights = (
+            listed_weights(source.weights, bool(source.instance.loose)),
+            plugin_settings(source),
+        )
         on_paper = source.config.get("reserve") is False
         return Stated(source.problem, *weights, source.optimal, id=source.id, on_paper=on_paper)
     if not source.is_file():

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import json
 from collections.abc import Mapping
-from dataclasses import asdict
 from math import isfinite
 from pathlib import Path
 from typing import Any
@@ -28,7 +27,7 @@ from sccflow.model import limits
 from sccflow.model.faults import Faults, brief
 from sccflow.model.history import History
 from sccflow.model.instance import Instance
-from sccflow.model.objective import Weights
+from sccflow.model.objective import listed_weights, usual_weights
 from sccflow.model.result import Result
 from sccflow.model.schedule import Operation, Schedule
 from sccflow.review.plan import Plan
@@ -47,8 +46,8 @@ def result_to_dict(result: Result) -> dict[str, Any]:
         "problem": result.problem,
         "weights": {
             term: float(weight)
-            for term, weight in asdict(result.weights).items()
-            if term in result.terms or weight != getattr(Weights(), term)
+            for term, weight in listed_weights(result.weights, bool(result.instance.loose)).items()
+            if term in result.terms or weight != usual_weights(result.weights).get(term)
         },
         "algorithm": result.algorithm,
         "decoder": result.decoder,

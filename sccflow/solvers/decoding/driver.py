@@ -131,6 +131,11 @@ def prepare(
     if timing == "exact" and not decoder.plan.retimed:
         from sccflow.solvers.decoding.exact_timing import with_exact_timing
 
+        if shop.book.loose:
+            raise InputError(
+                f"exact timing cannot see the casts that decoder {plugin.name} forms. "
+                "Use decoder.timing=paper."
+            )
         lengthening = (named for named in shop.instance.rules if named.lengthens)
         for named in filter(plugin.declares, (*lengthening, *shop.instance.terms)):
             raise named.error(

@@ -17,6 +17,7 @@ from sccflow.jit.compiler import hot
 from sccflow.jit.foreign import Foreign, call_python
 from sccflow.jit.structs import Struct
 from sccflow.model.checker import terms_of
+from sccflow.model.grouping import formed, grouping_terms
 from sccflow.model.objective import GOALS, paths_of
 from sccflow.model.rules import rules_of
 from sccflow.model.rules.base import CLASSIC
@@ -84,16 +85,18 @@ def _measures(plan: Plan, terms: dict[int, str], values: Reals) -> list[Callback
 
 
 def _in_python(plan: Plan, terms: dict[int, str], values: Reals) -> Callback:
-    instance = plan.shop.instance
-    plugins = {named.name: named for named in plan.shop.weights.plugins}
+    book, weights = plan.shop.book, plan.shop.weights
+    plugins = {named.name: named for named in weights.plugins}
 
     def measure(_: Reals) -> float:
-        schedule, built_in = plan.schedule(), {}
-        if not plugins.keys() >= set(terms.values()):
-            built_in = terms_of(instance, schedule, paths_of(instance, schedule))
+        schedule = plan.schedule()
+        instance = formed(book, schedule.casts)
+        found = weights.of_book(grouping_terms(book, schedule.casts)) if book.loose else {}
+        if instance.casts and not {*plugins, *found} >= set(terms.values()):
+            found |= terms_of(instance, schedule, paths_of(instance, schedule))
         for place, term in terms.items():
-            named = plugins.get(term)
-            values[place] = named.value(instance, schedule) if named else built_in[term]
+            named = plugins.get(term) if instance.casts else None
+            values[place] = named.value(instance, schedule) if named else found.get(term, 0)
         return 0.0
 
     return Callback(call_python, Foreign(measure, len(values)), reals=True)

@@ -42,12 +42,12 @@ class Part(Struct):
 def partial_decoder(shop: Shop, build: Callable[[Shop], Decoder], name: str) -> Callback:
     """`build` makes a decoder of orders."""
     instance = shop.instance
-    twin = build(Shop(instance, shop.weights))
+    twin = build(Shop(shop.book, shop.weights))
     inner, rebuilt = unadapted(twin), twin.callback()
     refit = getattr(inner.decode, "refit", None)
 
     def rebuild(kept: Ints) -> float:
-        part = part_of(instance, {instance.charges[charge].name for charge in kept})
+        part = part_of(shop.book, {instance.charges[charge].name for charge in kept})
         try:
             decoder = build(Shop(part, shop.weights))
         except Exception as error:  # someone else's code
@@ -92,6 +92,7 @@ def part_of(instance: Instance, names: Collection[str]) -> Instance:
             for cast in cut
             if cast.charges
         ),
+        loose=tuple(charge for charge in instance.loose if charge.name in names),
         published=tuple(op for op in instance.published if op.charge in names),
     )
 

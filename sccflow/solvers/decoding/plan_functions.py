@@ -21,6 +21,7 @@ from sccflow.jit.callback import Callback
 from sccflow.jit.compiler import hot
 from sccflow.jit.foreign import Foreign, call_python
 from sccflow.jit.structs import Struct
+from sccflow.model.grouping import formed
 from sccflow.model.named import Named
 from sccflow.model.objective import paths_of
 from sccflow.model.rules.case import Case
@@ -103,6 +104,8 @@ def kernel_of(named: Named, plan: Plan) -> tuple[Callback, Reals] | None:
 
 
 def _has_arrays(plan: Plan) -> bool:
+    if plan.shop.book.loose:  # a kernel would not see the casts that are formed
+        return False
     if isinstance(getattr(plan, "solution", None), Solution):
         stages = {stage.name for stage in plan.shop.instance.stages}
         return all(charge.times.keys() <= stages for charge in plan.shop.instance.charges)
@@ -128,7 +131,9 @@ def _function(
 
 
 def _in_python(named: NamedRule | NamedTerm, plan: Plan) -> float:
-    instance, schedule = plan.shop.instance, plan.schedule()
+    schedule = plan.schedule()
+    if not (instance := formed(plan.shop.book, schedule.casts)).casts:
+        return 0.0
     if isinstance(named, NamedTerm):
         return named.value(instance, schedule)
     return len(named.faults(Case(instance, schedule, paths_of(instance, schedule))))

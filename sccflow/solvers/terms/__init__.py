@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from sccflow.engine.plugin import Plugin
+from sccflow.model.grouping import formed
 from sccflow.model.instance import Instance
 from sccflow.model.objective import Weights
 from sccflow.model.schedule import Schedule
@@ -31,12 +32,24 @@ def refuse_functions(algorithm: Plugin, weights: Weights) -> None:
 
 def audit_terms(instance: Instance, weights: Weights, schedule: Schedule) -> None:
     """A term that contradicts itself would mislead the search, and make the bound false."""
+    if not (instance := formed(instance, schedule.casts)).casts:
+        return
     for named in weights.plugins:
         if not named.is_bundled and (fault := unsteadiness(named, instance, schedule)):
             raise named.error(fault)
     for named, _ in weights.weighted():
         if fault := contradiction(named, instance, schedule):
             raise named.error(fault)
+
+
+def term_warnings(
+    instance: Instance, weights: Weights, schedule: Schedule
+) -> list[tuple[NamedTerm, str]]:
+    instance, told = formed(instance, schedule.casts), []
+    for named in weights.plugins if instance.casts else ():
+        with named.blamed():
+            told += [(named, warning) for warning in named.term.warnings(instance, schedule)]
+    return told
 
 
 def unsteadiness(named: NamedTerm, instance: Instance, schedule: Schedule) -> str | None:

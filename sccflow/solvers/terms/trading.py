@@ -3,17 +3,31 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 from sccflow.model.checker import terms_of
 from sccflow.model.errors import InputError
+from sccflow.model.grouping import singly
 from sccflow.model.instance import Instance
-from sccflow.model.objective import Weights, paths_of
+from sccflow.model.notices import Notice
+from sccflow.model.objective import Weights, book_terms, paths_of
 from sccflow.model.result import FrontPlan
 from sccflow.model.schedule import Operation, Schedule
+
+ALL_MADE = Notice("Every heat is made, since `postponed` is not among the terms.", "grouping")
+
+
+def for_trading(instance: Instance, weights: Weights, terms: Sequence[str]) -> Instance:
+    """Unless postponing is among the terms, it would be free, so every heat must be made."""
+    (postponed,) = weights.of_book({"postponed": 0})
+    if not terms or postponed in terms or all(heat.postpone is None for heat in instance.loose):
+        return instance
+    return replace(instance, loose=tuple(replace(heat, postpone=None) for heat in instance.loose))
 
 
 def measured_terms(instance: Instance, weights: Weights) -> list[str]:
     """Those that the checker gives for this instance. Any schedule shows them, valid or not."""
+    of_book, instance = book_terms(weights) if instance.loose else [], singly(instance)
     operations = tuple(
         Operation(charge.name, step.name, machine, 0, minutes)
         for charge in instance.charges
@@ -22,7 +36,7 @@ def measured_terms(instance: Instance, weights: Weights) -> list[str]:
     )
     schedule = Schedule(operations)
     built_in = terms_of(instance, schedule, paths_of(instance, schedule))
-    return [*built_in, *(named.name for named in weights.plugins)]
+    return [*built_in, *(named.name for named in weights.plugins), *of_book]
 
 
 def weighed_terms(instance: Instance, weights: Weights) -> tuple[str, ...]:
@@ -45,7 +59,7 @@ def non_dominated(plans: Sequence[FrontPlan], terms: Sequence[str]) -> list[Fron
     """In order of their terms. Of plans with equal terms, the first stays."""
     from moocore import is_nondominated
 
-    first = {tuple(plan.terms[term] for term in terms): plan for plan in reversed(plans)}
+    first = {tuple(plan.terms.get(term, 0) for term in terms): plan for plan in reversed(plans)}
     vectors = sorted(first)
     if len(terms) == 1:
         return [first[vectors[0]]]

@@ -25,7 +25,7 @@ def search_once(
         result = run(replace(request, strong_bounds={True: -inf, False: -inf}), on_progress)
     made = result.algorithm, result.decoder, result.evaluations, result.seconds
     points = [
-        Point(tuple(terms[term] for term in request.terms), terms, schedule, *made)
+        Point(tuple(terms.get(term, 0) for term in request.terms), terms, schedule, *made)
         for schedule, terms in result.front or [(result.schedule, result.terms)]
     ]
     remarks = dict.fromkeys(result.remarks)

@@ -94,7 +94,7 @@ def _search(exploration: Exploration, weights: Pair) -> None:
             raise
         exploration.remarks[f"In one search or more, {error}"] = None
         return
-    first, second = (result.terms[term] for term in exploration.terms)
+    first, second = (result.terms.get(term, 0) for term in exploration.terms)
     made = result.algorithm, result.decoder, result.evaluations, result.seconds
     exploration.archive.add(point := Point((first, second), result.terms, result.schedule, *made))
     exploration.proofs.add_bound(weights, result.lower_bound)

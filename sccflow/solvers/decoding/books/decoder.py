@@ -129,7 +129,9 @@ def _build(state: Attempt, builder: Builder) -> float:
         for task in range(data.first_task[charge], casting + 1):
             start, end = solution.start[task], solution.end[task]
             state.cost[heat] += data.clock_cost(task, start, end)
-            state.cost[heat] += data.run_cost(task, solution.machine[task] - data.base[task], end - start)
+            state.cost[heat] += data.run_cost(
+                task, solution.machine[task] - data.base[task], end - start
+            )
     return cost
 
 

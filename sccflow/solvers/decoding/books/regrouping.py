@@ -157,7 +157,9 @@ def _copy_ladles(state: Regrouping) -> None:
     life.undo(0)
     life.charges = state.untapped + split.count - split.given
     for charge in range(split.given, split.count):
-        life.kind[part.life_row[charge]] = whole.ladle_life.kind[whole.life_row[split.heats[charge]]]
+        life.kind[part.life_row[charge]] = whole.ladle_life.kind[
+            whole.life_row[split.heats[charge]]
+        ]
     if life.limited:
         life.lacking = 0
         copy(life.left, life.spare)
