@@ -140,10 +140,8 @@ def _search_often(
     request: Front, run: runner.Request, dropped: dict[str, float], monitor: Monitor
 ) -> tuple[Findings, bool, bool]:
     """By weighted sums. Also returns whether nothing was left to try, and if Ctrl-C ended it."""
-    terms, instance = (
-        (run.terms[0], run.terms[1]),
-        for_trading(run.instance, run.weights, run.terms),
-    )
+    terms = run.terms[0], run.terms[1]
+    instance = for_trading(run.instance, run.weights, terms)
 
     def weighed(first: float, second: float) -> runner.Request:
         only = replace(run.weights, **dict(zip(terms, (first, second))))

@@ -71,6 +71,15 @@ class TermFields:
             k: self.typed(v, self.declared[level][k], places[k], clock) for k, v in found.items()
         }
 
+    def shared(self, level: str, found: Mapping[str, Any], clock: Clock) -> dict[str, Any]:
+        """Those of sccflow's own fields that a plugin declares too, with a type that they fit."""
+        fitting = {}
+        for key in (key for key in found if key in self.declared[level]):
+            trial = TermFields(Faults(self.faults.source))
+            value = trial.typed(found[key], self.declared[level][key], key, clock)
+            fitting |= {} if trial.faults.count else {key: value}
+        return fitting
+
     def typed(self, value: Any, kind: Any, place: str, clock: Clock) -> Any:
         try:
             value = msgspec.convert(value, kind, strict=False, dec_hook=partial(_moment, clock))

@@ -51,6 +51,7 @@ def plugin_of(algo):
 def request_for(problem):
     settings = settings_of(problem=problem)
     size = {"tasks": 9} if "tasks" in settings.generator else {"casts": 4, "cast_size": [2, 4]}
+    size = {"heats": 9} if "heats_per_day" in settings.generator else size
     if problem.startswith("ladle"):
         size["ladles"] = 16 if problem == "ladle" else "scarce"
     request = request_of(settings, generated(settings, 5, **size), decoder_named=False)
@@ -66,7 +67,7 @@ def run(algo, problem, parameters=(), **changes):
 
 
 def evaluations_of(algo, instance):
-    insertions = max(sum(range(2, len(instance.charges) + 1)), 1)
+    insertions = max(sum(range(2, len(instance.charges) + len(instance.loose) + 1)), 1)
     return {"lpt": 1, "shop-rule": 1, "neh": insertions}.get(algo, EVALUATIONS)
 
 

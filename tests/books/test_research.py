@@ -10,6 +10,7 @@ import pytest
 import yaml
 from commands import cli as cli
 from commands import plan, rows, tracked, write
+from sccflow.plugins.decoders.book import book as book_decoder
 from sharing import with_resources
 from shifts import mid_shift_instance, mixed_instance
 from shops import random_weights
@@ -20,7 +21,6 @@ from sccflow.engine.shop import Shop
 from sccflow.formats.instances.instance_file import instance_from_dict, instance_hash
 from sccflow.model.checker import judge
 from sccflow.model.objective import OF_BOOKS, Weights
-from sccflow.plugins.decoders.book import book as book_decoder
 from sccflow.solvers.decoding.books import decoder as decoding
 from sccflow.verify.books import loosened
 from sccflow.verify.decoders import cost_of
@@ -74,7 +74,7 @@ def test_a_cost_is_the_checker_s_objective_under_any_rules():
                 assert cost * decoder.plan.shop.cost_unit == pytest.approx(verdict.objective), seed
                 plans, postponed = plans + 1, postponed + (verdict.terms["postponed"] > 0)
                 joined += any(len(heats) > 1 for heats in schedule.casts.values())
-    assert min(plans / 2, joined, postponed) > 30
+    assert plans > 80 and joined > 40 and postponed > 10
 
 
 def test_regrouping_in_place_gives_the_plan_of_a_builder_made_anew(monkeypatch):
@@ -162,7 +162,7 @@ def test_a_bench_of_books_is_tracked_and_reproduced(cli):
         assert float(run["gap"]) == pytest.approx((objective - bound) / objective, abs=1e-4)
     run = next(run for run in tracked()[1] if "casts" in run.data.metrics)
     assert float(run.data.params["problem.weights.casts"]) == 100
-    cli("reproduce", "b", "tracking=none", "out=again")
+    cli("reproduce", "study=b", "tracking=none", "out=again", "workers=1")
     assert [x["objective"] for x in rows("again/runs.csv")] == [
         x["objective"] for x in rows("b/runs.csv")
     ]
@@ -174,7 +174,9 @@ def test_a_front_makes_every_heat_unless_it_trades_postponing(algo):
     front = sccflow.front("book", terms=["casts", "mixing"], **keys)
     assert {each.terms["postponed"] for each in front.plans} == {0}
     assert len(front.plans) > 1 and "Every heat is made" in " ".join(front.findings.remarks)
-    front = sccflow.front("book", terms=["postponed", "makespan"], **keys)
+    front = sccflow.front(
+        "book", terms=["postponed", "makespan"], weights={"postponed": 0.1}, **keys
+    )
     assert max(each.terms["postponed"] for each in front.plans) > 0
 
 

@@ -90,6 +90,5 @@ def _charge(item: Any, position: str, fields: PlantFields, is_book: bool) -> Cha
         values |= fields.numbers(own, place, {"width": number, "postpone": number})
         values |= {k: fields.text(own[k], f"{place}, {k}") for k in ("grade", "family") if k in own}
         # A plugin may have a field of such a name too.
-        shared = {key: x for key, x in own.items() if key in fields.of_terms.declared["charge"]}
-        values["extras"] = found["extras"] | fields.extras("charge", shared, place, ())
+        values["extras"] = found["extras"] | fields.of_terms.shared("charge", own, fields.clock)
     return Charge(name, fields.times(found.get("times"), f"{place}, times"), **values)

@@ -74,7 +74,7 @@ def book_decoder(shop: Shop, open_casts: int | None) -> Decoder:
     shop.allow_for(most + casts.dearest() + count * shop.weights.breaks)
     by_heat = {name: np.zeros(count) for name in ("place", "cost", "breaks")}
     attempt = Attempt(split=casts, keys=np.zeros(KEYS * count), **by_heat)
-    if is_built_anew(shop):
+    if _is_built_anew(shop):
         callback, times = _anew(shop, attempt)
     else:
         in_place = InPlace(attempt=attempt, regrouping=Regrouping(shop, whole, casts))
@@ -85,7 +85,7 @@ def book_decoder(shop: Shop, open_casts: int | None) -> Decoder:
     return Decoder(Encoding.ORDER, _decode, state, plan)
 
 
-def is_built_anew(shop: Shop) -> bool:
+def _is_built_anew(shop: Shop) -> bool:
     """A plugin's constraints, and a user's costs, may depend on the casts."""
     own_costs = any(not named.is_bundled for named in shop.book.terms)
     return own_costs or any(named.has("lower") for named in shop.book.rules)
@@ -129,9 +129,8 @@ def _build(state: Attempt, builder: Builder) -> float:
         for task in range(data.first_task[charge], casting + 1):
             start, end = solution.start[task], solution.end[task]
             state.cost[heat] += data.clock_cost(task, start, end)
-            state.cost[heat] += data.run_cost(
-                task, solution.machine[task] - data.base[task], end - start
-            )
+            lane = solution.machine[task] - data.base[task]
+            state.cost[heat] += data.run_cost(task, lane, end - start)
     return cost
 
 
