@@ -73,7 +73,7 @@ class TermFields:
 
     def shared(self, level: str, found: Mapping[str, Any], clock: Clock) -> dict[str, Any]:
         """Those of sccflow's own fields that a plugin declares too, with a type that they fit."""
-        fitting = {}
+        fitting: dict[str, Any] = {}
         for key in (key for key in found if key in self.declared[level]):
             trial = TermFields(Faults(self.faults.source))
             value = trial.typed(found[key], self.declared[level][key], key, clock)

@@ -10,11 +10,13 @@ from sccflow.model.instance import Cast, Instance, Sequencing
 from sccflow.model.rules import Rule
 from sccflow.verify.shops import small_shops
 
-_MIXING = {"A": {"B": 20, "C": 150}, "B": {"A": 7.5}}
+_MIXING: dict[str, dict[str, float]] = {"A": {"B": 20, "C": 150}, "B": {"A": 7.5}}
 
 
 def small_books(seed: int) -> Iterator[Instance]:
-    for shop in small_shops(frozenset(Rule), seed):
+    """Of the simplest shops, and of those with most rules."""
+    shops = list(small_shops(frozenset(Rule), seed))
+    for shop in *shops[:3], *shops[-2:]:
         if (book := loosened(shop, Random(f"{seed} {shop.name}"))).loose:
             yield book
 

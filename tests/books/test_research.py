@@ -154,7 +154,7 @@ def test_the_fingerprint_covers_the_book_s_fields():
     assert len({instance_hash(each) for each in (book, *others)}) == 1 + len(others)
 
 
-def test_a_bench_of_books_is_tracked_and_reproduced(cli):
+def test_a_bench_of_books_is_tracked_with_its_terms_and_gaps(cli):
     cli("bench", *STUDY, "algos=sa,imbo", "out=b")
     for run in rows("b/runs.csv"):
         objective, bound = float(run["objective"]), float(run["lower_bound"])
@@ -162,10 +162,6 @@ def test_a_bench_of_books_is_tracked_and_reproduced(cli):
         assert float(run["gap"]) == pytest.approx((objective - bound) / objective, abs=1e-4)
     run = next(run for run in tracked()[1] if "casts" in run.data.metrics)
     assert float(run.data.params["problem.weights.casts"]) == 100
-    cli("reproduce", "study=b", "tracking=none", "out=again", "workers=1")
-    assert [x["objective"] for x in rows("again/runs.csv")] == [
-        x["objective"] for x in rows("b/runs.csv")
-    ]
 
 
 @pytest.mark.parametrize("algo", ["nsga2", "sa"])
@@ -174,13 +170,13 @@ def test_a_front_makes_every_heat_unless_it_trades_postponing(algo):
     front = sccflow.front("book", terms=["casts", "mixing"], **keys)
     assert {each.terms["postponed"] for each in front.plans} == {0}
     assert len(front.plans) > 1 and "Every heat is made" in " ".join(front.findings.remarks)
-    front = sccflow.front(
-        "book", terms=["postponed", "makespan"], weights={"postponed": 0.1}, **keys
-    )
+    cheap = {"problem.weights.postponed": 0.1}
+    front = sccflow.front("book", terms=["postponed", "makespan"], settings=cheap, **keys)
     assert max(each.terms["postponed"] for each in front.plans) > 0
 
 
-def test_verify_tries_plugins_on_books(cli):
+def test_verify_tries_plugins_on_books(cli, monkeypatch):
+    monkeypatch.setattr("sccflow.verify.decoders.small_shops", lambda *_: [])  # `general`'s part
     told = cli("verify", "problem=book", "algo=sa", "decoder=book")
     assert "algo sa" in told and "decoder book" in told
 

@@ -10,7 +10,7 @@ from sccflow.engine.shop import NEVER, Shop
 from sccflow.jit.arrays import Flags, Flags2, Ints, Reals, Reals2
 from sccflow.jit.compiler import hot, inline
 from sccflow.jit.structs import Struct
-from sccflow.model.grouping import Grouping, cast_names, mixing_price
+from sccflow.model.grouping import cast_names, mixing_price
 from sccflow.model.instance import Sequencing
 from sccflow.model.objective import book_terms
 from sccflow.solvers.construct.insertion.chains import Chains
@@ -105,7 +105,7 @@ class Split(Struct):
             **{name: np.zeros(count) for name in ("earliest", "latest")},
         )
 
-    def grouping(self) -> Grouping:
+    def grouping(self) -> dict[str, tuple[str, ...]]:
         names = [self.shop.instance.charges[heat].name for heat in self.heats[: self.count]]
         spans = pairwise(self.first[: self.casts + 1])
         return {name: tuple(names[a:b]) for name, (a, b) in zip(cast_names(self.shop.book), spans)}
