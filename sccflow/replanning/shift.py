@@ -11,7 +11,7 @@ from msgspec import structs
 from sccflow.formats.settings import ReadSettings
 from sccflow.model.calendar import with_calendar, without_calendar
 from sccflow.model.grouping import Grouping, formed
-from sccflow.model.history import Down, Freeze, History
+from sccflow.model.history import AnyEvent, Down, Freeze, History
 from sccflow.model.instance import Instance
 from sccflow.model.notices import Notice
 from sccflow.model.rules import SOFT
@@ -131,7 +131,7 @@ def shift_at(
     history = remembered(history, asked, instance, edited)
     assumed = len(past.keys() - reported.begun.keys() - heats.standing.keys())
     remarks = (
-        *(Notice(event.text, type(event).__name__.lower()) for event in news),
+        *map(_notice, news),
         *dispatch.remarks,
         *(remark for _, on_file in added.values() for remark in on_file),
         *([Notice(reported.summary, "actuals")] if reported.summary else ()),
@@ -151,6 +151,12 @@ def shift_at(
     instance, grouping, history = loosened(instance, history, ordered, stored.schedule.casts)
     is_new = has_new_orders(stored, instance, grouping)
     return Shift(plan, instance, remarks, is_unchanged, freeze, history, grouping, is_new)
+
+
+def _notice(event: AnyEvent) -> Notice:
+    named = event.outage if isinstance(event, Down) else event
+    subjects = (getattr(named, key, "") for key in ("heat", "name", "caster"))
+    return Notice(event.text, type(event).__name__.lower(), next(filter(None, subjects), ""))
 
 
 def _bare(instance: Instance, now: float) -> Instance:

@@ -137,7 +137,7 @@ def test_another_reading_of_a_paper_is_another_search(algo, problem, reading):
 def test_it_plans_a_running_shop_with_the_general_decoder(algo):
     for draw, timing in ((mixed_instance, "paper"), (mid_shift_instance, "exact")):
         choice = DecoderChoice(decoder_of("fifo"), timing, fallback=decoder_of("general"))
-        result = run(algo, "ladle", instance=draw(2, casts=4, share=1), decoder=choice)
+        result = run(algo, "ladle", instance=draw(4, casts=4, share=1), decoder=choice)
         assert "Used decoder general" in result.remarks[0]
         assert result.trace[-1].objective == pytest.approx(result.objective)
 

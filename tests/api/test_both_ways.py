@@ -28,7 +28,7 @@ def config(folder):
 
 def test_every_verb_that_returns_something_is_a_function():
     only_commands = set(VERBS) - set(sccflow.__all__)
-    assert only_commands == {"init", "convert", "export", "verify", "list", "ui"}
+    assert only_commands == {"init", "convert", "export", "verify", "list", "show", "ui"}
 
 
 def test_generate_and_convert(cli):
