@@ -10,7 +10,7 @@ from typing import Any
 
 from sccflow.formats.cells.table import is_blank, label
 from sccflow.formats.cells.values import Unreadable, is_number, number
-from sccflow.formats.heat_lists.book_rows import measure
+from sccflow.formats.heat_lists.book_rows import GROUPED, measure
 from sccflow.formats.heat_lists.heat_casts import CastBuilder
 from sccflow.formats.heat_lists.heat_rows import LOOSE, OF_CASTS, row_names
 from sccflow.formats.heat_lists.heat_times import Route
@@ -30,6 +30,7 @@ class BookBuilder(CastBuilder):
 
     def instance(self) -> Instance:
         self.unfit: list[int] = []  # they may be postponed, and no caster takes their width
+        self._check_needs()
         instance = super().instance()
         rows = [k for k, cast in enumerate(self.heats.casts) if cast == LOOSE]
         self._warn_of_loose(rows)
@@ -43,6 +44,8 @@ class BookBuilder(CastBuilder):
             return [heat.width if heat else None for heat in self.known]
 
         def width(text: str) -> float:
+            if GROUPED.fullmatch(text) and title.unit in (None, "mm"):
+                return int(re.sub(r"\D", "", text))  # as metres, too, it is that many millimetres
             sides = re.split(r" ?[x×*] ?", text, maxsplit=2)  # a section, such as 1250 x 220
             return max(measure(side, IN_MILLIMETRES, title.unit, decimal) for side in sides)
 
@@ -73,6 +76,25 @@ class BookBuilder(CastBuilder):
     @property
     def rules(self) -> Sequencing:
         return self.shop.instance.sequencing or Sequencing()
+
+    def _check_needs(self) -> None:
+        """Where a grade or a width brings the times, tell of it and not of the missing times."""
+        fields, casting, widths = self.columns.fields, self.names.casting, self.widths
+        self.faults.raise_any()
+        by_grade = self.shop.grades and not self.columns.times
+        by_width = "width" in fields and any(x.times for x in self.shop.casters.values())
+        own = [cells for where, cells in self.times.read.items() if where[0] == casting]
+        for k, grade in enumerate(self.times.grades):
+            if self.known[k]:
+                continue
+            if by_grade and grade is None:
+                place = self.values.place(k, fields.get("grade") or fields["charge"])
+                self.faults.add(place, "the heat needs a 'grade', which brings its times.")
+            elif by_width and widths[k] is None:
+                if not (grade and casting in grade.times or any(cells[k] for cells in own)):
+                    place = self.values.place(k, fields["width"])
+                    self.faults.add(place, "is empty. Give the width, or a casting time.")
+        self.faults.raise_any()
 
     def _charges(self) -> list[Charge]:
         charges, families, fields = super()._charges(), self._families(), self.columns.fields
@@ -116,10 +138,6 @@ class BookBuilder(CastBuilder):
         if grades[k] is None and (heat := self.known[k]):
             grades[k] = Grade(heat.times, heat.route, None, heat.stretch)
         grade = grades[k]
-        if grade is None and self.shop.grades and not self.columns.times:
-            if is_blank(self.heats.rows[k].at(self.columns.at("grade"))):
-                place = self.values.place(k, self.columns.fields["grade"])
-                self.faults.add(place, "is empty. Give the grade, which brings the heat's times.")
         if width is None or not self.shop.casters:
             return super()._timed(k, allowed)
         if usual := self._by_width(width, grade.times.get(casting) if grade else None):

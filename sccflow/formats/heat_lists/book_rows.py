@@ -21,6 +21,7 @@ from sccflow.model.rules.audit import number_fault
 from sccflow.model.validation import check_size
 
 _OVERFILL = 0.05  # of one heat: so many tonnes over a whole number of heats make no other
+GROUPED = re.compile(r"[1-9][.,]\d{3}")  # its mark may be for decimals or for thousands
 _WITH_UNIT = re.compile(r"(.*\d) ?([^\W\d]+)\.?")
 
 
@@ -88,6 +89,10 @@ def _counts(values: Values, heat_size: float | None) -> tuple[list[int], list[st
     made = {k: max(1, ceil(round(t / heat_size - _OVERFILL, 9))) for k, t in weighed.items()}
     if empty := [k for k, each in enumerate(given) if not (each or k in made)]:
         values.faults.warn(values.places(empty, title), "is empty, so the row is one heat.")
+    texts = values.texts(title)
+    if small := [k for k, t in weighed.items() if t < 10 and GROUPED.fullmatch(texts[k])]:
+        remark = f"is read as {weighed[small[0]]:g} t. Write thousands without a mark."
+        values.faults.warn(values.places(small, title), remark)
     line = (
         f"Tonnes: {sum(weighed.values()):,g} t ordered, and {heat_size * sum(made.values()):,g} t "
         f"in whole heats of {heat_size:g} t"

@@ -66,6 +66,8 @@ def read_described(
 
     heats = find_heats(table, columns, shop, settings, faults)
     check_size(faults, "charges", len(heats.rows), limits.CHARGES)
+    if shop.is_for_books and not heats.rows:
+        faults.add("", "it lists no heat. Give each heat or order a row below the header.")
     values = Values(table, heats.rows, columns, shop, settings, faults)
     check_cells(values)
     warn_of_orders(heats, values, shop)
