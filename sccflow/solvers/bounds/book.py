@@ -21,8 +21,10 @@ from sccflow.solvers.bounds.heads_and_tails import HeadsAndTails
 from sccflow.solvers.bounds.quick import Case
 from sccflow.solvers.bounds.rounding import Rounding
 
-_STEPS_TO_PRICE, _STEPS_TO_SOLVE = 8, 20  # for each entry, in an allowance's steps
-_STEPS_OF_ROUND = 3e6
+_STEPS_TO_PRICE, _STEPS_TO_SOLVE = 8, 25  # for each entry, in an allowance's steps
+_STEPS_OF_ROUND = 2e6
+_SHARES = (0.15, 0.4, 1)  # of the way from the best prices so far to the linear program's
+_CONVERGED = 0.003  # the share of the linear program's value that the bound may still lack
 
 
 def book_bound(
@@ -91,26 +93,31 @@ def _by_shares(graph: Graph) -> float:
 
 
 def _by_prices(graph: Graph, allowance: Allowance, upper: float, is_timed: bool) -> float:
-    """Column generation, with cuts whenever no column is left to add."""
+    """Column generation with smoothed prices (Wentges 1997), and cuts once it has converged."""
     relaxation = Relaxation(graph)
-    priced = relaxation.at(relaxation.first_prices())
-    best = total(graph.jobs, priced.bound, priced.size)
-    if best >= upper or not allowance.left:
-        return best
+    best = relaxation.at(relaxation.first_prices())
+    bound = total(graph.jobs, best.bound, best.size)
+    if bound >= upper or not allowance.left:
+        return bound
     from sccflow.solvers.bounds.book_master import Master
 
     master = Master(relaxation)
-    while best < upper and allowance.left:
+    while bound < upper and allowance.left:
         if (prices := master.solve(allowance.left if is_timed else inf)) is None:
             break
-        priced = relaxation.at(prices)
-        best = max(best, total(graph.jobs, priced.bound, priced.size))
-        allowance.take(
-            _STEPS_OF_ROUND + _STEPS_TO_PRICE * graph.effort + _STEPS_TO_SOLVE * master.effort
-        )
-        if not (master.add_columns(priced, prices) or master.add_cuts()):
+        allowance.take(_STEPS_TO_SOLVE * master.effort)
+        value, has_grown = master.value, False
+        for share in _SHARES:
+            priced = relaxation.at(best.prices.towards(prices, share))
+            allowance.take(_STEPS_OF_ROUND + _STEPS_TO_PRICE * graph.effort)
+            has_grown |= master.add_columns(priced)
+            best = max(best, priced, key=lambda each: each.bound)
+        bound = max(bound, total(graph.jobs, best.bound, best.size))
+        if not has_grown or value - best.bound <= _CONVERGED * abs(value):
+            has_grown |= master.add_cuts()
+        if not has_grown:
             break
-    return best
+    return bound
 
 
 def total(jobs: Jobs, value: float, size: float) -> float:

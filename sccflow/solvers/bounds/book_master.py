@@ -76,17 +76,23 @@ class Master:
         return Prices(heats, casters, necks, periods.reshape(shape), cuts)
 
     @property
+    def value(self) -> float:
+        """Of the last solution, if nothing has been added since."""
+        least = self.relaxation.makespan_price * self.graph.jobs.makespan
+        return float(self.lp.Objective().Value() + least)
+
+    @property
     def effort(self) -> int:
         """Roughly the entries that the last solution went through."""
         return int(
             (10 + self.lp.iterations()) * (self.lp.NumVariables() + self.lp.NumConstraints())
         )
 
-    def add_columns(self, priced: Priced, prices: Prices) -> bool:
+    def add_columns(self, priced: Priced) -> bool:
         """Returns whether any was new."""
         count = self.lp.NumVariables()
         for path in priced.paths:
-            self._add_path(path, bool(prices.casters[path.caster] > self.graph.jobs.speeding))
+            self._add_path(path, bool(priced.prices.casters[path.caster] > self.graph.jobs.speeding))
         for k, period in enumerate(priced.periods):
             self._add_period(k, period)
         return bool(self.lp.NumVariables() > count)

@@ -12,6 +12,7 @@ from sccflow.solvers.bounds.book_cuts import Cut
 from sccflow.solvers.bounds.heads_and_tails import Floats, Minutes, masked
 
 _PERIODS, _MOST_DATES = 48, 24
+_MANY_CLASSES = 100
 
 
 class Prices(NamedTuple):
@@ -21,8 +22,14 @@ class Prices(NamedTuple):
     periods: Floats  # bottlenecks by periods: of a minute's work for a job that ends then
     cuts: Floats
 
+    def towards(self, other: Prices, share: float) -> Prices:
+        """`other` may have more cuts."""
+        own = self._replace(cuts=np.pad(self.cuts, (0, len(other.cuts) - len(self.cuts))))
+        return Prices(*(a + share * (b - a) for a, b in zip(own, other)))
+
 
 class Priced(NamedTuple):
+    prices: Prices  # at which no cast has a profit
     bound: float
     size: float  # of its parts without their signs
     paths: list[Path]  # that earn more than they cost, the best first
@@ -38,17 +45,15 @@ class Relaxation:
     def __init__(self, graph: Graph) -> None:
         self.graph, self.jobs = graph, (jobs := graph.jobs)
         work = np.array([neck.work for neck in jobs.bottlenecks]).T
-        traits = [graph.node_of, jobs.postponing, jobs.flow, jobs.soonest, *work.T]
-        classes: dict[tuple[float, ...], list[int]] = {}
-        for job, key in enumerate(zip(map(id, jobs.profiles), *(x.tolist() for x in traits))):
-            classes.setdefault(key, []).append(job)
-        samples = [members[0] for members in classes.values()]
-        self.counts = np.array([len(members) for members in classes.values()])
+        classes = self._classes(work)
+        samples = [min(members, key=jobs.soonest.__getitem__) for members in classes]
+        self.counts = np.array([len(members) for members in classes])
         self.nodes, self.postponing = graph.node_of[samples], jobs.postponing[samples]
-        self.work = work[samples]  # classes by bottlenecks
+        self.work = np.array([work[members].min(0) for members in classes])  # by bottleneck
         ends = self._period_ends()
         begins = np.append(-inf, ends)
-        self.costs = np.array([jobs.flow[j] + jobs.timing(j, begins) for j in samples])
+        self.costs = np.array([jobs.timing(j, begins) for j in samples])  # by period
+        self.costs += [[jobs.flow[members].mean()] for members in classes]
         self.costs[:, :-1][ends < jobs.soonest[samples, None] - 1e-4] = inf
         self.period_capacities = np.diff([n.capacity(ends) for n in jobs.bottlenecks], prepend=0)
         least = np.array([jobs.makespan])
@@ -58,6 +63,22 @@ class Relaxation:
         self.makespan_price = jobs.case.shop.model.makespan_price
         self.cuts: list[Cut] = []
         self.inside = np.zeros((0, len(graph.counts)), bool)  # cuts by nodes
+
+    def _classes(self, work: Minutes) -> list[list[int]]:
+        """Where there would be many, a class has the least work and soonest end of its jobs.
+
+        Jobs that must be made may differ in `flow`, since only its sum counts.
+        """
+        jobs = self.jobs
+        traits = [self.graph.node_of, jobs.postponing, np.where(jobs.is_needed, 0, jobs.flow)]
+        for compared in [*traits, jobs.soonest, *work.T], traits:
+            classes: dict[tuple[float, ...], list[int]] = {}
+            keys = zip(map(id, jobs.profiles), *(trait.tolist() for trait in compared))
+            for job, key in enumerate(keys):
+                classes.setdefault(key, []).append(job)
+            if len(classes) <= _MANY_CLASSES:
+                break
+        return list(classes.values())
 
     def _period_ends(self) -> Minutes:
         jobs = self.jobs
@@ -94,6 +115,7 @@ class Relaxation:
         # With this added to the price of each heat of a component, none of its casts has a profit.
         margins = np.full(len(heats), inf)
         np.minimum.at(margins, graph.component, by_heat.min(0))
+        margins[np.isinf(margins)] = self.postponing.max(where=self.postponing < inf, initial=0)
         heats = heats + margins[graph.component]
         timed = self.costs + self.work @ np.pad(periods, ((0, 0), (0, 1)))
         making = timed.min(1) + self.work @ necks + heats[self.nodes]
@@ -114,7 +136,9 @@ class Relaxation:
             if cheapest.costs[length, caster, node] < -1e-6:
                 paths.append(cheapest.path(length + 1, caster, node))
         size = np.abs(parts).sum() + np.abs(prices.heats) @ graph.counts
-        return Priced(float(parts.sum()), float(size), paths, timed.argmin(1).tolist())
+        latest = timed.shape[1] - 1 - timed[:, ::-1].round(9).argmin(1)
+        prices = prices._replace(heats=heats)
+        return Priced(prices, float(parts.sum()), float(size), paths, latest.tolist())
 
     def _admissible(self, prices: Prices) -> Prices:
         """None is negative, an earlier minute is no cheaper, and the makespan has no profit."""
@@ -123,7 +147,7 @@ class Relaxation:
         periods = np.minimum.accumulate(periods, 1)
         if (total := casters.sum() + necks @ self.machines) > self.makespan_price:
             casters, necks = (part * self.makespan_price / total for part in (casters, necks))
-        return Prices(heats, casters, necks, periods, np.pad(cuts, (0, len(self.cuts) - len(cuts))))
+        return Prices(heats, casters, necks, periods, cuts)
 
     def _cheapest(self, prices: Prices) -> Cheapest:
         graph, minute = self.graph, prices.casters
