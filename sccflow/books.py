@@ -30,9 +30,10 @@ _GROUPING_SHARE = 0.5  # of the budget
 
 def run(request: Request, solve: Solve, on_progress: OnProgress = None) -> Result:
     proof = Proof(request, on_progress)
-    proof.enumerate(lambda own, grouping: scheduled(own, grouping, solve))
-    searched = None if proof.is_done else proof.search(lambda own, told: _search(own, solve, told))
-    return _explained(proof.result(searched))
+    proof.enumerate(scheduled, solve)
+    if not proof.is_done:
+        proof.search(lambda own, told: _search(own, solve, told))
+    return _explained(proof.result())
 
 
 def finished(result: Result, request: Request) -> Result:

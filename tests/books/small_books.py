@@ -5,13 +5,17 @@ from dataclasses import replace
 from itertools import pairwise, permutations
 from math import inf
 
+import pytest
 from shifts import FAMILIES, mid_shift_instance, mixed_instance
 from shops import random_instance, random_weights
 
+import sccflow
 from sccflow.engine.job import Budget, Job
 from sccflow.model.errors import InfeasibleError
 from sccflow.model.instance import Cast, Sequencing
 from sccflow.model.rules import Rule
+from sccflow.solvers.bounds.book import book_bound
+from sccflow.solvers.bounds.book_groupings import Groupings
 from sccflow.solvers.exact.cpsat import solve_cpsat
 
 
@@ -91,21 +95,41 @@ def groupings(book, weights, heats):
                     yield own + price, [cast, *casts]
 
 
-def optimum(book, weights):
-    """CP-SAT on every grouping. Infinite if none has a plan."""
-    best = inf
+def optima(book, weights, effort=5):
+    """By CP-SAT, the optimum of each grouping, which is a set of casts' heats. It may be infinite."""
+    found = {}
     for price, casts in groupings(book, weights, list(book.loose)):
         new = (Cast(f"K{k}", heats, book.setup, heats[0].family) for k, heats in enumerate(casts))
         instance = replace(book, casts=(*book.casts, *new), loose=())
-        if not instance.casts:
-            best = min(best, price)
-            continue
-        job = Job(instance, weights, Budget())
-        job.begin()
-        try:
-            solve_cpsat(job, effort=5)
-        except InfeasibleError:
-            continue
-        assert job.proven, "CP-SAT needs more effort than a test can give: take a smaller book"
-        best = min(best, price + job.objective)
-    return best
+        key = frozenset(tuple(heat.name for heat in heats) for heats in casts)
+        found[key] = price + (_optimum(instance, weights, effort) if instance.casts else 0)
+    return found
+
+
+def _optimum(instance, weights, effort):
+    job = Job(instance, weights, Budget())
+    job.begin()
+    try:
+        solve_cpsat(job, effort=effort)
+    except InfeasibleError:
+        return inf
+    assert job.proven, "CP-SAT needs more effort than a test can give: take a smaller book"
+    return job.objective
+
+
+def assert_agrees_with_brute_force(book, weights, found):
+    """Neither the book's bound nor any grouping's is false, and a run proves the optimum."""
+    best = min(found.values(), default=inf)
+    assert book_bound(book, weights, effort=1) <= best + 1e-6
+    queue = Groupings(book, weights)
+    while queue.bound < inf:
+        if step := queue.step():
+            assert step[0] <= found[frozenset(step[1].values())] + 1e-6
+    given = {"weights": vars(weights), "workers": 1, "evaluations": 5_000_000}
+    if best == inf:
+        with pytest.raises(InfeasibleError):
+            sccflow.solve(book, **given)
+        return
+    result = sccflow.solve(book, **given)
+    assert result.objective == pytest.approx(best)
+    assert result.optimal

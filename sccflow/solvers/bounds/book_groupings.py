@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
-from heapq import heapify, heappop, heappush
-from itertools import count, product
+from enum import IntEnum
+from heapq import heappop, heappush
+from itertools import count, pairwise, product, repeat
 from math import inf
 from typing import NamedTuple
 
@@ -16,24 +17,35 @@ from sccflow.model.grouping import Grouping, cast_names, formed, grouping_terms,
 from sccflow.model.instance import Charge, Instance, Sequencing
 from sccflow.model.objective import Weights
 from sccflow.solvers.bounds.book import jobs_by_case, total
-from sccflow.solvers.bounds.book_jobs import Jobs, book_prices
+from sccflow.solvers.bounds.book_jobs import book_prices
+from sccflow.solvers.bounds.book_orders import Alone, Orders, least_of
 from sccflow.solvers.bounds.entry import lower_bound
 from sccflow.solvers.terms import least_of_functions
 
 Kinds = tuple[int, ...]  # heats, each by the number of the first that is like it
 
 
+class _Step(IntEnum):
+    """What is done next with a grouping. Among equal bounds, the most advanced comes first."""
+
+    HAND_OUT = 0
+    QUICK_BOUND = 1
+    SHARE = 2
+    ORDER = 3
+    SHARE_UNORDERED = 4
+
+
 class _Cast(NamedTuple):
     kinds: Kinds  # in order
     price: float  # of its tundish, mixing and width changes
-    cost: float  # at least, of its heats
-    end: float  # at the soonest
+    alone: Alone | None  # None where nothing is known
 
 
 class Groupings:
     """A queue for best-first search. A bound is raised in steps, and only when it is the lowest.
 
-    First come the heats of each cast, then their order, then the quick bound of those casts.
+    First come the heats of each cast, then the casters that the casts share, then the heats'
+    order, the casters again, and the quick bound of those casts.
     Groupings that differ only by swapping heats that are alike are listed once.
     """
 
@@ -43,46 +55,55 @@ class Groupings:
         self._cases = jobs_by_case(book, weights)
         if not all(np.isfinite(jobs.costs).all() for jobs in self._cases):
             self._cases = []
+        whole = next((jobs for jobs in self._cases if jobs.case.shop.whole), None)
+        self._timing = whole and Orders(book, weights, whole)
         self._orders: dict[Kinds, list[_Cast]] = defaultdict(list)  # by the sorted heats
         for cast in self._casts():
             self._orders[tuple(sorted(cast.kinds))].append(cast)
         self._best = {
-            heats: _Cast(heats, *(min(values) for values in list(zip(*casts))[1:]))
-            for heats, casts in self._orders.items()
+            heats: _Cast(
+                heats,
+                min(c.price for c in own),
+                whole and least_of([c.alone for c in own if c.alone]),
+            )
+            for heats, own in self._orders.items()
         }
-        self._queue: list[tuple[float, int, int, tuple[_Cast, ...]]] = [
-            (self._bound(casts), 0, next(self._serial), casts)
-            for casts in dict.fromkeys(self._partitions(tuple(sorted(self._kinds))))
-        ]
-        heapify(self._queue)
+        self._queue: list[tuple[float, _Step, int, tuple[_Cast, ...]]] = []
+        for casts in dict.fromkeys(self._partitions(tuple(sorted(self._kinds)))):
+            self._push(self._bound(casts, shares_casters=False), _Step.SHARE_UNORDERED, casts)
 
     @property
     def bound(self) -> float:
         """On the groupings that have not been handed out."""
         return self._queue[0][0] if self._queue else inf
 
-    def step(self, hands_out: bool = False) -> tuple[Grouping, float] | None:
+    def step(self, hands_out: bool = False) -> tuple[float, Grouping] | None:
         """Raise the lowest bound, or hand out its grouping with it where that cannot be done.
 
         With `hands_out`, do without the quick bound, which many groupings might need in turn.
         """
-        bound, steps, _, casts = heappop(self._queue)
-        if steps == 0:
+        bound, step, _, casts = heappop(self._queue)
+        if step in (_Step.SHARE_UNORDERED, _Step.SHARE):
+            self._push(max(bound, self._bound(casts, shares_casters=True)), _Step(step - 1), casts)
+        elif step == _Step.ORDER:
             for ordered in product(*(self._orders[cast.kinds] for cast in casts)):
-                if all(
-                    a.kinds <= b.kinds
-                    for a, b in zip(ordered, ordered[1:])
-                    if sorted(a.kinds) == sorted(b.kinds)
-                ):
-                    heappush(self._queue, (self._bound(ordered), -1, next(self._serial), ordered))
-            return None
-        grouping = self._named(casts)
-        if steps == -2 or hands_out or not (instance := formed(self.book, grouping)).casts:
-            return grouping, bound
-        quick = lower_bound(instance, self.weights) + least_of_functions(instance, self.weights)
-        quick += self.weights.objective(self.weights.of_book(grouping_terms(self.book, grouping)))
-        heappush(self._queue, (max(bound, quick), -2, next(self._serial), casts))
+                pairs = zip(pairwise(casts), pairwise(ordered))
+                if all(x.kinds <= y.kinds for (a, b), (x, y) in pairs if a == b):
+                    own = self._bound(ordered, shares_casters=False)
+                    self._push(max(bound, own), _Step.SHARE, ordered)
+        elif step == _Step.HAND_OUT or hands_out or not (casts or self.book.casts):
+            return bound, self._named(casts)
+        else:
+            self._push(max(bound, self._quick_bound(self._named(casts))), _Step.HAND_OUT, casts)
         return None
+
+    def _push(self, bound: float, step: _Step, casts: tuple[_Cast, ...]) -> None:
+        heappush(self._queue, (bound, step, next(self._serial), casts))
+
+    def _quick_bound(self, grouping: Grouping) -> float:
+        instance, weights = formed(self.book, grouping), self.weights
+        price = weights.objective(weights.of_book(grouping_terms(self.book, grouping)))
+        return price + lower_bound(instance, weights) + least_of_functions(instance, weights)
 
     def _named(self, casts: tuple[_Cast, ...]) -> Grouping:
         left = defaultdict(list)
@@ -103,7 +124,7 @@ class Groupings:
             taken = Counter(dict(zip(others, counts)))
             if cast := self._best.get((first, *taken.elements())):
                 for rest in self._partitions(tuple((others - taken).elements())):
-                    yield tuple(sorted((cast, *rest)))
+                    yield tuple(sorted((cast, *rest), key=lambda each: each.kinds))
 
     def _casts(self) -> Iterator[_Cast]:
         book, rules = self.book, self.book.sequencing or Sequencing()
@@ -115,10 +136,12 @@ class Groupings:
             orders = [o for o in longer if self._is_allowed(growing, [book.loose[k] for k in o])]
             if size < rules.shortest or not orders:
                 continue
-            for order, cost, end in zip(orders, *self._alone(orders)):
+            for order, alone in zip(
+                orders, self._timing.alone(orders) if self._timing else repeat(None)
+            ):
                 heats = [book.loose[k].name for k in order]
                 terms = grouping_terms(book, {"": heats}) | {"postponed": 0}
-                yield _Cast(order, sum(prices[term] * terms[term] for term in terms), cost, end)
+                yield _Cast(order, sum(prices[term] * terms[term] for term in terms), alone)
 
     def _is_allowed(self, rules: Sequencing, heats: list[Charge]) -> bool:
         if any(sequencing_faults(rules, heats)):
@@ -127,43 +150,26 @@ class Groupings:
         casters = set(casting.machines).intersection(*(heat.options(casting) for heat in heats))
         return bool(casters) or "continuity" in self.book.soft
 
-    def _alone(self, orders: list[Kinds]) -> tuple[list[float], list[float]]:
-        """The least cost and end of each of these casts, unbroken and alone in the shop."""
-        if not (self._cases and (jobs := self._cases[0]).case.shop.whole):
-            return [0.0] * len(orders), [0.0] * len(orders)
-        numbers = np.flatnonzero(jobs.is_loose)[np.array(orders)]
-        ends, costs = np.zeros((2, len(orders), jobs.least.shape[1]))
-        for column in numbers.T:
-            ends = np.maximum(ends, jobs.starts[column]) + jobs.least[column]
-            for job in np.unique(column).tolist():
-                own = (column == job)[:, None] & np.isfinite(ends)
-                costs[own] += jobs.flow[job] + jobs.timing(job, ends[own])
-        return np.where(np.isfinite(ends), costs, inf).min(1).tolist(), ends.min(1).tolist()
-
-    def _bound(self, casts: tuple[_Cast, ...]) -> float:
-        left = list(self._kinds)
-        for cast in casts:
-            for kind in cast.kinds:
-                left.remove(kind)
-        return min((self._in_case(jobs, casts, left) for jobs in self._cases), default=-inf)
-
-    def _in_case(self, jobs: Jobs, casts: tuple[_Cast, ...], left: list[int]) -> float:
-        loose = np.flatnonzero(jobs.is_loose)
-        parts = [
-            *(cast.price for cast in casts),
-            *jobs.postponing[loose[left]],
-            *jobs.costs[~jobs.is_loose],
-        ]
-        if jobs.case.shop.whole:
-            parts += [cast.cost for cast in casts]
-            end = max([jobs.makespan, *(cast.end for cast in casts)])
-        else:
-            parts += [jobs.costs[loose[kind]] for cast in casts for kind in cast.kinds]
-            end = jobs.makespan
-        if end == inf:
-            return inf
-        parts.append(jobs.case.shop.model.makespan_price * end)
-        return total(jobs, sum(parts), sum(map(abs, parts)))
+    def _bound(self, casts: tuple[_Cast, ...], shares_casters: bool) -> float:
+        made, bounds = [kind for cast in casts for kind in cast.kinds], []
+        left = list((Counter(self._kinds) - Counter(made)).elements())
+        for jobs in self._cases:
+            loose = np.flatnonzero(jobs.is_loose)
+            parts = [
+                *(cast.price for cast in casts),
+                *jobs.postponing[loose[left]],
+                *jobs.costs[~jobs.is_loose],
+            ]
+            if self._timing and jobs is self._timing.jobs:
+                alone = [cast.alone for cast in casts if cast.alone]
+                parts += [
+                    *(a.cost for a in alone),
+                    self._timing.makespan_cost(alone, shares_casters),
+                ]
+            else:
+                parts += [*jobs.costs[loose[made]], self.weights.makespan * jobs.makespan]
+            bounds.append(inf if inf in parts else total(jobs, sum(parts), sum(map(abs, parts))))
+        return min(bounds, default=-inf)
 
 
 def _kinds_of(book: Instance, weights: Weights) -> list[int]:

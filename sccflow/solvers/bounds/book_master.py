@@ -92,7 +92,9 @@ class Master:
         """Returns whether any was new."""
         count = self.lp.NumVariables()
         for path in priced.paths:
-            self._add_path(path, bool(priced.prices.casters[path.caster] > self.graph.jobs.speeding))
+            self._add_path(
+                path, bool(priced.prices.casters[path.caster] > self.graph.jobs.speeding)
+            )
         for k, period in enumerate(priced.periods):
             self._add_period(k, period)
         return bool(self.lp.NumVariables() > count)
