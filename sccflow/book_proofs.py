@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from functools import partial
 from math import inf
@@ -12,8 +14,9 @@ from typing import NamedTuple
 
 from sccflow.engine.job import Budget
 from sccflow.model.calendar import with_calendar
-from sccflow.model.errors import InfeasibleError, InputError, NoPlanFoundError
+from sccflow.model.errors import InfeasibleError, InputError, InputWarning, NoPlanFoundError
 from sccflow.model.grouping import Grouping, grouping_terms
+from sccflow.model.notices import Notice, collecting, warn
 from sccflow.model.result import Improvement, Progress, Result, as_reported, is_proven
 from sccflow.model.rules.uncertainty import is_uncertain
 from sccflow.model.schedule import Schedule
@@ -81,6 +84,7 @@ class Proof:
         self.best: Result | None = None
         self.is_done = False  # whether a search for casts has nothing to add
         self._trace: list[Improvement] = []
+        self._told: Sequence[Notice] = ()  # the best plan's warnings, if they were held back
         self._seconds, self._evaluations = 0.0, 0
         self._refusal = ""  # why the first grouping without a plan has none
         began = time.perf_counter()
@@ -117,6 +121,8 @@ class Proof:
 
     def result(self) -> Result:
         assert self.best is not None
+        for notice in self._told:
+            warn(notice.text, notice.code, notice.subject)
         best = replace(self.best, seconds=self._seconds, evaluations=self._evaluations)
         return with_bound(replace(best, trace=tuple(self._trace)), self.bound)
 
@@ -182,7 +188,8 @@ class Proof:
         own = replace(request, budget=self._budget(share), initial=plan, stop=stop)
         seconds, evaluations, result = self._seconds, self._evaluations, None
         try:
-            result = scheduled(own, known.grouping, lambda formed, _: solve(formed, watch))
+            with _held_back() if weights.plugins else nullcontext(list[Notice]()) as told:
+                result = scheduled(own, known.grouping, lambda formed, _: solve(formed, watch))
         except InfeasibleError as error:
             bound, self._refusal = inf, self._refusal or str(error)
         except NoPlanFoundError:
@@ -190,7 +197,7 @@ class Proof:
                 self._seconds += own.budget.seconds or 0
                 self._evaluations += own.budget.evaluations or 0
         else:
-            self._take(replace(result, interrupted=False))
+            self._take(replace(result, interrupted=False), told)
             if result.bound_for_casts is not None:
                 bound, plan = max(bound, result.bound_for_casts), result.schedule
         # A solver's clock leaves out its preparation, and rightly also the time for compiling.
@@ -209,7 +216,7 @@ class Proof:
         example = self._refusal.splitlines()[1].removeprefix("  - ")
         return f"no grouping of its heats can be scheduled. In one of them, {example}"
 
-    def _take(self, result: Result) -> None:
+    def _take(self, result: Result, told: Sequence[Notice] = ()) -> None:
         """Count what it took, and keep it if it is the best."""
         for point in result.trace:
             if not self._trace or point.objective < self._trace[-1].objective:
@@ -218,7 +225,7 @@ class Proof:
         self._seconds += result.seconds
         self._evaluations += result.evaluations
         if self.best is None or result.objective < self.best.objective:
-            self.best = result
+            self.best, self._told = result, told
 
     def _progress(self, compiling: bool) -> Progress:
         best, counts = self.best, (min(1, self._spent), self._seconds, self._evaluations)
@@ -240,6 +247,13 @@ class Proof:
 
     def _budget(self, share: float) -> Budget:
         return scaled(self.request.budget, share)
+
+
+@contextmanager
+def _held_back() -> Iterator[list[Notice]]:
+    """A term's warning about a plan that is then dropped would mislead."""
+    with collecting() as told, warnings.catch_warnings(action="ignore", category=InputWarning):
+        yield told
 
 
 def _is_stopped(request: Request) -> bool:

@@ -96,7 +96,7 @@ def groupings(book, weights, heats):
 
 
 def optima(book, weights, effort=5):
-    """By CP-SAT, the optimum of each grouping, which is a set of casts' heats. It may be infinite."""
+    """Each grouping's optimum by CP-SAT, infinite if it has no plan."""
     found = {}
     for price, casts in groupings(book, weights, list(book.loose)):
         new = (Cast(f"K{k}", heats, book.setup, heats[0].family) for k, heats in enumerate(casts))
