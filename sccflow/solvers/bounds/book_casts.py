@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from math import inf
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -63,13 +63,13 @@ class Graph:
         jobs, loose = self.jobs, np.flatnonzero(self.jobs.is_loose).tolist()
         casters = [row.tobytes() for row in np.isfinite(jobs.least[loose])]
         traits = [(heat.grade, heat.width) for heat in jobs.heats if heat]
-        keys = [(own, *trait) for own, trait in zip(casters, traits)]
+        keys: list[tuple[Any, ...]] = [(own, *trait) for own, trait in zip(casters, traits)]
         while len(set(keys)) > _MOST_NODES:
             keys = [key[:-1] for key in keys]
         numbers = {key: node for node, key in enumerate(dict.fromkeys(keys))}
         self.node_of = len(numbers) + np.cumsum(~jobs.is_loose) - 1
         self.node_of[loose] = [numbers[key] for key in keys]
-        return [Charge("", {}, **dict(zip(("grade", "width"), key[1:]))) for key in numbers]  # type: ignore[arg-type]
+        return [Charge("", {}, **dict(zip(("grade", "width"), key[1:]))) for key in numbers]
 
     def _arcs(self, heats: list[Charge]) -> tuple[Floats, Indices]:
         """From node to node: the price, infinite where it is barred, and whether width changes."""

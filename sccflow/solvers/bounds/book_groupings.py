@@ -56,7 +56,7 @@ class Groupings:
         if not all(np.isfinite(jobs.costs).all() for jobs in self._cases):
             self._cases = []
         whole = next((jobs for jobs in self._cases if jobs.case.shop.whole), None)
-        self._timing = whole and Orders(book, weights, whole)
+        self._timing = Orders(book, weights, whole) if whole else None
         self._orders: dict[Kinds, list[_Cast]] = defaultdict(list)  # by the sorted heats
         for cast in self._casts():
             self._orders[tuple(sorted(cast.kinds))].append(cast)
@@ -64,7 +64,7 @@ class Groupings:
             heats: _Cast(
                 heats,
                 min(c.price for c in own),
-                whole and least_of([c.alone for c in own if c.alone]),
+                least_of([c.alone for c in own if c.alone]) if whole else None,
             )
             for heats, own in self._orders.items()
         }

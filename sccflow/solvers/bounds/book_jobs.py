@@ -55,7 +55,7 @@ class Jobs:
         self.heats = [loose.get(names[c]) for c in shop.charges[shop.firsts].tolist()]
         self.is_loose = np.array([heat is not None for heat in self.heats])
         self.longest = min(self.rules.longest or len(loose), len(loose))
-        prices = [heat and heat.postpone for heat in self.heats]
+        prices = [heat.postpone if heat else None for heat in self.heats]
         self.postponing = np.array(
             [inf if price is None else self.prices["postponed"] * price for price in prices]
         )

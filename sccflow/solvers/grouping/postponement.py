@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from bisect import bisect_right
-from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from math import inf
@@ -216,7 +215,7 @@ class Insertions:
     def _joints_of(self, heat: Charge) -> dict[str, list[tuple[int, int, float]]]:
         """By caster, where it may join a new cast: the run, the heats before it, and the price."""
         if (key := (heat.grade, heat.width)) not in self._joints:
-            self._joints[key] = found = defaultdict(list)
+            found = self._joints[key] = {name: [] for name in self.casters}
             for name, caster in self.casters.items():
                 for r, run in enumerate(caster.runs):
                     charges = run.cast.charges

@@ -116,6 +116,7 @@ class _Partners:
             return True
         most = inf if self.rules.width_changes is None else self.rules.width_changes
         # A cast grows at its end, and from some point on at its beginning.
+        stack: list[tuple[tuple[_Kind, ...], frozenset[str], int, bool]]
         stack = [((kind,), kind.casters, 0, True)]
         while stack:
             cast, casters, changes, grows_at_end = stack.pop()
