@@ -82,8 +82,8 @@ def composer_for(
     folders = [*config_dirs, str(file.parent)]
     if "defaults" in base:  # a primary config of Hydra's kind, which builds on ours
         return Composer(folders, root=file.stem)
-    code = base.pop("code", None)
     base = to_replay(file, base, verb, overrides.keys)
+    code = base.pop("code", None)  # not sooner: a record without it counts as an old release's
     if "instance" in overrides.values:
         base = without_stale_shop(base, overrides.values["instance"])
     composer = Composer(folders, base)

@@ -37,6 +37,13 @@ def test_a_run_is_replayed_though_its_input_is_gone(cli):
     assert plan("sweep/1")["seed"] == 8
 
 
+def test_a_run_on_the_ladle_decoder_is_replayed_on_it(cli):
+    cli("problem=ladle", "algo=imbo", "budget.evaluations=200", *ALONE, "out=run")
+    cli("-cp", "run", "-cn", "config", *ALONE, "out=again")
+    assert plan("again")["decoder"] == "ladle"
+    assert plan("again")["operations"] == plan("run")["operations"]
+
+
 @pytest.mark.parametrize("run", ["run", "bench/runs/2_sa/1_han-2020-routes/seed-1"])
 def test_a_released_run_is_replayed(cli, run):
     cli("-cp", str(STORED / run), "-cn", "config.yaml", *ALONE, "out=again")
