@@ -32,6 +32,7 @@ from sccflow.seeding import seeded
 from sccflow.solvers.bounds import can_raise, lower_bound, strong_bound
 from sccflow.solvers.construct.repair import repair
 from sccflow.solvers.infeasibility import refuse_conflicts
+from sccflow.solvers.infeasibility.loose_heats import refuse_unmakeable
 from sccflow.solvers.terms import audit_terms, least_of_functions, refuse_functions, term_warnings
 from sccflow.solvers.terms.trading import ALL_MADE, for_trading
 from sccflow.solvers.watchdog import run_solver
@@ -47,12 +48,14 @@ def run(request: Request, on_progress: Callable[[Progress], None] | None = None)
     if not (book := request.instance).loose:
         return _run_in_calendar(request, on_progress)
     if (made := for_trading(book, request.weights, request.terms)) is not book:
-        result = run(replace(request, instance=made), on_progress)
+        unbounded = {True: -inf, False: -inf}  # a bound with all heats made would be false here
+        result = run(replace(request, instance=made, strong_bounds=unbounded), on_progress)
         restored = replace(result.instance, loose=book.loose)
-        result = replace(result, instance=restored, lower_bound=-inf)  # it held with all heats made
+        result = replace(result, instance=restored, lower_bound=-inf)
         return with_notices(result, *result.notices, ALL_MADE)
     if request.algorithm.is_solver:
         return books.run(request, run, on_progress)
+    refuse_unmakeable(book)
     return books.finished(_run_in_calendar(request, on_progress), request)
 
 
@@ -91,7 +94,7 @@ def _run(request: Request, on_progress: Callable[[Progress], None] | None) -> Re
     if request.reserve and is_uncertain(instance):
         _rank_by_expectation(job, request)
     if not _offer(job, request.initial):  # with a valid plan, no rules conflict
-        if request.lower_bound is None and instance.casts:
+        if instance.casts and (instance.loose or request.lower_bound is None):
             refuse_conflicts(formed(instance, {}))
         if request.initial is not None:
             _offer_repaired(job, request.initial)

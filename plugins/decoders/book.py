@@ -14,5 +14,5 @@ from .general import general
 
 @forms_casts
 @honours_constraints
-def book(shop: Shop, open_casts: Annotated[int, Meta(ge=1)] | None = None) -> Decoder:
+def book(shop: Shop, open_casts: Annotated[int, Meta(ge=1)] | None = 8) -> Decoder:
     return book_decoder(shop, open_casts) if shop.book.loose else general(shop)

@@ -72,7 +72,7 @@ def export(request: Export) -> tuple[Instance, Path]:
     if instance.loose:
         raise InputError(
             f"the MILP cannot form casts, and {instance.name} has loose heats. Plan it first, and "
-            "export the run's casts.csv, which has every heat in its cast."
+            "export the run's casts.csv as a heat list, without the rows of postponed heats."
         )
     path = _target(settings.out, instance.name, "model", _MODEL_FILES)
     kind: Literal["lp", "mps"] = "lp" if path.suffix.lower() == ".lp" else "mps"

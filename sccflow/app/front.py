@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
-from math import inf
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +26,7 @@ from sccflow.settings.run import as_yaml, described_instance, record_of, request
 from sccflow.settings.schema import Settings
 from sccflow.settings.trading import trading
 from sccflow.solvers.bounds import lower_bound
+from sccflow.solvers.bounds.book import book_bound
 from sccflow.solvers.terms import (
     least_of_functions,
     plan_functions,
@@ -44,6 +44,7 @@ from sccflow.study.tracking.tracker import Run, Tracker
 
 FILE_NAMES = ("front.csv", "front.png", "front.svg", "config.yaml")
 _PROVABLE = 100  # operations up to which CP-SAT searches the gaps
+_BOUND_EFFORT = 0.3  # about as many seconds, for a book's bound
 _ENDS = 4  # searches: each term alone, and each before the other
 
 
@@ -193,7 +194,7 @@ def _plans(findings: Findings, settings: Settings, instance: Instance) -> Iterat
 
 def _bound(instance: Instance, weights: Weights) -> float:
     if instance.loose:
-        return -inf if weights.weighted() else 0
+        return book_bound(instance, weights, _BOUND_EFFORT, effort=_BOUND_EFFORT)
     return lower_bound(instance, weights) + least_of_functions(instance, weights)
 
 

@@ -53,6 +53,12 @@ def outcome_of(result: Result, terms: Sequence[str] = ()) -> Outcome:
     )
 
 
+def remarks_on_search(result: Result) -> list[str]:
+    """Without why each heat is postponed, which would swamp the remarks on many runs."""
+    reasons = {notice.text for notice in result.notices if notice.code == "postponed"}
+    return [text for text in result.remarks if text not in reasons]
+
+
 def numbers_of(figures: Mapping[str, float]) -> dict[str, float]:
     """The finite ones. A plugin may have put anything there."""
     numbers = {}

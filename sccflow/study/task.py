@@ -6,6 +6,7 @@ import os
 import traceback
 import warnings
 from dataclasses import dataclass, replace
+from math import inf
 from pathlib import Path
 
 import sccflow.runner as runner
@@ -24,7 +25,7 @@ from sccflow.solvers.watchdog import OVERRAN
 from sccflow.study.conditions import listed, this_machine
 from sccflow.study.design import Case, Contender, digest
 from sccflow.study.inputs import with_copies
-from sccflow.study.outcome import numbers_of
+from sccflow.study.outcome import numbers_of, remarks_on_search
 from sccflow.study.outputs import Writes
 from sccflow.study.snapshot import installed
 from sccflow.study.workers import retire
@@ -63,7 +64,7 @@ def perform(task: Task, config_dirs: tuple[Path, ...]) -> tuple[Result | str, st
     with warnings.catch_warnings(record=True) as caught:  # nobody reads a worker's terminal
         warnings.simplefilter("always", InputWarning)
         found = _result(task, config_dirs)
-    told = [found] if isinstance(found, str) else [*map(unmeasured, found.remarks)]
+    told = [found] if isinstance(found, str) else [*map(unmeasured, remarks_on_search(found))]
     if any(OVERRAN in text for text in told):
         retire()  # the plugin may still be running, and would slow the next run down
     if isinstance(found, str):
@@ -87,10 +88,10 @@ def _result(task: Task, config_dirs: tuple[Path, ...]) -> Result | str:
     try:
         with importable(config_dirs):
             request = task.request()
-            if request.instance.loose:  # the bounds below are for given casts
-                return runner.run(request)
             key = task.case.hash, request.weights, digest(task.settings.read)
-            if key not in _bounds:
+            if request.instance.loose:  # a book's run finds the bound for every grouping
+                _bounds.setdefault(key, (-inf, {}))
+            elif key not in _bounds:
                 refuse_conflicts(request.instance)
                 _bounds[key] = lower_bound(request.instance, request.weights), {}
             quick, strong = _bounds[key]

@@ -9,13 +9,14 @@ import sys
 from dataclasses import replace
 
 from sccflow.formats.instances.instance_file import instance_hash
-from sccflow.model.errors import InputError
+from sccflow.model.errors import InfeasibleError, InputError
 from sccflow.model.grouping import formed
 from sccflow.model.instance import Instance
 from sccflow.settings.plugins import load_plugin
 from sccflow.settings.run import generated
 from sccflow.settings.schema import Settings
 from sccflow.solvers.infeasibility import conflicts_of
+from sccflow.solvers.infeasibility.loose_heats import refuse_unmakeable
 from sccflow.verify.findings import Finding, FoundError, Kind, Report
 
 _SEEDS = 5
@@ -60,6 +61,11 @@ def _audit(settings: Settings, seed: int, instance: Instance) -> None:
             f"seed {seed} gives another instance in another process, as it does if the order of "
             "a set, or hash() of a text, plays a part.",
         )
+    try:
+        if instance.loose:
+            refuse_unmakeable(instance)
+    except InfeasibleError as error:
+        raise FoundError(Kind.RULE, f"with seed {seed}: {error}") from error
     if instance.casts and (conflicts := conflicts_of(formed(instance, {}))):
         raise FoundError(Kind.RULE, f"with seed {seed} no plan exists: {conflicts[0].text}")
 

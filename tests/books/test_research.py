@@ -16,12 +16,16 @@ from shifts import mid_shift_instance, mixed_instance
 from shops import random_weights
 
 import sccflow
+from sccflow.config.composer import Composer
+from sccflow.config.overrides import Overrides
 from sccflow.engine.plan import INVALID
 from sccflow.engine.shop import Shop
 from sccflow.formats.instances.instance_file import instance_from_dict, instance_hash
 from sccflow.model.checker import judge
 from sccflow.model.objective import OF_BOOKS, Weights
+from sccflow.settings.trading import trading
 from sccflow.solvers.decoding.books import decoder as decoding
+from sccflow.study.design import Contender
 from sccflow.verify.books import loosened
 from sccflow.verify.decoders import cost_of
 
@@ -138,6 +142,15 @@ def test_what_cannot_form_casts_is_refused(cli):
     told = cli("instance=book", "algo=sa", "decoder=general", *QUICK, status=2)
     assert "loose heats" in told and "Use decoder=book" in told
     assert "the MILP cannot form casts" in cli("export", "problem=book", status=2)
+    with pytest.raises(sccflow.InfeasibleError, match="heat a must be made"):
+        sccflow.solve(tiny([heat("a")], {"shortest": 2}), algo="sa", evaluations=5)
+
+
+def test_a_plugin_s_rule_binds_the_casts_that_are_formed():
+    book = tiny([heat(name) for name in "abcd"])
+    keys = {"rules": ["tundish-life"], "settings": {"rule.tundish-life.tundish_life": 2}}
+    result = sccflow.solve(book, problem="book", algo="sa", evaluations=3, **keys)
+    assert [len(heats) for heats in result.schedule.casts.values()] == [2, 2]
 
 
 def test_the_fingerprint_covers_the_book_s_fields():
@@ -155,7 +168,7 @@ def test_the_fingerprint_covers_the_book_s_fields():
 
 
 def test_a_bench_of_books_is_tracked_with_its_terms_and_gaps(cli):
-    cli("bench", *STUDY, "algos=sa,imbo", "out=b")
+    assert "is postponed" not in cli("bench", *STUDY, "algos=sa,imbo", "out=b")
     for run in rows("b/runs.csv"):
         objective, bound = float(run["objective"]), float(run["lower_bound"])
         assert float(run["casts"]) > 0
@@ -243,6 +256,17 @@ def test_a_user_s_term_sees_the_casts_that_are_formed(cli, kind):
     cost = sum(map(terms.get, others)) + 15 * terms["width_changes"] + 2 * terms["casts"]
     assert result.trace[-1].objective == result.objective == cost + 70 * len(formed)
     assert sccflow.check("book", result, config_dir="lab").objective == result.objective
+
+
+def test_a_study_knows_a_user_s_term_whose_weight_is_the_book_s_default(cli):
+    lab(mixing="Longest")
+    settings = Composer(["lab"]).settings(Overrides(values={"problem.weights.mixing": 1}))
+    plain = Contender("sa", settings, False, 1).identity[1]["weights"]
+    terms = "makespan", "mixing"
+    traded = Contender("sa", trading(settings, terms), False, 1, terms=terms).identity[1]["weights"]
+    for weights in plain, traded:
+        assert weights["mixing"] == 1
+        assert weights.keys().isdisjoint({"book_mixing", "casts", "width_changes", "postponed"})
 
 
 def test_a_book_s_run_does_not_take_up_a_term_that_it_left_alone(cli):

@@ -12,6 +12,7 @@ from sccflow.model.result import Progress
 from sccflow.runner import Request, run
 from sccflow.study.front.archive import Point
 from sccflow.study.front.findings import Findings
+from sccflow.study.outcome import remarks_on_search
 
 
 def search_once(
@@ -28,5 +29,5 @@ def search_once(
         Point(tuple(terms.get(term, 0) for term in request.terms), terms, schedule, *made)
         for schedule, terms in result.front or [(result.schedule, result.terms)]
     ]
-    remarks = dict.fromkeys(result.remarks)
+    remarks = dict.fromkeys(remarks_on_search(result))
     return Findings(request.terms, points, dropped, remarks), result.interrupted

@@ -13,6 +13,7 @@ from sccflow.model.result import Progress
 from sccflow.runner import Request, run
 from sccflow.study.front.archive import Archive, Pair, Point, level_weights
 from sccflow.study.front.proofs import Proofs
+from sccflow.study.outcome import remarks_on_search
 
 _FIRST = 1000  # at an end, the range of one term counts as much as this many of the other's
 _WIDEST = 1e7  # ratio of two weights
@@ -98,7 +99,7 @@ def _search(exploration: Exploration, weights: Pair) -> None:
     made = result.algorithm, result.decoder, result.evaluations, result.seconds
     exploration.archive.add(point := Point((first, second), result.terms, result.schedule, *made))
     exploration.proofs.add_bound(weights, result.lower_bound)
-    exploration.remarks |= dict.fromkeys(result.remarks)
+    exploration.remarks |= dict.fromkeys(remarks_on_search(result))
     if result.interrupted:
         raise KeyboardInterrupt
     if not all(weights):
