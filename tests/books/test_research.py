@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 import yaml
 from commands import cli as cli
-from commands import plan, rows, tracked, write
+from commands import plan, tracked, write
 from sccflow.plugins.decoders.book import book as book_decoder
 from sharing import with_resources
 from shifts import mid_shift_instance, mixed_instance
@@ -25,13 +25,14 @@ from sccflow.model.checker import judge
 from sccflow.model.objective import OF_BOOKS, Weights
 from sccflow.settings.trading import trading
 from sccflow.solvers.decoding.books import decoder as decoding
-from sccflow.study.design import Contender
+from sccflow.study.design import Case, Contender
+from sccflow.study.outcome import outcome_of
+from sccflow.study.task import Task, perform
 from sccflow.verify.books import loosened
 from sccflow.verify.decoders import cost_of
 
 WEIGHTS = Weights(makespan=1, waiting=1, tardiness=1)
 QUICK = "budget.evaluations=60", "tracking=none"
-STUDY = "problem=book", "instances=book", "seeds=1", "workers=1", "budget.evaluations=40"
 
 
 def heat(name, grade="A", width=1000, melt=30, **more):
@@ -147,9 +148,8 @@ def test_what_cannot_form_casts_is_refused(cli):
 
 
 def test_a_plugin_s_rule_binds_the_casts_that_are_formed():
-    book = tiny([heat(name) for name in "abcd"])
-    keys = {"rules": ["tundish-life"], "settings": {"rule.tundish-life.tundish_life": 2}}
-    result = sccflow.solve(book, problem="book", algo="sa", evaluations=3, **keys)
+    book = tiny([heat(name) for name in "abcd"], tundish_life=2)
+    result = sccflow.solve(book, problem="book", algo="sa", evaluations=3, rules=["tundish-life"])
     assert [len(heats) for heats in result.schedule.casts.values()] == [2, 2]
 
 
@@ -167,14 +167,15 @@ def test_the_fingerprint_covers_the_book_s_fields():
     assert len({instance_hash(each) for each in (book, *others)}) == 1 + len(others)
 
 
-def test_a_bench_of_books_is_tracked_with_its_terms_and_gaps(cli):
-    assert "is postponed" not in cli("bench", *STUDY, "algos=sa,imbo", "out=b")
-    for run in rows("b/runs.csv"):
-        objective, bound = float(run["objective"]), float(run["lower_bound"])
-        assert float(run["casts"]) > 0
-        assert float(run["gap"]) == pytest.approx((objective - bound) / objective, abs=1e-4)
-    run = next(run for run in tracked()[1] if "casts" in run.data.metrics)
-    assert float(run.data.params["problem.weights.casts"]) == 100
+def test_a_study_s_gap_is_from_the_bound_for_every_grouping():
+    values = {"problem": "book", "algo": "sa", "budget.evaluations": 400, "workers": 1}
+    contender = Contender("sa", Composer([]).settings(Overrides(values=values)), False, 1)
+    result, _ = perform(Task("run", contender, Case(sccflow.load("book"), "book", None), 1), ())
+    outcome = outcome_of(replace(result, bound_for_casts=result.objective))
+    objective, bound = outcome.figures["objective"], outcome.figures["lower_bound"]
+    assert 0 < bound < objective and outcome.figures["postponed"] > 0
+    assert outcome.figures["gap"] == pytest.approx((objective - bound) / objective)
+    assert not outcome.remarks
 
 
 @pytest.mark.parametrize("algo", ["nsga2", "sa"])
@@ -221,11 +222,15 @@ def recorded_weights(folder):
     return yaml.safe_load(Path(folder, "config.yaml").read_text())["problem"]["weights"]
 
 
-def test_a_run_without_a_book_records_none_of_its_weights(cli):
+def test_only_a_book_s_run_records_its_weights(cli):
     cli("instance=melt-shop", "algo=sa", "budget.evaluations=5", "out=a")
     params = {key.rpartition(".")[2] for key in tracked()[1][0].data.params}
     assert {*recorded_weights("a"), *plan("a")["weights"], *params}.isdisjoint(OF_BOOKS)
     assert "width_changes" not in cli("--cfg", "job")
+    cli("problem=book", "algo=sa", "budget.evaluations=5", "out=b")
+    run = tracked()[1][1].data
+    assert float(run.params["problem.weights.casts"]) == recorded_weights("b")["casts"] == 100
+    assert run.metrics["casts"] == len(plan("b")["casts"])
 
 
 def test_a_user_s_terms_and_fields_keep_their_names(cli):
