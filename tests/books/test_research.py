@@ -180,7 +180,7 @@ def test_a_study_s_gap_is_from_the_bound_for_every_grouping():
 
 @pytest.mark.parametrize("algo", ["nsga2", "sa"])
 def test_a_front_makes_every_heat_unless_it_trades_postponing(algo):
-    keys = {"problem": "book", "algo": algo, "evaluations": 150}
+    keys = {"problem": "book", "algo": algo, "evaluations": 150, "trials": 2}
     front = sccflow.front("book", terms=["casts", "mixing"], **keys)
     assert {each.terms["postponed"] for each in front.plans} == {0}
     assert len(front.plans) > 1 and "Every heat is made" in " ".join(front.findings.remarks)
