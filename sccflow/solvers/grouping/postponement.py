@@ -24,7 +24,7 @@ from sccflow.model.notices import Notice
 from sccflow.model.objective import GOALS, Weights
 from sccflow.model.schedule import Schedule
 from sccflow.solvers.bounds.book import jobs_by_case
-from sccflow.solvers.bounds.book_jobs import Jobs, book_prices
+from sccflow.solvers.bounds.book_jobs import book_prices
 from sccflow.solvers.infeasibility.loose_heats import unmakeable
 
 _PLACES, _FEWEST_PLACES = 4000, 6  # whose effect on later casts is worked out: in all, for a heat
@@ -41,7 +41,7 @@ _CAUSES = {
 def explain_postponed(book: Instance, schedule: Schedule, weights: Weights) -> Iterator[Notice]:
     """The estimate is the cheapest insertion on the casters, which pushes later castings back.
 
-    It leaves out the stages before casting, the ladles and users' terms.
+    It leaves out the stages before casting, the ladles and plugins' terms.
     """
     if not (heats := postponed(book, schedule.casts)):
         return
@@ -65,7 +65,7 @@ def _reason(parts: dict[str, float], price: float, rules: Sequencing) -> str:
             f"it fits in none of the casts, and a new one needs {rules.shortest} heats; {estimate}"
         )
     if cost < price:
-        return f"{estimate} on the casters alone, but no cheaper plan with it was found"
+        return f"{estimate} if only the casters counted, but no cheaper plan with it was found"
     if cost <= 0:
         return estimate
     return f"{estimate}, chiefly for {_CAUSES[max(parts, key=parts.__getitem__)]}"
@@ -167,8 +167,7 @@ class Insertions:
             book, casts=(), loose=tuple(heats), begun=(), pinned=(), published=(), rules=()
         )
         plain = Weights(**{term: getattr(weights, term) for term in GOALS})
-        cases = [jobs for jobs in jobs_by_case(alone, weights) if np.isfinite(jobs.costs).all()]
-        self.jobs: Jobs = (cases or jobs_by_case(alone, plain))[0]
+        self.jobs = jobs_by_case(alone, plain)[0]
         self.tried = max(_FEWEST_PLACES, _PLACES // len(heats))
         self._joints: dict[tuple[object, ...], dict[str, list[tuple[int, int, float]]]] = {}
 
@@ -188,6 +187,7 @@ class Insertions:
         """With the parts of the cost that need no look at the later casts."""
         heat, book = self.heats[job], self.book
         own = new_cast(book, "", [heat])
+        making = float(self.jobs.costs[job] - self._late(heat, self.jobs.soonest[job]))
         for name, minutes in heat.options(book.stages[-1]).items():
             caster = self.casters[name]
             soonest = float(self.jobs.starts[job, book.stages[-1].machines.index(name)])
@@ -196,16 +196,21 @@ class Insertions:
                 run = caster.runs[r]
                 start = caster.ends[run.first + k - 1] if k else run.start
                 starts.append((run.first + k, r, max(start, soonest), {"changes": price}))
-            for r, before in enumerate([None, *caster.runs]):
-                if r >= caster.begun:
-                    ready = before.end + book.gap(before.cast, own, name) if before else 0
-                    start = caster.clear(max(ready, soonest), minutes)
-                    starts.append((-1, r, start, {"cast": self.prices["casts"]}))
+            for r in self._gaps(caster, max(soonest, inf if heat.due is None else heat.due)):
+                before = caster.runs[r - 1] if r else None
+                ready = before.end + book.gap(before.cast, own, name) if before else 0
+                start = caster.clear(max(ready, soonest), minutes)
+                starts.append((-1, r, start, {"cast": self.prices["casts"]}))
             for position, r, start, parts in starts:
-                parts |= {"making": self.jobs.costs[job] - self._late(heat, self.jobs.soonest[job])}
+                parts["making"] = making
                 yield _Place(
                     name, position, r, start, parts | {"late": self._late(heat, start + minutes)}
                 )
+
+    def _gaps(self, caster: _Caster, moment: float) -> list[int]:
+        """Those near the moment and the last, each by the number of runs before it."""
+        near, last = bisect_right(caster.runs, moment, key=lambda run: run.end), len(caster.runs)
+        return [*range(max(caster.begun, near - self.tried), min(near + self.tried, last)), last]
 
     def _late(self, heat: Charge, end: float) -> float:
         return (
