@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from math import inf
 
 from sccflow.book_proofs import Proof, bound_of, with_bound
-from sccflow.engine.job import Budget
+from sccflow.engine.job import Budget, Job
 from sccflow.model.calendar import with_calendar
 from sccflow.model.checker import judge
 from sccflow.model.errors import NoPlanFoundError
@@ -17,15 +16,23 @@ from sccflow.model.grouping import Grouping, formed, grouping_terms
 from sccflow.model.instance import Instance
 from sccflow.model.notices import Notice
 from sccflow.model.objective import Weights
-from sccflow.model.result import FrontPlan, Progress, Result, as_reported, with_notices
+from sccflow.model.result import FrontPlan, Improvement, Progress, Result, as_reported, with_notices
+from sccflow.model.rules.plugin_terms import priced
+from sccflow.model.rules.uncertainty import is_uncertain
 from sccflow.model.schedule import Schedule
-from sccflow.request import Request
+from sccflow.request import Request, interruption
+from sccflow.solvers.infeasibility import refuse_conflicts
 from sccflow.solvers.infeasibility.loose_heats import makeable
+from sccflow.solvers.reserve.budgets import scaled
+from sccflow.solvers.terms import refuse_functions
+from sccflow.supervision import descending, supervise
 
 OnProgress = Callable[[Progress], None] | None
 Solve = Callable[[Request, OnProgress], Result]  # runs a request that has no loose heats
 
-_GROUPING_SHARE = 0.5  # of the budget
+# Of the budget: where `auto` goes on from the best trial, and where an algorithm starts afresh.
+_GROUPING_SHARE, _GROUPING_SHARE_ALONE = 0.9, 0.4
+_LEAST = Budget(seconds=0.05)
 
 
 def run(request: Request, solve: Solve, on_progress: OnProgress = None) -> Result:
@@ -52,31 +59,127 @@ def _explained(result: Result) -> Result:
 
 
 def _search(request: Request, solve: Solve, on_progress: OnProgress) -> Result:
-    from sccflow.solvers.grouping import propose
+    """Form casts, and have the request's algorithm schedule them with the rest of the budget."""
+    from sccflow.solvers.entries.auto import auto
 
-    book, budget, began = with_calendar(request.instance), request.budget, time.perf_counter()
-    initial = request.initial.casts if request.initial else None
-    first = Budget(
-        budget.seconds and _GROUPING_SHARE * budget.seconds,
-        budget.evaluations and max(1, int(_GROUPING_SHARE * budget.evaluations)),
+    refuse_functions(request.algorithm, request.weights)
+    is_auto, budget = request.algorithm.function is auto, request.budget
+    # Trials plan on paper by the search of `auto`, so only that can go on from their best plan.
+    goes_on = is_auto and not (request.reserve and is_uncertain(request.instance))
+    own = scaled(budget, _GROUPING_SHARE if goes_on else _GROUPING_SHARE_ALONE)
+    book = makeable(with_calendar(request.instance))
+    job = Job(book, request.weights, own, request.seed, request.workers)
+    grouping, plan, interrupted = _form_casts(job, request, on_progress)
+    count = job.progress().evaluations
+    rest = replace(
+        budget,
+        seconds=budget.seconds and max(_LEAST.seconds or 0, budget.seconds - job.elapsed),
+        evaluations=budget.evaluations and max(1, budget.evaluations - count),
     )
-    groupings: list[Grouping] = [{}]
-    if (book := makeable(book)).loose:
-        groupings = propose(
-            book, request.weights, first, request.seed, request.workers, initial, stop=request.stop
-        )
-    if not groupings:
-        raise NoPlanFoundError("no casts were found that hold every heat that must be made.")
-    spent = min(time.perf_counter() - began, first.seconds or 0)
-    rest = replace(budget, seconds=budget.seconds and budget.seconds - spent)
-    result = scheduled(replace(request, budget=rest), groupings[0], solve, on_progress)
-    if request.algorithm.name == "auto":
+    last = replace(request, budget=rest, initial=plan if goes_on else None)
+    if interrupted:
+        last = replace(last, budget=_LEAST, initial=plan, stop=None)
+    try:
+        result = scheduled(last, grouping, solve, _continued(on_progress, job, last, grouping))
+    except NoPlanFoundError:
+        if interrupted:
+            raise interruption(request) from None
+        raise
+    later = [
+        Improvement(p.seconds + job.elapsed, p.evaluations + count, p.objective)
+        for p in result.trace
+    ]
+    result = replace(
+        _or_initial(result, request, solve),
+        seconds=job.elapsed + result.seconds,
+        evaluations=count + result.evaluations,
+        trace=descending([*(job.trace if goes_on else ()), *later]),
+        interrupted=interrupted or result.interrupted,
+    )
+    if is_auto:
         return result
     text = (
         f"The casts were formed by sccflow's own search, and {request.algorithm.name} "
         "scheduled them as they were."
     )
     return with_notices(result, *result.notices, Notice(text, "grouping", request.algorithm.name))
+
+
+def _form_casts(
+    job: Job, request: Request, on_progress: OnProgress
+) -> tuple[Grouping, Schedule | None, bool]:
+    """The best grouping, its plan if it has one, and whether the search was interrupted."""
+    from sccflow.solvers.grouping import GroupingSearch
+
+    if not job.instance.loose:
+        return {}, None, False
+    search = GroupingSearch(job, request.initial.casts if request.initial else None)
+    _, interrupted = supervise(job, request, search.run, _within(on_progress, request.budget))
+    if proposals := search.proposals:
+        return proposals[0].grouping, proposals[0].schedule, interrupted
+    if interrupted:
+        raise interruption(request)
+    if job.instance.casts:
+        refuse_conflicts(formed(job.instance, {}))
+    raise NoPlanFoundError(
+        "no casts were found that keep `sequencing` and hold every heat that must be made, though "
+        "they may exist. Give it more (budget=time budget.seconds=60), lower "
+        "`sequencing.shortest`, or give some heats a price under `postpone`."
+    )
+
+
+def _or_initial(result: Result, request: Request, solve: Solve) -> Result:
+    """A run is never worse than a valid plan that it starts from."""
+    initial, book = request.initial, priced(request.instance, request.weights)
+    if initial is None or not judge(book, initial, request.weights).valid:
+        return result
+    kept = scheduled(
+        replace(request, budget=Budget(evaluations=1), stop=None), initial.casts, solve
+    )
+    return min(result, kept, key=lambda x: (x.reserve and x.expected) or x.objective)
+
+
+def _within(on_progress: OnProgress, budget: Budget) -> OnProgress:
+    """For a job that has only a part of this budget."""
+
+    def report(progress: Progress) -> None:
+        assert on_progress is not None
+        shown = Progress(*progress._replace(spent=_spent(budget, progress)))
+        shown.fetch = progress.fetch
+        on_progress(shown)
+
+    return on_progress and report
+
+
+def _continued(
+    on_progress: OnProgress, job: Job, request: Request, grouping: Grouping
+) -> OnProgress:
+    """The progress of scheduling these casts, as the book's after the job that formed them."""
+    weights, before = request.weights, job.progress()
+    price = weights.objective(weights.of_book(grouping_terms(request.instance, grouping)))
+    casts = {name: tuple(heats) for name, heats in grouping.items()}
+    whole = Budget(
+        request.budget.seconds and request.budget.seconds + before.seconds,
+        request.budget.evaluations and request.budget.evaluations + before.evaluations,
+    )
+
+    def report(progress: Progress) -> None:
+        assert on_progress is not None
+        figures = progress._replace(
+            seconds=before.seconds + progress.seconds,
+            evaluations=before.evaluations + progress.evaluations,
+            objective=None if progress.objective is None else progress.objective + price,
+        )
+        shown = Progress(*figures._replace(spent=_spent(whole, figures)))
+        shown.fetch = lambda: (plan := progress.schedule) and replace(plan, casts=casts)
+        on_progress(shown)
+
+    return on_progress and report
+
+
+def _spent(budget: Budget, progress: Progress) -> float:
+    by_count = progress.evaluations / (budget.evaluations or inf)
+    return min(1, max(by_count, progress.seconds / (budget.seconds or inf)))
 
 
 def scheduled(

@@ -2,17 +2,14 @@
 
 from __future__ import annotations
 
-import threading
 from collections.abc import Callable
 from contextlib import suppress
-from contextvars import copy_context
 from dataclasses import replace
 from math import inf
 
 from sccflow import books
 from sccflow.engine.job import InvalidPlanError, Job
 from sccflow.engine.plugin import Plugin
-from sccflow.jit.status import COMPILING
 from sccflow.model.calendar import unlisted_repeats, with_calendar
 from sccflow.model.checker import judge
 from sccflow.model.errors import InputError, NoPlanFoundError
@@ -20,7 +17,7 @@ from sccflow.model.grouping import formed, grouping_faults, singly
 from sccflow.model.instance import Instance
 from sccflow.model.lowering import lowering_once
 from sccflow.model.notices import Notice, warn
-from sccflow.model.result import Improvement, Progress, Result, is_proven, with_notices
+from sccflow.model.result import Progress, Result, with_notices
 from sccflow.model.rules.plugin_terms import priced
 from sccflow.model.rules.uncertainty import is_uncertain
 from sccflow.model.schedule import Schedule, plain_number
@@ -37,9 +34,9 @@ from sccflow.solvers.terms import audit_terms, least_of_functions, refuse_functi
 from sccflow.solvers.terms.trading import ALL_MADE, for_trading
 from sccflow.solvers.watchdog import run_solver
 from sccflow.sources import is_bundled, module_of
+from sccflow.supervision import descending, supervise
 
 _BOUND_SECONDS = 0.3
-_PROGRESS_SECONDS = 0.1
 _CALENDAR_TRIES = 3
 
 
@@ -103,7 +100,7 @@ def _run(request: Request, on_progress: Callable[[Progress], None] | None) -> Re
     if instance.loose:
         job.prove(-inf if weights.weighted() else 0)
         job.bounded = True
-        decoder, interrupted = _supervise(job, request, lambda: search(job, request), on_progress)
+        decoder, interrupted = supervise(job, request, lambda: search(job, request), on_progress)
     elif job.schedule is not None and len(job.schedule.operations) == len(instance.begun):
         job.expectation = None
         job.prove(job.objective)  # all has begun, and nothing is left to decide
@@ -111,7 +108,7 @@ def _run(request: Request, on_progress: Callable[[Progress], None] | None) -> Re
     else:
         bound = lower_bound(instance, weights) if known is None else known
         job.prove(bound + least_of_functions(instance, weights))
-        decoder, interrupted = _supervise(job, request, lambda: search(job, request), on_progress)
+        decoder, interrupted = supervise(job, request, lambda: search(job, request), on_progress)
     if job.schedule is None or job.verdict is None:
         if interrupted:
             raise interruption(request)
@@ -145,7 +142,7 @@ def _run(request: Request, on_progress: Callable[[Progress], None] | None) -> Re
         lower_bound=job.objective if job.proven else job.lower_bound,
         evaluations=int(job.evaluations),
         seconds=job.elapsed,
-        trace=_descending(job.trace),
+        trace=descending(job.trace),
         interrupted=interrupted,
         figures=_figures(job, request.algorithm),
         front=tuple(job.front),
@@ -295,64 +292,9 @@ def _raise_bound(
     job.end()
     if counted not in bounds:
         try:
-            _supervise(job, request, find, on_progress, patient=False)
+            supervise(job, request, find, on_progress, patient=False)
         except (KeyboardInterrupt, StoppedError):
             if known is None:
                 return  # the plan is worth more than its bound
             raise
     job.prove(bounds[counted] + unseen)
-
-
-def _supervise(
-    job: Job,
-    request: Request,
-    work: Callable[[], str | None],
-    on_progress: Callable[[Progress], None] | None,
-    patient: bool = True,
-) -> tuple[str | None, bool]:
-    """Work in a thread, so that this one stays free for progress, Ctrl-C and `request.stop`.
-
-    If `patient`, the first interruption stops the job and waits for the work to end.
-    """
-    outcome: list[str | None | BaseException] = []
-    done = threading.Event()
-
-    def guarded() -> None:
-        try:
-            outcome.append(work())
-        except BaseException as error:
-            outcome.append(error)
-        done.set()
-
-    threading.Thread(target=copy_context().run, args=[guarded], daemon=True).start()
-    interrupted = False
-    while not done.is_set():
-        try:
-            if not done.wait(_PROGRESS_SECONDS) and on_progress is not None:
-                on_progress(job.progress())
-            if request.stop and request.stop.is_set() and not (interrupted or done.is_set()):
-                raise KeyboardInterrupt
-        except KeyboardInterrupt:
-            job.stop()
-            is_unready = COMPILING.is_set() and job.progress().objective is None
-            if interrupted or not patient or is_unready:
-                raise interruption(request) from None
-            interrupted = True
-        except BaseException:  # from `on_progress`
-            job.stop()
-            while not (COMPILING.is_set() or done.wait(_PROGRESS_SECONDS)):
-                pass
-            raise
-    if isinstance(outcome[0], BaseException):
-        raise outcome[0]
-    return outcome[0], interrupted
-
-
-def _descending(trace: list[Improvement]) -> tuple[Improvement, ...]:
-    """Merge the threads' improvements into one falling curve."""
-    curve, best = [], inf
-    for point in sorted(trace):
-        if point.objective < best and not is_proven(best, point.objective):
-            curve.append(point)
-            best = point.objective
-    return tuple(curve)

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
-from itertools import pairwise
 
 import sccflow.books as books
 import sccflow.runner as runner
@@ -14,14 +13,12 @@ from sccflow.model.errors import InfeasibleError, NoPlanFoundError
 from sccflow.model.grouping import (
     Grouping,
     formed,
-    grouping_terms,
-    mixing_price,
     postponed,
     sequencing_faults,
-    width_changes,
 )
 from sccflow.model.history import Cut
 from sccflow.model.instance import Instance, Sequencing
+from sccflow.model.joining import extended, joining_terms
 from sccflow.model.notices import Notice
 from sccflow.model.result import Result, with_notices
 from sccflow.model.rules.case import before
@@ -167,17 +164,6 @@ class _Regrouping:
         as_planned = self.shift.as_planned and grouping == self.old
         return replace(self.shift, instance=instance, as_planned=as_planned)
 
-    def _extended(self, grouping: Grouping) -> tuple[Instance, Grouping]:
-        """The book with the heats that join given casts, and the new casts."""
-        joining = {k: [self.loose[h] for h in x] for k, x in grouping.items() if k in self.given}
-        taken = {charge.name for charges in joining.values() for charge in charges}
-        given = (
-            replace(z, charges=(*z.charges, *joining.get(z.name, ()))) for z in self.book.casts
-        )
-        loose = (charge for charge in self.book.loose if charge.name not in taken)
-        book = replace(self.book, casts=tuple(given), loose=tuple(loose))
-        return book, {name: heats for name, heats in grouping.items() if name not in joining}
-
     def _scheduled(self, grouping: Grouping, share: float) -> Result:
         def solve(request: runner.Request, on_progress: books.OnProgress) -> Result:
             instance = in_order_of(request.instance, self.shift.plan.instance)
@@ -185,7 +171,7 @@ class _Regrouping:
             result = search.replan(shift, replace(request, instance=instance), on_progress)
             return replace(result, instance=in_order_of(result.instance, request.instance))
 
-        book, new = self._extended(grouping)
+        book, new = extended(self.book, grouping)
         request = replace(self.request, instance=book, budget=self._budget(share))
         if book.loose:
             result = books.scheduled(request, new, solve, self.on_progress)
@@ -195,12 +181,7 @@ class _Regrouping:
         return with_notices(replace(result, parent=self.shift.plan.stated.id), *notices)
 
     def _cost(self, result: Result, grouping: Grouping) -> float:
-        """The objective prices no mixing and no change of width inside a given cast."""
-        terms = dict.fromkeys(grouping_terms(replace(self.book, loose=()), {}), 0.0)
-        for name in grouping.keys() & self.given.keys():
-            tail = [self.given[name].charges[-1], *(self.loose[heat] for heat in grouping[name])]
-            terms["mixing"] += sum(mixing_price(self.rules, *pair) or 0 for pair in pairwise(tail))
-            terms["width_changes"] += width_changes(tail)
+        terms = joining_terms(self.book, grouping)
         cost = result.expected if result.reserve and result.expected else result.objective
         return cost + result.weights.objective(result.weights.of_book(terms))
 

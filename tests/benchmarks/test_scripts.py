@@ -17,6 +17,11 @@ SMALL = {"casts": 3, "charges": 8}
 TINY = {
     "bench_overhead": ("--runs 10 --seconds 0.02", {}, "10 runs: "),
     "beside_pymoo": ("--evaluations 200 --seeds 2", {"SHOPS": [("ladle", SMALL)]}, "| pymoo |"),
+    "books": (
+        "fresh large --seconds 0.2 --seeds 1",
+        {"FRESH": [(0.2, 1)], "LARGE_HEATS": 20, "LARGE_SECONDS": 0.2},
+        "Against casters first",
+    ),
     "budgets": (
         "",
         {"CASES": [("imbo", "diverse-routes", SMALL)], "JIANG": {"casts": 3}, "SECONDS": 0.05},

@@ -1,0 +1,70 @@
+"""Watch a job while it runs: its progress, Ctrl-C, and the curve of its improvements."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable
+from contextvars import copy_context
+from math import inf
+
+from sccflow.engine.job import Job
+from sccflow.jit.status import COMPILING
+from sccflow.model.result import Improvement, Progress, is_proven
+from sccflow.request import Request, interruption
+
+_PROGRESS_SECONDS = 0.1
+
+
+def supervise(
+    job: Job,
+    request: Request,
+    work: Callable[[], str | None],
+    on_progress: Callable[[Progress], None] | None,
+    patient: bool = True,
+) -> tuple[str | None, bool]:
+    """Work in a thread, so that this one stays free for progress, Ctrl-C and `request.stop`.
+
+    If `patient`, the first interruption stops the job and waits for the work to end.
+    """
+    outcome: list[str | None | BaseException] = []
+    done = threading.Event()
+
+    def guarded() -> None:
+        try:
+            outcome.append(work())
+        except BaseException as error:
+            outcome.append(error)
+        done.set()
+
+    threading.Thread(target=copy_context().run, args=[guarded], daemon=True).start()
+    interrupted = False
+    while not done.is_set():
+        try:
+            if not done.wait(_PROGRESS_SECONDS) and on_progress is not None:
+                on_progress(job.progress())
+            if request.stop and request.stop.is_set() and not (interrupted or done.is_set()):
+                raise KeyboardInterrupt
+        except KeyboardInterrupt:
+            job.stop()
+            is_unready = COMPILING.is_set() and job.progress().objective is None
+            if interrupted or not patient or is_unready:
+                raise interruption(request) from None
+            interrupted = True
+        except BaseException:  # from `on_progress`
+            job.stop()
+            while not (COMPILING.is_set() or done.wait(_PROGRESS_SECONDS)):
+                pass
+            raise
+    if isinstance(outcome[0], BaseException):
+        raise outcome[0]
+    return outcome[0], interrupted
+
+
+def descending(trace: list[Improvement]) -> tuple[Improvement, ...]:
+    """Merge the threads' improvements into one falling curve."""
+    curve, best = [], inf
+    for point in sorted(trace):
+        if point.objective < best and not is_proven(best, point.objective):
+            curve.append(point)
+            best = point.objective
+    return tuple(curve)
