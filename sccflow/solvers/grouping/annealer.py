@@ -22,8 +22,8 @@ from .outline import Outline
 
 # Temperatures, the packing and the margin are in units. Pairs hold for a start and an end.
 LAST_TEMPERATURE, QUENCH, QUENCHED_FROM = 0.05, 0.003, 0.98
-SOFTNESS = 3.0, 0.1  # in typical durations
-PACKING, PACKED_UNTIL, STRICT_FROM = 1.5, 0.8, 0.7
+SOFTNESS = 2.0, 0.07  # in typical durations
+PACKING, PACKED_UNTIL, STRICT_FROM = 2.0, 0.8, 0.55
 LOAD_WEIGHTS, LOADED_FROM, LOAD_BESIDE_TIMING = (0.05, 1.0), 0.7, 0.2
 EXCESS_PRICES = 1.0, 10.0  # in typical prices of a delay
 # The shares of a round from which the fluid counts, and from which the stages are timed. Both slow

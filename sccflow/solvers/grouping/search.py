@@ -34,7 +34,7 @@ ROUGH_TRIAL_SHARE = 0.5  # in a first round, and where a trial cannot start from
 FRESH_MOVES, REHEATED_MOVES, MOST_MOVES = 150, 80, 2_000
 MOST_ROUNDS = 16  # in a step
 # For a worker's first draft, and then the range that chance draws from.
-EFFICIENCY, EFFICIENCIES = 0.92, (0.88, 1.0)
+EFFICIENCY, EFFICIENCIES = 0.92, (0.88, 1.04)
 TIGHT_TEMPERATURE, LOOSE_TEMPERATURE, TEMPERATURES = 0.9, 0.35, (0.3, 1.0)
 REHEATS = 0.35, 0.8  # the shares of a round from which a good draft takes it again
 GENERATIONS = 4  # of reheated drafts, between which the workers share their best
