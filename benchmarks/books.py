@@ -38,7 +38,7 @@ DAY_HEATS, DAY_SECONDS, LONGER_SECONDS = 100, 10, 30
 FRESH = [(1, 1), (1, 1), (1, 1.4), (3, 1), (3, 1.3), (7, 1)]
 LARGE_HEATS, LARGE_SECONDS = 2000, 45
 PLANT = Weights(makespan=1, waiting=1, tardiness=1)
-SPREAD_PRICE = 0.05  # of a minute between a heat's due date and its cast's
+SPREAD_PRICE = 0.03  # of a minute between a heat's due date and its cast's
 WORKERS = 2
 
 Simplified = Callable[[Instance], tuple[Instance, Weights]]

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from math import inf
+from typing import NamedTuple
 
 from sccflow.book_proofs import Proof, bound_of, with_bound
 from sccflow.engine.job import Budget, Job
@@ -25,14 +26,14 @@ from sccflow.solvers.infeasibility import refuse_conflicts
 from sccflow.solvers.infeasibility.loose_heats import makeable
 from sccflow.solvers.reserve.budgets import scaled
 from sccflow.solvers.terms import refuse_functions
-from sccflow.supervision import descending, supervise
+from sccflow.supervision import as_part, descending, supervise
 
 OnProgress = Callable[[Progress], None] | None
 Solve = Callable[[Request, OnProgress], Result]  # runs a request that has no loose heats
 
-# Of the budget: where `auto` goes on from the best trial, and where an algorithm starts afresh.
+# Of the budget: where `auto` only has to finish the best trial's plan, and otherwise.
 _GROUPING_SHARE, _GROUPING_SHARE_ALONE = 0.9, 0.4
-_LEAST = Budget(seconds=0.05)
+_LEAST_SECONDS = 0.05  # for scheduling, as after Ctrl-C
 
 
 def run(request: Request, solve: Solve, on_progress: OnProgress = None) -> Result:
@@ -58,43 +59,36 @@ def _explained(result: Result) -> Result:
     return with_notices(result, *result.notices, *reasons)
 
 
+class _Formed(NamedTuple):
+    """The outcome of forming casts."""
+
+    grouping: Grouping
+    plan: Schedule | None = None  # valid on the book
+    interrupted: bool = False
+    seconds: float = 0
+    evaluations: int = 0
+    trace: Sequence[Improvement] = ()
+
+
 def _search(request: Request, solve: Solve, on_progress: OnProgress) -> Result:
     """Form casts, and have the request's algorithm schedule them with the rest of the budget."""
     from sccflow.solvers.entries.auto import auto
 
     refuse_functions(request.algorithm, request.weights)
-    is_auto, budget = request.algorithm.function is auto, request.budget
-    # Trials plan on paper by the search of `auto`, so only that can go on from their best plan.
-    goes_on = is_auto and not (request.reserve and is_uncertain(request.instance))
-    own = scaled(budget, _GROUPING_SHARE if goes_on else _GROUPING_SHARE_ALONE)
-    book = makeable(with_calendar(request.instance))
-    job = Job(book, request.weights, own, request.seed, request.workers)
-    grouping, plan, interrupted = _form_casts(job, request, on_progress)
-    count = job.progress().evaluations
-    rest = replace(
-        budget,
-        seconds=budget.seconds and max(_LEAST.seconds or 0, budget.seconds - job.elapsed),
-        evaluations=budget.evaluations and max(1, budget.evaluations - count),
-    )
-    last = replace(request, budget=rest, initial=plan if goes_on else None)
-    if interrupted:
-        last = replace(last, budget=_LEAST, initial=plan, stop=None)
-    try:
-        result = scheduled(last, grouping, solve, _continued(on_progress, job, last, grouping))
-    except NoPlanFoundError:
-        if interrupted:
-            raise interruption(request) from None
-        raise
-    later = [
-        Improvement(p.seconds + job.elapsed, p.evaluations + count, p.objective)
+    # Trials use the search of `auto`. No other algorithm starts from their plan, or is credited.
+    is_auto = request.algorithm.function is auto
+    first = _form_casts(request, is_auto, on_progress)
+    result = _scheduled_after(first, request, is_auto, solve, on_progress)
+    later = (
+        Improvement(p.seconds + first.seconds, p.evaluations + first.evaluations, p.objective)
         for p in result.trace
-    ]
+    )
     result = replace(
         _or_initial(result, request, solve),
-        seconds=job.elapsed + result.seconds,
-        evaluations=count + result.evaluations,
-        trace=descending([*(job.trace if goes_on else ()), *later]),
-        interrupted=interrupted or result.interrupted,
+        seconds=first.seconds + result.seconds,
+        evaluations=first.evaluations + result.evaluations,
+        trace=descending([*first.trace, *later]),
+        interrupted=first.interrupted or result.interrupted,
     )
     if is_auto:
         return result
@@ -105,81 +99,81 @@ def _search(request: Request, solve: Solve, on_progress: OnProgress) -> Result:
     return with_notices(result, *result.notices, Notice(text, "grouping", request.algorithm.name))
 
 
-def _form_casts(
-    job: Job, request: Request, on_progress: OnProgress
-) -> tuple[Grouping, Schedule | None, bool]:
-    """The best grouping, its plan if it has one, and whether the search was interrupted."""
+def _form_casts(request: Request, is_auto: bool, on_progress: OnProgress) -> _Formed:
+    """Where plans are to have reserve, the casts are formed for a padded shop."""
     from sccflow.solvers.grouping import GroupingSearch
+    from sccflow.solvers.reserve.padding import delays_of, first_paddings
 
-    if not job.instance.loose:
-        return {}, None, False
+    book, weights = makeable(with_calendar(request.instance)), request.weights
+    if not book.loose:
+        return _Formed({})
+    reserves = request.reserve and request.algorithm.keeps_reserve and is_uncertain(book)
+    padding = first_paddings(delays_of(book))[0] if reserves else None
+    is_final = is_auto and not reserves  # whether a trial's plan and cost are the run's own
+    budget = scaled(request.budget, _GROUPING_SHARE if is_final else _GROUPING_SHARE_ALONE)
+    job = Job(
+        padding.shop(book) if padding else book, weights, budget, request.seed, request.workers
+    )
     search = GroupingSearch(job, request.initial.casts if request.initial else None)
-    _, interrupted = supervise(job, request, search.run, _within(on_progress, request.budget))
-    if proposals := search.proposals:
-        return proposals[0].grouping, proposals[0].schedule, interrupted
-    if interrupted:
-        raise interruption(request)
-    if job.instance.casts:
-        refuse_conflicts(formed(job.instance, {}))
-    raise NoPlanFoundError(
+    told = as_part(on_progress, request.budget, (lambda plan: plan) if is_final else None)
+    _, interrupted = supervise(job, request, search.run, told)
+    if not (proposals := search.proposals):
+        raise interruption(request) if interrupted else _no_casts(book)
+    grouping, plan = proposals[0].grouping, proposals[0].schedule
+    if padding and plan:
+        plan = padding.removed(book, plan)
+        plan = plan if judge(priced(book, weights), plan, weights).valid else None
+    trace = job.trace if is_final else ()
+    return _Formed(grouping, plan, interrupted, job.elapsed, search.evaluations, trace)
+
+
+def _no_casts(book: Instance) -> NoPlanFoundError:
+    if book.casts:
+        refuse_conflicts(formed(book, {}))
+    return NoPlanFoundError(
         "no casts were found that keep `sequencing` and hold every heat that must be made, though "
         "they may exist. Give it more (budget=time budget.seconds=60), lower "
         "`sequencing.shortest`, or give some heats a price under `postpone`."
     )
 
 
+def _scheduled_after(
+    first: _Formed, request: Request, is_auto: bool, solve: Solve, on_progress: OnProgress
+) -> Result:
+    budget, weights = request.budget, request.weights
+    rest = replace(
+        budget,
+        seconds=budget.seconds and max(_LEAST_SECONDS, budget.seconds - first.seconds),
+        evaluations=budget.evaluations and max(1, budget.evaluations - first.evaluations),
+    )
+    own = replace(request, budget=rest, initial=first.plan if is_auto else None)
+    if first.interrupted:
+        own = replace(request, budget=Budget(_LEAST_SECONDS), initial=first.plan, stop=None)
+    price = weights.objective(weights.of_book(grouping_terms(request.instance, first.grouping)))
+    casts = {name: tuple(heats) for name, heats in first.grouping.items()}
+    before = Improvement(first.seconds, first.evaluations, price)
+    told = as_part(on_progress, budget, lambda plan: replace(plan, casts=casts), before)
+    try:
+        return scheduled(own, first.grouping, solve, told)
+    except NoPlanFoundError:
+        if first.interrupted:
+            raise interruption(request) from None
+        raise
+
+
 def _or_initial(result: Result, request: Request, solve: Solve) -> Result:
     """A run is never worse than a valid plan that it starts from."""
-    initial, book = request.initial, priced(request.instance, request.weights)
-    if initial is None or not judge(book, initial, request.weights).valid:
+    if (initial := request.initial) is None:
         return result
-    kept = scheduled(
-        replace(request, budget=Budget(evaluations=1), stop=None), initial.casts, solve
-    )
-    return min(result, kept, key=lambda x: (x.reserve and x.expected) or x.objective)
-
-
-def _within(on_progress: OnProgress, budget: Budget) -> OnProgress:
-    """For a job that has only a part of this budget."""
-
-    def report(progress: Progress) -> None:
-        assert on_progress is not None
-        shown = Progress(*progress._replace(spent=_spent(budget, progress)))
-        shown.fetch = progress.fetch
-        on_progress(shown)
-
-    return on_progress and report
-
-
-def _continued(
-    on_progress: OnProgress, job: Job, request: Request, grouping: Grouping
-) -> OnProgress:
-    """The progress of scheduling these casts, as the book's after the job that formed them."""
-    weights, before = request.weights, job.progress()
-    price = weights.objective(weights.of_book(grouping_terms(request.instance, grouping)))
-    casts = {name: tuple(heats) for name, heats in grouping.items()}
-    whole = Budget(
-        request.budget.seconds and request.budget.seconds + before.seconds,
-        request.budget.evaluations and request.budget.evaluations + before.evaluations,
-    )
-
-    def report(progress: Progress) -> None:
-        assert on_progress is not None
-        figures = progress._replace(
-            seconds=before.seconds + progress.seconds,
-            evaluations=before.evaluations + progress.evaluations,
-            objective=None if progress.objective is None else progress.objective + price,
+    if faults := judge(priced(request.instance, request.weights), initial, request.weights).faults:
+        text = (
+            f"The initial schedule no longer fits ({faults[0]}). The search started from those of "
+            "its casts that hold loose heats."
         )
-        shown = Progress(*figures._replace(spent=_spent(whole, figures)))
-        shown.fetch = lambda: (plan := progress.schedule) and replace(plan, casts=casts)
-        on_progress(shown)
-
-    return on_progress and report
-
-
-def _spent(budget: Budget, progress: Progress) -> float:
-    by_count = progress.evaluations / (budget.evaluations or inf)
-    return min(1, max(by_count, progress.seconds / (budget.seconds or inf)))
+        return with_notices(result, Notice(text, "initial"), *result.notices)
+    own = replace(request, budget=Budget(evaluations=1), stop=None)
+    kept = scheduled(own, initial.casts, solve)
+    return min(result, kept, key=lambda x: (x.reserve and x.expected) or x.objective)
 
 
 def scheduled(

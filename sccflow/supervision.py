@@ -7,12 +7,14 @@ from collections.abc import Callable
 from contextvars import copy_context
 from math import inf
 
-from sccflow.engine.job import Job
+from sccflow.engine.job import Budget, Job
 from sccflow.jit.status import COMPILING
 from sccflow.model.result import Improvement, Progress, is_proven
+from sccflow.model.schedule import Schedule
 from sccflow.request import Request, interruption
 
 _PROGRESS_SECONDS = 0.1
+_NOTHING = Improvement(0, 0, 0)
 
 
 def supervise(
@@ -58,6 +60,32 @@ def supervise(
     if isinstance(outcome[0], BaseException):
         raise outcome[0]
     return outcome[0], interrupted
+
+
+def as_part(
+    on_progress: Callable[[Progress], None] | None,
+    whole: Budget,
+    lifted: Callable[[Schedule], Schedule] | None,
+    before: Improvement = _NOTHING,
+) -> Callable[[Progress], None] | None:
+    """Report a job's progress as that of a longer run, adding what came `before` to its figures.
+
+    `lifted` makes a plan of the job one of the run. Without it, no plan or objective is shown.
+    """
+    if on_progress is None:
+        return None
+
+    def report(own: Progress) -> None:
+        seconds, count = before.seconds + own.seconds, before.evaluations + own.evaluations
+        spent = min(1, max(seconds / (whole.seconds or inf), count / (whole.evaluations or inf)))
+        objective = (
+            None if own.objective is None or not lifted else before.objective + own.objective
+        )
+        shown = Progress(own.compiling, spent, seconds, count, objective, own.lower_bound)
+        shown.fetch = lambda: lifted(plan) if lifted and (plan := own.schedule) else None
+        on_progress(shown)
+
+    return report
 
 
 def descending(trace: list[Improvement]) -> tuple[Improvement, ...]:

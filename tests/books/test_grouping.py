@@ -171,6 +171,20 @@ def test_ctrl_c_gives_the_best_plan_so_far():
     assert result.objective <= seen[0]
 
 
+def test_an_initial_plan_that_no_longer_fits_is_named():
+    old = sccflow.solve(shop(8), **QUICK)
+    result = sccflow.solve(shop(9), **QUICK, initial=old)
+    assert sizes(result.schedule.casts) == [9]
+    assert "no longer fits (heat H8 is in no cast" in result.remarks[0]
+
+
+def test_with_reserve_a_cast_leaves_room_before_a_downtime():
+    book = shop(10, downtime={"CC1": [[195, 400]]}, sequencing={"longest": 8})
+    book = replace(book, stages=(replace(book.stages[0], deviations=(-8, 0, 8)), book.stages[1]))
+    results = (sccflow.solve(book, **QUICK, reserve=reserve) for reserve in (False, True))
+    assert [sizes(result.schedule.casts) for result in results] == [[4, 6], [3, 7]]
+
+
 def test_it_plans_with_reserve():
     stages = replace(BOOK.stages[0], deviations=(-2, 0, 9)), *BOOK.stages[1:]
     result = sccflow.solve(replace(BOOK, stages=stages), **QUICK)

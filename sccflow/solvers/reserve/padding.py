@@ -66,6 +66,8 @@ class Padding:
                 for source, row in instance.transport.items()
             },
             casts=tuple(self._cast(cast, after, last.name) for cast in instance.casts),
+            loose=tuple(_longer(charge, after, last.name) for charge in instance.loose),
+            setup=_plus(instance.setup, self.setup) if instance.loose else instance.setup,
             downtime={
                 machine: tuple((max(0, begin - margin), end) for begin, end in spans)
                 for machine, spans in instance.downtime.items()
@@ -97,11 +99,7 @@ class Padding:
         return min(_within(self.operation, stage) for stage in instance.stages)
 
     def _cast(self, cast: Cast, after: int, casting: str) -> Cast:
-        def longer(charge: Charge) -> Charge:
-            times = {s: t if s == casting else _plus(t, after) for s, t in charge.times.items()}
-            return replace(charge, times=times)
-
-        charges = tuple(map(longer, cast.charges)) if after else cast.charges
+        charges = tuple(_longer(c, after, casting) for c in cast.charges) if after else cast.charges
         return replace(cast, charges=charges, setup=_plus(cast.setup, self.setup))
 
 
@@ -132,6 +130,11 @@ def first_paddings(delays: Delays) -> list[Padding]:
         )
         paddings.append(Padding(*map(round, minutes)))
     return paddings
+
+
+def _longer(charge: Charge, minutes: int, casting: str) -> Charge:
+    times = {s: t if s == casting else _plus(t, minutes) for s, t in charge.times.items()}
+    return replace(charge, times=times)
 
 
 def _within(minutes: int, stage: Stage) -> int:
