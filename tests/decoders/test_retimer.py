@@ -127,9 +127,10 @@ def add_machines(lp, solution, joined):
     for m, (name, machine) in enumerate(model.machines.items()):
         queue = np.flatnonzero((solution.machine == m) & ~data.begun).tolist()
         queue.sort(key=lambda t: (solution.start[t], solution.end[t]))
+        passed = 0  # a task is behind every outage that one before it is behind
         for a, b in pairwise([machine.last_poured, *queue]):
             task = model.tasks[b]
-            opens = max(machine.opens, task.earliest)
+            opens = max(machine.opens, task.earliest, passed)
             if model.steel and m >= data.first_caster:
                 opens = max(opens, solution.draw[task.charge] * model.steel.supply.period)
             lp.after((b, 1), None, max(machine.begun_until + machine.rest, 0))
@@ -138,7 +139,7 @@ def add_machines(lp, solution, joined):
                 if early and opens + task.durations.get(name, [0])[0] <= low + 1e-9:
                     lp.after(None, (b, 1), -low)
                 else:
-                    opens = max(opens, high)
+                    opens, passed = max(opens, high), max(passed, high)
             lp.after((b, 0), None, opens)
             if a is not None:
                 lp.after((b, 0), (a, 1), (b not in joined) * model.gap(model.tasks[a], task, name))
