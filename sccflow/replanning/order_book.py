@@ -14,8 +14,9 @@ from msgspec import structs
 
 from sccflow.model import limits
 from sccflow.model.grouping import Grouping, formed, postponed
-from sccflow.model.history import Cut, History, Move
-from sccflow.model.instance import Cast, Instance
+from sccflow.model.history import Cut, Drop, History, Move
+from sccflow.model.instance import Cast, Charge, Instance
+from sccflow.model.notices import Notice
 from sccflow.replanning import casts
 from sccflow.replanning.in_force import InForce
 
@@ -39,6 +40,36 @@ def is_alone(cast: Cast) -> bool:
 def plan_in_casts(plan: InForce) -> InForce:
     instance = in_casts(plan.instance, plan.schedule.casts)
     return replace(plan, instance=instance, schedule=replace(plan.schedule, casts={}))
+
+
+def with_known_names(edited: Instance, plan: InForce) -> tuple[Instance, list[Notice]]:
+    """An order's first heat is 4711 while it has one, and 4711-1 while it has several.
+
+    It keeps the name that it has in the plan, or it would be made again when the order changes.
+    """
+    if edited.sequencing is None or edited.published:
+        return edited, []
+    known = {charge.name for charge in plan.instance.charges} | plan.history.gone.keys()
+    known |= {drop.heat for drop in plan.history.of_kind(Drop)}
+    in_list = dict.fromkeys(charge.name for charge in (*edited.charges, *edited.loose))
+    names = {
+        heat: other
+        for heat in in_list
+        for other in (f"{heat}-1", heat.removesuffix("-1"))
+        if heat not in known and other in known and other not in in_list
+    }
+
+    def renamed(charges: Iterable[Charge]) -> tuple[Charge, ...]:
+        return tuple(replace(c, name=names.get(c.name, c.name)) for c in charges)
+
+    edited = replace(
+        edited,
+        casts=tuple(replace(cast, charges=renamed(cast.charges)) for cast in edited.casts),
+        loose=renamed(edited.loose),
+        pinned=tuple(replace(p, charge=names.get(p.charge, p.charge)) for p in edited.pinned),
+    )
+    texts = (f"The list's heat {new} is the plan's {old}." for new, old in names.items())
+    return edited, [Notice(text, "edited") for text in texts]
 
 
 def ordered_heats(plan: InForce, edited: Instance | None, added: Iterable[Instance]) -> set[str]:

@@ -10,12 +10,7 @@ import sccflow.books as books
 import sccflow.runner as runner
 from sccflow.engine.job import Budget
 from sccflow.model.errors import InfeasibleError, NoPlanFoundError
-from sccflow.model.grouping import (
-    Grouping,
-    formed,
-    postponed,
-    sequencing_faults,
-)
+from sccflow.model.grouping import Grouping, formed, postponed, sequencing_faults
 from sccflow.model.history import Cut
 from sccflow.model.instance import Instance, Sequencing
 from sccflow.model.joining import extended, joining_terms
@@ -26,6 +21,7 @@ from sccflow.replanning import casts, search
 from sccflow.replanning.order_book import in_order_of, new_names
 from sccflow.replanning.shift import Shift
 from sccflow.replanning.steady import is_quiet
+from sccflow.solvers.infeasibility.loose_heats import unmakeable
 from sccflow.solvers.infeasibility.wording import listed
 from sccflow.solvers.reserve.budgets import scaled
 
@@ -136,7 +132,7 @@ class _Regrouping:
             stop=request.stop,
         )
         if not found:
-            raise NoPlanFoundError("no casts were found that hold every heat that must be made.")
+            raise _no_casts(book)
         grouping = {name: [*heats, *found[0].get(name, ())] for name, heats in held.items()}
         grouping |= {name: list(heats) for name, heats in found[0].items() if name in self.given}
         new = [list(x) for name, x in found[0].items() if name not in grouping]
@@ -192,6 +188,16 @@ class _Regrouping:
 
 def _with_given(book: Instance, grouping: Grouping) -> Instance:
     return replace(formed(book, grouping), loose=tuple(postponed(book, grouping)))
+
+
+def _no_casts(book: Instance) -> NoPlanFoundError:
+    must, obstacles = [x.name for x in book.loose if x.postpone is None], unmakeable(book)
+    stopped = [heat for heat in must if heat in obstacles]
+    why = f": {obstacles[stopped[0]].finding}" if stopped else ""
+    return NoPlanFoundError(
+        f"no cast was found for {listed(stopped or must)}{why}. Give a price under `postpone`, or "
+        'choose the place yourself, as in move="H103 after H202".'
+    )
 
 
 def _changes(old: Grouping, new: Grouping, given: Mapping[str, object]) -> Iterator[str]:

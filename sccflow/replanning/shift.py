@@ -31,6 +31,7 @@ from sccflow.replanning.order_book import (
     loosened,
     ordered_heats,
     plan_in_casts,
+    with_known_names,
     with_sequencing,
 )
 from sccflow.replanning.outages import (
@@ -77,6 +78,7 @@ def shift_at(
     stored, plan = plan, plan_in_casts(plan)
     old, settings = plan.instance, settings or ReadSettings()
     check_calendar(old, edited or old)
+    edited, on_names = with_known_names(edited, plan) if edited else (None, [])
     moments = Moments(edited or old, settings)
     minute = read_now(now, plan, moments, catch_up)
     own = without_outages(old, plan.history.outages)
@@ -142,6 +144,7 @@ def shift_at(
         ),
         *under_way(instance, outages, news),
         *(differences(own, shop, past, minute) if edited else ()),
+        *on_names,
         *on_edits,
         *(Notice(text, "edited") for text in fit.remarks),
         *released,
@@ -171,4 +174,5 @@ def _on_time(instance: Instance, plan: InForce) -> bool:
                 return False
         elif fact.machine != op.machine or differ(fact.start, op.start) or differ(fact.end, op.end):
             return False
-    return True
+    planned = {op.charge for op in plan.schedule.operations}
+    return all(fact.charge in planned for fact in instance.begun)  # or a postponed heat has begun

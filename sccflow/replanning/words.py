@@ -166,7 +166,10 @@ class Dispatch:
         cast = self._cast(heat := self._only_heat(text))
         place = (heats := casts.heats_of(cast)).index(heat) + 1
         if not (rest := heats[place:]):
-            self.remarks.append(Notice(f"Cast {cast.name} ends with {heat} already.", "cut", heat))
+            remark = f"Cast {cast.name} ends with {heat} already."
+            if is_alone(cast):
+                remark = f"{_subject(heat)} has no cast yet, so there is none to cut."
+            self.remarks.append(Notice(remark, "cut", heat))
             return None
         for later in rest:
             self._check_open(later)
@@ -240,6 +243,10 @@ class Dispatch:
         if (found := _split(text, Names("heat", charges))) is None:
             if gone := _split(text, Names("heat", left)):
                 raise Unreadable(f"{gone[0]} {left[gone[0]]}.")
+            order = next(iter(text.split()), "")
+            own = [name for name in charges if re.fullmatch(rf"{re.escape(order)}-\d+", name)]
+            if own and self.shop.sequencing:
+                raise Unreadable(f"{order} is an order. Name its heats one by one: {listed(own)}.")
         heat, rest = found or _named(text, Names("heat", charges), more_words)
         return charges[heat], rest
 
@@ -270,9 +277,9 @@ class Dispatch:
         others = replace(cast, charges=tuple(c for c in cast.charges if c is not charge))
         casters = [pours[-1].machine] if pours else self.shop.casters(others)
         if not set(casters) & set(own := charge.options(self.casting)):
+            home = others.charges[0].name if is_alone(cast) else f"cast {cast.name}"
             raise Unreadable(
-                f"{charge.name} may only be cast on {listed(own)}, and cast {cast.name} on "
-                f"{listed(casters)}."
+                f"{charge.name} may only be cast on {listed(own)}, and {home} on {listed(casters)}."
             )
 
     def _at(self, minute: float) -> str:

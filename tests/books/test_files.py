@@ -171,7 +171,7 @@ def test_tonnes_need_a_heat_size():
         ("Heat,Width|1,1000", "needs a 'grade'"),
         ("Heat,Grade,Width|1,IF,", "C2 .*Give the width, or a casting time"),
         ("Heat,Grade,Width", "it lists no heat"),
-        ("Heat,Grade,Width|1,IF,1000|,IF,1000", "A3 .*the name is empty"),
+        ("Heat,Grade,Width|1,IF,1000|,IF,1000", "csv: cell A3 .*is empty. Name the heat"),
         ("Heat,Grade,Width|1,IF,1000|1,IF,1000", "A3 .*row 2 has a heat 1 too"),
         ("Heat,Grade,Width,Heats|1,IF,1000,1.5", "D2 .*no number of heats"),
         ("Heat,Grade,Width,Heats|1,IF,1000,999999999", "the limit is 10,000"),
@@ -380,3 +380,33 @@ def test_the_generator_draws_books_of_any_size_and_load():
     assert tight < 0.8 * usual
     with pytest.raises(InputError, match="2000 is the most"):
         draw(1, days=31)
+
+
+@pytest.mark.parametrize(
+    ("titles", "cells", "heats", "warning"),
+    [
+        ("Order,Volume", "1,300", 1, "'Volume' is taken as a note, so each order is one heat"),
+        ("Order,Open t", "1,300", 1, "columns: {Open t: tonnes}"),
+        ("Order,Optional", "1,yes", 1, "so every heat must be made"),
+        ("Order,Penalty", "1,50", 1, "columns: {Penalty: postpone}"),
+        ("Heat,Tonnes", "H1,160", 2, "`heat_size` of 150 t, so the row is two heats"),
+        ("Order,Ordered tonnes", "1,300", 2, ""),
+        ("Order,Tonnes,Customer", "1,160,4400", 2, ""),
+    ],
+)
+def test_no_quantity_or_price_is_misread_without_a_word(titles, cells, heats, warning):
+    book, warned, _ = read(f"{titles},Grade,Width|{cells},S355,1300")
+    assert len(book.loose) == heats
+    assert warning in warned if warning else not warned
+
+
+@pytest.mark.parametrize(
+    ("rows", "fault"),
+    [
+        ("Grade,Width,Tonnes|S355,1300,300", r"needs the columns heat \(or order\)"),
+        ("Order,Grade,Width,Postpone|1,IF,2500,5", "none of its heats fits a caster"),
+    ],
+)
+def test_a_book_is_refused_in_the_words_of_a_book(rows, fault):
+    with pytest.raises(InputError, match=fault):
+        read(rows)

@@ -139,3 +139,34 @@ def test_a_shift_on_a_generated_book_keeps_every_rule():
             assert not list(sequencing_faults(result.instance.sequencing, cast.charges))
         files = instance_to_dict(result.instance), result_to_dict(result)
         assert not referee().Verdict(*files).faults
+
+
+def test_a_postponed_heat_that_the_floor_has_begun_gets_a_cast(first):
+    actuals = [{"heat": "D1", "machine": "BOF2", "start": 149}]
+    second = sccflow.replan(first, 150, actuals=actuals, **QUICK)
+    assert (casts_of(second)["C3"], left_out(second)) == ("D1", ["E1"])
+    assert not referee().Verdict(instance_to_dict(second.instance), result_to_dict(second)).faults
+
+
+def test_an_order_that_grows_or_shrinks_is_not_made_again():
+    one, two = book(heat("A7", 100)), book(heat("A7-1", 100), heat("A7-2", 100))
+    grown = sccflow.replan(sccflow.solve(one, **QUICK), 200, instance=two, **QUICK)
+    assert casts_of(grown) == {"C1": "A7", "C2": "A7-2"}
+    assert "The list's heat A7-1 is the plan's A7." in grown.remarks
+    planned = sccflow.solve(two, **QUICK)
+    assert casts_of(sccflow.replan(planned, 200, instance=one, **QUICK)) == casts_of(planned)
+    with pytest.raises(sccflow.InputError, match="A7 is an order. .* one by one: A7-1, A7-2"):
+        sccflow.replan(planned, 0, drop="A7", **QUICK)
+
+
+def test_a_postponed_heat_has_no_cast_to_cut(first):
+    remark = "D1 has no cast yet, so there is none to cut."
+    assert remark in sccflow.replan(first, 100, cut="D1", **QUICK).remarks
+
+
+def test_a_rush_order_that_fits_no_cast_is_named_with_the_rule():
+    first = sccflow.solve(book(*HEATS[:3], shortest=2), **QUICK)
+    with pytest.raises(sccflow.NoPlanFoundError, match="for Z1: a cast needs 2 heats"):
+        sccflow.replan(first, 100, add=book(heat("Z1", 250)), **QUICK)
+    joined = sccflow.replan(first, 100, add=book(heat("A9", 250)), **QUICK)
+    assert casts_of(joined) == {"C1": "A1 A2 A3 A9"}

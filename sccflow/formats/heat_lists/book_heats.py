@@ -35,6 +35,10 @@ class BookBuilder(CastBuilder):
         rows = [k for k, cast in enumerate(self.heats.casts) if cast == LOOSE]
         self._warn_of_loose(rows)
         loose = tuple(self.charges[k] for k in rows if k not in self.unfit)
+        if not (loose or instance.casts):
+            cure = "Correct the widths or the shop's `casters`."
+            self.faults.add("", f"none of its heats fits a caster. {cure}")
+            self.faults.raise_any()
         return replace(instance, casts=tuple(map(self._with_known, instance.casts)), loose=loose)
 
     @cached_property

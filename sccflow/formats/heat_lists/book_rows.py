@@ -15,6 +15,7 @@ from sccflow.formats.heat_lists.heat_rows import LOOSE, Heats, row_names
 from sccflow.formats.heat_lists.titles import IN_TONNES
 from sccflow.formats.instances.instance_reader import ShopFile
 from sccflow.formats.schedules.names import Names
+from sccflow.formats.settings import advice
 from sccflow.model import limits
 from sccflow.model.faults import brief
 from sccflow.model.rules.audit import number_fault
@@ -58,7 +59,10 @@ def with_row_per_heat(heats: Heats, values: Values, shop: ShopFile) -> tuple[Hea
             name = f"{text}-{numbers[text]}" if is_numbered else text
             if (found := known.find(name)) in shop.heats:
                 name = found
-            if name and first.setdefault(name, k) != k:
+            if not name:
+                values.faults.add(values.place(k, title), "is empty. Name the heat or its order.")
+                break
+            if first.setdefault(name, k) != k:
                 fault = f"row {heats.rows[first[name]].number} has a heat {brief(name)} too."
                 values.faults.add(values.place(k, title), f"{fault} Give each its own name.")
                 break
@@ -89,6 +93,13 @@ def _counts(values: Values, heat_size: float | None) -> tuple[list[int], list[st
     made = {k: max(1, ceil(round(t / heat_size - _OVERFILL, 9))) for k, t in weighed.items()}
     if empty := [k for k, each in enumerate(given) if not (each or k in made)]:
         values.faults.warn(values.places(empty, title), "is empty, so the row is one heat.")
+    heavy = [k for k, t in weighed.items() if made[k] == 2 and t < 1.5 * heat_size]
+    if heavy and not values.columns.of_orders:
+        values.faults.warn(
+            values.places(heavy, title),
+            f"is more than the shop's `heat_size` of {heat_size:g} t, so the row is two heats. If "
+            f"each row is one heat, add {advice('columns', f'{title.text}:note')}.",
+        )
     texts = values.texts(title)
     if small := [k for k, t in weighed.items() if t < 10 and GROUPED.fullmatch(texts[k])]:
         remark = f"is read as {weighed[small[0]]:g} t. Write thousands without a mark."

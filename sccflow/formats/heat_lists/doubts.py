@@ -14,6 +14,7 @@ from sccflow.formats.heat_lists.shop_names import ShopNames
 from sccflow.formats.heat_lists.titles import (
     FIRM,
     FOR_BOOKS,
+    IN_TONNES,
     book_meaning,
     counts_heats,
     is_quantity,
@@ -28,6 +29,7 @@ PROCESSES = frozenset(
     "bof eaf lf lmf rh vd vod vad vtd aod cas casob kr ds des ars las irut argon stirring".split()
 )
 _OF_BOOKS = {key: key for key in ("grade", "width", "postpone", "tonnes")}
+_MAY_BE_POSTPONED = re.compile("postpon|defer|optional|penalty")
 _A_MACHINE = re.compile(
     r"(machine|line|unit|strand|furnace|vessel|anlage|maschine|strang|ofen|机组|设备|炉座)(no|nr|号)?"
 )
@@ -190,8 +192,8 @@ class Doubts:
             return why, seemed if isinstance(seemed, str) else seemed[-1]
         if meant := self.resembling.get(title):
             return f"not as {meant}", _last_word(meant)
-        if self.shop.is_for_books and counts_heats(title.text) and "count" not in fields:
-            return "so each row is one heat", "count"
+        if self.shop.is_for_books and (doubt := self.doubt_in_book(title, cells)):
+            return doubt
         counted = is_quantity(title.text, title.unit)
         if _holds_moments(cells, counted, self.shop) and not (cells.typical or 1e9) < 2 * span[1]:
             return "yet it holds dates or times", moment
@@ -207,6 +209,17 @@ class Doubts:
         if not counted and holds_minutes(title, cells, span):
             return "yet it seems to hold minutes", length
         return None if title.own or title.upper else ("as it has no title", length)
+
+    def doubt_in_book(self, title: Title, cells: Cells) -> tuple[str, str] | None:
+        fields, size = self.columns.fields, self.shop.heat_size
+        if counts_heats(title.text) and "count" not in fields:
+            return "so each row is one heat", "count"
+        if _MAY_BE_POSTPONED.search(label(title.text)) and "postpone" not in fields:
+            return "so every heat must be made", "postpone"
+        if size and self.columns.of_orders and not fields.keys() & {"count", "tonnes"}:
+            if cells.numbers and size < cells.numbers[-1] and title.unit in (None, *IN_TONNES):
+                return "so each order is one heat", "tonnes"
+        return None
 
     def numbered_stage(
         self, title: Title, cells: Cells, casts: list[str], counted: bool

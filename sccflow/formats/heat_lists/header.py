@@ -30,11 +30,16 @@ class HeatList(Kind):
     named: Mapping[str, str]  # the meanings of the shop's own titles
     is_book: bool = False
 
-    needs = (
-        "the columns cast (or sequence), charge (or heat), and one for each stage. The shop can "
-        "name other titles, as in columns: {Tavba: charge}"
-    )
     most_rows = limits.CHARGES
+
+    def __post_init__(self) -> None:
+        columns = "cast (or sequence), charge (or heat), and one for each stage"
+        if self.is_book:
+            columns = "heat (or order), and grade or one for each stage"
+        self.needs = (
+            f"the columns {columns}. The shop can name other titles, as in columns: "
+            "{Tavba: charge}"
+        )
 
     def meaning(self, title: str) -> tuple[str, Rank] | None:
         return meaning(title)

@@ -167,7 +167,7 @@ def book_meaning(title: str) -> str | None:
     if not unit and _COUNT.fullmatch(word):
         return "count"
     key = _OF_BOOKS.get(word.translate(_UMLAUTS))
-    return "tonnes" if key == "order" and unit in IN_TONNES else key
+    return "tonnes" if unit in IN_TONNES and (key == "order" or word == "ordered") else key
 
 
 def _likely(word: str) -> str | None:
