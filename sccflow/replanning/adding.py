@@ -19,6 +19,11 @@ from sccflow.model.instance import Cast, Charge, Instance
 from sccflow.model.notices import Notice
 from sccflow.model.validation import check_casts, validate
 
+_NO_SHOP_FILE = (
+    "A run's instance.json has no `grades`, `casters` or `heat_size`. If the list needs them, "
+    "give your shop's file too, as in shop=shop.yaml."
+)
+
 
 def read_added(
     source: str | Instance,
@@ -34,7 +39,13 @@ def read_added(
         read_bytes(path := user_path(source))  # a missing file comes first
         own, remarks = _shop_file(shop, shop_file, settings)
         own = replace(own, clock=replace(own.clock, now=now))
-        added, lines = read_described(path, own, settings)
+        try:
+            added, lines = read_described(path, own, settings)
+        except InputError as error:
+            is_from_plan = own.heats or not (shop_file and Path(shop_file).is_file())
+            if shop.sequencing and is_from_plan:
+                raise InputError(f"{error}\n{_NO_SHOP_FILE}") from None
+            raise
         return added, [Notice(line.strip(), "added") for line in (*lines, *remarks)]
     if isinstance(source, Instance):
         validate(source)

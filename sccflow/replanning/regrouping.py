@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
@@ -136,7 +137,25 @@ class _Regrouping:
         grouping = {name: [*heats, *found[0].get(name, ())] for name, heats in held.items()}
         grouping |= {name: list(heats) for name, heats in found[0].items() if name in self.given}
         new = [list(x) for name, x in found[0].items() if name not in grouping]
-        return grouping | self._named(new, grouping)
+        return self._unswapped(grouping | self._named(new, grouping))
+
+    def _unswapped(self, grouping: Grouping) -> Grouping:
+        """Heats that differ only in name, as those of one order do, keep their cast and order."""
+        kinds = {heat: repr(replace(x, name="", notes={})) for heat, x in self.loose.items()}
+        homes = {heat: name for name, heats in self.old.items() for heat in heats}
+        left = defaultdict(list)
+        for heat in dict.fromkeys((*homes, *self.loose)):
+            left[kinds[heat]].append(heat)
+        places = [(name, k) for name, heats in grouping.items() for k in range(len(heats))]
+        found = {}
+        for name, k in places:
+            alike = left[kinds[grouping[name][k]]]
+            if own := next((heat for heat in alike if homes.get(heat) == name), None):
+                found[name, k] = alike.pop(alike.index(own))
+        return {
+            name: [found.get((name, k)) or left[kinds[x]].pop(0) for k, x in enumerate(heats)]
+            for name, heats in grouping.items()
+        }
 
     def _named(self, new: list[list[str]], taken: Grouping) -> dict[str, list[str]]:
         """Each takes the name of the old cast with which it shares most heats."""

@@ -410,3 +410,20 @@ def test_no_quantity_or_price_is_misread_without_a_word(titles, cells, heats, wa
 def test_a_book_is_refused_in_the_words_of_a_book(rows, fault):
     with pytest.raises(InputError, match=fault):
         read(rows)
+
+
+def test_a_rush_order_asks_for_the_shop_that_an_instance_file_lacks():
+    quick = {"evaluations": 2000, "workers": 1}
+    write_instance(read("Order,Grade,Width|1,IF,1300")[0], "instance.json")
+    plan = sccflow.solve("heats.csv", shop="instance.json", **quick)
+    Path("rush.csv").write_text("Order,Grade,Width\n2,IF,1300")
+    with pytest.raises(InputError, match="as in shop=shop.yaml"):
+        sccflow.replan(plan, 0, add="rush.csv", **quick)
+    plan = sccflow.replan(plan, 0, add="rush.csv", shop="shop.yaml", **quick)
+    assert {op.charge for op in plan.schedule.operations} == {"1", "2"}
+
+
+def test_a_drafted_shop_is_said_to_lack_the_minutes_of_its_grades(capsys):
+    Path("list.csv").write_text("Order,Grade,Tonnes\n1,IF,300")
+    assert not command(["init", "instance=list.csv"])
+    assert "minutes for CC in the shop's `grades`" in "".join(capsys.readouterr())

@@ -170,3 +170,13 @@ def test_a_rush_order_that_fits_no_cast_is_named_with_the_rule():
         sccflow.replan(first, 100, add=book(heat("Z1", 250)), **QUICK)
     joined = sccflow.replan(first, 100, add=book(heat("A9", 250)), **QUICK)
     assert casts_of(joined) == {"C1": "A1 A2 A3 A9"}
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_regrouping_does_not_swap_heats_that_are_alike(seed):
+    order = [heat(f"A7-{k}", 500, release=200) for k in range(1, 8)]
+    first = sccflow.solve(book(*order), **QUICK)
+    second = sccflow.replan(first, 10, instance=book(*order, longest=3), seed=seed, **QUICK)
+    for name, heats in first.schedule.casts.items():
+        kept = second.schedule.casts[name][: len(heats)]
+        assert kept == heats[: len(kept)]

@@ -113,6 +113,8 @@ class Doubts:
             grades = "a column 'grade'" if self.shop.grades else "`grades` in the shop"
             if any(caster.times for caster in self.shop.casters.values()):
                 grades = "a column 'width'"
+            elif self.shop.grades and "grade" in columns.fields:
+                grades, taken = f"minutes for {casting} in the shop's `grades`", ""
             self.faults.add(
                 place,
                 f"the header needs a column '{casting}' for the casting times, or one for each "
