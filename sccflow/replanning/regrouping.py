@@ -197,7 +197,10 @@ class _Regrouping:
 
     def _cost(self, result: Result, grouping: Grouping) -> float:
         terms = joining_terms(self.book, grouping)
-        cost = result.expected if result.reserve and result.expected else result.objective
+        cost = result.objective
+        if result.reserve and result.expected is not None:  # which has no price for changes of plan
+            cost = result.expected
+            terms |= {term: result.terms.get(term, 0) for term in ("shifted", "reassigned")}
         return cost + result.weights.objective(result.weights.of_book(terms))
 
     def _told(self, result: Result, grouping: Grouping) -> Result:

@@ -53,7 +53,8 @@ def explain_postponed(book: Instance, schedule: Schedule, weights: Weights) -> I
             reason = f"it cannot be made, since {obstacles[heat.name].finding}"
         else:
             reason = _reason(estimates.cheapest(job), price, book.sequencing or Sequencing())
-        text = f"{heat.name} is postponed at a price of {_amount(price)}: {reason}."
+            reason += "" if rate == 1 else f"; with its weight, the price is {_amount(price)}"
+        text = f"{heat.name} is postponed at a price of {_amount(heat.postpone or 0)}: {reason}."
         yield Notice(text, "postponed", heat.name)
 
 
