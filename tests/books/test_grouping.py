@@ -59,7 +59,7 @@ def test_moves_keep_the_casts_valid_and_the_score_exact(seed):
     heats = Heats(book, weights, [cast.name for cast in book.casts])
     annealer = Annealer(Job(book, weights, MOVES, seed), heats, followers_of(heats), 0)
     entries = first_entries(heats, None, heats.longest)
-    annealer.cool(entries, Style(1, 0.9, heats.longest), Budget(evaluations=2000), 0)
+    annealer.cool(entries, Style(1, 0.9, heats.longest, True), Budget(evaluations=2000), 0)
     outline = annealer.outline
     for temperature in 100, 1, 0.01:
         outline.load_weight, outline.waiting_weight, outline.upstream.excess_price = 0.5, 1, 1

@@ -22,7 +22,7 @@ from .outline import Outline
 
 # Temperatures, the packing and the margin are in units. Pairs hold for a start and an end.
 LAST_TEMPERATURE, QUENCH, QUENCHED_FROM = 0.05, 0.003, 0.98
-SOFTNESS = 2.0, 0.07  # in typical durations
+SOFTNESS = 1.5, 0.06  # in typical durations
 PACKING, PACKED_UNTIL, STRICT_FROM = 2.0, 0.8, 0.55
 LOAD_WEIGHTS, LOADED_FROM, LOAD_BESIDE_TIMING = (0.05, 1.0), 0.7, 0.2
 EXCESS_PRICES = 1.0, 10.0  # in typical prices of a delay
@@ -42,6 +42,7 @@ class Style(NamedTuple):
     temperature: float  # the first
     efficiency: float  # the share of a stage's time that the fluid counts on
     longest: int  # heats in a new cast
+    is_tight: bool  # whether the shop is taken to have little room upstream
 
 
 class Annealer:
@@ -81,9 +82,9 @@ class Annealer:
             share = since + (1 - since) * spent
             temperature = _between((style.temperature, LAST_TEMPERATURE), share)
             temperature = QUENCH if spent > QUENCHED_FROM else temperature
-            self._step(share, temperature, int(min(count, first + moves - self.evaluations)))
+            self._step(style, share, temperature, int(min(count, first + moves - self.evaluations)))
             spent = max((self.evaluations - first) / moves, (time.perf_counter() - began) / seconds)
-        self._step(1, QUENCH, 0)
+        self._step(style, 1, QUENCH, 0)
         self.seconds += time.perf_counter() - began
         return Draft.of(self.outline)
 
@@ -92,13 +93,13 @@ class Annealer:
         """Moves in a second: a guess, until rounds have been timed."""
         return (self.evaluations + 20_000) / (self.seconds + 0.02)
 
-    def _step(self, share: float, temperature: float, count: int) -> None:
+    def _step(self, style: Style, share: float, temperature: float, count: int) -> None:
         outline, heats = self.outline, self.heats
         outline.softness = heats.tables.typical * _between(SOFTNESS, share)
         outline.strictness = min(1, share / STRICT_FROM)
         packing = PACKING * max(0, 1 - share / PACKED_UNTIL)
         outline.packing = packing * heats.cast_price / outline.casts.longest**2
-        fluid_from, timed_from = TIGHT_SHOP if heats.is_tight else LOOSE_SHOP
+        fluid_from, timed_from = TIGHT_SHOP if style.is_tight else LOOSE_SHOP
         outline.load_weight, outline.waiting_weight = 0, 0
         if heats.idling:  # idle casters stand for the bottleneck
             fluid_from = timed_from = inf

@@ -31,8 +31,8 @@ FIRST_SHARE, FRESH_SHARES = 0.03, (0.55, 0.85)  # of what is left: for a first p
 TRIAL_SHARE, TRIAL_MOVE = 0.12, 3  # of a round's time; and the annealer's moves in one of a trial
 ROUGH_TRIAL_SHARE = 0.5  # in a first round, and where a trial cannot start from the draft's times
 # A round's moves for each pair of heats: from scratch, from a good draft, and at most.
-FRESH_MOVES, REHEATED_MOVES, MOST_MOVES = 150, 80, 2_000
-MOST_ROUNDS = 16  # in a step
+FRESH_MOVES, REHEATED_MOVES, MOST_MOVES = 80, 50, 2_000
+MOST_ROUNDS = 24  # in a step
 # For a worker's first draft, and then the range that chance draws from.
 EFFICIENCY, EFFICIENCIES = 0.92, (0.88, 1.04)
 TIGHT_TEMPERATURE, LOOSE_TEMPERATURE, TEMPERATURES = 0.9, 0.35, (0.3, 1.0)
@@ -187,6 +187,8 @@ class _Worker:
             if self.moves_left < 1 or (entries := self._start()) is None:
                 return
             style = self._varied(self._style()) if done else self._style()
+            if done % 2:  # a shop with room on the whole may still lack it at some hours
+                style = style._replace(is_tight=True)
             since = 0.0 if self.search.initial is None else self.rng.uniform(0, REHEATS[1])
             self._shortens(self._round(entries, style, share, since))
 
@@ -211,12 +213,11 @@ class _Worker:
 
     def _style(self) -> Style:
         temperature = TIGHT_TEMPERATURE if self.heats.is_tight else LOOSE_TEMPERATURE
-        return Style(temperature, EFFICIENCY, self.longest)
+        return Style(temperature, EFFICIENCY, self.longest, self.heats.is_tight)
 
     def _varied(self, style: Style) -> Style:
-        return Style(
-            self.rng.uniform(*TEMPERATURES), self.rng.uniform(*EFFICIENCIES), style.longest
-        )
+        temperature, efficiency = self.rng.uniform(*TEMPERATURES), self.rng.uniform(*EFFICIENCIES)
+        return style._replace(temperature=temperature, efficiency=efficiency)
 
     def _shortens(self, found: Proposal | None) -> bool:
         """Casts that have no plan may be too long for the shop."""
