@@ -102,6 +102,7 @@ def _search(request: Request, solve: Solve, on_progress: OnProgress) -> Result:
 def _form_casts(request: Request, is_auto: bool, on_progress: OnProgress) -> _Formed:
     """Where plans are to have reserve, the casts are formed for a padded shop."""
     from sccflow.solvers.grouping import GroupingSearch
+    from sccflow.solvers.grouping.alike import in_listed_order
     from sccflow.solvers.reserve.padding import delays_of, first_paddings
 
     book, weights = makeable(with_calendar(request.instance)), request.weights
@@ -120,6 +121,10 @@ def _form_casts(request: Request, is_auto: bool, on_progress: OnProgress) -> _Fo
     if not (proposals := search.proposals):
         raise interruption(request) if interrupted else _no_casts(book)
     grouping, plan = proposals[0].grouping, proposals[0].schedule
+    # A plan in force, or a plugin, may tell heats apart by their names.
+    if plan and not (book.published or book.rules or weights.weighted()):
+        plan = in_listed_order(book, plan)
+        grouping = plan.casts
     if padding and plan:
         plan = padding.removed(book, plan)
         plan = plan if judge(priced(book, weights), plan, weights).valid else None

@@ -141,7 +141,9 @@ class _Regrouping:
 
     def _unswapped(self, grouping: Grouping) -> Grouping:
         """Heats that differ only in name, as those of one order do, keep their cast and order."""
-        kinds = {heat: repr(replace(x, name="", notes={})) for heat, x in self.loose.items()}
+        from sccflow.solvers.grouping.alike import kind_of
+
+        kinds = {name: kind_of(heat) for name, heat in self.loose.items()}
         homes = {heat: name for name, heats in self.old.items() for heat in heats}
         left = defaultdict(list)
         for heat in dict.fromkeys((*homes, *self.loose)):

@@ -202,3 +202,14 @@ def test_another_solver_is_given_the_casts_and_says_so():
 def test_casts_that_cannot_be_long_enough_are_an_error_with_a_cure():
     with pytest.raises(NoPlanFoundError, match=r"lower `sequencing\.shortest`"):
         sccflow.solve(shop(9, sequencing={"shortest": 4, "longest": 4}), **QUICK)
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_the_heats_of_one_order_are_cast_in_the_order_of_their_names(seed):
+    example = sccflow.load("book")
+    heats = tuple(replace(example.loose[0], name=f"4700-{k}") for k in range(1, 10))
+    book = replace(example, casts=(), loose=heats)
+    result = sccflow.solve(book, evaluations=5000, workers=1, seed=seed)
+    pours = [op for op in result.schedule.operations if op.stage == book.stages[-1].name]
+    in_order = sorted(pours, key=lambda op: (op.start, op.charge))
+    assert [op.charge for op in in_order] == [heat.name for heat in heats]
