@@ -46,7 +46,9 @@ def read_added(
             if shop.sequencing and is_from_plan:
                 raise InputError(f"{error}\n{_NO_SHOP_FILE}") from None
             raise
-        return added, [Notice(line.strip(), "added") for line in (*lines, *remarks)]
+        return added, [
+            Notice(line.strip().removesuffix(".") + ".", "added") for line in (*lines, *remarks)
+        ]
     if isinstance(source, Instance):
         validate(source)
     added = source if isinstance(source, Instance) else load_instance(source, None, settings)

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import time
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
+from math import inf
 
 import sccflow.books as books
 import sccflow.runner as runner
@@ -53,6 +55,7 @@ class _Regrouping:
         self.loose = {charge.name: charge for charge in book.loose}
         self.given = {cast.name: cast for cast in book.casts}
         self.old = shift.grouping
+        self.seconds, self.evaluations = 0.0, 0  # of all its searches
         # A dropped or edited heat may have left a cast that breaks `sequencing`.
         self.valid = {
             name: heats
@@ -122,16 +125,18 @@ class _Regrouping:
         if not book.loose:
             return held
         start = {k: [heat for heat in x if heat not in held.get(k, ())] for k, x in initial.items()}
+        budget, began = self._budget(share), time.perf_counter()
         found = propose(
             book,
             request.weights,
-            self._budget(share),
+            budget,
             request.seed,
             request.workers,
             initial={name: heats for name, heats in start.items() if heats} or None,
             extensible=(*self._extensible(), *held),
             stop=request.stop,
         )
+        self.seconds += min(time.perf_counter() - began, budget.seconds or inf)  # not compiling
         if not found:
             raise _no_casts(book)
         grouping = {name: [*heats, *found[0].get(name, ())] for name, heats in held.items()}
@@ -194,6 +199,8 @@ class _Regrouping:
             result = books.scheduled(request, new, solve, self.on_progress)
         else:
             result = solve(request, self.on_progress)
+        self.seconds += result.seconds
+        self.evaluations += result.evaluations
         notices = dict.fromkeys((*self.shift.notices, *result.notices))
         return with_notices(replace(result, parent=self.shift.plan.stated.id), *notices)
 
@@ -206,6 +213,7 @@ class _Regrouping:
         return cost + result.weights.objective(result.weights.of_book(terms))
 
     def _told(self, result: Result, grouping: Grouping) -> Result:
+        result = replace(result, seconds=self.seconds, evaluations=self.evaluations)
         texts = _changes(self.old, grouping, self.given)
         return with_notices(result, *result.notices, *(Notice(x, "regrouped") for x in texts))
 
