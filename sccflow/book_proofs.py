@@ -21,8 +21,7 @@ from sccflow.model.result import Improvement, Progress, Result, as_reported, is_
 from sccflow.model.rules.uncertainty import is_uncertain
 from sccflow.model.schedule import Schedule
 from sccflow.request import Request, StoppedError, interruption
-from sccflow.solvers.auto import MOVES_PER_EFFORT
-from sccflow.solvers.bounds.book import book_bound
+from sccflow.solvers.bounds.books.entry import book_bound
 from sccflow.solvers.infeasibility import no_plan_exists
 from sccflow.solvers.infeasibility.loose_heats import refuse_unmakeable
 from sccflow.solvers.reserve.budgets import scaled
@@ -41,6 +40,8 @@ _STEP, _SOLUTION = 1, 100  # the evaluations that raising a bound and scheduling
 
 def bound_of(request: Request, upper: float = inf) -> float:
     """Within its share of the budget. Under a budget of evaluations it is repeatable."""
+    from sccflow.solvers.auto import MOVES_PER_EFFORT  # loads numba, which `check` does without
+
     budget, known = request.budget, request.strong_bounds
     is_counted = budget.seconds is None
     if known is not None and is_counted in known:
@@ -139,7 +140,7 @@ class Proof:
         )
 
     def _enumerate(self, attempt: Callable[[_Open, float], _Open]) -> None:
-        from sccflow.solvers.bounds.book_groupings import Groupings
+        from sccflow.solvers.bounds.books.groupings import Groupings
 
         began, tried = time.perf_counter(), list[_Open]()
         queue = Groupings(with_calendar(self.request.instance), self.request.weights)

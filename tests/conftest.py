@@ -1,3 +1,4 @@
+import gc
 from pathlib import Path
 
 import pytest
@@ -5,6 +6,14 @@ from commands import cli  # noqa: F401
 from outside import ABSENT
 
 from sccflow.formats import plugin_modules
+
+
+def pytest_configure():
+    gc.set_threshold(50_000)  # as the command does: imports make many objects and no garbage
+
+
+def pytest_collection_finish():
+    gc.freeze()
 
 
 def pytest_addoption(parser):

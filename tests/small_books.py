@@ -14,8 +14,8 @@ from sccflow.engine.job import Budget, Job
 from sccflow.model.errors import InfeasibleError
 from sccflow.model.instance import Cast, Sequencing
 from sccflow.model.rules import Rule
-from sccflow.solvers.bounds.book import book_bound
-from sccflow.solvers.bounds.book_groupings import Groupings
+from sccflow.solvers.bounds.books.entry import book_bound
+from sccflow.solvers.bounds.books.groupings import Groupings
 from sccflow.solvers.exact.cpsat import solve_cpsat
 
 

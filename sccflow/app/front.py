@@ -26,7 +26,7 @@ from sccflow.settings.run import as_yaml, described_instance, record_of, request
 from sccflow.settings.schema import Settings
 from sccflow.settings.trading import trading
 from sccflow.solvers.bounds import lower_bound
-from sccflow.solvers.bounds.book import book_bound
+from sccflow.solvers.bounds.books.entry import book_bound
 from sccflow.solvers.terms import (
     least_of_functions,
     plan_functions,

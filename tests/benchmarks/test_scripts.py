@@ -5,7 +5,7 @@ from importlib import import_module
 
 import pytest
 from commands import ROOT, rows
-from outside import SHARED
+from outside import SHARED, needs_shared
 
 import sccflow
 from sccflow.formats.instances.instance_file import write_instance
@@ -113,7 +113,7 @@ def test_beside_release_runs_this_checkout_as_its_own_peer(run, tmp_path):
     assert "| bottleneck/small |" in run("beside_release", words, {"refereed": lambda run: run})
 
 
-@pytest.mark.skipif(not SHARED.is_dir(), reason="needs the benchmark set's floor")
+@needs_shared
 def test_replanning_plays_a_day_of_a_small_shop(run, tmp_path):
     (folder := tmp_path / "shared/works/uncertain").mkdir(parents=True)
     (tmp_path / "shared/yardsticks").symlink_to(SHARED / "yardsticks")

@@ -18,8 +18,8 @@ from sccflow.model.grouping import formed
 from sccflow.model.objective import Weights
 from sccflow.model.schedule import Schedule
 from sccflow.model.term import NamedTerm, OnMachine, Term
-from sccflow.solvers.bounds import book_casts
-from sccflow.solvers.bounds.book import book_bound
+from sccflow.solvers.bounds.books import casts as book_casts
+from sccflow.solvers.bounds.books.entry import book_bound
 from sccflow.solvers.construct.repair import repair
 from sccflow.solvers.grouping.postponement import explain_postponed
 from sccflow.solvers.infeasibility.loose_heats import unmakeable

@@ -16,7 +16,7 @@ from sccflow.jit.structs import Struct
 from sccflow.model.grouping import singly, width_changes
 from sccflow.model.instance import Instance, Sequencing
 from sccflow.model.objective import Weights
-from sccflow.solvers.bounds.book_jobs import book_prices
+from sccflow.solvers.bounds.books.jobs import book_prices
 from sccflow.solvers.core.problem_data import NONE, ProblemData
 from sccflow.solvers.search.tables import Tables
 

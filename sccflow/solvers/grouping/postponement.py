@@ -23,8 +23,8 @@ from sccflow.model.instance import Cast, Charge, Instance, Sequencing
 from sccflow.model.notices import Notice
 from sccflow.model.objective import GOALS, Weights
 from sccflow.model.schedule import Schedule
-from sccflow.solvers.bounds.book import jobs_by_case
-from sccflow.solvers.bounds.book_jobs import book_prices
+from sccflow.solvers.bounds.books.entry import jobs_by_case
+from sccflow.solvers.bounds.books.jobs import book_prices
 from sccflow.solvers.infeasibility.loose_heats import unmakeable
 
 _PLACES, _FEWEST_PLACES = 4000, 6  # whose effect on later casts is worked out: in all, for a heat

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sccflow.solvers.bounds.book_casts import Graph
+from sccflow.solvers.bounds.books.casts import Graph
 from sccflow.solvers.bounds.heads_and_tails import Floats
 
 _LARGEST = 60  # nodes in a set that is grown

@@ -13,7 +13,7 @@ import numpy as np
 from sccflow.model.constraints import Constraints, Duration
 from sccflow.model.instance import Instance
 from sccflow.model.objective import Weights
-from sccflow.solvers.bounds.book_jobs import Jobs
+from sccflow.solvers.bounds.books.jobs import Jobs
 from sccflow.solvers.bounds.heads_and_tails import HeadsAndTails
 
 _MOST_CASTS = 4  # that are put on the casters in every way

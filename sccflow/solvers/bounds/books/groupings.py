@@ -16,9 +16,9 @@ import numpy as np
 from sccflow.model.grouping import Grouping, cast_names, formed, grouping_terms, sequencing_faults
 from sccflow.model.instance import Charge, Instance, Sequencing
 from sccflow.model.objective import Weights
-from sccflow.solvers.bounds.book import jobs_by_case, total
-from sccflow.solvers.bounds.book_jobs import book_prices
-from sccflow.solvers.bounds.book_orders import Alone, Orders, least_of
+from sccflow.solvers.bounds.books.entry import jobs_by_case, total
+from sccflow.solvers.bounds.books.jobs import book_prices
+from sccflow.solvers.bounds.books.orders import Alone, Orders, least_of
 from sccflow.solvers.bounds.entry import lower_bound
 from sccflow.solvers.terms import least_of_functions
 

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from ortools.linear_solver import linear_solver_pb2, pywraplp
 
-from sccflow.solvers.bounds.book_casts import Path
-from sccflow.solvers.bounds.book_cuts import Cut, violated
-from sccflow.solvers.bounds.book_prices import Priced, Prices, Relaxation
+from sccflow.solvers.bounds.books.casts import Path
+from sccflow.solvers.bounds.books.cuts import Cut, violated
+from sccflow.solvers.bounds.books.prices import Priced, Prices, Relaxation
 from sccflow.solvers.bounds.heads_and_tails import Floats
 
 _CUTS_AT_ONCE, _MOST_CUTS = 30, 300

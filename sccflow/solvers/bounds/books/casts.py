@@ -9,7 +9,7 @@ import numpy as np
 
 from sccflow.model.grouping import mixing_price
 from sccflow.model.instance import Charge
-from sccflow.solvers.bounds.book_jobs import Jobs
+from sccflow.solvers.bounds.books.jobs import Jobs
 from sccflow.solvers.bounds.heads_and_tails import Floats, Indices
 
 _MOST_NODES = 600  # of loose heats; with more, widths and then grades are not told apart

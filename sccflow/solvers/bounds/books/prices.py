@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sccflow.solvers.bounds.book_casts import Cheapest, Graph, Path
-from sccflow.solvers.bounds.book_cuts import Cut
+from sccflow.solvers.bounds.books.casts import Cheapest, Graph, Path
+from sccflow.solvers.bounds.books.cuts import Cut
 from sccflow.solvers.bounds.heads_and_tails import Floats, Minutes, masked
 
 _PERIODS, _MOST_DATES = 48, 24

@@ -14,9 +14,9 @@ from sccflow.model.instance import Instance, Sequencing
 from sccflow.model.lowering import lower
 from sccflow.model.objective import Weights
 from sccflow.solvers.bounds.allowance import Allowance
-from sccflow.solvers.bounds.book_casts import Graph
-from sccflow.solvers.bounds.book_jobs import Jobs, book_prices
-from sccflow.solvers.bounds.book_prices import Relaxation
+from sccflow.solvers.bounds.books.casts import Graph
+from sccflow.solvers.bounds.books.jobs import Jobs, book_prices
+from sccflow.solvers.bounds.books.prices import Relaxation
 from sccflow.solvers.bounds.heads_and_tails import HeadsAndTails
 from sccflow.solvers.bounds.quick import Case
 from sccflow.solvers.bounds.rounding import Rounding
@@ -99,7 +99,7 @@ def _by_prices(graph: Graph, allowance: Allowance, upper: float, is_timed: bool)
     bound = total(graph.jobs, best.bound, best.size)
     if bound >= upper or not allowance.left:
         return bound
-    from sccflow.solvers.bounds.book_master import Master
+    from sccflow.solvers.bounds.books.master import Master
 
     master = Master(relaxation)
     while bound < upper and allowance.left:
