@@ -189,7 +189,7 @@ def casts_of(day: int, heats: int, seed: int) -> tuple[Cast, ...]:
         Cast(
             f"{'ABCD'[day % 4]}{k}",
             tuple(
-                replace(c, name=f"{day + 1}{c.name}", release=later, due=c.due and c.due + later)
+                replace(c, name=f"{day + 1}-{c.name}", release=later, due=c.due and c.due + later)
                 for c in cast.charges
             ),
             cast.setup,
