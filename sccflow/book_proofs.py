@@ -25,9 +25,9 @@ from sccflow.solvers.bounds.books.entry import book_bound
 from sccflow.solvers.infeasibility import no_plan_exists
 from sccflow.solvers.infeasibility.loose_heats import refuse_unmakeable
 from sccflow.solvers.reserve.budgets import scaled
+from sccflow.supervision import OnProgress
 
-OnProgress = Callable[[Progress], None] | None
-Solve = Callable[[Request, OnProgress], Result]
+Solve = Callable[[Request, OnProgress], Result]  # runs a request that has no loose heats
 Scheduled = Callable[[Request, Grouping, Solve], Result]  # see `books.scheduled`
 
 _MOST_LOOSE, _MOST_OPEN = 7, 12  # heats that are enumerated; and with those of given casts

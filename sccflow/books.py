@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from math import inf
 from typing import NamedTuple
 
-from sccflow.book_proofs import Proof, bound_of, with_bound
+from sccflow.book_proofs import Proof, Solve, bound_of, with_bound
 from sccflow.engine.job import Budget, Job
 from sccflow.model.calendar import with_calendar
 from sccflow.model.checker import judge
@@ -17,7 +17,7 @@ from sccflow.model.grouping import Grouping, formed, grouping_terms
 from sccflow.model.instance import Instance
 from sccflow.model.notices import Notice
 from sccflow.model.objective import Weights
-from sccflow.model.result import FrontPlan, Improvement, Progress, Result, as_reported, with_notices
+from sccflow.model.result import FrontPlan, Improvement, Result, as_reported, with_notices
 from sccflow.model.rules.plugin_terms import priced
 from sccflow.model.rules.uncertainty import is_uncertain
 from sccflow.model.schedule import Schedule
@@ -26,10 +26,7 @@ from sccflow.solvers.infeasibility import refuse_conflicts
 from sccflow.solvers.infeasibility.loose_heats import makeable
 from sccflow.solvers.reserve.budgets import scaled
 from sccflow.solvers.terms import refuse_functions
-from sccflow.supervision import as_part, descending, supervise
-
-OnProgress = Callable[[Progress], None] | None
-Solve = Callable[[Request, OnProgress], Result]  # runs a request that has no loose heats
+from sccflow.supervision import OnProgress, as_part, descending, supervise
 
 # Of the budget: where `auto` only has to finish the best trial's plan, and otherwise.
 _GROUPING_SHARE, _GROUPING_SHARE_ALONE = 0.9, 0.4

@@ -13,6 +13,8 @@ from sccflow.model.result import Improvement, Progress, is_proven
 from sccflow.model.schedule import Schedule
 from sccflow.request import Request, interruption
 
+OnProgress = Callable[[Progress], None] | None
+
 _PROGRESS_SECONDS = 0.1
 _NOTHING = Improvement(0, 0, 0)
 
@@ -21,7 +23,7 @@ def supervise(
     job: Job,
     request: Request,
     work: Callable[[], str | None],
-    on_progress: Callable[[Progress], None] | None,
+    on_progress: OnProgress,
     patient: bool = True,
 ) -> tuple[str | None, bool]:
     """Work in a thread, so that this one stays free for progress, Ctrl-C and `request.stop`.
@@ -63,11 +65,11 @@ def supervise(
 
 
 def as_part(
-    on_progress: Callable[[Progress], None] | None,
+    on_progress: OnProgress,
     whole: Budget,
     lifted: Callable[[Schedule], Schedule] | None,
     before: Improvement = _NOTHING,
-) -> Callable[[Progress], None] | None:
+) -> OnProgress:
     """Report a job's progress as that of a longer run, adding what came `before` to its figures.
 
     `lifted` makes a plan of the job one of the run. Without it, no plan or objective is shown.

@@ -12,7 +12,7 @@ from msgspec import structs
 import sccflow.runner as runner
 from sccflow.app.plans import held, warn_of_lost_news
 from sccflow.app.requests import Monitor, Replan
-from sccflow.app.runs import OnProgress, carry_out
+from sccflow.app.runs import carry_out
 from sccflow.formats.cells.document import read_document
 from sccflow.formats.cells.table import is_table
 from sccflow.formats.cells.text import user_path
@@ -37,6 +37,7 @@ from sccflow.review.plan import Plan
 from sccflow.settings.run import described_instance, record_of, recorded, request_of
 from sccflow.settings.schema import Settings
 from sccflow.study.tracking.store import Fingerprint
+from sccflow.supervision import OnProgress
 from sccflow.system import pasteable
 
 

@@ -25,10 +25,10 @@ from sccflow.study.outcome import outcome_of
 from sccflow.study.tracking.entries import now
 from sccflow.study.tracking.store import RUN_ID, Fingerprint
 from sccflow.study.tracking.tracker import Tracker
+from sccflow.supervision import OnProgress
 
 _PRELOAD_SECONDS = 1.0  # an import that outlasted the search would delay its end
 
-OnProgress = Callable[[Progress], None] | None
 Store = Callable[[Result, Draw], Path]  # returns the folder that has the files
 
 

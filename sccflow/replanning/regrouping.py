@@ -11,7 +11,6 @@ from math import inf
 
 import sccflow.books as books
 import sccflow.runner as runner
-from sccflow.engine.job import Budget
 from sccflow.model.errors import InfeasibleError, NoPlanFoundError
 from sccflow.model.grouping import Grouping, formed, postponed, sequencing_faults
 from sccflow.model.history import Cut
@@ -27,13 +26,14 @@ from sccflow.replanning.steady import is_quiet
 from sccflow.solvers.infeasibility.loose_heats import unmakeable
 from sccflow.solvers.infeasibility.wording import listed
 from sccflow.solvers.reserve.budgets import scaled
+from sccflow.supervision import OnProgress
 
 # Shares of the budget: to place new heats, to regroup, and to schedule each of the two groupings.
 _PLACING, _REGROUPING, _SCHEDULING = 0.05, 0.25, 0.35
 LEAST_GAIN = 0.01  # the share of the cost that regrouping must save
 
 
-def replan(shift: Shift, request: runner.Request, on_progress: books.OnProgress = None) -> Result:
+def replan(shift: Shift, request: runner.Request, on_progress: OnProgress = None) -> Result:
     """As `search.replan`, for any instance."""
     if not request.instance.loose:
         return search.replan(shift, request, on_progress)
@@ -46,12 +46,10 @@ def replan(shift: Shift, request: runner.Request, on_progress: books.OnProgress 
 class _Regrouping:
     """A grouping here may name a given cast too, with the loose heats that join its end."""
 
-    def __init__(
-        self, shift: Shift, request: runner.Request, on_progress: books.OnProgress
-    ) -> None:
+    def __init__(self, shift: Shift, request: runner.Request, on_progress: OnProgress) -> None:
         self.shift, self.request, self.on_progress = shift, request, on_progress
         self.book = book = request.instance
-        self.rules = book.sequencing or Sequencing()
+        rules = book.sequencing or Sequencing()
         self.loose = {charge.name: charge for charge in book.loose}
         self.given = {cast.name: cast for cast in book.casts}
         self.old = shift.grouping
@@ -60,7 +58,7 @@ class _Regrouping:
         self.valid = {
             name: heats
             for name, heats in self.old.items()
-            if not any(sequencing_faults(self.rules, [self.loose[heat] for heat in heats]))
+            if not any(sequencing_faults(rules, [self.loose[heat] for heat in heats]))
         }
 
     def best(self) -> Result:
@@ -125,7 +123,7 @@ class _Regrouping:
         if not book.loose:
             return held
         start = {k: [heat for heat in x if heat not in held.get(k, ())] for k, x in initial.items()}
-        budget, began = self._budget(share), time.perf_counter()
+        budget, began = scaled(request.budget, share), time.perf_counter()
         found = propose(
             book,
             request.weights,
@@ -179,22 +177,19 @@ class _Regrouping:
         fresh = new_names(self.given, (cast.name for cast in self.shift.plan.instance.casts))
         return {names.get(k) or next(fresh): heats for k, heats in enumerate(new)}
 
-    def _budget(self, share: float) -> Budget:
-        return self.request.budget if share == 1 else scaled(self.request.budget, share)
-
     def _shift_of(self, instance: Instance, grouping: Grouping) -> Shift:
         as_planned = self.shift.as_planned and grouping == self.old
         return replace(self.shift, instance=instance, as_planned=as_planned)
 
     def _scheduled(self, grouping: Grouping, share: float) -> Result:
-        def solve(request: runner.Request, on_progress: books.OnProgress) -> Result:
+        def solve(request: runner.Request, on_progress: OnProgress) -> Result:
             instance = in_order_of(request.instance, self.shift.plan.instance)
             shift = self._shift_of(instance, grouping)
             result = search.replan(shift, replace(request, instance=instance), on_progress)
             return replace(result, instance=in_order_of(result.instance, request.instance))
 
         book, new = extended(self.book, grouping)
-        request = replace(self.request, instance=book, budget=self._budget(share))
+        request = replace(self.request, instance=book, budget=scaled(self.request.budget, share))
         if book.loose:
             result = books.scheduled(request, new, solve, self.on_progress)
         else:
