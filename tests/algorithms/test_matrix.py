@@ -84,7 +84,8 @@ def test_it_solves_every_problem_within_its_budget(algo):
         if SHARED.is_dir() and not result.instance.rules:  # the referee knows no plugins
             verdict = referee().Verdict(instance_to_dict(result.instance), result_to_dict(result))
             assert not verdict.faults, problem
-            assert verdict.objective(problem) == pytest.approx(result.objective), problem
+            judged_as = "plant" if problem == "book" else problem  # the referee prices books so
+            assert verdict.objective(judged_as) == pytest.approx(result.objective), problem
 
 
 def fingerprint(result):
