@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from math import inf
@@ -12,16 +12,24 @@ from sccflow.book_proofs import Proof, Solve, bound_of, with_bound
 from sccflow.engine.job import Budget, Job
 from sccflow.model.calendar import with_calendar
 from sccflow.model.checker import judge
-from sccflow.model.errors import NoPlanFoundError
-from sccflow.model.grouping import Grouping, formed, grouping_terms
-from sccflow.model.instance import Instance
+from sccflow.model.errors import InputError, NoPlanFoundError
+from sccflow.model.grouping import Grouping, castable, formed, grouping_terms, why_no_caster
+from sccflow.model.instance import Charge, Instance
 from sccflow.model.notices import Notice
 from sccflow.model.objective import Weights
-from sccflow.model.result import FrontPlan, Improvement, Result, as_reported, with_notices
+from sccflow.model.result import (
+    FrontPlan,
+    Improvement,
+    Result,
+    as_reported,
+    is_proven,
+    with_notices,
+)
 from sccflow.model.rules.plugin_terms import priced
 from sccflow.model.rules.uncertainty import is_uncertain
 from sccflow.model.schedule import Schedule
 from sccflow.request import Request, interruption
+from sccflow.review.words import postponed_at
 from sccflow.solvers.infeasibility import refuse_conflicts
 from sccflow.solvers.infeasibility.loose_heats import makeable
 from sccflow.solvers.reserve.budgets import scaled
@@ -39,6 +47,54 @@ def run(request: Request, solve: Solve, on_progress: OnProgress = None) -> Resul
     if not proof.is_done:
         proof.search(lambda own, told: _search(own, solve, told))
     return _explained(proof.result())
+
+
+def run_castable(request: Request, solve: Solve, on_progress: OnProgress = None) -> Result:
+    """Solve without the heats that have no caster, and then postpone those at their price."""
+    own, left, price = _castable(request)
+    told = as_part(on_progress, request.budget, lambda plan: plan, Improvement(0, 0, price))
+    result = solve(own, told)
+    joined = {charge.name for charge in result.instance.charges}  # a replan may extend given casts
+    loose = tuple(heat for heat in request.instance.loose if heat.name not in joined)
+    least = as_reported(result.lower_bound + price)
+    lifted = _lifted(result, replace(result.instance, loose=loose), result.schedule, price)
+    lifted = replace(lifted, lower_bound=lifted.objective if result.optimal else least)
+    reasons = (
+        Notice(
+            f"{postponed_at(c)}: it cannot be made, since {why_no_caster(c)}.", "postponed", c.name
+        )
+        for c in left
+    )
+    return with_notices(lifted, *lifted.notices, *reasons)
+
+
+def bound(request: Request, bound_without_loose: Callable[[Request], float]) -> float:
+    """For every grouping."""
+    own, _, price = _castable(request)
+    return price + (bound_of if own.instance.loose else bound_without_loose)(own)
+
+
+def _castable(request: Request) -> tuple[Request, list[Charge], float]:
+    """The request without the heats that have no caster, those heats, and their weighted price."""
+    book = castable(request.instance)
+    if not (book.loose or book.casts):
+        raise InputError(
+            f"none of the heats of {book.name} fits a caster. Correct the widths or the shop's "
+            "`casters`."
+        )
+    left = _left_out(request.instance, book)
+    return replace(request, instance=book, lower_bound=None), left, _price(request, left)
+
+
+def _left_out(book: Instance, part: Instance) -> list[Charge]:
+    kept = {heat.name for heat in part.loose}
+    return [heat for heat in book.loose if heat.name not in kept]
+
+
+def _price(request: Request, heats: Sequence[Charge]) -> float:
+    """Of postponing them."""
+    terms = {"postponed": sum(heat.postpone or 0 for heat in heats)}
+    return request.weights.objective(request.weights.of_book(terms))
 
 
 def finished(result: Result, request: Request) -> Result:
@@ -113,7 +169,9 @@ def _form_casts(request: Request, is_auto: bool, on_progress: OnProgress) -> _Fo
         padding.shop(book) if padding else book, weights, budget, request.seed, request.workers
     )
     search = GroupingSearch(job, request.initial.casts if request.initial else None)
-    told = as_part(on_progress, request.budget, (lambda plan: plan) if is_final else None)
+    price = _price(request, _left_out(request.instance, book))
+    shown = (lambda plan: plan) if is_final else None
+    told = as_part(on_progress, request.budget, shown, Improvement(0, 0, price))
     _, interrupted = supervise(job, request, search.run, told)
     if not (proposals := search.proposals):
         raise interruption(request) if interrupted else _no_casts(book)
@@ -125,7 +183,7 @@ def _form_casts(request: Request, is_auto: bool, on_progress: OnProgress) -> _Fo
     if padding and plan:
         plan = padding.removed(book, plan)
         plan = plan if judge(priced(book, weights), plan, weights).valid else None
-    trace = job.trace if is_final else ()
+    trace = _raised(job.trace, price) if is_final else ()
     return _Formed(grouping, plan, interrupted, job.elapsed, search.evaluations, trace)
 
 
@@ -205,25 +263,33 @@ def as_book(result: Result, book: Instance, grouping: Grouping) -> Result:
     # The run may have spelt out more downtime or released a window, and has set the plugins' terms.
     given = tuple(cast for cast in result.instance.casts if cast.name not in casts)
     book = replace(result.instance, casts=given, loose=book.loose)
-    schedule, weights = replace(result.schedule, casts=casts), result.weights
+    weights = result.weights
+    front = tuple(p._replace(schedule=replace(p.schedule, casts=casts)) for p in result.front)
+    price = weights.objective(weights.of_book(grouping_terms(book, casts)))
+    schedule = replace(result.schedule, casts=casts)
+    lifted = _lifted(replace(result, front=front), book, schedule, price)
+    return replace(lifted, lower_bound=_least(weights))
+
+
+def _lifted(result: Result, book: Instance, schedule: Schedule, price: float) -> Result:
+    """Checked on `book`, where its plan costs `price` more. The caller sets `lower_bound`."""
+    weights = result.weights
     verdict = judge(book, schedule, weights)
     if verdict.objective is None:
         raise RuntimeError(f"the casts that were formed are invalid: {verdict.faults[0]}")
-    terms = weights.of_book(grouping_terms(book, casts))
-    price = weights.objective(terms)
-    bound = verdict.objective if result.optimal else as_reported(result.lower_bound + price)
+    least = result.lower_bound if result.bound_for_casts is None else result.bound_for_casts
+    is_best = is_proven(result.objective, least)
     lifted = replace(
         result,
         instance=book,
         schedule=schedule,
         objective=verdict.objective,
         terms=verdict.terms,
-        lower_bound=_least(weights),
-        bound_for_casts=bound,
-        trace=tuple(p._replace(objective=as_reported(p.objective + price)) for p in result.trace),
+        bound_for_casts=verdict.objective if is_best else as_reported(least + price),
+        trace=_raised(result.trace, price),
         front=tuple(
-            FrontPlan(replace(plan.schedule, casts=casts), {**plan.terms, **terms})
-            for plan in result.front
+            FrontPlan(plan, {**terms, **weights.of_book(grouping_terms(book, plan.casts))})
+            for plan, terms in result.front
         ),
     )
     if result.unreserved is not None:
@@ -235,6 +301,10 @@ def as_book(result: Result, book: Instance, grouping: Grouping) -> Result:
 
         lifted = replace(lifted, simulation=simulate(book, schedule, weights))
     return lifted
+
+
+def _raised(trace: Sequence[Improvement], price: float) -> tuple[Improvement, ...]:
+    return tuple(p._replace(objective=as_reported(p.objective + price)) for p in trace)
 
 
 def _least(weights: Weights) -> float:

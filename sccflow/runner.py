@@ -13,7 +13,7 @@ from sccflow.engine.plugin import Plugin
 from sccflow.model.calendar import unlisted_repeats, with_calendar
 from sccflow.model.checker import judge
 from sccflow.model.errors import InputError, NoPlanFoundError
-from sccflow.model.grouping import formed, grouping_faults, singly
+from sccflow.model.grouping import castable, formed, grouping_faults, singly
 from sccflow.model.instance import Instance
 from sccflow.model.lowering import lowering_once
 from sccflow.model.notices import Notice, warn
@@ -44,6 +44,8 @@ def run(request: Request, on_progress: Callable[[Progress], None] | None = None)
     """Search within the budget. Ctrl-C ends the search and returns the best plan so far."""
     if not (book := request.instance).loose:
         return _run_in_calendar(request, on_progress)
+    if castable(book) is not book:
+        return books.run_castable(request, run, on_progress)
     if (made := for_trading(book, request.weights, request.terms)) is not book:
         unbounded = {True: -inf, False: -inf}  # a bound with all heats made would be false here
         result = run(replace(request, instance=made, strong_bounds=unbounded), on_progress)
@@ -54,6 +56,15 @@ def run(request: Request, on_progress: Callable[[Progress], None] | None = None)
         return books.run(request, run, on_progress)
     refuse_unmakeable(book)
     return books.finished(_run_in_calendar(request, on_progress), request)
+
+
+def quick_bound(request: Request) -> float:
+    """A lower bound on the objective that needs no search."""
+    instance, weights, known = request.instance, request.weights, request.lower_bound
+    if instance.loose:
+        return books.bound(request, quick_bound)
+    bound = lower_bound(instance, weights) if known is None else known
+    return bound + least_of_functions(instance, weights)
 
 
 def _run_in_calendar(request: Request, on_progress: Callable[[Progress], None] | None) -> Result:
@@ -96,7 +107,6 @@ def _run(request: Request, on_progress: Callable[[Progress], None] | None) -> Re
         if request.initial is not None:
             _offer_repaired(job, request.initial)
     job.terms = request.terms
-    known = request.lower_bound
     if instance.loose:
         job.prove(-inf if weights.weighted() else 0)
         job.bounded = True
@@ -106,8 +116,7 @@ def _run(request: Request, on_progress: Callable[[Progress], None] | None) -> Re
         job.prove(job.objective)  # all has begun, and nothing is left to decide
         decoder, interrupted = None, False
     else:
-        bound = lower_bound(instance, weights) if known is None else known
-        job.prove(bound + least_of_functions(instance, weights))
+        job.prove(quick_bound(request))
         decoder, interrupted = supervise(job, request, lambda: search(job, request), on_progress)
     if job.schedule is None or job.verdict is None:
         if interrupted:

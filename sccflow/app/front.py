@@ -17,7 +17,7 @@ from sccflow.model.checker import judge
 from sccflow.model.errors import InputError
 from sccflow.model.instance import Instance
 from sccflow.model.notices import Notice, collecting
-from sccflow.model.objective import Weights, listed_weights
+from sccflow.model.objective import listed_weights
 from sccflow.model.result import Result
 from sccflow.model.rules.plugin_terms import priced
 from sccflow.report.files import write_run
@@ -25,14 +25,7 @@ from sccflow.report.notebook import frame, page
 from sccflow.settings.run import as_yaml, described_instance, record_of, request_of
 from sccflow.settings.schema import Settings
 from sccflow.settings.trading import trading
-from sccflow.solvers.bounds import lower_bound
-from sccflow.solvers.bounds.books.entry import book_bound
-from sccflow.solvers.terms import (
-    least_of_functions,
-    plan_functions,
-    refuse_functions,
-    term_warnings,
-)
+from sccflow.solvers.terms import plan_functions, refuse_functions, term_warnings
 from sccflow.solvers.terms.trading import ALL_MADE, for_trading, refuse_unmeasured
 from sccflow.study.folders import claimed
 from sccflow.study.front.findings import Findings
@@ -44,7 +37,6 @@ from sccflow.study.tracking.tracker import Run, Tracker
 
 FILE_NAMES = ("front.csv", "front.png", "front.svg", "config.yaml")
 _PROVABLE = 100  # operations up to which CP-SAT searches the gaps
-_BOUND_EFFORT = 0.3  # about as many seconds, for a book's bound
 _ENDS = 4  # searches: each term alone, and each before the other
 
 
@@ -107,7 +99,7 @@ def _traced(request: Front, monitor: Monitor) -> Traced:
             findings, exhausted, interrupted = _search_often(request, run, dropped, monitor)
         if interrupted:
             parent.status = "KILLED"
-        plans = list(_plans(findings, settings, instance))
+        plans = list(_plans(findings, settings, run))
         if request.leaves_record:
             write_atomically(folder / "config.yaml", as_yaml(record))
             _write_plans(findings, plans, folder, tracker, parent, params)
@@ -165,11 +157,11 @@ def _search_often(
     return findings, exhausted, interrupted
 
 
-def _plans(findings: Findings, settings: Settings, instance: Instance) -> Iterator[Result]:
+def _plans(findings: Findings, settings: Settings, run: runner.Request) -> Iterator[Result]:
     weights = settings.problem.weights
-    instance = priced(instance, weights)
+    instance = priced(run.instance, weights)
     config = record_of(settings, instance) | {"terms": list(findings.terms)}
-    bound = _bound(instance, weights)
+    bound = runner.quick_bound(replace(run, instance=instance, weights=weights))
     for index, point in enumerate(findings.points):
         verdict = judge(instance, point.schedule, weights)
         assert verdict.objective is not None
@@ -190,12 +182,6 @@ def _plans(findings: Findings, settings: Settings, instance: Instance) -> Iterat
             seconds=point.seconds,
             config=config,
         )
-
-
-def _bound(instance: Instance, weights: Weights) -> float:
-    if instance.loose:
-        return book_bound(instance, weights, _BOUND_EFFORT, effort=_BOUND_EFFORT)
-    return lower_bound(instance, weights) + least_of_functions(instance, weights)
 
 
 def _write_plans(

@@ -103,7 +103,7 @@ class Replan(VerbRequest):
     up: list[str] = _word("a machine or ladle whose outage ends now")
     delay: list[str] = _word('"H103 15": its operation under way, or else its next, is 15 min late')
     again: list[str] = _word('"H103 LF 20": 20 more minutes at that stage, before casting')
-    drop: list[str] = _word("a heat that is not to be cast")
+    drop: list[str] = _word("a heat or an order that is not to be cast")
     move: list[str] = _word('"H103 after H207", or before: it takes that place in that cast')
     cut: list[str] = _word("a heat with which its cast ends; the rest is a cast of its own")
     slow: list[str] = _word('"CC1 5": each heat left of the cast under way takes 5 min longer')

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 from sccflow.model import limits
 from sccflow.model.faults import brief
-from sccflow.model.instance import Instance, Sequencing
-from sccflow.model.rules.audit import Audit, count_fault, name_fault, number_fault
+from sccflow.model.grouping import has_no_caster
+from sccflow.model.instance import Charge, Instance, Sequencing
+from sccflow.model.rules.audit import Audit, Locator, count_fault, name_fault, number_fault
 
 
 def check_sequencing(audit: Audit) -> None:
@@ -36,6 +38,26 @@ def check_sequencing(audit: Audit) -> None:
         for following, price in row.items():
             audit.add(place := f"sequencing.mixing.{brief(grade)}", name_fault(following))
             audit.number(f"{place}.{brief(following)}", price, limits.AMOUNT)
+
+
+def with_stand_in_times(book: Instance, locate: Locator | None) -> tuple[Instance, Locator | None]:
+    """A loose heat without a caster gets a casting time, so that its other fields are tested."""
+    originals: dict[int, Charge] = {}
+
+    def timed(heat: Charge) -> Charge:
+        if not has_no_caster(book, heat):
+            return heat
+        time = None if heat.postpone is None else limits.LONGEST  # none: it is refused as untimed
+        times = {**heat.times, book.stages[-1].name: time}
+        stand_in = replace(heat, times={step: x for step, x in times.items() if x is not None})
+        originals[id(stand_in)] = heat
+        return stand_in
+
+    loose = tuple(map(timed, book.loose))
+    if not originals:
+        return book, locate
+    located = locate and (lambda heat, field: locate(originals.get(id(heat), heat), field))
+    return replace(book, loose=loose), located
 
 
 def check_heats(audit: Audit, book: Instance) -> None:

@@ -27,8 +27,24 @@ def new_cast(book: Instance, name: str, charges: Sequence[Charge]) -> Cast:
 
 
 def singly(book: Instance) -> Instance:
-    """With each loose heat as a cast of its own, for whatever concerns heats one by one."""
-    return formed(book, dict(zip(cast_names(book), ([charge.name] for charge in book.loose))))
+    """With each castable loose heat as a cast of its own, for what concerns heats one by one."""
+    alone = ([charge.name] for charge in book.loose if not has_no_caster(book, charge))
+    return formed(book, dict(zip(cast_names(book), alone)))
+
+
+def has_no_caster(shop: Instance, charge: Charge) -> bool:
+    """Its casting time names no caster. Such a heat is loose, and postponed in every plan."""
+    return bool(shop.stages) and charge.times.get(shop.stages[-1].name) == {}
+
+
+def why_no_caster(charge: Charge) -> str:
+    return "no caster takes it" + (f" at a width of {charge.width:g} mm" if charge.width else "")
+
+
+def castable(book: Instance) -> Instance:
+    """Without the loose heats that have no caster. Solvers see only this."""
+    kept = tuple(charge for charge in book.loose if not has_no_caster(book, charge))
+    return book if len(kept) == len(book.loose) else replace(book, loose=kept)
 
 
 def cast_names(book: Instance) -> Iterator[str]:
@@ -99,6 +115,9 @@ def grouping_faults(book: Instance, grouping: Grouping) -> Iterator[str]:
                 charges.append(left.pop(heat))
             else:
                 yield f"new cast {name}: {heat} is no loose heat, or is listed twice"
+        for charge in charges:
+            if has_no_caster(book, charge):
+                yield f"new cast {name}: it has {charge.name}, but {why_no_caster(charge)}"
         if charges:
             rules = book.sequencing or Sequencing()
             yield from (f"new cast {name}: {fault}" for fault in sequencing_faults(rules, charges))

@@ -12,7 +12,7 @@ from typing import Any
 from zoneinfo import ZoneInfo, available_timezones
 
 from sccflow.model import limits
-from sccflow.model.book_validation import check_heats, check_sequencing
+from sccflow.model.book_validation import check_heats, check_sequencing, with_stand_in_times
 from sccflow.model.calendar import DAY, WEEKDAYS, minutes_of_week
 from sccflow.model.faults import Faults, brief
 from sccflow.model.grouping import singly
@@ -53,8 +53,8 @@ def check_shop(instance: Instance, faults: Faults) -> None:
 
 
 def check_casts(instance: Instance, faults: Faults, locate: Locator | None = None) -> None:
-    book, instance = instance, singly(instance)
-    audit = Audit(instance, faults, locate)
+    book, locate = with_stand_in_times(instance, locate)
+    audit = Audit(instance := singly(book), faults, locate)
     audit.names("loose heat", [charge.name for charge in book.loose])
     check_heats(audit, book)
     audit.size("charges", len(instance.charges), limits.CHARGES)

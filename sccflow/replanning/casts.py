@@ -11,6 +11,8 @@ from sccflow.model.instance import Cast, Charge, Fact, Instance
 from sccflow.model.rules.case import before
 from sccflow.replanning.heats import Key
 
+ENDED = " (ended)"  # after the name of a cast that has passed its name on
+
 
 def cast_of(shop: Instance, heat: str) -> Cast | None:
     return next((z for z in shop.casts for charge in z.charges if charge.name == heat), None)
@@ -36,7 +38,7 @@ def has_ended(heats: Iterable[Charge], past: Mapping[Key, Fact], casting: str, n
 
 
 def ended_name(shop: Instance, name: str) -> str:
-    return free_name(shop, f"{name} (ended)")
+    return free_name(shop, name + ENDED)
 
 
 def with_casts(shop: Instance, casts: Iterable[Cast]) -> Instance:

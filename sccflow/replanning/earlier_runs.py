@@ -41,8 +41,9 @@ def _said(plan: InForce, folder: Path) -> Iterator[Outage]:
             if config.get("down"):
                 now = load_instance(folder / "instance.json").now
                 dispatch = Dispatch(plan, plan.instance, now, moments)
-                events = [dispatch.take(Word("down", str(text))) for text in config["down"]]
-                yield from (event.outage for event in events if isinstance(event, Down))
+                for text in config["down"]:
+                    dispatch.take(Word("down", str(text)))
+                yield from (event.outage for event in dispatch.events if isinstance(event, Down))
             before = Path(str(config["plan"]))
             before = before.parent if before.suffix in (".csv", ".json") else before
             folder = before if before.is_dir() else folder.parent / before.name

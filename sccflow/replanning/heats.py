@@ -42,7 +42,7 @@ class Heats:
     def standard(self, heat: str, step: str, machine: str) -> float:
         """On a machine that the heat should not have used, the longest of the others."""
         options = self.options(heat, step)
-        return options.get(machine, max(options.values()))
+        return options.get(machine, max(options.values(), default=0))
 
     def lead(self, source: str, target: str) -> float:
         """The rest and the travel between two machines."""

@@ -13,7 +13,8 @@ from itertools import count
 from msgspec import structs
 
 from sccflow.model import limits
-from sccflow.model.grouping import Grouping, formed, postponed
+from sccflow.model.errors import InputError
+from sccflow.model.grouping import Grouping, formed, has_no_caster, postponed, why_no_caster
 from sccflow.model.history import Cut, Drop, History, Move
 from sccflow.model.instance import Cast, Charge, Instance
 from sccflow.model.notices import Notice
@@ -40,6 +41,16 @@ def is_alone(cast: Cast) -> bool:
 def plan_in_casts(plan: InForce) -> InForce:
     instance = in_casts(plan.instance, plan.schedule.casts)
     return replace(plan, instance=instance, schedule=replace(plan.schedule, casts={}))
+
+
+def orders_of(heats: Iterable[str]) -> dict[str, list[str]]:
+    """The heats 4711-1 and 4711-2 are of the order 4711."""
+    orders: dict[str, list[str]] = {}
+    for heat in heats:
+        order, _, number = heat.rpartition("-")
+        if order and number.isdecimal():
+            orders.setdefault(order, []).append(heat)
+    return orders
 
 
 def with_known_names(edited: Instance, plan: InForce) -> tuple[Instance, list[Notice]]:
@@ -102,6 +113,17 @@ def new_names(*taken: Iterable[str]) -> Iterator[str]:
     numbers = (name[1:] for names in taken for name in names if name.startswith("C"))
     last = max((int(number) for number in numbers if number.isdecimal()), default=0)
     return (f"C{k}" for k in count(last + 1))
+
+
+def set_aside(instance: Instance) -> tuple[Instance, tuple[Charge, ...]]:
+    """Without the heats that have no caster, and those heats."""
+    heats = {c.name: c for c in instance.charges if has_no_caster(instance, c)}
+    for heat in (heats[fact.charge] for fact in instance.begun if fact.charge in heats):
+        raise InputError(
+            f"heat {heat.name} has begun, but {why_no_caster(heat)}. Correct the actuals, or "
+            "correct its width and give the list as instance=."
+        )
+    return casts.without_heats(instance, heats) if heats else instance, tuple(heats.values())
 
 
 def loosened(

@@ -7,12 +7,13 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from math import inf
 
 import sccflow.books as books
 import sccflow.runner as runner
 from sccflow.model.errors import InfeasibleError, NoPlanFoundError
-from sccflow.model.grouping import Grouping, formed, postponed, sequencing_faults
+from sccflow.model.grouping import Grouping, castable, formed, postponed, sequencing_faults
 from sccflow.model.history import Cut
 from sccflow.model.instance import Instance, Sequencing
 from sccflow.model.joining import extended, joining_terms
@@ -37,6 +38,9 @@ def replan(shift: Shift, request: runner.Request, on_progress: OnProgress = None
     """As `search.replan`, for any instance."""
     if not request.instance.loose:
         return search.replan(shift, request, on_progress)
+    if (book := castable(shift.instance)) is not shift.instance:
+        solve = partial(replan, replace(shift, instance=book))
+        return books.run_castable(request, solve, on_progress)
     result = _Regrouping(shift, request, on_progress).best()
     if not result.instance.loose:  # the last loose heats have joined given casts
         return result

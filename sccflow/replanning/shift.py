@@ -31,6 +31,7 @@ from sccflow.replanning.order_book import (
     loosened,
     ordered_heats,
     plan_in_casts,
+    set_aside,
     with_known_names,
     with_sequencing,
 )
@@ -82,7 +83,7 @@ def shift_at(
     moments = Moments(edited or old, settings)
     minute = read_now(now, plan, moments, catch_up)
     own = without_outages(old, plan.history.outages)
-    shop, on_edits = carried_over(edited, plan) if edited else (own, [])
+    shop, on_edits = carried_over(edited, plan, minute) if edited else (own, [])
     shop = replace(shop, extras={**old.extras, **shop.extras})  # such as the day's tariff
     added = {
         k: read_added(word.value, shop, shop_file, minute, without_log_columns(settings))
@@ -96,7 +97,7 @@ def shift_at(
     # Outages decide what can have begun, and that decides what the other words mean.
     dispatch = Dispatch(plan, shop, minute, moments)
     events = {k: dispatch.take(word) for k, word in enumerate(words) if word.key in OF_EQUIPMENT}
-    said = {event.outage.name for event in events.values() if isinstance(event, Down)}
+    said = {event.outage.name for event in dispatch.events if isinstance(event, Down)}
     outages = [o for o in dispatch.outages if o.name in said and o not in plan.history.outages]
     joining = [cast for more, _ in added.values() for cast in in_casts(more).casts]
     heats = Heats(plan, replace(shop, casts=(*joining, *shop.casts)))
@@ -110,9 +111,10 @@ def shift_at(
     with_words = with_outages(dispatch.shop, dispatch.outages)
     past = with_ladles_in_service(with_words, dispatch.past, minute, named_ladles)
     fit = Fit(heats, with_words, past, minute)
-    news = (*filter(None, (events[k] for k in sorted(events))), *fit.events)
+    news = (*(event for k in sorted(events) for event in events[k]), *fit.events)
     published, ladles = plan.schedule.operations, plan.schedule.ladles
-    instance = replace(fit.instance, published=published, published_ladles=ladles, soft=SOFT)
+    instance, without_caster = set_aside(fit.instance)
+    instance = replace(instance, published=published, published_ladles=ladles, soft=SOFT)
     is_unchanged = _bare(with_words, minute) == _bare(old, minute) and _on_time(instance, plan)
     first = {(op.charge, op.stage): op for op in (*published, *plan.history.first_planned)}
     history = structs.replace(
@@ -152,6 +154,7 @@ def shift_at(
     freeze = [0, *(event.minutes for event in news if isinstance(event, Freeze))][-1]
     plan = replace(plan, instance=formed(stored.instance, stored.schedule.casts))
     instance, grouping, history = loosened(instance, history, ordered, stored.schedule.casts)
+    instance = replace(instance, loose=(*instance.loose, *without_caster))
     is_new = has_new_orders(stored, instance, grouping)
     return Shift(plan, instance, remarks, is_unchanged, freeze, history, grouping, is_new)
 

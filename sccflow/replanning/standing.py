@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 
 from sccflow.model.history import Add, Again, Cut, Delay, Drop, History, Move, Scrap, Slow
 from sccflow.model.instance import Cast, Fact, Instance
 from sccflow.model.notices import Notice
+from sccflow.model.rules.case import before
 from sccflow.replanning import casts
 from sccflow.replanning.heats import Key
 from sccflow.replanning.in_force import InForce
@@ -17,7 +18,7 @@ from sccflow.replanning.released import without_released
 from sccflow.solvers.infeasibility.wording import listed
 
 
-def carried_over(edited: Instance, plan: InForce) -> tuple[Instance, list[Notice]]:
+def carried_over(edited: Instance, plan: InForce, now: float) -> tuple[Instance, list[Notice]]:
     """`edited` with the plan's events, but without its outages, and remarks on that."""
     old, history, shop = plan.instance, plan.history, in_casts(edited)
     if edited.published:  # it is a replan's own instance, edited
@@ -29,15 +30,18 @@ def carried_over(edited: Instance, plan: InForce) -> tuple[Instance, list[Notice
     relisted = [charge.name for charge in shop.charges if charge.name in dropped]
     made = [c.name for c in shop.charges if c.name in history.gone and c.name not in open_heats]
     shop = casts.without_heats(shop, {*relisted, *made})
+    on_casts: list[Notice] = []
     if loose := {charge.name for charge in edited.loose} & open_heats:
-        shop = _placed_as_in(shop, old, loose)
+        parted = _without_listed(plan, {charge.name for charge in edited.charges}, now)
+        shop = _placed_as_in(shop, parted, loose, on_casts)
+        on_casts += _kept_in_listed(shop, edited, loose)
     added = {heat for event in history.of_kind(Add) for heat in event.heats}
     moved = {event.heat for event in history.of_kind(Move)}
     in_list = {charge.name for charge in shop.charges}
     rests = {event.rest for event in history.of_kind(Cut)}
     for cast in old.casts:
         shop = _cut_before(shop, old, cast, moved) if cast.name in rests else shop
-    shop = _placed_as_in(shop, old, (moved & in_list | added - in_list) & open_heats)
+    shop = _placed_as_in(shop, old, (moved & in_list | added - in_list) & open_heats, on_casts)
     for event in history.events:
         if isinstance(event, Again | Delay | Slow):
             shop = casts.with_event(shop, event)
@@ -49,7 +53,7 @@ def carried_over(edited: Instance, plan: InForce) -> tuple[Instance, list[Notice
         for why, heats in (("Heats were dropped", relisted), ("Heats were cast long ago", made))
         if heats
     ]
-    return shop, remarks
+    return shop, [*on_casts, *remarks]
 
 
 def with_wear(shop: Instance, trips: Mapping[str, int]) -> Instance:
@@ -89,14 +93,32 @@ def _cut_before(shop: Instance, old: Instance, rest: Cast, moved: Collection[str
         was_whole = any(z.name == cast.name for z in old.casts)
         return casts.renamed(shop, cast.name, rest.name) if is_free and was_whole else shop
     if cast.name == rest.name:  # the name has passed from a cast that ended
-        before = casts.cast_of(old, front[0]) or cast
-        names = casts.free_name(shop, before.name), rest.name
+        former = casts.cast_of(old, front[0]) or cast
+        names = casts.free_name(shop, former.name), rest.name
     else:
         names = cast.name, casts.free_name(shop, rest.name)
     return casts.split(shop, cast, heats.index(heat), names)
 
 
-def _placed_as_in(shop: Instance, old: Instance, heats: set[str]) -> Instance:
+def _without_listed(plan: InForce, in_casts_of_list: set[str], now: float) -> Instance:
+    """Heats that the list gives a cast leave their old one, unless that has begun."""
+    old, operations = plan.instance, plan.schedule.operations
+    begun = {fact.charge for fact in old.begun}
+    begun |= {op.charge for op in operations if before(op.start, now)}
+    waiting = (heats for z in old.casts if begun.isdisjoint(heats := casts.heats_of(z)))
+    return casts.without_heats(old, {h for heats in waiting for h in heats} & in_casts_of_list)
+
+
+def _kept_in_listed(shop: Instance, edited: Instance, loose: set[str]) -> Iterator[Notice]:
+    in_list = {charge.name for charge in edited.charges}
+    for cast in shop.casts:
+        heats = casts.heats_of(cast)
+        if (kept := [h for h in heats if h in loose]) and not in_list.isdisjoint(heats):
+            text = f"Cast {cast.name} has begun, so these heats stay in it: {listed(kept)}."
+            yield Notice(f"{text} To end it sooner, use cut=.", "edited", cast.name)
+
+
+def _placed_as_in(shop: Instance, old: Instance, heats: set[str], told: list[Notice]) -> Instance:
     """Each of `heats` has the neighbour that it has in `old`. Its times are those of `shop`."""
     charges = {charge.name: charge for charge in (*old.charges, *shop.charges)}
     in_list, casting = {charge.name for charge in shop.charges}, shop.stages[-1].name
@@ -112,7 +134,7 @@ def _placed_as_in(shop: Instance, old: Instance, heats: set[str]) -> Instance:
             continue
         if not (settled := [name for name in names if name in in_list - heats]):
             own = tuple(charges[name] for name in names if name in heats)
-            shop = _with_cast(shop, old, replace(cast, charges=own))
+            shop = _with_cast(shop, old, replace(cast, charges=own), told)
             continue
         leader = None
         for name in names:
@@ -123,9 +145,13 @@ def _placed_as_in(shop: Instance, old: Instance, heats: set[str]) -> Instance:
     return casts.with_casts(replace(shop, pinned=tuple(pins)), restored)
 
 
-def _with_cast(shop: Instance, old: Instance, cast: Cast) -> Instance:
-    """Where the list has a cast of that name, each takes the name that it has in `old`."""
+def _with_cast(shop: Instance, old: Instance, cast: Cast, told: list[Notice]) -> Instance:
+    """A listed cast of that name keeps it, unless it has ended and passed the name on."""
     for other in [z for z in shop.casts if z.name == cast.name]:
-        if before := casts.cast_of(old, other.charges[0].name):
-            shop = casts.renamed(shop, other.name, casts.free_name(shop, before.name))
-    return replace(shop, casts=(*shop.casts, replace(cast, name=casts.free_name(shop, cast.name))))
+        former = casts.cast_of(old, other.charges[0].name)
+        if former and former.name.startswith(cast.name + casts.ENDED):
+            shop = casts.renamed(shop, other.name, casts.free_name(shop, former.name))
+    if (name := casts.free_name(shop, cast.name)) != cast.name:
+        whose = f"the plan's cast of that name is now {name}: {listed(casts.heats_of(cast))}"
+        told.append(Notice(f"The list has a cast {cast.name}, so {whose}.", "regrouped", name))
+    return replace(shop, casts=(*shop.casts, replace(cast, name=name)))

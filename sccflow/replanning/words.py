@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from math import isfinite
 from typing import NamedTuple
@@ -12,6 +12,7 @@ from sccflow.formats.cells.values import Unreadable, duration
 from sccflow.model import history, limits
 from sccflow.model.errors import InputError
 from sccflow.model.faults import brief
+from sccflow.model.grouping import has_no_caster, why_no_caster
 from sccflow.model.history import AnyEvent, Outage
 from sccflow.model.instance import Cast, Charge, Fact, Instance
 from sccflow.model.notices import Notice, warn
@@ -21,7 +22,7 @@ from sccflow.replanning.heats import Key
 from sccflow.replanning.in_force import InForce
 from sccflow.replanning.logs.cells import Names
 from sccflow.replanning.moments import Moments, read_span
-from sccflow.replanning.order_book import in_casts, is_alone
+from sccflow.replanning.order_book import in_casts, is_alone, orders_of
 from sccflow.replanning.outages import replacing, spans_of
 from sccflow.solvers.infeasibility.wording import listed, moment
 
@@ -46,15 +47,16 @@ class Dispatch:
         self.remarks: list[Notice] = []
         self.casting = shop.stages[-1]
 
-    def take(self, word: Word, added: Instance | None = None) -> AnyEvent | None:
+    def take(self, word: Word, added: Instance | None = None) -> list[AnyEvent]:
         """`added` is what the file of an `add` holds. No event means that nothing changes."""
         text = word.value if isinstance(word.value, str) else word.value.name
         try:
             event = getattr(self, f"_{word.key}")(added or text.strip())
         except Unreadable as error:
             raise InputError(f'{word.key}="{brief(text)}": {error}') from None
-        self.events += [event] if event else []
-        return event
+        events = event if isinstance(event, list) else [event] if event else []
+        self.events += events
+        return events
 
     def _down(self, text: str) -> AnyEvent:
         name, span = self._equipment(text)
@@ -125,11 +127,24 @@ class Dispatch:
         )
         return self._applied(history.Again(self.now, told, charge.name, step, time))
 
-    def _drop(self, text: str) -> AnyEvent:
-        heat = self._only_heat(text)
-        self._check_open(heat)
-        if len(self.shop.charges) == 1:
-            raise Unreadable("it is the plan's only heat.")
+    def _drop(self, text: str) -> list[AnyEvent]:
+        """A heat's name goes before an order's."""
+        orders, known = self._orders(), Names("heat", (c.name for c in self.shop.charges))
+        order = None if known.get(text) else Names("order", orders).get(text)
+        named = orders[order] if order else [self._only_heat(text)]
+        if not (heats := [heat for heat in named if not self._pour(heat)]):
+            self._check_open(named[-1])
+        if all(c.name in heats or has_no_caster(self.shop, c) for c in self.shop.charges):
+            raise Unreadable("the plan would be left without a heat.")
+        if poured := [heat for heat in named if heat not in heats]:
+            remark = f"These heats of order {order} stay, as their casting has begun"
+            self.remarks.append(Notice(f"{remark}: {listed(poured)}.", "drop", order or ""))
+        elif not order and (others := orders.get(heats[0])):
+            remark = f"{heats[0]} names a heat, so the order's other heats stay: {listed(others)}."
+            self.remarks.append(Notice(remark, "drop", heats[0]))
+        return list(map(self._dropped, heats))
+
+    def _dropped(self, heat: str) -> AnyEvent:
         cast = self._cast(heat)
         home = "the order book" if is_alone(cast) else f"cast {cast.name}"
         told = f"{_subject(heat)} is dropped from {home}."
@@ -147,6 +162,9 @@ class Dispatch:
         if heat == other:
             raise Unreadable("name two different heats.")
         self._check_open(heat)
+        for each in charge, self._heat(other, 0)[0]:
+            if has_no_caster(self.shop, each):
+                raise Unreadable(f"{each.name} is postponed, since {why_no_caster(each)}.")
         target = self._cast(other)
         if self._has_ended(target):
             raise Unreadable(f"cast {target.name} has ended. Name a heat of another cast.")
@@ -243,12 +261,19 @@ class Dispatch:
         if (found := _split(text, Names("heat", charges))) is None:
             if gone := _split(text, Names("heat", left)):
                 raise Unreadable(f"{gone[0]} {left[gone[0]]}.")
-            order = next(iter(text.split()), "")
-            own = [name for name in charges if re.fullmatch(rf"{re.escape(order)}-\d+", name)]
-            if own and self.shop.sequencing:
-                raise Unreadable(f"{order} is an order. Name its heats one by one: {listed(own)}.")
+            orders = self._orders()
+            if order := _split(text, Names("order", orders)):
+                own = listed(orders[order[0]])
+                raise Unreadable(f"{order[0]} is an order. Name one of its heats: {own}.")
+            if order := _split(text, Names("order", self._orders(left))):
+                raise Unreadable(f"the heats of order {order[0]} have been cast or dropped.")
         heat, rest = found or _named(text, Names("heat", charges), more_words)
         return charges[heat], rest
+
+    def _orders(self, heats: Iterable[str] | None = None) -> dict[str, list[str]]:
+        """Of these heats, or else of the shop's. Only an order book has orders."""
+        names = (charge.name for charge in self.shop.charges) if heats is None else heats
+        return orders_of(names if self.shop.sequencing else ())
 
     def _only_heat(self, text: str) -> str:
         charge, rest = self._heat(text, 0)

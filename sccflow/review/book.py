@@ -9,7 +9,7 @@ from sccflow.model.instance import Charge
 from sccflow.review.cast_ends import cast_ends
 from sccflow.review.plan import Plan, Run
 from sccflow.review.topics import Cells, Topic, moment_or_none
-from sccflow.review.words import count, listed, number
+from sccflow.review.words import count, listed, number, postponed_at
 
 MOST_CASTS, MOST_HEATS = 10, 10  # that the terminal lists: casts, and heats of one cast
 
@@ -90,8 +90,7 @@ def _reasons(plan: Plan) -> dict[str, str]:
 
 def _without_price(charge: Charge, reason: str | None) -> str | None:
     """For a table that has the heat and its price in other columns."""
-    opening = f"{charge.name} is postponed at a price of {number(charge.postpone or 0)}: "
-    return reason and reason.removeprefix(opening)
+    return reason and reason.removeprefix(f"{postponed_at(charge)}: ")
 
 
 def _cast_lines(plan: Plan, run: Run) -> Iterator[str]:
@@ -109,7 +108,7 @@ def _cast_lines(plan: Plan, run: Run) -> Iterator[str]:
 def _postponed_line(charge: Charge) -> str:
     if charge.postpone is None:  # in an edited plan
         return f"Heat {charge.name} is in no cast, and may not be postponed."
-    return f"Heat {charge.name} is postponed at a price of {number(charge.postpone)}."
+    return f"Heat {postponed_at(charge)}."
 
 
 def _width(charge: Charge) -> str | None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 
-from sccflow.model.instance import Instance
+from sccflow.model.instance import Charge, Instance
 
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
 
@@ -27,6 +27,11 @@ def size_phrase(instance: Instance, noun: str = "heat") -> str:
     if not instance.loose:
         return given
     return count(len(instance.loose), f"loose {noun}") + (f" and {given}" if instance.casts else "")
+
+
+def postponed_at(charge: Charge) -> str:
+    """The sentence that a colon and the reason may follow."""
+    return f"{charge.name} is postponed at a price of {number(charge.postpone or 0)}"
 
 
 def one_line(text: str) -> str:

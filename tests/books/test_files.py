@@ -146,7 +146,7 @@ def test_a_heading_names_the_cast_up_to_an_empty_row():
         ("Heat,Grade,Width,CC|1,IF,1000,40|2,IF,,40", 2, r"row 3 \(2\): has no width"),
         ("Order,Grade,Width,Tonnes|7,IF,1000,1.500", 1, "is read as 1.5 t"),
         ("Heat,Grade,CC|1,IF,40", 1, "no loose heat has a width"),
-        ("Heat,Grade,Width,Postpone|1,IF,1000,|2,IF,1800,9", 1, "2 is 1800 mm wide.* left out"),
+        ("Heat,Grade,Width,Postpone|1,IF,1000,|2,IF,1800,9", 2, "2 is 1800 mm wide.* postponed"),
     ],
 )
 def test_doubts_are_told(rows, heats, warning):
@@ -404,7 +404,7 @@ def test_no_quantity_or_price_is_misread_without_a_word(titles, cells, heats, wa
     ("rows", "fault"),
     [
         ("Grade,Width,Tonnes|S355,1300,300", r"needs the columns heat \(or order\)"),
-        ("Order,Grade,Width,Postpone|1,IF,2500,5", "none of its heats fits a caster"),
+        ("Order,Grade,Width|1,IF,2500", "1 is 2500 mm wide, and fits no caster"),
     ],
 )
 def test_a_book_is_refused_in_the_words_of_a_book(rows, fault):

@@ -155,8 +155,43 @@ def test_an_order_that_grows_or_shrinks_is_not_made_again():
     assert "The list's heat A7-1 is the plan's A7." in grown.remarks
     planned = sccflow.solve(two, **QUICK)
     assert casts_of(sccflow.replan(planned, 200, instance=one, **QUICK)) == casts_of(planned)
-    with pytest.raises(sccflow.InputError, match="A7 is an order. .* one by one: A7-1, A7-2"):
-        sccflow.replan(planned, 0, drop="A7", **QUICK)
+    with pytest.raises(sccflow.InputError, match="A7 is an order. .* of its heats: A7-1, A7-2"):
+        sccflow.replan(planned, 0, delay="A7 10", **QUICK)
+    dropped = sccflow.replan(sccflow.solve(one, **QUICK), 0, instance=two, drop="A7", **QUICK)
+    assert "A7 names a heat, so the order's other heats stay: A7-2." in dropped.remarks
+
+
+def test_an_order_is_dropped_but_for_the_heats_that_are_being_cast():
+    orders = book(*(heat(f"A 7-{k}", 200) for k in (1, 2, 3)), heat("B1", 500))
+    first = sccflow.solve(orders, **QUICK)
+    assert list(casts_of(sccflow.replan(first, 0, drop="a 7", **QUICK)).values()) == ["B1"]
+    second = sccflow.replan(first, 40, drop="A 7", **QUICK)
+    assert "These heats of order A 7 stay, as their casting has begun: A 7-1." in second.remarks
+    third = sccflow.replan(second, 45, instance=orders, **QUICK)
+    assert sorted(casts_of(third).values()) == ["A 7-1", "B1"]
+    with pytest.raises(sccflow.InputError, match="A 7-1 began pouring"):
+        sccflow.replan(third, 50, drop="A 7", **QUICK)
+
+
+def with_listed(name, *heats):
+    listed = formed(BOOK, {name: heats})
+    return replace(listed, loose=tuple(c for c in BOOK.loose if c.name not in heats))
+
+
+def test_a_listed_cast_keeps_its_name_and_the_formed_one_is_said_to_yield(first):
+    name = home(first, "B1")
+    second = sccflow.replan(first, 100, instance=with_listed(name, "D1"), **QUICK)
+    assert (casts_of(second)[name], casts_of(second)[f"{name}-2"]) == ("D1", "B1 B2 B3")
+    assert regrouped(second)[0].endswith(f"of that name is now {name}-2: B1, B2, B3.")
+
+
+def test_loose_heats_stay_in_a_listed_cast_only_once_it_has_begun(first):
+    assert (
+        casts_of(sccflow.replan(first, 100, instance=with_listed("X", "B1"), **QUICK))["X"] == "B1"
+    )
+    begun = sccflow.replan(first, 100, instance=with_listed("X", "A1"), **QUICK)
+    assert casts_of(begun)["X"] == "A1 A2 A3"
+    assert any("X has begun, so these heats stay in it: A2, A3." in x for x in begun.remarks)
 
 
 def test_a_postponed_heat_has_no_cast_to_cut(first):

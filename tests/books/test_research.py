@@ -183,7 +183,7 @@ def test_a_front_makes_every_heat_unless_it_trades_postponing(algo):
     keys = {"problem": "book", "algo": algo, "evaluations": 150, "trials": 2}
     front = sccflow.front("book", terms=["casts", "mixing"], **keys)
     assert {each.terms["postponed"] for each in front.plans} == {0}
-    assert len(front.plans) > 1 and "Every heat is made" in " ".join(front.findings.remarks)
+    assert len(front.plans) > 1 and "postponed by choice" in " ".join(front.findings.remarks)
     cheap = {"problem.weights.postponed": 0.1}
     front = sccflow.front("book", terms=["postponed", "makespan"], settings=cheap, **keys)
     assert max(each.terms["postponed"] for each in front.plans) > 0

@@ -18,6 +18,7 @@ from sccflow.formats.heat_lists.titles import IN_MILLIMETRES
 from sccflow.formats.instances.grades import Grade
 from sccflow.formats.instances.plant_fields import Time
 from sccflow.model.faults import brief, suggestion
+from sccflow.model.grouping import has_no_caster
 from sccflow.model.instance import Cast, Charge, Instance, Sequencing
 
 _OF_HEATS = "release due ladles demand weight grade width family postpone".split()
@@ -29,16 +30,12 @@ class BookBuilder(CastBuilder):
     """Where the shop is a whole instance, its heats and casts supply what the list does not say."""
 
     def instance(self) -> Instance:
-        self.unfit: list[int] = []  # they may be postponed, and no caster takes their width
         self._check_needs()
         instance = super().instance()
+        self.faults.raise_any()
         rows = [k for k, cast in enumerate(self.heats.casts) if cast == LOOSE]
         self._warn_of_loose(rows)
-        loose = tuple(self.charges[k] for k in rows if k not in self.unfit)
-        if not (loose or instance.casts):
-            cure = "Correct the widths or the shop's `casters`."
-            self.faults.add("", f"none of its heats fits a caster. {cure}")
-            self.faults.raise_any()
+        loose = tuple(self.charges[k] for k in rows)
         return replace(instance, casts=tuple(map(self._with_known, instance.casts)), loose=loose)
 
     @cached_property
@@ -139,18 +136,21 @@ class BookBuilder(CastBuilder):
     ) -> tuple[dict[str, Time], Route | None]:
         """A row's own time goes before the caster's for its width, and that before its grade's."""
         grades, width, casting = self.times.grades, self.widths[k], self.names.casting
-        if grades[k] is None and (heat := self.known[k]):
+        if (heat := self.known[k]) and grades[k] is None:
             grades[k] = Grade(heat.times, heat.route, None, heat.stretch)
         grade = grades[k]
         if width is None or not self.shop.casters:
-            return super()._timed(k, allowed)
+            times, route = super()._timed(k, allowed)
+            if casting not in times and heat and has_no_caster(self.shop.instance, heat):
+                times[casting] = self._still_without_caster(k, heat)
+            return times, route
         if usual := self._by_width(width, grade.times.get(casting) if grade else None):
             base = grade or Grade({}, None, None, {})
             grades[k] = replace(base, times={**base.times, casting: usual})
         times, route = super()._timed(k, allowed)
         grades[k] = grade
-        if casting in times:
-            times[casting] = self._within_widths(k, width, times[casting])
+        if (time := self._within_widths(k, width, times.get(casting))) is not None:
+            times[casting] = time
         return times, route
 
     def _options(self, time: Time | None) -> Mapping[str, Any]:
@@ -166,26 +166,41 @@ class BookBuilder(CastBuilder):
         times = {m: m in casters and casters[m].minutes(width) or usual for m, usual in options}
         return {caster: minutes for caster, minutes in times.items() if minutes}
 
-    def _within_widths(self, k: int, width: float, time: Time) -> Time:
+    def _within_widths(self, k: int, width: float, time: Time | None) -> Time | None:
         options, casters = self._options(time), self.shop.casters
         kept = {m: t for m, t in options.items() if m not in casters or casters[m].takes(width)}
         if kept:
-            return time if len(kept) == len(options) else kept
+            return time if time is None or len(kept) == len(options) else kept
         ranges = ", ".join(
             f"{m} casts {casters[m].least:g} to {casters[m].most:g}" for m in options
         )
-        text = f"{brief(self.heats.names[k])} is {width:g} mm wide, and fits no caster: {ranges}."
-        title = self.columns.fields.get("width") or self.columns.fields["charge"]
-        is_first = k == 0 or self.heats.rows[k - 1] is not self.heats.rows[k]
-        if self.heats.casts[k] == LOOSE and self.prices[k] is not None:
-            self.unfit.append(k)
-            if is_first:
-                self.heats.left_out["no caster"].append(self.heats.rows[k])
-                self.faults.warn(self.values.place(k, title), f"{text} The row is left out.")
-        elif is_first:
-            cure = "Correct the width or the shop's `casters`, or delete the row."
-            self.faults.add(self.values.place(k, title), f"{text} {cure}")
-        return time
+        text = f"is {width:g} mm wide, and fits no caster: {ranges}."
+        cure = "Correct the width or the shop's `casters`, or delete the row."
+        return self._without_caster(k, text, cure, self._may_wait(k))
+
+    def _still_without_caster(self, k: int, known: Charge) -> Time:
+        """A run's instance.json has no `casters` to try a new width on."""
+        text = "fitted no caster when the shop's file was written."
+        cure = "Give it a casting time, or use a shop's file with `casters`."
+        is_same = self.widths[k] == known.width
+        return self._without_caster(k, text, cure, is_same and self._may_wait(k))
+
+    def _may_wait(self, k: int) -> bool:
+        heat = None if "postpone" in self.columns.fields else self.known[k]
+        price = heat.postpone if heat else self.prices[k]
+        return self.heats.casts[k] == LOOSE and price is not None
+
+    def _without_caster(self, k: int, text: str, cure: str, is_postponed: bool) -> Time:
+        """Told once for each row."""
+        fields, row = self.columns.fields, self.heats.rows[k]
+        if k == 0 or self.heats.rows[k - 1] is not row:
+            place = self.values.place(k, fields.get("width") or fields["charge"])
+            text = f"{brief(row.at(fields['charge'].column))} {text}"
+            if is_postponed:
+                self.faults.warn(place, f"{text} It is postponed.")
+            else:
+                self.faults.add(place, f"{text} {cure}")
+        return {}
 
     def _families(self) -> list[str | None]:
         """One row's family serves the empty rows of its cast."""

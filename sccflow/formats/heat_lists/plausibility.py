@@ -115,4 +115,4 @@ def warn_of_heats(instance: Instance, charges: Sequence[Charge], values: Values)
 
 
 def _least(time: float | Mapping[str, float]) -> float:
-    return min(time.values()) if isinstance(time, Mapping) else time
+    return min(time.values(), default=0) if isinstance(time, Mapping) else time

@@ -23,6 +23,7 @@ from sccflow.model.instance import Cast, Charge, Instance, Sequencing
 from sccflow.model.notices import Notice
 from sccflow.model.objective import GOALS, Weights
 from sccflow.model.schedule import Schedule
+from sccflow.review.words import postponed_at
 from sccflow.solvers.bounds.books.entry import jobs_by_case
 from sccflow.solvers.bounds.books.jobs import book_prices
 from sccflow.solvers.infeasibility.loose_heats import unmakeable
@@ -54,8 +55,7 @@ def explain_postponed(book: Instance, schedule: Schedule, weights: Weights) -> I
         else:
             reason = _reason(estimates.cheapest(job), price, book.sequencing or Sequencing())
             reason += "" if rate == 1 else f"; with its weight, the price is {_amount(price)}"
-        text = f"{heat.name} is postponed at a price of {_amount(heat.postpone or 0)}: {reason}."
-        yield Notice(text, "postponed", heat.name)
+        yield Notice(f"{postponed_at(heat)}: {reason}.", "postponed", heat.name)
 
 
 def _reason(parts: dict[str, float], price: float, rules: Sequencing) -> str:

@@ -7,22 +7,23 @@ from dataclasses import replace
 
 from sccflow.model.checker import terms_of
 from sccflow.model.errors import InputError
-from sccflow.model.grouping import singly
+from sccflow.model.grouping import castable, has_no_caster, singly
 from sccflow.model.instance import Instance
 from sccflow.model.notices import Notice
 from sccflow.model.objective import Weights, book_terms, paths_of
 from sccflow.model.result import FrontPlan
 from sccflow.model.schedule import Operation, Schedule
 
-ALL_MADE = Notice("Every heat is made, since `postponed` is not among the terms.", "grouping")
+ALL_MADE = Notice("No heat is postponed by choice: `postponed` is not among the terms.", "grouping")
 
 
 def for_trading(instance: Instance, weights: Weights, terms: Sequence[str]) -> Instance:
     """Unless postponing is among the terms, it would be free, so every heat must be made."""
     (postponed,) = weights.of_book({"postponed": 0})
-    if not terms or postponed in terms or all(heat.postpone is None for heat in instance.loose):
+    if not terms or postponed in terms or all(c.postpone is None for c in castable(instance).loose):
         return instance
-    return replace(instance, loose=tuple(replace(heat, postpone=None) for heat in instance.loose))
+    loose = (c if has_no_caster(instance, c) else replace(c, postpone=None) for c in instance.loose)
+    return replace(instance, loose=tuple(loose))
 
 
 def measured_terms(instance: Instance, weights: Weights) -> list[str]:
