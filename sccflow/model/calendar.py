@@ -6,13 +6,14 @@ moment of the change, and one that comes twice is the first.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from datetime import UTC, date, datetime, time, timedelta
 from functools import lru_cache
 from heapq import merge
 from itertools import islice, repeat
 from math import inf
+from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 from sccflow.model import limits
@@ -29,6 +30,13 @@ _NOISE = 1e-6  # minutes, from adding decimals
 Span = tuple[float, float]
 
 
+class Repeat(NamedTuple):
+    """A span in `downtime` that a repeat gave, and that goes if the calendar is changed."""
+
+    low: float
+    high: float
+
+
 def with_calendar(instance: Instance, last_date: float = 0) -> Instance:
     """With the repeats in `downtime`, from a day before `now` until well after the open work.
 
@@ -37,6 +45,7 @@ def with_calendar(instance: Instance, last_date: float = 0) -> Instance:
     """
     if not instance.repeating_downtime or instance.start is None:
         return instance
+    instance = _without_former_repeats(instance)
     low, high = max(0, instance.now - DAY), _horizon(singly(instance), last_date)
     instance = _without_repeats(instance, until=low) if low else instance
     room = max(0, limits.DOWNTIMES - sum(map(len, instance.downtime.values())))
@@ -64,12 +73,39 @@ def unlisted_repeats(instance: Instance, schedule: Schedule) -> list[tuple[Span,
 
 def with_repeats_met(instance: Instance, schedule: Schedule) -> Instance:
     """As it must be to judge this schedule, however late that runs."""
+    instance = _without_former_repeats(instance) if instance.repeating_downtime else instance
     return _with_spans(instance, unlisted_repeats(instance, schedule))
 
 
 def without_calendar(instance: Instance) -> Instance:
     """With only those spans in `downtime` that do not come from a repeat."""
     return _without_repeats(instance, until=inf) if instance.repeating_downtime else instance
+
+
+def spelt_out(instance: Instance) -> dict[str, tuple[Span, ...]]:
+    """By machine, the spans in `downtime` that come from repeats."""
+    found = {
+        machine: tuple(
+            x for x in spans if isinstance(x, Repeat) or is_repeat_of(instance, machine, x)
+        )
+        for machine, spans in instance.downtime.items()
+        if instance.repeating_downtime
+    }
+    return {machine: spans for machine, spans in found.items() if spans}
+
+
+def as_spelt_out(instance: Instance, repeats: Mapping[str, Iterable[Span]]) -> Instance:
+    """`repeats` is what `spelt_out` gave, before `start` or the calendar may have been edited."""
+    known = {(span, machine) for machine, spans in repeats.items() for span in spans}
+    downtime = {
+        machine: tuple(Repeat(*span) if (span, machine) in known else span for span in spans)
+        for machine, spans in instance.downtime.items()
+    }
+    return _without_former_repeats(replace(instance, downtime=downtime))
+
+
+def is_repeat_of(instance: Instance, machine: str, span: Span) -> bool:
+    return tuple(span) in _repeats(instance, machine, span[0], span[0] + 1)
 
 
 def shift_spans(instance: Instance, low: float, high: float) -> list[tuple[str, float, float]]:
@@ -97,13 +133,19 @@ def uptimes(repeats: tuple[Hours, ...]) -> tuple[int, ...]:
 
 
 def _without_repeats(instance: Instance, until: float) -> Instance:
+    return _without(instance, lambda m, span: span[1] <= until and is_repeat_of(instance, m, span))
+
+
+def _without_former_repeats(instance: Instance) -> Instance:
+    return _without(
+        instance, lambda m, span: isinstance(span, Repeat) and not is_repeat_of(instance, m, span)
+    )
+
+
+def _without(instance: Instance, goes: Callable[[str, Span], bool]) -> Instance:
     downtime = {}
     for machine, spans in instance.downtime.items():
-        if kept := tuple(
-            (low, high)
-            for low, high in spans
-            if high > until or (low, high) not in _repeats(instance, machine, low, low + 1)
-        ):
+        if kept := tuple(span for span in spans if not goes(machine, span)):
             downtime[machine] = kept
     return instance if downtime == instance.downtime else replace(instance, downtime=downtime)
 
@@ -162,7 +204,7 @@ def _missing(instance: Instance, low: float, high: float) -> Iterator[tuple[Span
 def _with_spans(instance: Instance, entries: Iterable[tuple[Span, str]]) -> Instance:
     added: dict[str, list[Span]] = {}
     for span, machine in entries:
-        added.setdefault(machine, []).append(span)
+        added.setdefault(machine, []).append(Repeat(*span))
     changed = {
         machine: tuple(sorted([*instance.downtime.get(machine, ()), *spans], key=tuple))
         for machine, spans in added.items()

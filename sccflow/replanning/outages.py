@@ -18,7 +18,8 @@ Spans = tuple[tuple[float, float], ...]
 def spans_of(shop: Instance, name: str) -> Spans:
     """When a machine is down, or a ladle out."""
     if name in shop.machines:
-        return tuple((low, high) for low, high in shop.downtime.get(name, ()))
+        # A `calendar.Repeat` stays one.
+        return tuple(x if isinstance(x, tuple) else tuple(x) for x in shop.downtime.get(name, ()))
     return tuple((low, high) for x in shop.ladles if x.name == name for low, high in x.out)
 
 

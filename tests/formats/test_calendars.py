@@ -13,7 +13,7 @@ from sccflow.formats.instances.instance_file import instance_from_dict, instance
 from sccflow.formats.settings import ReadSettings
 from sccflow.model import calendar
 from sccflow.model.calendar import shift_spans, with_calendar, without_calendar
-from sccflow.model.errors import InfeasibleError, InputError
+from sccflow.model.errors import InfeasibleError, InputError, InputWarning
 from sccflow.model.instance import Hours, Resource, Use
 from sccflow.model.schedule import Operation, Schedule
 from sccflow.model.validation import validate
@@ -178,8 +178,13 @@ def test_a_plan_that_rolls_on_keeps_as_few_repeats_as_on_its_first_days(read):
 
 def test_a_start_that_is_changed_in_python_moves_the_repeats(read):
     instance = read("downtime: {CC1: Tuesdays 08:00-12:00}")
-    later = replace(instance, start=instance.start + timedelta(days=1))
-    assert with_calendar(later).downtime["CC1"][0] == (120, 360)
+    ran = sccflow.solve(instance, problem="plant", evaluations=100, workers=1)
+    replanned = sccflow.replan(ran, 10, down="CC1 300-310", evaluations=100, workers=1).instance
+    for old in instance, ran.instance, replanned, instance_from_dict(instance_to_dict(replanned)):
+        later = replace(old, start=instance.start + timedelta(days=1))
+        for new in later, instance_from_dict(instance_to_dict(later)):
+            spans = {*with_calendar(new).downtime["CC1"]} - {(300, 310)}
+            assert {(low % 10080, high % 10080) for low, high in spans} == {(120, 360)}
 
 
 @pytest.mark.parametrize(
@@ -228,3 +233,29 @@ def test_a_cast_that_never_fits_is_named(read):
 def test_a_time_of_day_is_the_next_one_after_a_change_of_the_clock(start, now, text, minute):
     clock = Clock(start, ReadSettings(bare_times="clock"), "Europe/Berlin", now=now)
     assert clock.minute(text) == minute
+
+
+def written(read):
+    return instance_to_dict(with_calendar(read("downtime: {CC1: [daily 08:00-09:00, [10, 20]]}")))
+
+
+@pytest.mark.parametrize(
+    ("edit", "repeats"),
+    [
+        ({}, [(120, 180), (1560, 1620)]),
+        ({"start": "2026-03-02 07:00"}, [(60, 120), (1500, 1560)]),
+        ({"start": "2026-03-28 06:00", "time_zone": "Europe/Berlin"}, [(120, 180), (1500, 1560)]),
+        ({"repeating_downtime": {"CC1": "Tuesdays 08:00-08:30"}}, [(1560, 1590)]),
+        ({"repeating_downtime": {"BOF1": "daily 08:00-09:00"}}, []),
+        ({"repeating_downtime": {}}, []),
+    ],
+)
+def test_an_edit_of_a_runs_file_leaves_none_of_the_old_repeats(read, edit, repeats):
+    edited = with_calendar(instance_from_dict(written(read) | edit))
+    assert [x for x in edited.downtime["CC1"] if x[0] < 2000] == [(10, 20), *repeats]
+
+
+def test_a_repeat_that_is_struck_from_a_runs_file_still_holds_and_says_so(read):
+    (tree := written(read))["downtime"]["CC1"].remove([120, 180])
+    with pytest.warns(InputWarning, match=r"downtime.CC1: \[120, 180\] was changed or removed"):
+        assert (120, 180) in with_calendar(instance_from_dict(tree)).downtime["CC1"]

@@ -16,6 +16,7 @@ from sccflow.formats.cells.values import whole_if_possible
 from sccflow.formats.instances.hours import hours_text
 from sccflow.formats.instances.instance_reader import FORMAT, read_instance
 from sccflow.formats.settings import ReadSettings
+from sccflow.model.calendar import spelt_out
 from sccflow.model.faults import Faults
 from sccflow.model.instance import Hours, Instance
 
@@ -36,6 +37,8 @@ def instance_to_dict(instance: Instance) -> dict[str, Any]:
             entry.setdefault("setup", 0)
     if instance.sequencing is not None:  # spelt out, since an empty mapping reads as none
         tree["sequencing"] = {"shortest": instance.sequencing.shortest} | tree["sequencing"]
+    if repeats := spelt_out(instance):
+        tree["downtime_from_repeats"] = _plain(repeats)
     for key in (
         "casts",
         "loose",
@@ -67,6 +70,7 @@ def instance_hash(instance: Instance) -> str:
     """The same for the same problem, whatever its file's format, its name or its notes."""
     tree = instance_to_dict(instance)
     del tree["name"]
+    tree.pop("downtime_from_repeats", None)
     for charges in (tree.get("loose", ()), *(cast["charges"] for cast in tree["casts"])):
         for charge in charges:
             charge.pop("notes", None)

@@ -28,7 +28,7 @@ _FOR_BOOKS = ("casters", "heat_size")  # in any other shop, a plugin may have su
 _KEYS = (
     "format name start time_zone setup stages transport available downtime casts ladles "
     "ladles_held_until supply changeover pinned now begun published published_ladles soft "
-    "resources repeating_downtime shifts loose sequencing"
+    "resources repeating_downtime downtime_from_repeats shifts loose sequencing"
 ).split()
 _ALL_KEYS = (*_KEYS, *_FOR_HEAT_LISTS)
 

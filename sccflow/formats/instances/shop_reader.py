@@ -18,8 +18,10 @@ from sccflow.formats.instances.resources import read_resources
 from sccflow.formats.instances.uncertainty import Spread, read_uncertainty
 from sccflow.formats.settings import ReadSettings
 from sccflow.model import limits
+from sccflow.model.calendar import as_spelt_out, is_repeat_of
 from sccflow.model.faults import Faults, brief, suggestion
 from sccflow.model.instance import Fact, Hours, Instance, Ladle, Pin, Stage, Supply
+from sccflow.model.rules.audit import span_fault
 from sccflow.model.schedule import Operation
 from sccflow.model.validation import check_number, check_shop, check_size
 
@@ -97,7 +99,26 @@ class ShopReader(PlantFields):
             extras=self.extras("instance", top, "", keys),
         )
         check_shop(instance, self.faults)
-        return instance
+        return self.with_current_repeats(instance)
+
+    def with_current_repeats(self, shop: Instance) -> Instance:
+        """A run's file spells its repeats out, and may have been edited since."""
+        repeats = {}
+        for machine, value, place in self.by("downtime_from_repeats"):
+            repeats[machine] = self.spans(value, place)
+            for fault in filter(None, (span_fault(x, "downtime") for x in repeats[machine])):
+                self.faults.add(place, fault)
+        if self.faults.count or not repeats:
+            return shop
+        for machine, spans in repeats.items():
+            for low, high in sorted({*spans} - {*shop.downtime.get(machine, ())}):
+                if is_repeat_of(shop, machine, (low, high)):
+                    self.faults.warn(
+                        f"downtime.{brief(machine)}",
+                        f"[{low:.10g}, {high:.10g}] was changed or removed, but still holds, "
+                        "because it comes from `repeating_downtime`. Change it there.",
+                    )
+        return as_spelt_out(shop, repeats)
 
     def setup(self, shop: Instance) -> Time:
         """That of casts which give none. What is faulty is left out, so as to be told once."""
