@@ -33,6 +33,7 @@ from sccflow.review.words import postponed_at
 from sccflow.solvers.infeasibility import refuse_conflicts
 from sccflow.solvers.infeasibility.loose_heats import makeable
 from sccflow.solvers.reserve.budgets import scaled
+from sccflow.solvers.reserve.padding import Padding, delays_of, first_paddings
 from sccflow.solvers.terms import refuse_functions
 from sccflow.supervision import OnProgress, as_part, descending, supervise
 
@@ -152,18 +153,22 @@ def _search(request: Request, solve: Solve, on_progress: OnProgress) -> Result:
     return with_notices(result, *result.notices, Notice(text, "grouping", request.algorithm.name))
 
 
+def padding_for(request: Request) -> Padding | None:
+    """Where plans are to have reserve, casts are formed for a padded shop."""
+    if request.reserve and request.algorithm.keeps_reserve and is_uncertain(request.instance):
+        return first_paddings(delays_of(request.instance))[0]
+    return None
+
+
 def _form_casts(request: Request, is_auto: bool, on_progress: OnProgress) -> _Formed:
-    """Where plans are to have reserve, the casts are formed for a padded shop."""
     from sccflow.solvers.grouping import GroupingSearch
     from sccflow.solvers.grouping.alike import in_listed_order
-    from sccflow.solvers.reserve.padding import delays_of, first_paddings
 
     book, weights = makeable(with_calendar(request.instance)), request.weights
     if not book.loose:
         return _Formed({})
-    reserves = request.reserve and request.algorithm.keeps_reserve and is_uncertain(book)
-    padding = first_paddings(delays_of(book))[0] if reserves else None
-    is_final = is_auto and not reserves  # whether a trial's plan and cost are the run's own
+    padding = padding_for(request)
+    is_final = is_auto and not padding  # whether a trial's plan and cost are the run's own
     budget = scaled(request.budget, _GROUPING_SHARE if is_final else _GROUPING_SHARE_ALONE)
     job = Job(
         padding.shop(book) if padding else book, weights, budget, request.seed, request.workers

@@ -128,8 +128,9 @@ class _Regrouping:
             return held
         start = {k: [heat for heat in x if heat not in held.get(k, ())] for k, x in initial.items()}
         budget, began = scaled(request.budget, share), time.perf_counter()
+        padding = books.padding_for(request)
         found = propose(
-            book,
+            padding.shop(book) if padding else book,
             request.weights,
             budget,
             request.seed,

@@ -215,3 +215,15 @@ def test_regrouping_does_not_swap_heats_that_are_alike(seed):
     for name, heats in first.schedule.casts.items():
         kept = second.schedule.casts[name][: len(heats)]
         assert kept == heats[: len(kept)]
+
+
+@pytest.mark.parametrize(("reserve", "sizes"), [(False, [4, 6]), (True, [3, 7])])
+def test_new_orders_are_grouped_with_reserve_as_in_a_first_plan(reserve, sizes):
+    """Four heats would end 5 minutes before the downtime."""
+    whole = book(*(heat(f"A{k}", None) for k in range(10)), longest=8)
+    stages = replace(whole.stages[0], deviations=(-8, 0, 8)), whole.stages[1]
+    whole = replace(whole, stages=stages, downtime={"CC1": ((195, 400),)})
+    first = sccflow.solve(replace(whole, loose=whole.loose[:1]), reserve=reserve, **QUICK)
+    more = {"evaluations": 60_000, "workers": 1, "reserve": reserve}
+    second = sccflow.replan(first, 0, instance=whole, **more)
+    assert sorted(map(len, second.schedule.casts.values())) == sizes
