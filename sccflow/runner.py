@@ -172,8 +172,7 @@ def simulated(result: Result) -> Result:
 
 def _rank_by_expectation(job: Job, request: Request) -> None:
     algorithm = request.algorithm
-    is_able = algorithm.keeps_reserve and not job.instance.loose  # the floor holds one grouping
-    if request.terms or algorithm.is_multi_objective or not is_able:
+    if request.terms or algorithm.is_multi_objective or not algorithm.keeps_reserve:
         text = f"{algorithm.name} plans on paper here, and keeps no reserve for the shop's mishaps."
         job.remarks.append(Notice(f"Algorithm {text}", "reserve", algorithm.name))
         return

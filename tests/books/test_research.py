@@ -25,6 +25,7 @@ from sccflow.model.checker import judge
 from sccflow.model.objective import OF_BOOKS, Weights
 from sccflow.settings.trading import trading
 from sccflow.solvers.decoding.books import decoder as decoding
+from sccflow.solvers.floor.expectation import Surcharge
 from sccflow.study.design import Case, Contender
 from sccflow.study.outcome import outcome_of
 from sccflow.study.task import Task, perform
@@ -284,3 +285,29 @@ def test_a_book_s_run_does_not_take_up_a_term_that_it_left_alone(cli):
     stored = sccflow.check("a/instance.json", "a/schedule.json", config_dir="lab")
     cli(LAB, "-cp", "a", "-cn", "config", "tracking=none", "out=b")
     assert stored.objective == plan("a")["objective"] == plan("b")["objective"]
+
+
+def uncertain(heats, **more):
+    book = tiny(heats, **more)
+    return replace(book, stages=(replace(book.stages[0], deviations=(-9, 0, 9)), book.stages[1]))
+
+
+def test_an_algorithm_on_the_decoder_searches_the_expected_cost():
+    """The order of the due dates is best on paper, and its cast is the likeliest to break."""
+    book = uncertain([heat("X", due=70), heat("Y", melt=40, due=110), heat("Z", melt=5, due=150)])
+    how = {"problem": "book", "algo": "sa", "evaluations": 40}
+    paper, safe = (sccflow.solve(book, reserve=reserve, **how) for reserve in (False, True))
+    assert (paper.reserve, safe.reserve) == (False, True)
+    assert paper.objective < safe.objective
+    assert safe.expected < 0.85 * paper.expected
+
+
+def test_a_heat_runs_over_alike_in_every_grouping():
+    book = uncertain([heat(name, postpone=1) for name in "WXYZ"])
+    surcharge, overruns = Surcharge(book, WEIGHTS, 1, 1), []
+    for grouping in {"C1": "WXYZ"}, {"C1": "Z", "C2": "X"}:
+        mishaps, heats = surcharge.floor(grouping).mishaps, "".join(grouping.values())
+        for day in range(20):
+            mishaps.draw(day)
+            overruns.append([mishaps.deviation[2 * heats.index(name)] for name in "XZ"])
+    assert overruns[:20] == overruns[20:] and len({*map(tuple, overruns)}) > 4

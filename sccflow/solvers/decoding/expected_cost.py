@@ -14,7 +14,7 @@ from sccflow.jit.foreign import Foreign, call_python
 from sccflow.jit.structs import Struct
 from sccflow.solvers.core.solution import Solution
 from sccflow.solvers.decoding.exact_timing import PlanCopy
-from sccflow.solvers.floor.expectation import Series, floor_for, play_days
+from sccflow.solvers.floor.expectation import Series, Surcharge, floor_for, play_days
 from sccflow.solvers.floor.floor import Floor, floor_data
 
 
@@ -27,6 +27,13 @@ class Played(Struct):
     cost_unit: float
 
 
+class PlayedBook(Struct):
+    plan: Plan
+    inner: Callback
+    surcharge: Callback  # of the plan, in the decoder's unit
+    unused: Reals
+
+
 class Twins(Struct):
     source: Solution
     target: Solution
@@ -35,6 +42,8 @@ class Twins(Struct):
 def with_expected_cost(decoder: Decoder, days: int, seed: int) -> Decoder:
     """Every candidate is played on the same days (sample average approximation)."""
     plan, shop = decoder.plan, decoder.plan.shop
+    if shop.book.loose:
+        return _for_book(decoder, Surcharge(shop.book, shop.weights, days, Series.SEARCH, seed))
     floor = floor_for(floor_data(shop.instance, shop.weights), Series.SEARCH, seed)
     state = Played(
         plan=plan,
@@ -45,6 +54,18 @@ def with_expected_cost(decoder: Decoder, days: int, seed: int) -> Decoder:
         cost_unit=shop.cost_unit,
     )
     return replace(decoder, decode=_decode, state=state, decode_order=None)
+
+
+def _for_book(decoder: Decoder, surcharge: Surcharge) -> Decoder:
+    """Each grouping is another instance, which only Python can build."""
+    plan = decoder.plan
+
+    def mean(_: Reals) -> float:
+        return float(surcharge(plan.schedule()).mean()) / plan.shop.cost_unit
+
+    in_python = Callback(call_python, Foreign(mean, 1), reals=True)
+    state = PlayedBook(plan=plan, inner=decoder.callback(), surcharge=in_python, unused=np.zeros(1))
+    return replace(decoder, decode=_decode_book, state=state, decode_order=None)
 
 
 def _loader(plan: Plan, target: Solution) -> Callback:
@@ -81,3 +102,10 @@ def _decode(state: Played, candidate: Any) -> float:
         return INVALID
     added = play_days(state.floor, state.costs) - state.floor.orders.plan.cost()
     return cost + added / state.cost_unit
+
+
+@hot
+def _decode_book(state: PlayedBook, candidate: Any) -> float:
+    state.plan.wanted = True
+    cost = state.inner.call(candidate)
+    return cost if cost >= INVALID else cost + state.surcharge.call(state.unused)

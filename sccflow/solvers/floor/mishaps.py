@@ -14,7 +14,7 @@ from sccflow.jit.compiler import hot, inline
 from sccflow.jit.structs import Struct
 from sccflow.model.instance import Charge, Fact, Instance
 from sccflow.model.rules.case import before
-from sccflow.solvers.core.problem_data import ProblemData
+from sccflow.solvers.core.problem_data import NONE, ProblemData
 
 _MOST_STOPS = 50_000  # of one machine in a day
 
@@ -27,6 +27,7 @@ class Mishaps(Struct):
     scale: int
     now: int
     uncertain: Ints2  # (task, its first row of `values`, their number)
+    turns: Ints  # the rows of `uncertain` as they are drawn; NONE passes a random number over
     values: Ints  # equally likely ticks
     every: Reals  # [machine]: mean minutes between its stops; 0 if it has none
     lasts: Ints2  # [machine]: (first row of `values`, their number)
@@ -37,7 +38,8 @@ class Mishaps(Struct):
     drawn: Ints  # [machine]: its stops so far
     stream: Ints  # [machine]: the state of its own random numbers
 
-    def __init__(self, data: ProblemData, *seed: int) -> None:
+    def __init__(self, data: ProblemData, *seed: int, book: Instance | None = None) -> None:
+        """With the `book` that it was formed of, a heat runs over alike in every grouping."""
         instance, values, places = data.instance, list[int](), dict[Sequence[float], list[int]]()
 
         def place(minutes: Sequence[float]) -> list[int]:
@@ -46,13 +48,16 @@ class Mishaps(Struct):
                 values.extend(round(x * data.scale) for x in minutes)
             return places[minutes]
 
-        uncertain = []
+        uncertain, rows = [], dict[tuple[str, str], int]()
         for number, task in enumerate(data.model.tasks):
             charge, stage = instance.charges[task.charge], instance.stage_of(task.step)
             fact = instance.facts.get((charge.name, task.step))
             minutes = _still_possible(instance, charge, fact) if fact else stage.deviations
             if any(minutes):
+                rows[charge.name, task.step] = len(uncertain)
                 uncertain.append([number, *place(tuple(minutes))])
+        heats = (*book.charges, *book.loose) if book else ()
+        steps = [(heat.name, step) for heat in heats for step in heat.times] or rows
         stops = [stage.stops for stage in instance.stages for _ in stage.machines]
         lasts = [place(tuple(each.lasts)) if each else [0, 0] for each in stops]
         every = [each.every if each else 0 for each in stops]
@@ -64,6 +69,7 @@ class Mishaps(Struct):
             scale=data.scale,
             now=round(instance.now * data.scale),
             uncertain=np.reshape(uncertain, (-1, 3)),
+            turns=[rows.get(step, NONE) for step in steps],
             values=values,
             every=every,
             lasts=lasts,
@@ -79,7 +85,10 @@ class Mishaps(Struct):
         rng.state = np.int64(rng.bits())  # type: ignore[assignment]
         for machine in range(len(self.every)):
             self.drawn[machine], self.stream[machine] = 0, np.int64(rng.bits())
-        for row in range(len(self.uncertain)):
+        for row in self.turns:
+            if row == NONE:
+                rng.bits()
+                continue
             choice = self.uncertain[row, 1] + rng.below(self.uncertain[row, 2])
             self.deviation[self.uncertain[row, 0]] = self.values[choice]
 
