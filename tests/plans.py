@@ -10,6 +10,7 @@ from sccflow.model.instance import Cast, Charge, Fact, Instance, Ladle, Pin, Sta
 from sccflow.model.objective import Weights
 from sccflow.model.result import Improvement, Result
 from sccflow.model.schedule import Operation, Schedule
+from sccflow.review.plan import Plan
 
 AWKWARD = (
     "=1+1",
@@ -66,6 +67,27 @@ def small_result(**changes):
         operations, {"H1": "L1", "H2": "L2", "H3": "L1"}, {"H1": 0, "H2": 0, "H3": 1}
     )
     return result_of(replace(instance, **changes), schedule)
+
+
+def late_plan(cast=None, charge=None, first=(0, 0), moved=(0, 0), setup=5, **rules):
+    """The late heat H is melted on BOF2 from 100, and poured on CC2. G is on machines `first`."""
+    times = {"BOF": 30, "CC": 40}
+    casts = (
+        Cast("A", (Charge("G", times),), family="a"),
+        Cast("B", (Charge("H", times, due=0, **charge or {}),), setup, "b", **cast or {}),
+    )
+    stages = (Stage("BOF", ("BOF1", "BOF2")), Stage("CC", ("CC1", "CC2")))
+    instance = Instance("late", stages, casts, **rules)
+    melts = (40, 70)[first[0]] + moved[0]
+    pours = (90, 70)[first[1]] + 10 * first[0] + moved[1]
+    operations = (
+        Operation("G", "BOF", f"BOF{first[0] + 1}", melts, melts + 30),
+        Operation("G", "CC", f"CC{first[1] + 1}", pours, pours + 40),
+        Operation("H", "BOF", "BOF2", 100, 130),
+        Operation("H", "CC", "CC2", 130, 170),
+    )
+    schedule = Schedule(operations, dict.fromkeys("GH", "L"), {"G": 0, "H": 1})
+    return Plan.of(result_of(instance, schedule))
 
 
 def shift_result(**changes):

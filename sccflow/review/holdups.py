@@ -12,15 +12,16 @@ from heapq import heappop, heappush
 from itertools import count
 
 from sccflow.model.schedule import Operation
+from sccflow.model.term import OnEnd, OnStart
 from sccflow.review import words
 from sccflow.review.limits import Limit, Limits, limits_of
 from sccflow.review.plan import Plan, Run, once, tidy
-from sccflow.review.reasons import other_rule, why_not_sooner
+from sccflow.review.reasons import narrowed_choice, other_rule, why_not_sooner
 from sccflow.review.upsets import upset_behind
 from sccflow.review.words import number, shift_phrase
 
 MOST_CAUSES = 3
-_OWN = ("arrival", "together")  # they tie a cast's own operations, and hold nothing back
+_OWN = ("arrival", "wait", "joint")  # they tie a cast's own operations, and hold nothing back
 _QUEUES = ("machine", "rest", "caster", "ladle")  # a path has many, and only the longest matters
 
 
@@ -93,8 +94,45 @@ def _why(limits: Limits, binding: dict[Operation, Limit], run: Run) -> str:
     causes = [*_causes(limits, path)] or [why_not_sooner(limits, path[first])]
     if _is_now(limits, path[-1]) and (upset := upset_behind(limits.plan, path[-1].op)):
         causes[MOST_CAUSES - 1 :] = [upset]
-    text = "; before that, ".join(causes)
-    return f"it could start at most {number(room)} min sooner: {text}" if room else text
+    text = "; before that, ".join(causes) + _lengthened(limits, run)
+    if not room:
+        return text
+    term = _dearer(limits.plan, run, min(room, run.lateness))
+    price = f", at a price (term {term})" if term else ""
+    return f"it could start at most {number(room)} min sooner{price}: {text}"
+
+
+def _length(limits: Limits, op: Operation) -> Limit:
+    return Limit(op, "length", limits.numbers[op], 0, op.end)
+
+
+def _lengthened(limits: Limits, run: Run) -> str:
+    """A clause, where a plugin's rule makes a casting longer that a late heat waits for or is."""
+    last = max(k for k, heat in enumerate(run.heats) if heat.lateness)
+    lengths = (_length(limits, heat.pour) for heat in run.heats[: last + 1])
+    found = next((limit for limit in lengths if other_rule(limits, limit)), None)
+    return f"; also, {why_not_sooner(limits, found)}" if found else ""
+
+
+def _dearer(plan: Plan, run: Run, sooner: float) -> str:
+    """The plugin's term that would rise most if all of the run's work were so much sooner."""
+    rises: dict[str, float] = defaultdict(float)
+    for op in (step.op for heat in run.heats for step in heat.steps if not step.begun):
+        for name, cost in _costs(plan).get((op.charge, op.stage), ()):
+            time = op.end if isinstance(cost, OnEnd) else op.start
+            rises[name] += cost.factor * (cost.curve(time - sooner) - cost.curve(time))
+    return max((x for x in rises if tidy(rises[x]) > 0), key=lambda x: rises[x], default="")
+
+
+@once
+def _costs(plan: Plan) -> dict[tuple[str, str], list[tuple[str, OnStart]]]:
+    """By heat and step, each with its term."""
+    found = defaultdict(list)
+    for named in plan.instance.terms:
+        for cost in named.costs(plan.instance):
+            if isinstance(cost, OnStart):
+                found[cost.charge, cost.step].append((named.name, cost))
+    return found
 
 
 def _causes(limits: Limits, path: Sequence[Limit]) -> Iterator[str]:
@@ -103,8 +141,7 @@ def _causes(limits: Limits, path: Sequence[Limit]) -> Iterator[str]:
     minutes: dict[Hashable, float] = defaultdict(float)
     key: Hashable = None
     for limit in path:
-        op = limit.op
-        length = Limit(op, "length", limits.numbers[op], 0, op.end)
+        op, length = limit.op, _length(limits, limit.op)
         if rule := other_rule(limits, limit):
             groups[key := rule].append(limit)
         elif limit.kind in _QUEUES:
@@ -124,7 +161,8 @@ def _causes(limits: Limits, path: Sequence[Limit]) -> Iterator[str]:
         if rest and nearest.kind in ("machine", "caster", "ladle", "resource"):
             noun = "cast" if nearest.kind == "caster" else "heat"
             text += f", in a queue of {words.count(len(rest) + 2, noun)}"
-        yield text + _outage(limits, nearest, (nearest, *rest)[-1])
+        text += _outage(limits, nearest, (nearest, *rest)[-1])
+        yield text + narrowed_choice(limits, nearest)
 
 
 def _outage(limits: Limits, nearest: Limit, furthest: Limit) -> str:

@@ -46,8 +46,8 @@ class Limits:
 
     @cached_property
     def origins(self) -> dict[Key, str]:
-        ops = map(self.ops.get, range(len(self.model.tasks)))
-        return origins(self.plan.instance, [op.machine if op else "" for op in ops])
+        ahead = {self.numbers[op]: self.numbers[other] for op, other in self._ahead.items()}
+        return origins(self.plan.instance, {t: op.machine for t, op in self.ops.items()}, ahead)
 
     def wait(self, op: Operation) -> float:
         """The minutes by which it starts later than its heat's route demands."""
@@ -70,8 +70,8 @@ class Limits:
         if machine.opens > max(0, machine.begun_until):
             yield Limit(op, "opens", op.machine, op.start - machine.opens, machine.opens)
         if ladle := self._ladle(op):
-            for high in (high for _, high in ladle.out if not before(op.end, high)):
-                yield Limit(op, "ladle out", ladle.name, op.end - high, high)
+            for low, high in (span for span in ladle.out if not before(op.end, span[1])):
+                yield Limit(op, "ladle out", (ladle.name, low, high), op.end - high, high)
         if (window := self._window(op)) and window[0]:
             yield Limit(op, "supply", "", op.start - window[0], window[0])
         for resource, start, _, _, spells in self._uses(op):
@@ -95,7 +95,8 @@ class Limits:
             yield Limit(op, "blocked", subject, low - op.end, low, None, high - op.start)
         if ladle := self._ladle(op):
             for low, high in (span for span in ladle.out if span[0] > op.end):
-                yield Limit(op, "ladle out", ladle.name, low - op.end, low, None, high - op.end)
+                subject = ladle.name, low, high
+                yield Limit(op, "ladle out", subject, low - op.end, low, None, high - op.end)
         if window := self._window(op):
             yield Limit(op, "supply", "", window[1] - op.end, window[1])
         for resource, start, end, amount, spells in self._uses(op):
@@ -117,12 +118,12 @@ class Limits:
             yield Limit(op, "arrival", t, wait, op.start - wait, self.ops[task.arrival.before])
         if t + 1 in path and (lag := model.tasks[t + 1].arrival) and lag.most_wait < inf:
             later = self.ops[t + 1]
-            yield Limit(op, "together", t, lag.most_wait - self.wait(later), op.end, later)
+            yield Limit(op, "wait", t + 1, lag.most_wait - self.wait(later), op.end, later)
         if follower := self._joined.get(op):
-            yield Limit(op, "together", t, 0, op.end, follower)
+            yield Limit(op, "joint", self.numbers[follower], 0, op.end, follower)
         poured = self.ops.get(task.joint.before) if task.joint else None
         if poured and flows(poured, op):
-            yield Limit(op, "together", t, 0, op.start, poured)
+            yield Limit(op, "joint", t, 0, op.start, poured)
         elif (earlier := self._ahead.get(op)) and t == path[-1]:
             gap = model.gap(model.tasks[self.numbers[earlier]], task, op.machine)
             yield Limit(op, "caster", t, op.start - earlier.end - gap, earlier.end, earlier)
@@ -138,9 +139,9 @@ class Limits:
                 free = other.end + lag.least
                 yield Limit(op, "follows", (t, lag.before), op.start - free, free, other)
         if (ladle := self._ladle(op)) and op.charge in self._turns:
-            freed, holder = self._turns[op.charge]
-            back = freed + ladle.return_time
-            yield Limit(op, "ladle", ladle.name, op.end - back, back, self.heats[holder].pour)
+            pour, to_end = self._turns[op.charge], model.fleet and model.fleet.held_to_end
+            back = (pour.end if to_end else pour.start) + ladle.return_time
+            yield Limit(op, "ladle", ladle.name, op.end - back, back, pour)
 
     @cached_property
     def _ahead(self) -> dict[Operation, Operation]:
@@ -154,13 +155,18 @@ class Limits:
     @cached_property
     def _joined(self) -> dict[Operation, Operation]:
         """The casting that each one runs into."""
-        return {a.pour: b.pour for run in self.plan.runs for a, b in pairwise(run.heats)}
+        joined = {a.pour: b.pour for run in self.plan.runs for a, b in pairwise(run.heats)}
+        for heat in self.plan.heats:  # a plugin's rule may join two casts
+            joint = self.model.casting(heat.name).joint
+            if joint and (poured := self.ops.get(joint.before)) and flows(poured, heat.pour):
+                joined[poured] = heat.pour
+        return joined
 
     @cached_property
-    def _turns(self) -> dict[str, tuple[float, str]]:
-        """By heat: when its ladle is freed for it, and by whom."""
+    def _turns(self) -> dict[str, Operation]:
+        """By heat: the casting that frees its ladle."""
         turns = (pair for trips in self.plan.trips.values() for pair in pairwise(trips))
-        return {heat: (freed, holder) for (_, freed, holder), (_, _, heat) in turns}
+        return {heat: self.heats[holder].pour for (*_, holder), (*_, heat) in turns}
 
     @cached_property
     def _ladles(self) -> dict[str | None, Ladle]:

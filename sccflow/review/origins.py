@@ -2,32 +2,43 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from dataclasses import replace
+from operator import lt, ne
+from typing import Any
 
-from sccflow.model.constraints import Constraints
+from sccflow.model.constraints import Constraints, Fleet
 from sccflow.model.instance import Instance
 from sccflow.model.lowering import unconstrained
 from sccflow.model.objective import Weights
 from sccflow.model.rules import RULES
 from sccflow.model.rules.plugin_rules import PluginRules
 
-Key = tuple[str, Hashable]  # a kind of constraint, and the task, machine or entry that has it
+Key = tuple[str, Hashable]  # a kind of limit, and the task, machine or entry that has it
+Settings = dict[str, dict[Any, Any]]  # by kind and subject
+
+# Whether a new setting counts as the rule's, given the old. For other kinds, any change does.
+_COUNTS: dict[str, Callable[[Any, Any], bool]] = {
+    "length": lambda new, old: new.least > old.least or new.most > old.most,
+    "slowing": lt,
+}
 
 
-def origins(instance: Instance, machines: Sequence[str]) -> dict[Key, str]:
-    """The name of the last rule to change each. `machines` has each task's in the plan."""
+def origins(
+    instance: Instance, machines: Mapping[int, str], ahead: Mapping[int, int]
+) -> dict[Key, str]:
+    """The name of the last rule to change each.
+
+    `machines` has each task's in the plan, and `ahead` the task before it there.
+    """
     found: dict[Key, str] = {}
-    earlier = _values(model := unconstrained(instance), machines)
+    earlier = _settings(model := unconstrained(instance), machines, ahead)
     for rule in _lowering(instance, model):
-        for kind, values in (current := _values(model, machines)).items():
-            if values != earlier[kind]:
-                subjects = model.machines if kind in ("opens", "rest") else range(len(values))
-                for subject, old, new in zip(subjects, earlier[kind], values):
-                    if old != new:
-                        found[kind, subject] = rule
-        for key in _entries(model):
-            found.setdefault(key, rule)
+        for kind, values in (current := _settings(model, machines, ahead)).items():
+            old, counts = earlier.get(kind, {}), _COUNTS.get(kind, ne)
+            for subject, new in values.items() if values != old else ():
+                if subject not in old or counts(new, old[subject]):
+                    found[kind, subject] = rule
         earlier = current
     return found
 
@@ -45,23 +56,45 @@ def _lowering(instance: Instance, model: Constraints) -> Iterator[str]:
             yield type(rule).__name__
 
 
-def _values(model: Constraints, machines: Sequence[str]) -> dict[str, list[object]]:
-    tasks = model.tasks
+def _settings(
+    model: Constraints, machines: Mapping[int, str], ahead: Mapping[int, int]
+) -> Settings:
+    """For each kind of limit, all that the constraints say of it in this plan."""
+    tasks = [(t, model.tasks[t], machine) for t, machine in machines.items()]
+    lags = [(t, task.arrival, machine) for t, task, machine in tasks if task.arrival]
+    lengths = {t: task.durations[m] for t, task, m in tasks if m in task.durations}
+    lasts = {path[-1] for path in model.paths.values()}
+    castings = [(t, task, machine) for t, task, machine in tasks if t in lasts]
     return {
-        "earliest": [task.earliest for task in tasks],
-        "latest": [task.latest for task in tasks],
-        "arrival": [task.arrival and task.arrival.least for task in tasks],
-        "length": [task.durations.get(machine) for task, machine in zip(tasks, machines)],
-        "caster": [task.setups.get(machine) for task, machine in zip(tasks, machines)],
-        "opens": [machine.opens for machine in model.machines.values()],
-        "rest": [machine.rest for machine in model.machines.values()],
+        "earliest": {t: task.earliest for t, task, _ in tasks},
+        "latest": {t: task.latest for t, task, _ in tasks},
+        "arrival": {t: lag.least + model.trip(machines[lag.before], m) for t, lag, m in lags},
+        "wait": {t: lag.most_wait for t, lag, _ in lags},
+        "length": lengths,
+        "slowing": {t: lengths[t].most for t in lasts if t in lengths},
+        "machines": {t: len(task.durations) for t, task, _ in tasks},
+        "joint": {t: task.joint.before for t, task, _ in castings if task.joint},
+        "caster": {
+            t: model.gap(model.tasks[ahead[t]], task, m) for t, task, m in castings if t in ahead
+        },
+        "follows": {
+            (t, lag.before): lag.least
+            for t, task, _ in castings
+            for lag in sorted(task.follows, key=lambda lag: lag.least)
+        },
+        "opens": {name: machine.opens for name, machine in model.machines.items()},
+        "rest": {name: machine.rest for name, machine in model.machines.items()},
+        "blocked": {(name, *x): True for name, own in model.machines.items() for x in own.blocked},
+        "resource": {resource.name: resource for resource in model.resources},
+        "supply": {"": (model.steel.supply, [*model.steel.demands])} if model.steel else {},
+        **(_of_ladles(model.fleet) if model.fleet else {}),
     }
 
 
-def _entries(model: Constraints) -> Iterator[Key]:
-    for name, machine in model.machines.items():
-        yield from (("blocked", (name, *span)) for span in machine.blocked)
-    yield from (("resource", resource.name) for resource in model.resources)
-    for t in (path[-1] for path in model.paths.values()):
-        for lag in model.tasks[t].follows:
-            yield "follows", (t, lag.before)
+def _of_ladles(fleet: Fleet) -> Settings:
+    lives = [ladle.life for ladle in fleet.ladles]
+    return {
+        "ladle": {ladle.name: (ladle.return_time, fleet.held_to_end) for ladle in fleet.ladles},
+        "ladle out": {(ladle.name, *span): True for ladle in fleet.ladles for span in ladle.out},
+        "ladles": {charge: (own, lives) for charge, own in enumerate(fleet.suitable)},
+    }

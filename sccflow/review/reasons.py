@@ -2,18 +2,40 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
+from typing import Any
+
 from sccflow.review.limits import Limit, Limits
 from sccflow.review.words import called, number
 
 _WORDED = {
-    *("After", "Available", "Begun", "Buffer", "Downtime", "Pinned", "Release"),
-    *("Resources", "Route", "Setup", "Times", "Windows"),
+    *("After", "Available", "Begun", "Buffer", "Continuity", "Downtime", "Ladles", "MaxWait"),
+    *("Pinned", "Release", "Resources", "Route", "Setup", "Supply", "Times", "Windows"),
 }
 
 
 def other_rule(limits: Limits, limit: Limit) -> str:
     """As `rule deadline`; empty where the words for the limit already say what it is."""
-    origin = limits.origins.get((limit.kind, limit.subject), "")
+    return _rule_behind(limits, limit.kind, limit.subject)
+
+
+def narrowed_choice(limits: Limits, limit: Limit) -> str:
+    """A clause, where such a rule keeps the work from other machines or ladles."""
+    op, heat = limit.op, limits.heats[limit.op.charge]
+    if limit.kind in ("ladle", "ladle out"):
+        kind, subjects = "ladles", [limits.model.casting(heat.name).charge]
+    elif limit.kind not in ("machine", "caster", "rest", "blocked", "opens"):
+        return ""
+    elif op is heat.pour:
+        kind, subjects = "machines", [limits.model.paths[c.name][-1] for c in heat.cast.charges]
+    else:
+        kind, subjects = "machines", [limits.numbers[op]]
+    rule = next(filter(None, (_rule_behind(limits, kind, x) for x in subjects)), "")
+    return f", and the choice of {kind} is limited ({rule})" if rule else ""
+
+
+def _rule_behind(limits: Limits, kind: str, subject: Hashable) -> str:
+    origin = limits.origins.get((kind, subject), "")
     if not origin or origin in _WORDED:
         return ""
     return origin if origin.startswith("rule ") else f"rule {origin.lower()}"
@@ -34,12 +56,18 @@ def why_not_later(limits: Limits, limit: Limit) -> str:
         case "blocked":
             text = f"{op.machine} is {'closed' if rule else 'down'} from {at}"
         case "ladle out":
-            text = f"ladle {limit.subject} is out from {at}"
+            text = f"ladle {_ladle(limit)} is out from {at}"
         case "supply":
             text = f"the supply window closes at {at}"
-        case _:
-            assert limit.holder is not None
+        case "slowing":
+            most = number(limit.moment - op.start)
+            text = f"{called(op.charge)} may take at most {most} min on {op.machine}"
+        case "arrival":
+            text = f"{called(op.charge)} cannot reach {op.machine} before {at}"
+        case "resource" if limit.holder:
             text = f"{called(limit.holder.charge)} needs {limit.subject} at {at}"
+        case _:
+            text = f"{called(op.charge)} may not be later on {op.machine}"
     return text + (f" ({rule})" if rule else "")
 
 
@@ -59,7 +87,7 @@ def _advance_words(limits: Limits, limit: Limit, rule: str) -> str:
         case "supply":
             return f"{who} draws on steel released at {at}"
         case "ladle out":
-            return f"{who} needs ladle {limit.subject}, which is out until {at}"
+            return f"{who} needs ladle {_ladle(limit)}, which is out until {at}"
         case "ladle":
             return f"{who} needs ladle {limit.subject}, back from {other} at {at}"
         case "resource":
@@ -71,6 +99,12 @@ def _advance_words(limits: Limits, limit: Limit, rule: str) -> str:
             return f"{who} cannot leave {op.machine} before {at}, so soon after {other}"
         case "caster":
             return f"{op.machine} pours cast {cast} until {at}{_preparation(limits, limit)}"
+        case "joint":
+            first, second = sorted((op, holder), key=lambda each: each.start)
+            return f"heat {second.charge} is poured straight after heat {first.charge}"
+        case "wait":
+            most = number(limit.room + limits.wait(holder))
+            return f"{who} may wait at most {most} min for {holder.machine}"
         case "break":
             return f"the cast breaks after {other}"
         case "follows":
@@ -81,6 +115,11 @@ def _advance_words(limits: Limits, limit: Limit, rule: str) -> str:
         case "length":
             return f"{who} takes {number(op.end - op.start)} min on {op.machine}"
     return f"{who} may not start on {op.machine} before {at}"
+
+
+def _ladle(limit: Limit) -> str:
+    outage: Any = limit.subject
+    return str(outage[0])
 
 
 def _earliest_words(limits: Limits, limit: Limit) -> str:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from sccflow.review.limits import Limit, Limits, limits_of
 from sccflow.review.plan import Heat, Plan, Run, once, tidy
-from sccflow.review.reasons import why_not_later
+from sccflow.review.reasons import other_rule, why_not_later
 
 
 class Slack(NamedTuple):
@@ -67,6 +67,10 @@ def _slowings(limits: Limits, run: Run) -> Iterator[tuple[Heat, float, Limit | N
         if heat is not run.heats[0]:
             yield heat, tidy(slowing), cause
         slowing += give
+        if tidy(give) < tidy(_unused(heat)):
+            cause = Limit(
+                heat.pour, "slowing", limits.numbers[heat.pour], give, heat.pour.end + give
+            )
 
 
 def _give(limits: Limits, heat: Heat) -> float:
@@ -75,8 +79,13 @@ def _give(limits: Limits, heat: Heat) -> float:
     if (duration := limits.model.casting(heat.name).durations.get(step.op.machine)) is None:
         return 0
     # The constraints let a rule that lengthens it take any length, which is not ours to choose.
-    unused = heat.charge.leeway(step.stage)[1] - step.stretch
-    return max(0, min(duration.most - (step.op.end - step.op.start), unused))
+    return max(0, min(duration.most - (step.op.end - step.op.start), _unused(heat)))
+
+
+def _unused(heat: Heat) -> float:
+    """Of its casting's stretch."""
+    step = heat.steps[-1]
+    return 0 if step.standard is None else heat.charge.leeway(step.stage)[1] - step.stretch
 
 
 def _running_give(plan: Plan, heat: Heat) -> float:
@@ -101,4 +110,13 @@ def _slack(limits: Limits, heat: Heat, slowing: float, cause: Limit | None) -> S
                     delay, cause = max(0, limit.room), limit
         delay += max(0, min(limits.wait(op), op.start - now))
     waits = min(delay, sum(max(0, min(limits.wait(s.op), s.op.start - now)) for s in heat.steps))
-    return Slack(tidy(waits), tidy(delay - waits), cause)
+    return Slack(tidy(waits), tidy(delay - waits), cause or next(_lags(limits, heat), None))
+
+
+def _lags(limits: Limits, heat: Heat) -> Iterator[Limit]:
+    """The waits that a plugin's rule asks for, and that are therefore no slack."""
+    for step in (step for step in heat.steps if not step.begun):
+        if tidy(wait := limits.wait(step.op)) < step.wait:
+            limit = Limit(step.op, "arrival", limits.numbers[step.op], wait, step.op.start - wait)
+            if other_rule(limits, limit):
+                yield limit

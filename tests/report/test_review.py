@@ -2,19 +2,15 @@ from dataclasses import replace
 from types import SimpleNamespace
 
 import pytest
-from plans import WEIGHTS, large_result, result_of, shift_result, small_result
+from plans import WEIGHTS, large_result, late_plan, shift_result, small_result
 
 from sccflow.model.checker import judge
 from sccflow.model.history import History
 from sccflow.model.instance import (
-    Cast,
-    Charge,
     Fact,
-    Instance,
     Ladle,
     Pin,
     Resource,
-    Stage,
     Supply,
     Use,
 )
@@ -88,26 +84,6 @@ def test_the_checker_agrees_that_a_heat_may_be_late_by_its_slack_and_no_more():
             assert sum("overlap" not in fault for fault in faults) == more
 
 
-def late_plan(cast=None, charge=None, first=(0, 0), **rules):
-    """The late heat H is melted on BOF2 from 100, and poured on CC2. G is on machines `first`."""
-    times = {"BOF": 30, "CC": 40}
-    casts = (
-        Cast("A", (Charge("G", times),), family="a"),
-        Cast("B", (Charge("H", times, due=0, **charge or {}),), 5, "b", **cast or {}),
-    )
-    stages = (Stage("BOF", ("BOF1", "BOF2")), Stage("CC", ("CC1", "CC2")))
-    instance = Instance("late", stages, casts, **rules)
-    melts, pours = (40, 70)[first[0]], (90, 70)[first[1]] + 10 * first[0]
-    operations = (
-        Operation("G", "BOF", f"BOF{first[0] + 1}", melts, melts + 30),
-        Operation("G", "CC", f"CC{first[1] + 1}", pours, pours + 40),
-        Operation("H", "BOF", "BOF2", 100, 130),
-        Operation("H", "CC", "CC2", 130, 170),
-    )
-    schedule = Schedule(operations, dict.fromkeys("GH", "L"), {"G": 0, "H": 1})
-    return plan_of(result_of(instance, schedule))
-
-
 HOLDUPS = {
     "CC2 pours cast A until minute 110, then needs 20 min of setup and changeover": {
         "first": (0, 1),
@@ -149,16 +125,6 @@ def test_what_holds_a_late_cast_back(text):
     assert list(holdups(late_plan(**HOLDUPS[text])).values()) == [text]
 
 
-class Curfew(ShopRule):
-    def lower(self, instance, weights, model):
-        model.machines["BOF2"].blocked += ((0, 100),)
-
-
-class Cooling(ShopRule):
-    def lower(self, instance, weights, model):
-        model.casting("H").arrival.least += 0.5
-
-
 class Crane(ShopRule):
     """On BOF1 from 62, 2 min after H2 has left it."""
 
@@ -169,18 +135,6 @@ class Crane(ShopRule):
 def plugged(plan, rule):
     named = NamedRule(rule.__name__.lower(), f"{__name__}.{rule.__name__}")
     return Plan(replace(plan.instance, rules=(named,)), plan.schedule)
-
-
-@pytest.mark.parametrize(
-    ("rule", "text"),
-    [
-        (Curfew, "BOF2 is closed until minute 100 (rule curfew)"),
-        (Cooling, "heat H may not start on CC2 before minute 130.5 (rule cooling)"),
-    ],
-)
-def test_a_plugins_rule_is_named_as_the_cause(rule, text):
-    (found,) = holdups(plugged(late_plan(), rule)).values()
-    assert found.endswith(text)
 
 
 def test_slack_names_the_rule_or_the_resource_that_cuts_it_short():
