@@ -105,7 +105,8 @@ def as_spelt_out(instance: Instance, repeats: Mapping[str, Iterable[Span]]) -> I
 
 
 def is_repeat_of(instance: Instance, machine: str, span: Span) -> bool:
-    return tuple(span) in _repeats(instance, machine, span[0], span[0] + 1)
+    low, high = span
+    return (low, high) in _repeats(instance, machine, low, low + 1)
 
 
 def shift_spans(instance: Instance, low: float, high: float) -> list[tuple[str, float, float]]:

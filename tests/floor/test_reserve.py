@@ -10,10 +10,14 @@ from sharing import with_outages
 from uncertain import PLANT, random_shop, two_heats
 
 import sccflow
-from sccflow.model.instance import Resource, Use
+from sccflow.model.instance import Cast, Charge, Instance, Resource, Stage, Use
 from sccflow.model.rules import Rule
 from sccflow.model.schedule import Schedule
+from sccflow.solvers.core.problem_data import ProblemData
+from sccflow.solvers.floor.floor import floor_data
 from sccflow.solvers.floor.simulation import simulate
+from sccflow.solvers.reserve.padding import Padding
+from sccflow.solvers.reserve.timing import ReserveTiming
 
 ONE = {"workers": 1}
 
@@ -57,6 +61,54 @@ def test_reserve_allows_for_shared_resources_and_ladles_that_are_out():
     shop = with_outages(replace(works(), resources=(oxygen,)), 1)
     result = sccflow.solve(shop, evaluations=100_000, **ONE)
     assert result.reserve and 3 * result.expected < result.unreserved.expected
+
+
+def with_crane(shop, minutes=4):
+    degassers, casters = (stage.machines for stage in shop.stages[-2:])
+    return replace(
+        shop, resources=(Resource("crane", 1, (Use(degassers + casters, 1, -4, minutes),)),)
+    )
+
+
+def test_reserve_keeps_a_crane_free_for_the_casters():
+    shop = sccflow.generate(generator="works", seed=4, days=0.2, spread=0.12)
+    result = sccflow.solve(with_crane(shop), evaluations=30_000, **ONE)
+    assert result.simulation.breaks < 0.05 and result.unreserved.breaks > 1
+
+
+def test_only_a_resource_of_casters_is_padded_and_never_beyond_a_casting():
+    casting = works().stages[-1]
+    shortest = min(min(heat.options(casting).values()) for heat in works().charges)
+    oxygen = Resource("oxygen", 1, (Use(works().stages[0].machines, minutes=13),))
+    shops = (
+        with_crane(works()),
+        with_crane(works(), shortest - 1),
+        replace(works(), resources=(oxygen,)),
+    )
+    padded = (Padding(resource=3).shop(shop) for shop in shops)
+    assert [shop.resources[0].uses[0].minutes for shop in padded] == [7, shortest, 13]
+
+
+def test_the_timing_moves_a_crane_away_from_a_casting_that_it_might_delay():
+    """X is melted just before H2 needs the crane, and its furnace needs the crane next."""
+    stages = (
+        Stage("BOF", ("BOF1", "BOF2"), deviations=(0, 0, 1, 2, 3)),
+        Stage("LF", ("LF1",)),
+        Stage("CC", ("CC1", "CC2")),
+    )
+    heats = [Charge(name, {"CC": {"CC1": 60}}, due=due) for name, due in (("H1", 60), ("H2", 120))]
+    other = Charge("X", {"BOF": 54, "LF": 20, "CC": {"CC2": 20}}, due=94)
+    crane = Resource("crane", 1, (Use(("LF1", "CC1"), minutes=5),))
+    shop = Instance(
+        "crane", stages, (Cast("A", tuple(heats), 30), Cast("B", (other,))), resources=(crane,)
+    )
+    plan = sccflow.solve(shop, evaluations=2000, reserve=False, **ONE)
+    assert plan.simulation.breaks > 0.3
+    timing = ReserveTiming(ProblemData(shop, plan.weights), floor_data(shop, plan.weights), 3, 1)
+    timing.retimer.solution.load(plan.schedule)
+    for step in range(40):
+        timing.improve(50, max(0.1, 2 / (step + 2)))
+    assert simulate(shop, timing.retimer.solution.schedule(), plan.weights).breaks == 0
 
 
 @pytest.mark.parametrize("workers", [1, 2])

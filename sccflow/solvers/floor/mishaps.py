@@ -48,7 +48,7 @@ class Mishaps(Struct):
                 values.extend(round(x * data.scale) for x in minutes)
             return places[minutes]
 
-        uncertain, rows = [], dict[tuple[str, str], int]()
+        uncertain, rows = list[list[int]](), dict[tuple[str, str], int]()
         for number, task in enumerate(data.model.tasks):
             charge, stage = instance.charges[task.charge], instance.stage_of(task.step)
             fact = instance.facts.get((charge.name, task.step))

@@ -16,15 +16,18 @@ from sccflow.jit.structs import Struct
 from sccflow.solvers.core.problem_data import NONE
 from sccflow.solvers.core.timing.events import end_of, start_of
 from sccflow.solvers.floor.floor import DOWNTIME, RESOURCE, Floor
-from sccflow.solvers.reserve.jumps import Jumps
+from sccflow.solvers.reserve.clashes import Clashes
+from sccflow.solvers.reserve.jumps import BREAK, Jumps
 
 # A task's slacks: since its arrival, its machine's last task, its ladle's return, and time 0.
 ARRIVAL, MACHINE, LADLE, CLOCK, SLACKS = range(5)
+_CLASH_WIDTH = 2  # of a near miss, against that of a downtime: one clash often brings on others
 
 
 class Gradient(Struct):
     floor: Floor
     jumps: Jumps
+    clashes: Clashes
     played: Reals  # [event]: the day's cost of a tick's delay in it
     slope: Reals  # [event]: the result
     stress: Reals2  # [task, slack]: the cost of a tick's delay, on the days that use the slack up
@@ -34,6 +37,7 @@ class Gradient(Struct):
         super().__init__(
             floor=floor,
             jumps=Jumps(floor, near, rng),
+            clashes=Clashes(floor),
             stress=np.zeros((tasks, SLACKS)),
             **{name: np.zeros(2 * tasks) for name in ("played", "slope")},
         )
@@ -45,6 +49,7 @@ class Gradient(Struct):
         floor.orders.read()
         floor.follow()
         self.jumps.follow()
+        self.clashes.follow()
         fill(self.slope, 0.0)
         for task in floor.orders.sequence:
             fill(self.stress[task], 0.0)
@@ -59,6 +64,7 @@ class Gradient(Struct):
             if day >= 0:
                 total += cost
                 self.price_jumps(cost, 1 / days)
+                self.price_clashes(cost, 1 / days)
             self.pass_back(1 / days if day >= 0 else -1.0)
         return total / days
 
@@ -97,6 +103,26 @@ class Gradient(Struct):
                 self.played[end_of(task - 1)] += price
                 self.played[start_of(orders.previous[task])] -= price
                 self.stress[task, ARRIVAL] += weight * abs(price)
+
+    @hot
+    def price_clashes(self, cost: float, weight: float) -> None:
+        clashes, near = self.clashes, _CLASH_WIDTH * self.jumps.near
+        for place in range(clashes.count):
+            task = clashes.task_at(place)
+            if not self.floor.orders.flows[task] or self.floor.played.breaks(task):
+                continue
+            for other in clashes.neighbours(place):
+                margin = clashes.margin(place, other, near)
+                if margin < near:
+                    price = self.jumps.near_miss_slope(task, BREAK, margin, near, cost)
+                    rival, price = clashes.task_at(other), clashes.side * price
+                    self.played[start_of(task)] += price
+                    if clashes.event == NONE:
+                        self.slope[start_of(rival)] -= weight * price
+                    else:
+                        self.played[clashes.event] -= price
+                    self.stress[task, CLOCK] += weight * abs(price)
+                    self.stress[rival, CLOCK] += weight * abs(price)
 
     @inline
     def pass_back(self, weight: float) -> None:

@@ -1,7 +1,8 @@
 """How likely a tick more of delay is to make a day's cost jump, and by how much.
 
-It jumps where a cast breaks, and where a task no longer fits before a downtime. Days on which that
-happens are too rare to learn from, so every near miss counts.
+It jumps where a cast breaks, for want of a heat or of a shared resource, and where a task no longer
+fits before a downtime. Days on which that happens are too rare to learn from, so every near miss
+counts.
 """
 
 from __future__ import annotations
@@ -76,13 +77,17 @@ class Jumps(Struct):
 
     @inline
     def downtime_slope(self, task: int, cost: float) -> float:
-        """By a triangular kernel."""
         start = self.floor.played.start[task]
         margin = self.next_down[task] - start - self.floor.length(task, start)
         if not 0 <= margin < self.near:
             return 0.0
-        self.learn(task, PAST_DOWNTIME, cost)
-        return (2 * (self.near - margin) - 1) / self.near**2 * self.size[task, PAST_DOWNTIME]
+        return self.near_miss_slope(task, PAST_DOWNTIME, margin, self.near, cost)
+
+    @inline
+    def near_miss_slope(self, task: int, kind: int, margin: int, near: int, cost: float) -> float:
+        """By a triangular kernel."""
+        self.learn(task, kind, cost)
+        return (2 * (near - margin) - 1) / near**2 * self.size[task, kind]
 
     @hot
     def learn(self, task: int, kind: int, cost: float) -> None:

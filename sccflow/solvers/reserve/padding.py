@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sccflow.model.instance import Cast, Charge, Instance, Stage
+from sccflow.model.instance import Cast, Charge, Instance, Resource, Stage
 from sccflow.model.schedule import Schedule
 
 _MOST_OF_LIMIT = 0.7  # the share of a waiting limit that padding may take
@@ -39,6 +39,7 @@ class Padding:
     setup: int = 0
     downtime: int = 0  # before that of a caster; half of it before any other
     ladle: int = 0  # on its return
+    resource: int = 0  # after each use of one that a caster shares
 
     def varied(self, rng: np.random.Generator) -> Padding:
         factors = np.exp(rng.normal(0, _VARIATION, len(values := astuple(self))))
@@ -81,6 +82,7 @@ class Padding:
                 )
                 for ladle in instance.ladles
             ),
+            resources=tuple(self._resource(each, instance) for each in instance.resources),
         )
 
     def removed(self, instance: Instance, schedule: Schedule) -> Schedule:
@@ -97,6 +99,22 @@ class Padding:
     def _after_operations(self, instance: Instance) -> int:
         """These minutes are a wait too."""
         return min(_within(self.operation, stage) for stage in instance.stages)
+
+    def _resource(self, resource: Resource, instance: Instance) -> Resource:
+        """A casting that must wait for it breaks its cast. Any other wait costs less than padding.
+
+        A use that lasts to its operation's end is padded only with that operation.
+        """
+        casting = instance.stages[-1]
+        if not (own := [x for x in resource.uses if set(x.machines) & set(casting.machines)]):
+            return resource
+        heats = *instance.charges, *instance.loose
+        shortest = min((t for heat in heats for t in heat.options(casting).values()), default=0)
+        # A casting must still let go before the next one takes it.
+        room = int(shortest - sum(use.minutes or 0 for use in own))
+        more = max(0, min(self.resource, room))
+        uses = (replace(use, minutes=use.minutes and use.minutes + more) for use in resource.uses)
+        return replace(resource, uses=tuple(uses))
 
     def _cast(self, cast: Cast, after: int, casting: str) -> Cast:
         charges = tuple(_longer(c, after, casting) for c in cast.charges) if after else cast.charges
@@ -118,7 +136,8 @@ def first_paddings(delays: Delays) -> list[Padding]:
     """The likeliest to be best come first."""
     bias, spread, stop = delays
     paddings = []
-    for of_spread, of_stop, of_gaps in (1, 1, 1), (0.7, 1, 0.15), (1.4, 2, 1), (0.7, 0.5, 0.6):
+    shares = (1, 1, 1, 0.6), (0.7, 1, 0.15, 0.3), (1.4, 2, 1, 0.9), (0.7, 0.5, 0.6, 0)
+    for of_spread, of_stop, of_gaps, of_uses in shares:
         near, far, gap = of_spread * spread, of_stop * stop, of_gaps * stop
         minutes = (
             bias + 0.5 * near,
@@ -127,6 +146,7 @@ def first_paddings(delays: Delays) -> list[Padding]:
             0.5 * near + 1.2 * gap,
             1.6 * near + 0.3 * far + 0.2 * gap,
             1.2 * near + gap,
+            of_uses * delays.typical,
         )
         paddings.append(Padding(*map(round, minutes)))
     return paddings
