@@ -122,7 +122,7 @@ class _Lists:
                 self.pauses[pause.machine].append(pause)
 
     def _notes(self, charge: Charge) -> Cells:
-        return {**grade_and_width(self.plan, charge), **charge.notes}
+        return {**charge.notes, **grade_and_width(self.plan, charge)}
 
     def _titled(self, charge: Charge) -> Cells:
         return {self.titles[key]: text or None for key, text in self._notes(charge).items()}
