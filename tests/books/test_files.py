@@ -5,9 +5,11 @@ import io
 import re
 import warnings
 from dataclasses import replace
+from datetime import datetime
 from pathlib import Path
 
 import pytest
+from openpyxl import Workbook
 
 import sccflow
 from sccflow.cli.main import run as command
@@ -80,6 +82,7 @@ def test_the_bundled_list_is_the_bundled_book():
         "Cast,Order,Steel grade,Slab width (m),Quantity (t),Postpone cost|tbd,7,S355,1.25,290,€90",
         "Order No.,Grade,Width,Tonnes,Postpone|7,S355,220 x 1250,305 t,90",
         'Order,Grade,Width,Postpone|7,S355,1.250,90|7,S355,"1,250",90',
+        "Order,Grade,Width,Heats,Postpone|7,S355,1250x220x9000,2,90",
         "Order,Grade,Width,Postpone|7,S355,1250 mm,90|7,〃,〃,90",
         "Order,Grade,Width,Weight,Postpone|,,cm,kg,|7,S355,125,300000,90",
         "Auftrag;Güte;Breite;Schmelzen;Verschiebekosten|7;S355;1250,0;2;90",
@@ -141,7 +144,7 @@ def test_a_heading_names_the_cast_up_to_an_empty_row():
         ("Order,Grade,Width,Qty|7,IF,1000,3", 3, "'Qty' is read as a number of heats"),
         ("Order,Grade,Width,Weight|7,IF,1000,300", 2, "'Weight' is read as tonnes"),
         ("Order,Grade,Width,Tonnes|7,IF,1000,|8,IF,1000,300", 3, "D2 .* the row is one heat"),
-        ("Cast,Heat,Grade,Width|A,1,IF,1000|,2,IF,1000", 1, "cast A above it has just one heat"),
+        ("Cast,Heat,Grade,Width|A,1,IF,1000|,2,IF,1000", 1, "cast A above it has just one row"),
         ("Heat,Grade,Width,Setup|1,IF,1000,90", 1, "its 'Setup' is not used"),
         ("Heat,Grade,Width,CC|1,IF,1000,40|2,IF,,40", 2, r"row 3 \(2\): has no width"),
         ("Order,Grade,Width,Tonnes|7,IF,1000,1.500", 1, "is read as 1.5 t"),
@@ -389,7 +392,27 @@ def test_the_generator_draws_books_of_any_size_and_load():
         ("Order,Open t", "1,300", 1, "columns: {Open t: tonnes}"),
         ("Order,Optional", "1,yes", 1, "so every heat must be made"),
         ("Order,Penalty", "1,50", 1, "columns: {Penalty: postpone}"),
-        ("Heat,Tonnes", "H1,160", 2, "`heat_size` of 150 t, so the row is two heats"),
+        ("Heat,Tonnes", "H1,160", 2, "`heat_size` of 150 t, so the row is 2 heats"),
+        ("Heat,Order,Tonnes", "H1,7,450", 3, "so the row is 3 heats"),
+        ("Order,Tonnes", "1,20", 1, "is read as 20 t, and made as a heat of 150 t"),
+        ("Order,Tonnes", "1,15150", 101, "makes 101 heats of one row"),
+        ("Order,Tonnes,Heats", "1,900,2", 2, "would be 6 heats, but the row's count of 2 holds"),
+        ("Order,Tonnes,Heats", "1,320,2", 2, ""),
+        ("Order,Heats", "1,2,S355,1300|2,", 3, "is empty, so the row is one heat"),
+        ("Order,Heats required", "1,2", 1, "columns: {Heats required: count}"),
+        ("Order,Demand", "1,300", 1, "is read as the demand on `supply`"),
+        ("Order,Weight (lb)", "1,300000", 1, "so each order is one heat"),
+        ("Order,Slabs", "1,12", 1, "so each order is one heat"),
+        ("Order,Demand (t)", "1,300", 1, "so each order is one heat"),
+        ("Order,Postpone", "1,1,S355,1300|2,0", 2, "is read as a price, and not as yes or no"),
+        ("Order,Postpone", "1,9,S355,1300|2,0", 2, "leaving the heat out costs nothing"),
+        ("Order,Postpone", "1,1.250", 1, "is read as 1.25."),
+        ("Order,Postpone (days)", "1,2", 1, "'Postpone (days)' is taken as a note"),
+        ("Order,Cast", "1,#N/A,S355,1300|2,not yet", 2, ""),
+        ("Order,Cast", "1,0", 0, "planned as a given cast named '0'"),
+        ("Order,Heats,Cast", "1,2,A,S355,1300|2,1,,S355,1300|3,2,B,S355,1300|4,1,", 2, "one row"),
+        ("ï»¿Cast,Order", "A,1", 0, ""),
+        ("Heat", "Feb-11", 1, "a spreadsheet may have made it of one like 4711-1"),
         ("Order,Ordered tonnes", "1,300", 2, ""),
         ("Order,Tonnes,Customer", "1,160,4400", 2, ""),
     ],
@@ -410,6 +433,20 @@ def test_no_quantity_or_price_is_misread_without_a_word(titles, cells, heats, wa
 def test_a_book_is_refused_in_the_words_of_a_book(rows, fault):
     with pytest.raises(InputError, match=fault):
         read(rows)
+
+
+def test_heats_that_excel_has_taken_for_months_keep_their_names():
+    write_instance(read("Order,Grade,Width,Heats|4711,IF,1000,2")[0], "instance.json")
+    Path("saved.csv").write_text("Cast,Heat\nA,Feb-11\nA,Jan-11")
+    book, said, _ = told("saved.csv", "instance.json")
+    assert (casts(book), said) == ({"A": ["4711-2", "4711-1"]}, "")
+    workbook = Workbook()
+    workbook.active.append(["Cast", "Heat", "Grade", "Width"])
+    for month in 2, 1:
+        workbook.active.append(["A", datetime(4711, month, 1), "IF", 1000])
+    workbook.save("saved.xlsx")
+    for shop in "instance.json", "shop.yaml":
+        assert casts(told("saved.xlsx", shop)[0]) == {"A": ["4711-2", "4711-1"]}
 
 
 def test_a_rush_order_asks_for_the_shop_that_an_instance_file_lacks():

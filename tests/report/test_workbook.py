@@ -1,13 +1,17 @@
+import io
 from dataclasses import replace
 from datetime import datetime
 
 import pytest
 from openpyxl import load_workbook
 from plans import AWKWARD, named_result, shift_result, small_result
+from xlsxwriter import Workbook
 
 from sccflow.formats.schedules.schedule_xlsx import workbook_of
+from sccflow.formats.schedules.sheets import Book, Row
 from sccflow.model.instance import Ladle, Stage
 from sccflow.review.plan import Plan
+from sccflow.review.topics import Topic
 
 
 @pytest.fixture
@@ -116,3 +120,19 @@ def test_the_ladles_list_has_outages_and_changes_of_hands(saved):
 def test_clock_times_follow_summer_time(saved):
     book = saved(small_result(start=datetime(2026, 3, 29), time_zone="Europe/Berlin"))
     assert rows(book["Charges"])[-1]["Casting end"] == datetime(2026, 3, 29, 4, 20)
+
+
+def test_long_texts_have_room_and_do_not_widen_the_other_tables():
+    file, long = io.BytesIO(), "word " * 100
+    with Workbook(file) as workbook:
+        book = Book(workbook, Plan.of(small_result()).clock)
+        tables = [{"Change": long}], [{"Heat": "H1", "Change": "BOF1 starts it " * 4}] * 2
+        book.add_topics("Topics", [Topic("", "Title", long, rows) for rows in tables])
+        book.add_list("List", ["Note", "Price"], [Row({"Note": long, "Price": 123456789.5})])
+    topics, listed = load_workbook(file)
+    assert topics.column_dimensions["A"].width < 21
+    assert {"A2:B2", "A8:B8"} <= set(map(str, topics.merged_cells.ranges))
+    assert topics.row_dimensions[8].height >= 60 and topics.row_dimensions[12].height is None
+    assert topics.print_title_rows == "$11:$11"
+    assert listed.row_dimensions[2].height >= 15 * 500 / 45
+    assert listed.column_dimensions["B"].width > 11

@@ -51,6 +51,11 @@ _NAMED = (
 )
 
 
+def month_number(word: str) -> int:
+    """From the start of its English or German name, in small letters. Else a ValueError."""
+    return [name.startswith(word) for name in _MONTHS + _GERMAN_MONTHS].index(True) % 12 + 1
+
+
 def date_order(texts: Iterable[str]) -> str | None:
     """`dmy` or `mdy`, where a file's dates show one order and never the other."""
     shown: set[str] = set()
@@ -104,9 +109,7 @@ def _date(rest: str, order: str | None, text: str) -> datetime:
         return datetime(_year(match[4]), month, day)
     for spelling in _NAMED:
         if match := spelling.fullmatch(rest):
-            names = _MONTHS + _GERMAN_MONTHS
-            month = [name.startswith(match["m"]) for name in names].index(True) % 12 + 1
-            return datetime(_year(match["y"]), month, int(match["d"]))
+            return datetime(_year(match["y"]), month_number(match["m"]), int(match["d"]))
     raise ValueError(rest)
 
 

@@ -32,7 +32,7 @@ def is_table(source: object) -> bool:
 
 _DELIMITERS = ",;\t|"
 _TITLE_ROWS = 50  # the header is among the first rows that hold anything
-_INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff]")
+_INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff]|^ï»¿")  # a BOM, as cp1252
 _BLANKS = frozenset(("", "-", "--", "---", "–", "—", "−", "－", "/", "n/a", "na", "null", "none"))
 
 

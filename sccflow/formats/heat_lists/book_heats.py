@@ -17,12 +17,14 @@ from sccflow.formats.heat_lists.heat_times import Route
 from sccflow.formats.heat_lists.titles import IN_MILLIMETRES
 from sccflow.formats.instances.grades import Grade
 from sccflow.formats.instances.plant_fields import Time
+from sccflow.formats.tables.titles import Title
 from sccflow.model.faults import brief, suggestion
 from sccflow.model.grouping import has_no_caster
 from sccflow.model.instance import Cast, Charge, Instance, Sequencing
 
 _OF_HEATS = "release due ladles demand weight grade width family postpone".split()
 _MUST_BE_MADE = frozenset("no never must firm nein muss 否".split())
+_CURRENCIES = "€$£¥ "
 _NARROWEST = 10  # millimetres; less is likely to be metres
 
 
@@ -48,7 +50,8 @@ class BookBuilder(CastBuilder):
             if GROUPED.fullmatch(text) and title.unit in (None, "mm"):
                 return int(re.sub(r"\D", "", text))  # as metres, too, it is that many millimetres
             sides = re.split(r" ?[x×*] ?", text, maxsplit=2)  # a section, such as 1250 x 220
-            return max(measure(side, IN_MILLIMETRES, title.unit, decimal) for side in sides)
+            sizes = sorted(measure(side, IN_MILLIMETRES, title.unit, decimal) for side in sides)
+            return sizes[:2][-1]  # a slab's thickness is the least, and its length the greatest
 
         widths = self.values.read(title, width)
         if small := [k for k, each in enumerate(widths) if each and each < _NARROWEST]:
@@ -61,14 +64,35 @@ class BookBuilder(CastBuilder):
         def price(text: str) -> float | None:
             if text.casefold() in _MUST_BE_MADE:
                 return None
-            if not is_number(bare := text.strip("€$£¥ ")):
+            if not is_number(bare := text.strip(_CURRENCIES)):
                 raise Unreadable(
                     f"'{brief(text)}' is no price. Give the price of leaving one heat out, or "
                     "leave the cell empty if it must be made."
                 )
             return number(bare, self.values.settings.decimal)
 
-        return self.values.read(self.columns.fields.get("postpone"), price)
+        prices = self.values.read(title := self.columns.fields.get("postpone"), price)
+        if title and not self.shop.heats:
+            self._warn_of_prices(title, prices)
+        return prices
+
+    def _warn_of_prices(self, title: Title, prices: Sequence[float | None]) -> None:
+        texts = self.values.texts(title)
+        rows = [k for k, price in enumerate(prices) if price is not None]
+        cure = "Give the price of leaving one heat out, or leave the cell empty if it must be made."
+        if rows and all(prices[k] in (0, 1) for k in rows):
+            remark = f"is read as a price, and not as yes or no. {cure}"
+        elif rows := [k for k in rows if prices[k] == 0]:
+            remark = f"is 0, so leaving the heat out costs nothing. {cure}"
+        elif rows := [
+            k
+            for k, x in enumerate(prices)
+            if x and x < 10 and GROUPED.fullmatch(texts[k].strip(_CURRENCIES))
+        ]:
+            remark = f"is read as {prices[rows[0]]:g}. Write thousands without a mark."
+        else:
+            return
+        self.faults.warn(self.values.places(rows, title), remark)
 
     @cached_property
     def known(self) -> list[Charge | None]:

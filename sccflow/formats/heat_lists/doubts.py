@@ -30,6 +30,8 @@ PROCESSES = frozenset(
 )
 _OF_BOOKS = {key: key for key in ("grade", "width", "postpone", "tonnes")}
 _MAY_BE_POSTPONED = re.compile("postpon|defer|optional|penalty")
+_MAY_COUNT = re.compile(r"heats|charges|melts|ladles|lots|batches|^(n|no|number|times)$")
+_MAY_WEIGH = re.compile(r"weight|gewicht|slabs|brammen|pieces|^(kt|lbs?)$")
 _A_MACHINE = re.compile(
     r"(machine|line|unit|strand|furnace|vessel|anlage|maschine|strang|ofen|机组|设备|炉座)(no|nr|号)?"
 )
@@ -159,6 +161,11 @@ class Doubts:
         self, rows: list[Row], casts: list[str], times: Collection[float], notes: Sequence[str]
     ) -> None:
         """`rows` are the heats in the file's order, and `times` the durations that were read."""
+        demand = self.columns.fields.get("demand")
+        if demand and self.is_unmeasured and not self.shop.instance.supply:
+            cure = f"If it is the order's size, add {advice('columns', f'{demand.text}:tonnes')}."
+            remark = "is read as the demand on `supply`, so each order is one heat."
+            self.faults.warn(self.place(demand), f"'{brief(demand.text)}' {remark} {cure}")
         span = (min(times), max(times)) if times else (0, 0)
         doubts = {}
         for title in self.columns.unsettled:
@@ -185,6 +192,8 @@ class Doubts:
         moment = next((key for key in ("due", "release") if key not in fields), "cast start")
         unread = [stage for stage in self.names.stages if stage not in self.covered]
         length = next(iter(unread), "")
+        if why == "" and seemed in ("demand", "weight") and self.is_unmeasured:
+            return self.doubt_in_book(title, cells)
         if not cells.counts or why == "":
             meant = self.resembling.get(title) if why is None else None
             return (f"not as {meant}", _last_word(meant)) if meant else None
@@ -212,14 +221,22 @@ class Doubts:
             return "yet it seems to hold minutes", length
         return None if title.own or title.upper else ("as it has no title", length)
 
+    @property
+    def is_unmeasured(self) -> bool:
+        """The rows are orders, and no column gives their size."""
+        return self.columns.of_orders and not self.columns.fields.keys() & {"count", "tonnes"}
+
     def doubt_in_book(self, title: Title, cells: Cells) -> tuple[str, str] | None:
         fields, size = self.columns.fields, self.shop.heat_size
         if counts_heats(title.text) and "count" not in fields:
             return "so each row is one heat", "count"
         if _MAY_BE_POSTPONED.search(label(title.text)) and "postpone" not in fields:
             return "so every heat must be made", "postpone"
-        if size and self.columns.of_orders and not fields.keys() & {"count", "tonnes"}:
-            if cells.numbers and size < cells.numbers[-1] and title.unit in (None, *IN_TONNES):
+        if cells.numbers and self.is_unmeasured:
+            if _MAY_COUNT.search(label(title.text)):
+                return "so each order is one heat", "count"
+            is_heavy = size and size < cells.numbers[-1] and title.unit in (None, *IN_TONNES)
+            if is_heavy or _MAY_WEIGH.search(label(title.text)):
                 return "so each order is one heat", "tonnes"
         return None
 

@@ -18,6 +18,7 @@ DITTOS = frozenset(("", '"', "〃", "-", "–", "—"))
 LAST_HOUR = 29  # a plant's day may count on to the morning shift: 24:30, 29:59
 NO_CAST = re.compile(
     r"\?+|--+|/|t\.?b\.?[acd]\.?|n/?a|null|none|open|pool|(un|not )(assigned|planned)|offen|ohne"
+    r"|#n/a|#nv|\.+|false|loose|postponed|pending|no cast|not yet|to be \w+"
     r"|keine?|待定|未[定排分].*|无",
     re.I,
 )

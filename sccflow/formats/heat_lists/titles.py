@@ -167,6 +167,8 @@ def book_meaning(title: str) -> str | None:
     if not unit and _COUNT.fullmatch(word):
         return "count"
     key = _OF_BOOKS.get(word.translate(_UMLAUTS))
+    if key == "postpone" and unit:  # such as days, where a price has none
+        return None
     return "tonnes" if unit in IN_TONNES and (key == "order" or word == "ordered") else key
 
 

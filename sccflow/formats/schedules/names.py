@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
 
+from sccflow.formats.cells.dates import month_number
 from sccflow.formats.cells.values import is_number, number
 from sccflow.model.faults import brief
 from sccflow.model.instance import Instance
@@ -13,6 +15,10 @@ from sccflow.model.schedule import Operation
 
 NOTE_MARK = " (note)"  # after a title, it says that the column is no more than that
 _FORMULA_SIGNS = ("=", "+", "-", "@", "'", "＝", "＋", "－", "＠")
+# Excel takes the heat 4711-2 for February 4711. It stores that date, and saves Feb-11 in a CSV.
+_LIKE_A_MONTH = re.compile(r"\d\d(\d\d)-(0?[1-9]|1[0-2])")
+_STORED_MONTH = re.compile(r"(\d{4})-0?(\d\d?)-01 00:00:00")
+_SHOWN_MONTH = re.compile(r"([a-z]{3})[- ](\d\d)")
 
 
 def as_text(text: str) -> str:
@@ -26,6 +32,19 @@ def from_text(text: str) -> str:
     return text[1:] if text and as_text(text[1:]) == text else text
 
 
+def undated(text: str) -> str:
+    """4711-2 again, where a workbook holds it as a date."""
+    return f"{match[1]}-{match[2]}" if (match := _STORED_MONTH.fullmatch(text)) else text
+
+
+def shown_month(text: str) -> tuple[str, int] | None:
+    """Of a text like Feb-11: the year's last digits, and the month."""
+    if match := _SHOWN_MONTH.fullmatch(text.lower().replace("mrz", "mar")):
+        with suppress(ValueError):
+            return match[2], month_number(match[1])
+    return None
+
+
 class Names:
     """Finds a name again after a spreadsheet has had its way with it: 007 comes back as 7."""
 
@@ -33,7 +52,9 @@ class Names:
         self.exact = {as_text(name): name for name in names}
         self.loose: dict[object, str | None] = {}
         for name in self.exact.values():
-            self.loose[self._key(name)] = None if self._key(name) in self.loose else name
+            month = _LIKE_A_MONTH.fullmatch(name)
+            for key in self._key(name), *([(month[1], int(month[2]))] if month else ()):
+                self.loose[key] = None if key in self.loose else name
 
     @staticmethod
     def _key(text: str) -> object:
@@ -42,7 +63,8 @@ class Names:
 
     def find(self, text: str) -> str:
         """An unknown name stays as it is, for the checker to report."""
-        return self.exact.get(text) or self.loose.get(self._key(text)) or brief(text)
+        found = self.exact.get(text) or self.loose.get(self._key(undated(text)))
+        return found or self.loose.get(shown_month(text)) or brief(text)
 
 
 def with_steps(operations: list[Operation], instance: Instance) -> tuple[Operation, ...]:

@@ -60,9 +60,8 @@ def workbook_of(plan: Plan) -> bytes:
             book.add_topics("Plan and actual", found)
         if found := risks(plan):
             book.add_topics("Risks", found)
-        book.add_list(
-            "Charges", [*CHARGES, "Slack limited by", *notes], [*map(lists.charge, plan.heats)]
-        )
+        rows = [*map(lists.charge, _heats(plan))]
+        book.add_list("Charges", [*CHARGES, "Slack limited by", *notes], rows)
         if not plan.book.loose:
             book.add_list("Casts", [*casts[plan.runs[0]]], [*map(Row, casts.values())])
         for machine in instance.machines:
@@ -71,6 +70,13 @@ def workbook_of(plan: Plan) -> bytes:
         if instance.ladles:
             book.add_list("Ladles", [*TRIPS, *notes], [*lists.trips()])
     return file.getvalue()
+
+
+def _heats(plan: Plan) -> list[Heat]:
+    """As listed. A book's casts were in no list, so its heats go as in the sheet of casts."""
+    if not plan.book.loose:
+        return list(plan.heats)
+    return [heat for run in runs_by_start(plan) for heat in run.heats]
 
 
 def _casts(plan: Plan, slacks: Mapping[str, Slack]) -> dict[Run, Cells]:
