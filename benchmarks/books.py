@@ -26,7 +26,7 @@ from peers import generate, refereed
 
 import sccflow
 from sccflow import Instance
-from sccflow.books import as_book
+from sccflow.book_results import as_book
 from sccflow.engine.job import Budget
 from sccflow.model.grouping import formed
 from sccflow.model.instance import Charge

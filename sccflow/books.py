@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from math import inf
 from typing import NamedTuple
 
 from sccflow.book_proofs import Proof, Solve, bound_of, with_bound
+from sccflow.book_results import as_book, raised, with_price
 from sccflow.engine.job import Budget, Job
 from sccflow.model.calendar import with_calendar
 from sccflow.model.checker import judge
@@ -16,13 +16,10 @@ from sccflow.model.errors import InputError, NoPlanFoundError
 from sccflow.model.grouping import Grouping, castable, formed, grouping_terms, why_no_caster
 from sccflow.model.instance import Charge, Instance
 from sccflow.model.notices import Notice
-from sccflow.model.objective import Weights
 from sccflow.model.result import (
-    FrontPlan,
     Improvement,
     Result,
     as_reported,
-    is_proven,
     with_notices,
 )
 from sccflow.model.rules.plugin_terms import priced
@@ -58,15 +55,15 @@ def run_castable(request: Request, solve: Solve, on_progress: OnProgress = None)
     joined = {charge.name for charge in result.instance.charges}  # a replan may extend given casts
     loose = tuple(heat for heat in request.instance.loose if heat.name not in joined)
     least = as_reported(result.lower_bound + price)
-    lifted = _lifted(result, replace(result.instance, loose=loose), result.schedule, price)
-    lifted = replace(lifted, lower_bound=lifted.objective if result.optimal else least)
+    whole = with_price(result, replace(result.instance, loose=loose), result.schedule, price)
+    whole = replace(whole, lower_bound=whole.objective if result.optimal else least)
     reasons = (
         Notice(
             f"{postponed_at(c)}: it cannot be made, since {why_no_caster(c)}.", "postponed", c.name
         )
         for c in left
     )
-    return with_notices(lifted, *lifted.notices, *reasons)
+    return with_notices(whole, *whole.notices, *reasons)
 
 
 def bound(request: Request, bound_without_loose: Callable[[Request], float]) -> float:
@@ -188,7 +185,7 @@ def _form_casts(request: Request, is_auto: bool, on_progress: OnProgress) -> _Fo
     if padding and plan:
         plan = padding.removed(book, plan)
         plan = plan if judge(priced(book, weights), plan, weights).valid else None
-    trace = _raised(job.trace, price) if is_final else ()
+    trace = raised(job.trace, price) if is_final else ()
     return _Formed(grouping, plan, interrupted, job.elapsed, search.evaluations, trace)
 
 
@@ -260,58 +257,3 @@ def _empty(request: Request, instance: Instance) -> Result:
     """Every heat is postponed."""
     names = request.problem, request.weights, request.algorithm.name, None
     return Result(instance, Schedule(()), *names, request.seed, 0.0, {}, 0.0, 0, 0.0)
-
-
-def as_book(result: Result, book: Instance, grouping: Grouping) -> Result:
-    """A result on `formed(book, grouping)` as a checked result on the book."""
-    casts = {name: tuple(heats) for name, heats in grouping.items()}
-    # The run may have spelt out more downtime or released a window, and has set the plugins' terms.
-    given = tuple(cast for cast in result.instance.casts if cast.name not in casts)
-    book = replace(result.instance, casts=given, loose=book.loose)
-    weights = result.weights
-    front = tuple(p._replace(schedule=replace(p.schedule, casts=casts)) for p in result.front)
-    price = weights.objective(weights.of_book(grouping_terms(book, casts)))
-    schedule = replace(result.schedule, casts=casts)
-    lifted = _lifted(replace(result, front=front), book, schedule, price)
-    return replace(lifted, lower_bound=_least(weights))
-
-
-def _lifted(result: Result, book: Instance, schedule: Schedule, price: float) -> Result:
-    """Checked on `book`, where its plan costs `price` more. The caller sets `lower_bound`."""
-    weights = result.weights
-    verdict = judge(book, schedule, weights)
-    if verdict.objective is None:
-        raise RuntimeError(f"the casts that were formed are invalid: {verdict.faults[0]}")
-    least = result.lower_bound if result.bound_for_casts is None else result.bound_for_casts
-    is_best = is_proven(result.objective, least)
-    lifted = replace(
-        result,
-        instance=book,
-        schedule=schedule,
-        objective=verdict.objective,
-        terms=verdict.terms,
-        bound_for_casts=verdict.objective if is_best else as_reported(least + price),
-        trace=_raised(result.trace, price),
-        front=tuple(
-            FrontPlan(plan, {**terms, **weights.of_book(grouping_terms(book, plan.casts))})
-            for plan, terms in result.front
-        ),
-    )
-    if result.unreserved is not None:
-        objective, expected = result.unreserved.objective, result.unreserved.expected
-        moved = replace(result.unreserved, objective=objective + price, expected=expected + price)
-        lifted = replace(lifted, unreserved=moved)
-    if result.simulation is not None:
-        from sccflow.solvers.floor.simulation import simulate
-
-        lifted = replace(lifted, simulation=simulate(book, schedule, weights))
-    return lifted
-
-
-def _raised(trace: Sequence[Improvement], price: float) -> tuple[Improvement, ...]:
-    return tuple(p._replace(objective=as_reported(p.objective + price)) for p in trace)
-
-
-def _least(weights: Weights) -> float:
-    """Only a plugin's term can be negative."""
-    return -inf if weights.weighted() else 0.0
