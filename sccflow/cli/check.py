@@ -22,10 +22,12 @@ def run_check(command: Command) -> int:
         print(f"{request.schedule} keeps every rule of {shop}.")
         print_plan(plan)
         say("Objective", f"{number(objective)} (problem {problem.name})")
+        width = len("width_changes") if plan.book.loose else 0
         for term, value in done.verdict.terms.items():
             if term != "energy" or has_energy(plan.instance, problem.weights):
                 weight = getattr(problem.weights, term, 0)
-                say(f"  {term}", number(value) + (f" (weight {number(weight)})" if weight else ""))
+                weighted = f" (weight {number(weight)})" if weight else ""
+                say(f"  {term:<{width}}", number(value) + weighted)
         print_reviews(done.reviews)
     if done.folder:
         print_files(done.folder)

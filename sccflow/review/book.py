@@ -35,6 +35,8 @@ def origin(plan: Plan, run: Run) -> str:
 def grade_and_width(plan: Plan, charge: Charge) -> dict[str, str | float]:
     """Of a book's heat, unless its notes have them already."""
     noted = {title.casefold().partition(" ")[0] for title in charge.notes}
+    if charge.grade in charge.notes.values():  # under a title such as Steel grade
+        noted.add("grade")
     own = {"Grade": charge.grade, "Width (mm)": charge.width} if plan.book.loose else {}
     return {k: x for k, x in own.items() if x and k.casefold().partition(" ")[0] not in noted}
 

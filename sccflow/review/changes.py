@@ -30,7 +30,9 @@ def changes(plan: Plan) -> Topic:
     ways = {"later": [s for s in shifts if s > 0], "earlier": [-s for s in shifts if s < 0]}
     facts = [f"{count(len(x), 'casting')} {up_to(x)} {way}" for way, x in ways.items() if x]
     added = [heat.name for heat in plan.heats if all(step.was is None for step in heat.steps)]
-    dropped = [*dict.fromkeys(change.heat for change in found if isinstance(change.heat, str))]
+    left = {change.heat for change in found if isinstance(change.heat, str)}
+    in_time = sorted(instance.published, key=lambda op: op.start)
+    dropped = [*dict.fromkeys(op.charge for op in in_time if op.charge in left)]
     swapped = [c for c in found if c.kind == "ladle" and c.name in instance.published_ladles]
     if moves := sum(change.kind == "machine" for change in found):
         facts.append(f"{count(moves, 'operation')} on another machine")

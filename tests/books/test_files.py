@@ -83,6 +83,8 @@ def test_the_bundled_list_is_the_bundled_book():
         "Order No.,Grade,Width,Tonnes,Postpone|7,S355,220 x 1250,305 t,90",
         'Order,Grade,Width,Postpone|7,S355,1.250,90|7,S355,"1,250",90',
         "Order,Grade,Width,Heats,Postpone|7,S355,1250x220x9000,2,90",
+        "Order,Grade,Section,Heats,Postpone (€/heat)|7,S355,1250X220X9.5,2,90",
+        "Order,Grade,Format,Width,Heats,Postpone per heat|7,S355,900 x 200,1.250 x 220,2,90",
         "Order,Grade,Width,Postpone|7,S355,1250 mm,90|7,〃,〃,90",
         "Order,Grade,Width,Weight,Postpone|,,cm,kg,|7,S355,125,300000,90",
         "Auftrag;Güte;Breite;Schmelzen;Verschiebekosten|7;S355;1250,0;2;90",
@@ -183,7 +185,7 @@ def test_tonnes_need_a_heat_size():
         ("Heat,Grade,Width,Postpone|1,IF,1000,-1", "D2 .*must not be negative"),
         ("Heat,Grade,Widht,CC|1,IF,1000,40", "misspelling of the column 'width'"),
         ("Heat,Grade,Width,Width|1,IF,1000,900", "both mean width"),
-        ("Heat,Grade|1,IF", "or a column 'width'"),
+        ("Heat,Grade,Section|1,IF,north", "or a column 'width'. Taken as notes: Section.$"),
     ],
 )
 def test_faults_of_a_list(rows, fault):
@@ -407,6 +409,12 @@ def test_the_generator_draws_books_of_any_size_and_load():
         ("Order,Postpone", "1,1,S355,1300|2,0", 2, "is read as a price, and not as yes or no"),
         ("Order,Postpone", "1,9,S355,1300|2,0", 2, "leaving the heat out costs nothing"),
         ("Order,Postpone", "1,1.250", 1, "is read as 1.25."),
+        ("Order,Postpone", "1,0,S355,1300|2,12.500", 2, "is read as 12.5."),
+        ("Order,Postpone", "1,1.000", 1, "is read as 1. Write thousands"),
+        ("Order,Tonnes,Heats", "1,148,4", 4, ""),
+        ("No.,Order", "1,71,S355,1300|2,72,S355,1300|3,73", 3, ""),
+        ("No.,Order", "1,71,S355,1300|3,72,S355,1300|2,73", 3, "so each order is one heat"),
+        ("Order,Cast", "1,#DIV/0!", 0, "planned as a given cast named '#DIV/0!'"),
         ("Order,Postpone (days)", "1,2", 1, "'Postpone (days)' is taken as a note"),
         ("Order,Cast", "1,#N/A,S355,1300|2,not yet", 2, ""),
         ("Order,Cast", "1,0", 0, "planned as a given cast named '0'"),
@@ -447,6 +455,10 @@ def test_heats_that_excel_has_taken_for_months_keep_their_names():
     workbook.save("saved.xlsx")
     for shop in "instance.json", "shop.yaml":
         assert casts(told("saved.xlsx", shop)[0]) == {"A": ["4711-2", "4711-1"]}
+    workbook.active.append([None, datetime(4712, 3, 1), "IF", 2500])
+    workbook.save("saved.xlsx")
+    with pytest.raises(InputError, match="4712-3 is 2500 mm wide"):
+        told("saved.xlsx", "shop.yaml")
 
 
 def test_a_rush_order_asks_for_the_shop_that_an_instance_file_lacks():

@@ -169,6 +169,13 @@ def test_the_workbook_leads_with_them_too():
         ("e", "Y", 50, None),
     ]
     assert (charges[2]["Grade"], charges[2]["Width (mm)"]) == ("B", 1100)
+    assert book["Casts"].print_area == "'Casts'!$A$1:$J$4" and [*casts[0]][9] == "Why it ends"
+
+
+def test_a_grade_under_the_plants_own_title_is_not_shown_twice():
+    plan = Plan.of(planned(book_of(heat("a", notes={"Steel grade": "A"})), C1="a"))
+    titles = next(load_workbook(io.BytesIO(workbook_of(plan)))["Charges"].values)
+    assert titles[-2:] == ("Steel grade", "Width (mm)") and "Grade" not in titles
 
 
 def test_the_api_gives_casts_and_postponed_heats(tmp_path):

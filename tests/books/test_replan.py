@@ -9,6 +9,8 @@ import sccflow
 from sccflow.formats.instances.instance_file import instance_from_dict, instance_to_dict
 from sccflow.formats.schedules.schedule_file import result_to_dict
 from sccflow.model.grouping import formed, postponed, sequencing_faults
+from sccflow.review.changes import changes
+from sccflow.review.plan import Plan
 
 QUICK = {"evaluations": 6000, "workers": 1}
 
@@ -171,6 +173,15 @@ def test_an_order_is_dropped_but_for_the_heats_that_are_being_cast():
     assert sorted(casts_of(third).values()) == ["A 7-1", "B1"]
     with pytest.raises(sccflow.InputError, match="A 7-1 began pouring"):
         sccflow.replan(third, 50, drop="A 7", **QUICK)
+
+
+def test_dropped_heats_are_named_in_the_order_of_the_plan():
+    times = ({"BOF": {f"BOF{1 + k % 2}": 30}, "CC": 40} for k in range(3))
+    heats = [heat(f"A7-{k}", 200, times=each) for k, each in enumerate(times, 1)]
+    first = sccflow.solve(book(*heats, heat("B1", 500)), **QUICK)
+    in_order = next(x for x in first.schedule.casts.values() if len(x) == 3)
+    second = sccflow.replan(first, 0, drop="A7", **QUICK)
+    assert f"{', '.join(in_order)} dropped" in changes(Plan.of(second)).lead
 
 
 def with_listed(name, *heats):

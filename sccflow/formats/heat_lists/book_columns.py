@@ -18,6 +18,9 @@ from sccflow.formats.tables.titles import Rank, Title
 from sccflow.model.faults import Faults, brief
 
 _MOST_HEATS = 40  # that a column of unnamed quantities may count
+_SECTION = re.compile(
+    "^((cross|cast|slab|bloom|billet)?section|(gieß)?format|querschnitt|断面)(mm)?$"
+)
 
 
 def with_plain_cells(table: Table) -> Table:
@@ -90,6 +93,8 @@ def _claim(title: Title, cells: Cells) -> tuple[str, Rank]:
         key = book_meaning(f"{title.own} ({title.unit})")
     if key and (key not in ("count", QUANTITY) or cells.numbers or not meaning(title.own)):
         return key, Rank.EXACT if label(title.text) == key else Rank.LIKELY
+    if _SECTION.search(label(title.text)) and cells.mostly(looks.is_section):
+        return "width", Rank.WEAK
     return next(filter(None, map(meaning, title.readings)), ("", Rank.WEAK))
 
 

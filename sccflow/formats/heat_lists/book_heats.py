@@ -14,6 +14,7 @@ from sccflow.formats.heat_lists.book_rows import GROUPED, measure
 from sccflow.formats.heat_lists.heat_casts import CastBuilder
 from sccflow.formats.heat_lists.heat_rows import LOOSE, OF_CASTS, row_names
 from sccflow.formats.heat_lists.heat_times import Route
+from sccflow.formats.heat_lists.looks import section_sides
 from sccflow.formats.heat_lists.titles import IN_MILLIMETRES
 from sccflow.formats.instances.grades import Grade
 from sccflow.formats.instances.plant_fields import Time
@@ -24,8 +25,12 @@ from sccflow.model.instance import Cast, Charge, Instance, Sequencing
 
 _OF_HEATS = "release due ladles demand weight grade width family postpone".split()
 _MUST_BE_MADE = frozenset("no never must firm nein muss 否".split())
+_GIVE_A_PRICE = (
+    "Give the price of leaving one heat out, or leave the cell empty if it must be made."
+)
 _CURRENCIES = "€$£¥ "
 _NARROWEST = 10  # millimetres; less is likely to be metres
+_THINNEST = 30  # millimetres; a side that is less is a length in metres
 
 
 class BookBuilder(CastBuilder):
@@ -46,12 +51,15 @@ class BookBuilder(CastBuilder):
         if title is None:
             return [heat.width if heat else None for heat in self.known]
 
-        def width(text: str) -> float:
-            if GROUPED.fullmatch(text) and title.unit in (None, "mm"):
+        def size(text: str) -> float:
+            if re.fullmatch(r"[1-9][.,]\d{3}", text) and title.unit in (None, "mm"):
                 return int(re.sub(r"\D", "", text))  # as metres, too, it is that many millimetres
-            sides = re.split(r" ?[x×*] ?", text, maxsplit=2)  # a section, such as 1250 x 220
-            sizes = sorted(measure(side, IN_MILLIMETRES, title.unit, decimal) for side in sides)
-            return sizes[:2][-1]  # a slab's thickness is the least, and its length the greatest
+            return measure(text, IN_MILLIMETRES, title.unit, decimal)
+
+        def width(text: str) -> float:
+            sizes = sorted(map(size, section_sides(text)))
+            has_length_in_mm = len(sizes) == 3 and sizes[0] >= _THINNEST
+            return sizes[-2 if has_length_in_mm else -1]
 
         widths = self.values.read(title, width)
         if small := [k for k, each in enumerate(widths) if each and each < _NARROWEST]:
@@ -65,10 +73,7 @@ class BookBuilder(CastBuilder):
             if text.casefold() in _MUST_BE_MADE:
                 return None
             if not is_number(bare := text.strip(_CURRENCIES)):
-                raise Unreadable(
-                    f"'{brief(text)}' is no price. Give the price of leaving one heat out, or "
-                    "leave the cell empty if it must be made."
-                )
+                raise Unreadable(f"'{brief(text)}' is no price. {_GIVE_A_PRICE}")
             return number(bare, self.values.settings.decimal)
 
         prices = self.values.read(title := self.columns.fields.get("postpone"), price)
@@ -77,22 +82,18 @@ class BookBuilder(CastBuilder):
         return prices
 
     def _warn_of_prices(self, title: Title, prices: Sequence[float | None]) -> None:
-        texts = self.values.texts(title)
-        rows = [k for k, price in enumerate(prices) if price is not None]
-        cure = "Give the price of leaving one heat out, or leave the cell empty if it must be made."
-        if rows and all(prices[k] in (0, 1) for k in rows):
-            remark = f"is read as a price, and not as yes or no. {cure}"
-        elif rows := [k for k in rows if prices[k] == 0]:
-            remark = f"is 0, so leaving the heat out costs nothing. {cure}"
-        elif rows := [
-            k
-            for k, x in enumerate(prices)
-            if x and x < 10 and GROUPED.fullmatch(texts[k].strip(_CURRENCIES))
-        ]:
-            remark = f"is read as {prices[rows[0]]:g}. Write thousands without a mark."
-        else:
+        def warn(rows: Sequence[int], remark: str) -> None:
+            self.faults.warn(self.values.places(rows, title), remark)
+
+        texts = [text.strip(_CURRENCIES) for text in self.values.texts(title)]
+        priced = {k: price for k, price in enumerate(prices) if price is not None}
+        if marked := [k for k, x in priced.items() if x < 1000 and GROUPED.fullmatch(texts[k])]:
+            warn(marked, f"is read as {priced[marked[0]]:g}. Write thousands without a mark.")
+        elif priced and {*priced.values()} <= {0, 1}:
+            warn([*priced], f"is read as a price, and not as yes or no. {_GIVE_A_PRICE}")
             return
-        self.faults.warn(self.values.places(rows, title), remark)
+        if free := [k for k, price in priced.items() if price == 0]:
+            warn(free, f"is 0, so leaving the heat out costs nothing. {_GIVE_A_PRICE}")
 
     @cached_property
     def known(self) -> list[Charge | None]:
@@ -216,10 +217,12 @@ class BookBuilder(CastBuilder):
 
     def _without_caster(self, k: int, text: str, cure: str, is_postponed: bool) -> Time:
         """Told once for each row."""
-        fields, row = self.columns.fields, self.heats.rows[k]
-        if k == 0 or self.heats.rows[k - 1] is not row:
+        fields, rows = self.columns.fields, self.heats.rows
+        if k == 0 or rows[k - 1] is not rows[k]:
             place = self.values.place(k, fields.get("width") or fields["charge"])
-            text = f"{brief(row.at(fields['charge'].column))} {text}"
+            has_more = k + 1 < len(rows) and rows[k + 1] is rows[k]
+            name = rows[k].at(fields["charge"].column) if has_more else self.heats.names[k]
+            text = f"{brief(name)} {text}"
             if is_postponed:
                 self.faults.warn(place, f"{text} It is postponed.")
             else:

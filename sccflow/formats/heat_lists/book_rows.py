@@ -23,8 +23,8 @@ from sccflow.model.validation import check_size
 
 _OVERFILL = 0.05  # of one heat: so many tonnes over a whole number of heats make no other
 _MOST_HEATS = 100  # in one row; more suggests another unit
-_MAY_BE_NO_CAST = re.compile(r"0|no|new|free|auto|#\w+[!?]", re.I)
-GROUPED = re.compile(r"[1-9][.,]\d{3}")  # its mark may be for decimals or for thousands
+_MAY_BE_NO_CAST = re.compile(r"0|no|new|free|auto|#\S+[!?]", re.I)
+GROUPED = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")  # its mark may be for decimals or for thousands
 _WITH_UNIT = re.compile(r"(.*\d) ?([^\W\d]+)\.?")
 
 
@@ -55,7 +55,8 @@ def with_row_per_heat(heats: Heats, values: Values, shop: ShopFile) -> tuple[Hea
     for k, (text, count) in enumerate(zip(texts, counts)):
         # An order may have several rows. A heat that has two is a slip.
         is_numbered = text and (sizes[text] if values.columns.of_orders else count) > 1
-        numbers[text] *= values.columns.of_orders
+        if not values.columns.of_orders:
+            numbers[text] = 0
         for _ in range(count):
             numbers[text] += 1
             name = f"{text}-{numbers[text]}" if is_numbered else text
@@ -72,9 +73,8 @@ def with_row_per_heat(heats: Heats, values: Values, shop: ShopFile) -> tuple[Hea
             several.casts.append(heats.casts[k])
             several.names.append(name)
     values.faults.raise_any()
-    if dated := [
-        k for k, x in enumerate(texts) if shown_month(x) and known.find(x) not in shop.heats
-    ]:
+    months = (k for k, text in enumerate(texts) if shown_month(text))
+    if dated := [k for k in months if known.find(texts[k]) not in shop.heats]:
         values.faults.warn(
             values.places(dated, title),
             f"'{texts[dated[0]]}' is taken as a name, but a spreadsheet may have made it of one "
@@ -98,7 +98,7 @@ def _counts(values: Values, heat_size: float | None) -> tuple[list[int], list[st
     unit = title.unit if title else None
     given = values.read(fields.get("count"), count)
     tonnes = values.read(title, lambda x: measure(x, IN_TONNES, unit, decimal))
-    size = heat_size or 1  # without one, tonnes are a note
+    size = heat_size or 1  # without a `heat_size`, there is no column of tonnes
     made = {k: max(1, ceil(round(t / size - _OVERFILL, 9))) for k, t in enumerate(tonnes) if t}
     counts = [each or made.get(k, 1) for k, each in enumerate(given)]
     empty = [k for k, each in enumerate(given) if not (each or k in made)]
@@ -110,10 +110,10 @@ def _counts(values: Values, heat_size: float | None) -> tuple[list[int], list[st
         values.faults.warn(place, f"makes {counts[many[0]]:,} heats of one row. Check its unit.")
     if title is None:
         return counts, []
-    if unlike := [k for k, each in made.items() if abs(each - counts[k]) > max(1, each / 5)]:
-        remark = (
-            f"would be {made[unlike[0]]} heats, but the row's count of {counts[unlike[0]]} holds."
-        )
+    # Beside a count, the tonnes of one heat are those of each.
+    if unlike := [k for k, n in made.items() if n > 1 and abs(n - counts[k]) > max(1, n / 5)]:
+        first = unlike[0]
+        remark = f"would be {made[first]} heats, but the row's count of {counts[first]} holds."
         values.faults.warn(values.places(unlike, title), remark)
     weighed = {k: t for k, t in enumerate(tonnes) if t and not given[k]}
     _warn_of_tonnes(weighed, counts, size, values)
@@ -121,7 +121,7 @@ def _counts(values: Values, heat_size: float | None) -> tuple[list[int], list[st
         f"Tonnes: {sum(weighed.values()):,.10g} t ordered, and "
         f"{size * sum(made[k] for k in weighed):,.10g} t in whole heats of {size:g} t"
     )
-    return counts, [line] * bool(weighed)
+    return counts, [line] if weighed else []
 
 
 def _warn_of_tonnes(
@@ -138,7 +138,7 @@ def _warn_of_tonnes(
         )
     if small := [k for k, tonnes in weighed.items() if tonnes < heat_size / 3]:
         cure = "Orders do not share a heat, so join small ones in one row."
-        if re.search(r"[.,]\d{3}$", values.texts(title)[small[0]]):
+        if GROUPED.fullmatch(values.texts(title)[small[0]]):
             cure = "Write thousands without a mark."
         remark = f"is read as {weighed[small[0]]:g} t, and made as a heat of {heat_size:g} t."
         warn(values.places(small, title), f"{remark} {cure}")

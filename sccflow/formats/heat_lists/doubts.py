@@ -30,7 +30,8 @@ PROCESSES = frozenset(
 )
 _OF_BOOKS = {key: key for key in ("grade", "width", "postpone", "tonnes")}
 _MAY_BE_POSTPONED = re.compile("postpon|defer|optional|penalty")
-_MAY_COUNT = re.compile(r"heats|charges|melts|ladles|lots|batches|^(n|no|number|times)$")
+_MAY_COUNT = re.compile(r"heats|charges|melts|ladles|lots|batches|^times$")
+_NUMBER = re.compile("n|no|number")  # of the row, or of its heats
 _MAY_WEIGH = re.compile(r"weight|gewicht|slabs|brammen|pieces|^(kt|lbs?)$")
 _A_MACHINE = re.compile(
     r"(machine|line|unit|strand|furnace|vessel|anlage|maschine|strang|ofen|机组|设备|炉座)(no|nr|号)?"
@@ -110,7 +111,8 @@ class Doubts:
             elif self.shop.is_for_books:
                 other, cure = "heat', or 'order", "" if counts else cure
             self.faults.add(place, f"the header needs a column '{key}' (or '{other}').{cure}")
-        taken = f" Taken as notes: {brief(', '.join(columns.notes))}." if columns.notes else ""
+        unread = [text for text, t in columns.notes.items() if t not in columns.fields.values()]
+        taken = f" Taken as notes: {brief(', '.join(unread))}." if unread else ""
         if uncast := (casting := self.names.casting) not in self.covered:
             grades = "a column 'grade'" if self.shop.grades else "`grades` in the shop"
             if any(caster.times for caster in self.shop.casters.values()):
@@ -233,6 +235,8 @@ class Doubts:
         if _MAY_BE_POSTPONED.search(label(title.text)) and "postpone" not in fields:
             return "so every heat must be made", "postpone"
         if cells.numbers and self.is_unmeasured:
+            if _NUMBER.fullmatch(label(title.text)):
+                return None if cells.number_the_rows else ("so each order is one heat", "count")
             if _MAY_COUNT.search(label(title.text)):
                 return "so each order is one heat", "count"
             is_heavy = size and size < cells.numbers[-1] and title.unit in (None, *IN_TONNES)

@@ -59,6 +59,12 @@ class Cells:
             return []
         return sorted(number(text) for text in self.counts if is_number(text))
 
+    @property
+    def number_the_rows(self) -> bool:
+        """They count up one by one, over three rows or more."""
+        counted = [place(text) or 0 for text in self.texts]
+        return len(counted) > 2 and all(b == a + 1 for a, b in pairwise(counted))
+
     @cached_property
     def typical(self) -> float | None:
         """The median of its durations, if most cells hold one."""
@@ -135,6 +141,16 @@ def counts_on(runs: Sequence[Sequence[int]]) -> bool:
 
 
 @lru_cache(maxsize=8192)
+def section_sides(text: str) -> list[str]:
+    """Of 1250 x 220, or of that with a length. Any other text is one side."""
+    return re.split(r" ?[xX×*] ?", text, maxsplit=2)
+
+
+def is_section(text: str) -> bool:
+    first, *others = section_sides(text)
+    return bool(others) and is_number(first)
+
+
 def place(text: str) -> int | None:
     """From 3, 3. or 3/6."""
     match = re.fullmatch(r"#?(\d{1,9})(?:[.,]0*| ?(?:/|of|von) ?\d+)?", text)

@@ -166,9 +166,9 @@ def book_meaning(title: str) -> str | None:
         return "tonnes" if unit in IN_TONNES else None if unit else QUANTITY
     if not unit and _COUNT.fullmatch(word):
         return "count"
+    if _OF_BOOKS.get(re.sub("(per)?heat$", "", word)) == "postpone":
+        return None if unit else "postpone"  # a price has no unit, such as days
     key = _OF_BOOKS.get(word.translate(_UMLAUTS))
-    if key == "postpone" and unit:  # such as days, where a price has none
-        return None
     return "tonnes" if unit in IN_TONNES and (key == "order" or word == "ordered") else key
 
 

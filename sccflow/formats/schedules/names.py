@@ -39,7 +39,7 @@ def undated(text: str) -> str:
 
 def shown_month(text: str) -> tuple[str, int] | None:
     """Of a text like Feb-11: the year's last digits, and the month."""
-    if match := _SHOWN_MONTH.fullmatch(text.lower().replace("mrz", "mar")):
+    if match := _SHOWN_MONTH.fullmatch(re.sub("mrz|mär", "mar", text.lower())):
         with suppress(ValueError):
             return match[2], month_number(match[1])
     return None

@@ -34,9 +34,9 @@ DISPATCH = ("Charge", "Cast", *_WORK, *_CASTING, "Remark")
 TRIPS = ("Ladle", "Use", "Charge", "Tap", "Freed", "Remark")
 BOOK_CASTS = (
     *("Cast", "Origin", "Caster", "Start", "End", "Heats", "In order", "Grades", "Widths (mm)"),
-    *("Why it ends", "Family", "Setup (min)", "Changeover (min)", "Least slack (min)"),
-    *("Late (min)", "Held back by"),
+    *("Why it ends", "Late (min)"),
 )
+_UNPRINTED = ("Held back by", "Family", "Setup (min)", "Changeover (min)", "Least slack (min)")
 POSTPONED = ("Heat", "Grade", "Width (mm)", "Due", "Price", "Why")
 
 
@@ -53,7 +53,8 @@ def workbook_of(plan: Plan) -> bytes:
             book.add_topics("Changes", found)
         casts = _casts(plan, lists.slacks)
         if plan.book.loose:
-            book.add_list("Casts", BOOK_CASTS, [*map(Row, _of_book(plan, casts))])
+            rows = [*map(Row, _of_book(plan, casts))]
+            book.add_list("Casts", [*BOOK_CASTS, *_UNPRINTED], rows, _UNPRINTED)
         if plan.postponed:
             book.add_list("Postponed", [*dict.fromkeys([*POSTPONED, *notes])], lists.postponed())
         if found := shift_review(plan):

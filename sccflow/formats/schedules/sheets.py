@@ -68,14 +68,26 @@ class Book:
             for kind, style in _KINDS.items()
         }
 
-    def add_list(self, name: str, headings: Sequence[str], rows: Sequence[Row]) -> None:
-        """One table, to filter. A column that is empty throughout is left out."""
+    def add_list(
+        self,
+        name: str,
+        headings: Sequence[str],
+        rows: Sequence[Row],
+        unprinted: Collection[str] = (),
+    ) -> None:
+        """One table, to filter. A column that is empty throughout is left out.
+
+        `unprinted` are its last headings, which would make the print too small.
+        """
         sheet = self._sheet(name, {row.tone for row in rows})
         if rows:
             headings = [k for k in headings if any(row.cells.get(k) is not None for row in rows)]
         columns = {key: [row.cells.get(key) for row in rows] for key in headings}
         widths = [min(WIDEST, self._width(*column)) for column in columns.items()]
-        if sum(widths) > _SMALL_PRINT:
+        printed = sum(key not in unprinted for key in headings)
+        if printed < len(headings):
+            sheet.print_area(0, 0, len(rows), printed - 1)
+        if sum(widths[:printed]) > _SMALL_PRINT:
             widths = [min(width, _WIDEST_IN_SMALL_PRINT) for width in widths]
         self._table(sheet, 0, headings, rows, widths)
         for column, width in enumerate(widths):
@@ -149,10 +161,8 @@ class Book:
             if isinstance(value, str | Heat):
                 text = value if isinstance(value, str) else value.name
                 lines = _lines(text, sum(widths[last:]) if column == last else widths[column])
-                style, height = (
-                    self.formats[tone, "prose" if lines > 1 else "text"],
-                    max(height, lines),
-                )
+                style = self.formats[tone, "prose" if lines > 1 else "text"]
+                height = max(height, lines)
                 if lines > 1 and column == last < len(widths) - 1:
                     sheet.merge_range(line, last, line, len(widths) - 1, "", style)
                 sheet.write_string(line, column, text, style)
