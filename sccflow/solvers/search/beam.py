@@ -26,6 +26,7 @@ from .beam_level import (
 )
 from .cost_to_go import HUGE, CostToGo
 from .fluid import Fluid, drain, keep_load, open_move, spread
+from .staggering import add_rival, delay_beside_rivals
 from .state import (
     BEGIN,
     CASTER,
@@ -217,6 +218,8 @@ def _try_starts(beam: Beam, step: int, node: int, caster: int, choice: int, is_l
     )
     for delays in range(1, _DELAYS + 2):
         begin = to_go.begin(caster, item, ready)
+        if to_go.state.staggers:
+            begin = _first_room(beam, node, caster, item, begin)
         finish, load = begin + to_go.length[caster, item], 0.0
         if finish > tables.horizon:
             return
@@ -242,6 +245,22 @@ def _try_starts(beam: Beam, step: int, node: int, caster: int, choice: int, is_l
         else:
             ready = begin + delays * tables.typical // 3 + 1
         worst = min(worst, spent + load + ahead)
+
+
+@hot
+def _first_room(beam: Beam, node: int, caster: int, item: int, begin: int) -> int:
+    """The first start at which the run finds room in resources, beside each caster's last run."""
+    state = beam.to_go.state
+    state.rival_count = 0
+    for other, step in enumerate(beam.lasts[node]):
+        if step != NONE and other != caster:
+            add_rival(state, beam.steps[step, RUN], other, beam.steps[step, FROM])
+    while begin <= state.tables.horizon:
+        delay = delay_beside_rivals(state, beam.to_go.run[item], caster, begin)
+        if delay == 0:
+            break
+        begin = beam.to_go.begin(caster, item, begin + delay)
+    return begin
 
 
 @inline

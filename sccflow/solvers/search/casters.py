@@ -5,6 +5,7 @@ from sccflow.engine.shop import NEVER
 from sccflow.jit.compiler import hot, inline
 from sccflow.solvers.core.problem_data import NONE
 
+from .staggering import first_room
 from .state import (
     BEGIN,
     BROKEN,
@@ -13,16 +14,18 @@ from .state import (
     FREE,
     HARD,
     HEAD,
+    HELD_FROM,
+    HELD_UNTIL,
     LATEST,
     MACHINE,
     NEXT,
     PREVIOUS,
     QUIET,
     SOONEST,
-    STRETCH,
     TAIL,
     TARGET,
     State,
+    pour_time,
 )
 
 _IMPOSSIBLE, _SAME, _CHANGED = range(3)
@@ -41,6 +44,9 @@ def place_runs(state: State, cutoff: float, anew: bool) -> bool:
     for run in stale.members[: stale.count]:
         state.timing_order[run] = -cells[TARGET if state.by_target else BEGIN, run]
     sort_by(stale.members[: stale.count], state.timing_order)
+    for run in state.moved.members[: state.moved.count if tables.casters_share else 0]:
+        if cells[HEAD, run] != run:
+            _hold(state, run, 0, 0)
     while stale.count:
         stale.count -= 1
         run = stale.members[stale.count]
@@ -54,6 +60,9 @@ def place_runs(state: State, cutoff: float, anew: bool) -> bool:
             return False
         if outcome == _CHANGED:
             tail = cells[TAIL, run]
+            if tables.casters_share:
+                begin = -1 if is_under_way(state, run) else cells[BEGIN, run]
+                _hold(state, run, begin, cells[FINISH, run])
             _push(state, cells[NEXT, run])
             for i in range(tables.first_follower[tail], tables.first_follower[tail + 1]):
                 _push(state, cells[HEAD, tables.followers[i]])
@@ -69,12 +78,46 @@ def _push(state: State, run: int) -> None:
     stale, order = state.stale, state.timing_order
     if run >= state.data.charges or stale.has[run]:
         return
-    place, order[run] = stale.count, -state.cells[BEGIN, run]
+    place = stale.count
+    order[run] = -(_not_before(state, run) if state.staggers else state.cells[BEGIN, run])
     stale.add(run)
     while place and order[stale.members[place - 1]] > order[run]:
         stale.members[place] = stale.members[place - 1]
         place -= 1
     stale.members[place] = run
+
+
+@inline
+def is_under_way(state: State, run: int) -> bool:
+    return state.data.joint[state.tables.pour[run]] != NONE and not state.cells[BROKEN, run]
+
+
+@inline
+def _not_before(state: State, run: int) -> int:
+    cells = state.cells
+    return max(cells[FINISH, cells[PREVIOUS, run]], min(cells[TARGET, run], cells[LATEST, run]))
+
+
+@hot
+def _hold(state: State, run: int, begin: int, finish: int) -> None:
+    """Note when a run holds resources now. Others may have to yield to it, or no longer."""
+    cells = state.cells
+    was = cells[HELD_FROM, run], cells[HELD_UNTIL, run]
+    state.write(HELD_FROM, run, begin)
+    state.write(HELD_UNTIL, run, finish)
+    for since, until in (was, (begin, finish)):
+        if until == 0:
+            continue
+        state.held_from, state.held_until = (
+            min(state.held_from, since),
+            max(state.held_until, until),
+        )
+        other, until = 0, until + 2 * state.data.resources.reach
+        while state.staggers and other < state.data.charges:
+            yields = since + (run > other) <= cells[HELD_FROM, other] and other != run
+            if yields and cells[HELD_UNTIL, other] and _not_before(state, other) < until:
+                _push(state, other)
+            other = state.next_by_number(other)
 
 
 @inline
@@ -91,11 +134,6 @@ def _note_ends(state: State) -> None:
     if state.tables.floats:  # a guess, until the tasks upstream are scheduled
         totals.origin += first_begin - totals.first_begin
     totals.makespan, totals.ends, totals.first_begin = makespan, ends, first_begin
-
-
-@inline
-def pour_time(state: State, charge: int, caster: int) -> int:
-    return state.tables.pour_time[charge, caster] + state.cells[STRETCH, state.tables.pour[charge]]
 
 
 @inline
@@ -136,7 +174,7 @@ def _place(state: State, run: int) -> int:
         state.write(LATEST, run, latest)
         state.write(QUIET, run, min(latest, _quiet_until(state, run, caster)))
     joint = data.joint[tables.pour[run]]
-    if joint != NONE and not cells[BROKEN, run]:  # under way
+    if is_under_way(state, run):
         if cells[PREVIOUS, run] < data.charges or data.base[joint] != machine:
             return _IMPOSSIBLE
         begin = state.end(joint)
@@ -154,6 +192,8 @@ def _place(state: State, run: int) -> int:
             begin = data.next_opening(machine, wanted, length)
         if data.period:
             begin = _next_supplied(state, run, begin, length)
+        if state.staggers:
+            begin = first_room(state, run, caster, begin, length)
     if begin + length > tables.horizon:
         return _IMPOSSIBLE
     if not state.write(BEGIN, run, begin) and not state.moved.has[run]:

@@ -6,7 +6,19 @@ from sccflow.jit.compiler import inline
 
 from .casters import ideal_cost, wait_since_begun
 from .resources import hold, latest_fit
-from .state import DEADLINE, FORCED, FREE, HARD, HOLD, MACHINE, SPARE, START, STRETCH, State
+from .state import (
+    DEADLINE,
+    FORCED,
+    FREE,
+    HARD,
+    HOLD,
+    MACHINE,
+    SEEN_FROM,
+    SPARE,
+    START,
+    STRETCH,
+    State,
+)
 from .tables import BROKEN_RATING, WAIT_RATING, WORK_RATING, Tables
 
 
@@ -25,6 +37,7 @@ def schedule(state: State, task: int, free: Ints, offset: int, shares: bool) -> 
     first, stop = (0, data.lanes[task]) if forced == FREE else (forced - base, forced - base + 1)
     deadline = cells[DEADLINE, task] or NEVER
     best, chosen, chosen_end, chosen_wait, chosen_early = 1 << 62, first, 0, 0, 0
+    seen_from = NEVER
     for lane in range(first, stop):
         machine, time = base + lane, data.time[task, lane] + cells[STRETCH, task]
         if data.time[task, lane] == 0:
@@ -36,6 +49,7 @@ def schedule(state: State, task: int, free: Ints, offset: int, shares: bool) -> 
             fitting = latest_fit(state, machine, end, time, free)
             end = _clear_of_outages(tables, machine, fitting, time)
             if end == fitting:
+                seen_from = min(seen_from, end - time)
                 break
         wait, early = due - travel - end, 0
         if not tables.floats:
@@ -55,6 +69,7 @@ def schedule(state: State, task: int, free: Ints, offset: int, shares: bool) -> 
     free[machine - offset] = min(start, chosen_end - data.rest[machine])
     if shares:
         hold(state, machine, start, chosen_end, free)
+        state.write(SEEN_FROM, task, seen_from)
     spare = min(max(0, cells[SPARE, later] + limit - chosen_wait), 4 * tables.typical)
     moved = state.write(MACHINE, task, machine) | state.write(START, task, start)
     if moved and (is_first or data.ladles_priced):

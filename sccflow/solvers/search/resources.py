@@ -1,8 +1,8 @@
 """Shared resources during the search.
 
-A task before casting ends early enough to fit beside those that were served before it. For that,
-a layer's queue carries each use's last holding along with its machines' times. What this cannot
-see, such as a use by a caster, is measured on the whole plan and penalised.
+A task before casting ends early enough to fit beside the castings, and the tasks that were served
+before it. For that, a layer's queue carries each use's last holding along with its machines' times.
+What neither this nor `staggering` can prevent is measured on the whole plan and penalised.
 """
 
 from sccflow.engine.shop import NEVER
@@ -10,6 +10,7 @@ from sccflow.jit.arrays import Ints
 from sccflow.jit.compiler import hot
 from sccflow.solvers.core.resources import Handovers
 
+from .staggering import add_castings
 from .state import DETAILED, HARD, MACHINE, START, State
 
 
@@ -26,6 +27,8 @@ def latest_fit(state: State, machine: int, end: int, time: int, free: Ints) -> i
         column = layers.first_column[resource]
         for other in range(column + 1, layers.stop_column[resource], 2):
             load.add(free[other], free[other + 1], layers.amount[resource, other - column])
+        if state.tables.casters_use[resource]:
+            add_castings(state, use)
         full = min(load.first_full()[0], free[column]) if begin < until else NEVER
         if full < min(until, NEVER):
             end, fitting = end - (until - full), 0

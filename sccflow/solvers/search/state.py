@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from sccflow.engine.shop import NEVER
 from sccflow.jit.arrays import Flags, Ints, Ints2, Reals
 from sccflow.jit.compiler import hot, inline
 from sccflow.jit.structs import Struct
@@ -44,12 +45,16 @@ EXCESS = 22  # ticks by which its castings break rules, weighted
 LOAD_BEGIN = 23  # as booked on the fluid
 LOAD_FINISH = 24
 LOAD_TAIL = 25
+HELD_FROM = 26  # where casters use resources, as others have seen it; from -1 if it is under way
+HELD_UNTIL = 27
+# For a task again:
+SEEN_FROM = 28  # no casting's holding before this has a bearing on its schedule
 # For a charge:
-DETAILED = 26  # whether it lies before the front
-TAP = 27  # its ladle's trip, as booked
-BACK = 28
-IDLE = 29
-FIELDS = 30
+DETAILED = 29  # whether it lies before the front
+TAP = 30  # its ladle's trip, as booked
+BACK = 31
+IDLE = 32
+FIELDS = 33
 
 FREE = NONE
 HARD = 4  # the weight of a tick of excess; 1 where waiting elsewhere could mend it
@@ -111,6 +116,10 @@ class State(Struct):
     costs: Reals  # [run]: of its castings
     queues: Queues
     load: Load  # scratch
+    rival_count: int
+    rivals: Ints2  # (run, caster, begin) of those beside which a run must find room
+    last_seen: Ints  # [caster]: a run from which to look for those at some time, or its own node
+    staggers: bool  # whether runs wait for room in resources, or are penalised for overloads
     totals: Totals
     front: int  # charges that are poured from here on count only as load
     halted: bool
@@ -126,6 +135,8 @@ class State(Struct):
     timing_order: Ints  # [run]: the stale one with the highest value is timed next
     moved: Marks  # runs whose charges may have other times
     changed_trips: Marks  # charges whose ladle may have other times
+    held_from: int  # the span in which castings may hold resources at other times
+    held_until: int
     exceptions: int  # how many more choices overrule the rules
     by_target: bool  # whether the move gave all its runs targets, and so says their order in time
 
@@ -137,7 +148,10 @@ class State(Struct):
             tables=tables,
             cells=cells,
             queues=Queues(tables),
-            load=Load(data.resources, len(data.resources.amount)),
+            load=Load(data.resources, len(data.resources.amount) + data.resources.most_uses.sum()),
+            rivals=np.zeros((data.charges, 3)),
+            last_seen=data.charges + np.arange(tables.casters),
+            staggers=tables.casters_share,
             flat_cells=cells.ravel(),
             # A move writes a field of a task once or twice, and places about each run once.
             log=np.zeros(3 * cells.size + 4096),
@@ -194,6 +208,11 @@ class State(Struct):
         self.mark_stale(after)
 
     @inline
+    def next_by_number(self, run: int) -> int:
+        """A way through all runs that also ends where a move has left them in a circle."""
+        return max(run, self.cells[TAIL, run]) + 1
+
+    @inline
     def anchor(self, run: int) -> None:
         """Keep a run from sliding into room that a move makes before it."""
         if run < self.data.charges:
@@ -227,6 +246,10 @@ class State(Struct):
         return self.stale.count + self.changed_trips.count > 0 or holds
 
     @inline
+    def overloads(self) -> bool:
+        return self.tables.overloads or (self.tables.casters_share and not self.staggers)
+
+    @inline
     def objective(self) -> float:
         """With the front past the plan's end, this is the plan's own."""
         totals = self.totals
@@ -246,8 +269,14 @@ class State(Struct):
     @hot
     def forget(self) -> None:
         self.logged, self.exceptions, self.by_target = 0, 0, False
+        self.held_from, self.held_until = NEVER, 0
         self.queues.forget()
         self.repriced.clear()
         self.stale.clear()
         self.moved.clear()
         self.changed_trips.clear()
+
+
+@inline
+def pour_time(state: State, charge: int, caster: int) -> int:
+    return state.tables.pour_time[charge, caster] + state.cells[STRETCH, state.tables.pour[charge]]

@@ -9,6 +9,7 @@ from sccflow.jit.arrays import Flags, Ints, Ints2, Reals, Reals2
 from sccflow.jit.compiler import hot
 from sccflow.jit.structs import Struct
 from sccflow.solvers.core.problem_data import NONE, ProblemData
+from sccflow.solvers.core.resources import TO_END
 
 from .layers import Layers
 from .prices import ClockCosts, dearest_price, typical_price
@@ -35,7 +36,10 @@ class Tables(Struct):
     rolls: bool  # whether the strategy is the rolling horizon
     floats: bool  # whether a plan may lie anywhere in time, and is shifted to its origin at last
     unchecked: bool  # whether no task before casting can break a rule, or gain by a hold
-    overloads: bool  # whether a resource can be overloaded, although upstream tasks make room
+    overloads: bool  # whether a resource can be overloaded, although runs and tasks wait for room
+    casters_share: bool  # whether any caster uses a resource
+    casters_use: Flags  # [resource]
+    beside_castings: Ints  # the open tasks before casting that may use a resource that casters use
     overhang: int  # no holding of a resource ends later than this after its task
     stretches: bool
     breakable: bool
@@ -84,6 +88,9 @@ class Tables(Struct):
         may_pool = np.roll(shape.limited | (data.most_wait == NEVER), -1)
         may_pool &= ~(data.arrives & np.roll(data.begun, 1))
         may_pool &= even_travel and not clock.timed and horizon < 1 << (58 - bits)
+        resources = data.resources
+        by_casters = resources.resource[resources.machine >= data.first_caster]
+        their_stages = data.stage_of[resources.machine[np.isin(resources.resource, by_casters)]]
         super().__init__(
             data=data,
             layers=Layers(data, may_pool),
@@ -100,6 +107,11 @@ class Tables(Struct):
             unchecked=shape.floats and (data.most_wait == NEVER).all() and not data.resources.count,
             overhang=_overhang(data),
             overloads=_overloads(data),
+            casters_share=len(by_casters) > 0,
+            casters_use=np.isin(np.arange(resources.count), by_casters),
+            beside_castings=np.flatnonzero(
+                upstream & np.isin(data.stage_of[data.base], their_stages)
+            ),
             stretches=(data.most > data.least)[is_open].any(),
             breakable=np.isfinite(data.break_price[data.joint != NONE]).any(),
             pour=pour,
@@ -131,19 +143,30 @@ def _has_even_travel(data: ProblemData) -> bool:
     return bool((data.travel == data.travel[0, first_of_stage]).all())
 
 
-def _overhang(data: ProblemData) -> int:
-    resources, is_allowed = data.resources, (data.time > 0) & ~data.begun[:, None]
+def _shortest_users(data: ProblemData) -> Ints:
+    """[use]: the least duration of an open task on its machine."""
     shortest = np.full(data.machines, NEVER)
-    tasks, lanes = np.nonzero(is_allowed)
+    tasks, lanes = np.nonzero((data.time > 0) & ~data.begun[:, None])
     np.minimum.at(shortest, data.base[tasks] + lanes, data.least[tasks, lanes])
-    return int((resources.after + resources.length - shortest[resources.machine]).max(initial=0))
+    return shortest[data.resources.machine]
+
+
+def _overhang(data: ProblemData) -> int:
+    resources = data.resources
+    return int((resources.after + resources.length - _shortest_users(data)).max(initial=0))
 
 
 def _overloads(data: ProblemData) -> bool:
-    """Whether a caster uses a resource, or any machine uses one twice."""
-    machines, resources = data.resources.machine.tolist(), data.resources.resource.tolist()
-    twice = len(set(zip(machines, resources))) < len(machines)
-    return twice or any(machine >= data.first_caster for machine in machines)
+    """Whether a machine uses a resource twice, or castings hold one that cannot wait for it.
+
+    Those are castings of a run under way, and those whose holdings overlap on one caster.
+    """
+    resources, joints = data.resources, data.joint[~data.begun]
+    twice = len(set(zip(resources.machine, resources.resource))) < len(resources.machine)
+    under_way = data.begun[joints[joints != NONE]].any()
+    to_end = resources.length == TO_END
+    overlap = np.where(to_end, resources.after < 0, resources.length > _shortest_users(data))
+    return twice or bool(((resources.machine >= data.first_caster) & (overlap | under_way)).any())
 
 
 def _any_caster(data: ProblemData, costs: Reals2) -> Flags:

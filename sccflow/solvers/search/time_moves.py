@@ -13,11 +13,10 @@ from sccflow.jit.compiler import hot, inline
 from sccflow.jit.structs import Struct
 from sccflow.solvers.core.problem_data import NONE
 
-from .casters import measure
+from .casters import is_under_way, measure
 from .sequence_moves import step
 from .state import (
     BEGIN,
-    BROKEN,
     CASTER,
     FINISH,
     LATEST,
@@ -181,7 +180,7 @@ def _reassign_casters(line: Timeline, low: int, high: int) -> None:
     least, most = cells[BEGIN, runs[high]], cells[BEGIN, runs[low]]
     for run in runs[low : high + 1]:
         wanted[run] = max(min(wanted[run], cells[LATEST, run]), cells[SOONEST, run])
-        if _is_under_way(state, run):
+        if is_under_way(state, run):
             wanted[run] = cells[BEGIN, run]
         least, most = min(least, wanted[run]), max(most, wanted[run])
     while low > 0 and cells[BEGIN, runs[low - 1]] > least:
@@ -204,11 +203,6 @@ def _reassign_casters(line: Timeline, low: int, high: int) -> None:
         state.anchor(line.after[caster])
         state.link(line.last[caster], line.after[caster])
     state.by_target = True
-
-
-@inline
-def _is_under_way(state: State, run: int) -> bool:
-    return state.data.joint[state.tables.pour[run]] != NONE and not state.cells[BROKEN, run]
 
 
 @inline
@@ -258,7 +252,7 @@ def _put_on(line: Timeline, run: int) -> None:
     chosen, length = own, _length(state, run)
     begin = max(wanted, _ready(line, run, own))
     begin = state.data.next_opening(state.data.first_caster + own, begin, length)
-    if _is_under_way(state, run):
+    if is_under_way(state, run):
         begin = wanted
     for caster in range(len(line.last) if begin > wanted else 0):
         needs, soonest = length, 0

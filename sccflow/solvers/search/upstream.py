@@ -4,7 +4,6 @@ from sccflow.engine.moves import copy
 from sccflow.engine.shop import NEVER
 from sccflow.jit.compiler import hot, inline
 
-from .casters import pour_time
 from .machines import schedule
 from .pooled import serve_pooled
 from .state import (
@@ -18,10 +17,12 @@ from .state import (
     HEAD,
     HOLD,
     MACHINE,
+    SEEN_FROM,
     START,
     STRETCH,
     TAIL,
     State,
+    pour_time,
 )
 
 
@@ -37,8 +38,21 @@ def note_castings(state: State, anew: bool) -> None:
         for charge in range(run, cells[TAIL, run] + 1):
             _note_casting(state, charge, caster, start)
             start += pour_time(state, charge, caster)
+    if state.held_until:
+        _touch_beside_castings(state)
     for layer in range(tables.layers.count if anew else 0):
         state.queues.low[layer], state.queues.high[layer] = state.queues.ends(layer)
+
+
+@hot
+def _touch_beside_castings(state: State) -> None:
+    """Touch the tasks that may find more or less room in a resource, since runs have moved."""
+    cells, reach = state.cells, 2 * state.data.resources.reach
+    for task in state.tables.beside_castings:
+        after = cells[START, task + 1] + reach > state.held_from
+        if after and cells[SEEN_FROM, task] - reach < state.held_until:
+            if cells[DETAILED, state.data.charge_of[task]]:
+                state.queues.touch(task)
 
 
 @inline
