@@ -218,7 +218,7 @@ def _try_starts(beam: Beam, step: int, node: int, caster: int, choice: int, is_l
     )
     for delays in range(1, _DELAYS + 2):
         begin = to_go.begin(caster, item, ready)
-        if to_go.state.staggers:
+        if tables.casters_share:
             begin = _first_room(beam, node, caster, item, begin)
         finish, load = begin + to_go.length[caster, item], 0.0
         if finish > tables.horizon:

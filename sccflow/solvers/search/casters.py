@@ -78,8 +78,9 @@ def _push(state: State, run: int) -> None:
     stale, order = state.stale, state.timing_order
     if run >= state.data.charges or stale.has[run]:
         return
-    place = stale.count
-    order[run] = -(_not_before(state, run) if state.staggers else state.cells[BEGIN, run])
+    place, order[run] = stale.count, -state.cells[BEGIN, run]
+    if state.tables.casters_share:  # runs must be placed nearly in order, even the first time
+        order[run] = -_not_before(state, run)
     stale.add(run)
     while place and order[stale.members[place - 1]] > order[run]:
         stale.members[place] = stale.members[place - 1]
@@ -113,7 +114,7 @@ def _hold(state: State, run: int, begin: int, finish: int) -> None:
             max(state.held_until, until),
         )
         other, until = 0, until + 2 * state.data.resources.reach
-        while state.staggers and other < state.data.charges:
+        while other < state.data.charges:
             yields = since + (run > other) <= cells[HELD_FROM, other] and other != run
             if yields and cells[HELD_UNTIL, other] and _not_before(state, other) < until:
                 _push(state, other)
@@ -192,7 +193,7 @@ def _place(state: State, run: int) -> int:
             begin = data.next_opening(machine, wanted, length)
         if data.period:
             begin = _next_supplied(state, run, begin, length)
-        if state.staggers:
+        if tables.casters_share:
             begin = first_room(state, run, caster, begin, length)
     if begin + length > tables.horizon:
         return _IMPOSSIBLE

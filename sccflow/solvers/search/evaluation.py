@@ -61,7 +61,7 @@ class Evaluation(Struct):
                 return False
             if state.tables.floats:
                 totals.origin = origin(state)
-        if state.changed_trips.count or state.overloads():
+        if state.changed_trips.count or state.tables.overloads:
             shortages = self.penalty * (totals.broken() - totals.excess)
             if self.score() - shortages > ceiling + totals.ladles:
                 return False
@@ -85,7 +85,7 @@ class Evaluation(Struct):
         state = self.state
         if state.data.period and state.moved.count:
             state.totals.overdrawn = draw_steel(self.supply, state)
-        if state.overloads():
+        if state.tables.overloads:
             state.totals.overload = overload(self.handovers, state)
             if not state.changed_trips.count:
                 return

@@ -129,7 +129,8 @@ class Neighbourhood(Struct):
     places: Ints  # [layer]: how many, up to and with this layer
     tasks: int  # and in all
     conflicts: int
-    conflicting: Ints  # tasks that break a rule
+    conflicting: Ints  # tasks that break a rule; if none does, see `sample_costly`
+    aimed: int  # so many in three moves of tasks are made near them
     conflicting_run: int  # the place of a run that does, or NONE
     handovers: Handovers  # with their clashes
     mends: bool  # whether the last move undid a break
@@ -176,14 +177,34 @@ class Neighbourhood(Struct):
             last = queues.last_place_by(layer, min(self.until, state.front, most) << bits)
             self.tasks = self.places[layer] = self.tasks + max(0, last + 1 - first)
         for place in range(len(queues.kept.excess) if state.totals.excess else 0):
-            if queues.kept.excess[place]:  # a fair sample, where there are too many
-                seen += 1
-                row = seen - 1 if seen <= _MOST_CONFLICTS else self.rng.below(seen)
-                if row < _MOST_CONFLICTS:
-                    self.conflicting[row] = queues.task_at(place)
+            if queues.kept.excess[place]:
+                seen = self.sample(place, seen)
+        self.aimed = 1
+        if seen == 0 and self.tasks and state.data.resources.count:
+            self.aimed, seen = 2, self.sample_costly()
         self.conflicts, self.handovers.clash_count = min(seen, _MOST_CONFLICTS), 0
         if state.totals.overload:
             overload(self.handovers, state)
+
+    @inline
+    def sample(self, place: int, seen: int) -> int:
+        """Count a task as conflicting. Where there are too many, a fair sample is kept."""
+        row = seen if seen < _MOST_CONFLICTS else self.rng.below(seen + 1)
+        if row < _MOST_CONFLICTS:
+            self.conflicting[row] = self.state.queues.task_at(place)
+        return seen + 1
+
+    @hot
+    def sample_costly(self) -> int:
+        """The tasks in focus that cost more than they must, mostly as they wait for a resource."""
+        seen, before = 0, 0
+        for layer in range(len(self.places)):
+            first = self.first_place[layer]
+            for place in range(first, first + self.places[layer] - before):
+                if self.state.queues.kept.costs[place] > 0:
+                    seen = self.sample(place, seen)
+            before = self.places[layer]
+        return seen
 
     @hot
     def move_runs(self) -> bool:
@@ -317,7 +338,7 @@ class Neighbourhood(Struct):
     @inline
     def pick_task(self, kind: int) -> int:
         queues, rng, layer = self.state.queues, self.rng, 0
-        if self.conflicts and rng.below(3) == 0:
+        if self.conflicts and rng.below(3) < self.aimed:
             task = self.conflicting[rng.below(self.conflicts)]
             if kind == CHANGE_HOLD:
                 return task

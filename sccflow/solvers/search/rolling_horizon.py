@@ -28,6 +28,7 @@ REFINED_PARTS = 0.15, 1.5  # of a window, at once
 # Temperatures, in units. Where there are two, chance picks one between them.
 FIRST_TEMPERATURE, LAST_TEMPERATURE, COLD = 0.1, 0.01, 0.004
 TEMPERATURES, REHEATS = (0.05, 0.4), (0.01, 0.1)
+RESOURCE_COOLING = 0.5  # a factor on these, as resources cause many waits of a minute or two
 SURPRISE = 1.5  # units: a window that costs this much more than foreseen is tried in other orders
 HOPELESS = 1.0  # units: a plan that is this much behind the best is not worked out any further
 BALANCE = 0.1  # of the makespan's price
@@ -108,7 +109,8 @@ class RollingHorizon:
         moves = min(moves, left)
         # Moves may turn out far slower than those so far.
         seconds = min(1, 3 * moves / left + 0.02) * self.job.remaining
-        self.worker.cool(first * self.factor, last, moves, seconds)
+        scale = RESOURCE_COOLING if self.state.data.resources.count and self.state.front > 0 else 1
+        self.worker.cool(first * self.factor * scale, last * scale, moves, seconds)
 
     def _phase(self, phase: Phase, moves: float) -> None:
         most = phase.moves_per_run * self.runs

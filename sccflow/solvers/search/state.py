@@ -119,7 +119,6 @@ class State(Struct):
     rival_count: int
     rivals: Ints2  # (run, caster, begin) of those beside which a run must find room
     last_seen: Ints  # [caster]: a run from which to look for those at some time, or its own node
-    staggers: bool  # whether runs wait for room in resources, or are penalised for overloads
     totals: Totals
     front: int  # charges that are poured from here on count only as load
     halted: bool
@@ -151,7 +150,6 @@ class State(Struct):
             load=Load(data.resources, len(data.resources.amount) + data.resources.most_uses.sum()),
             rivals=np.zeros((data.charges, 3)),
             last_seen=data.charges + np.arange(tables.casters),
-            staggers=tables.casters_share,
             flat_cells=cells.ravel(),
             # A move writes a field of a task once or twice, and places about each run once.
             log=np.zeros(3 * cells.size + 4096),
@@ -244,10 +242,6 @@ class State(Struct):
         """Whether a move of runs has anything to evaluate. One for an overload may hold a task."""
         holds = self.totals.overload > 0 and self.logged > 0
         return self.stale.count + self.changed_trips.count > 0 or holds
-
-    @inline
-    def overloads(self) -> bool:
-        return self.tables.overloads or (self.tables.casters_share and not self.staggers)
 
     @inline
     def objective(self) -> float:

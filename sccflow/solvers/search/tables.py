@@ -57,6 +57,7 @@ class Tables(Struct):
     followers: Ints  # the charges whose castings must wait for its own
 
     shortest: Ints  # [task]: its duration on the quickest machine
+    to_turn: Ints  # from its start to its turn in the queue
     earliest: Ints  # of its start, on the machine that opens first
     lead: Ints  # the least time from its start to that of its casting
     approach: Ints  # the least time from its end to the next task's start
@@ -124,6 +125,7 @@ class Tables(Struct):
             first_follower=np.searchsorted(np.sort(leaders), np.arange(data.charges + 1)),
             followers=followers[np.argsort(leaders)],
             shortest=shape.shortest,
+            to_turn=_to_turn(data, shape),
             earliest=np.maximum(data.earliest, data.opens[data.base]),
             carried=clock.carried,
             wait_price=clock.carried + np.roll(data.wait_price, -1),
@@ -141,6 +143,19 @@ def _has_even_travel(data: ProblemData) -> bool:
     """Whether a trip's time depends only on the stage that it leads to."""
     first_of_stage = np.searchsorted(data.stage_of, data.stage_of)
     return bool((data.travel == data.travel[0, first_of_stage]).all())
+
+
+def _to_turn(data: ProblemData, shape: Shape) -> Ints:
+    """Its duration; but nearer the stage's mean where a holding's time depends on the start only.
+
+    Tasks are then served in the order of their holdings, in which they wait least for each other.
+    """
+    resources, stages, to_turn = data.resources, data.stage_of[data.base], shape.shortest.copy()
+    for stage in set(data.stage_of[resources.machine[resources.length != TO_END]].tolist()):
+        if (own := (stages == stage) & ~data.begun).any():
+            shorter = round(to_turn[own].mean()) - to_turn[own]
+            to_turn[own] += shorter.clip(-(shape.typical // 4), shape.typical // 4)
+    return to_turn
 
 
 def _shortest_users(data: ProblemData) -> Ints:

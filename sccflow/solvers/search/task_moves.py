@@ -98,7 +98,7 @@ def change_hold(state: State, task: int, rng: Random) -> None:
     over = wait_after(state, task - 1) - data.most_wait[task] if data.arrives[task] else 0
     if over > 0 and rng.below(4):
         ticks = over
-    elif not (state.cells[HOLD, task] or state.tables.timed or state.overloads()):
+    elif not (state.cells[HOLD, task] or state.tables.timed or state.tables.overloads):
         return
     wait, limit = wait_after(state, task), data.most_wait[task + 1]
     hold = max(0, min(wait + ticks, limit)) if over > 0 or rng.below(4) else 0

@@ -105,7 +105,7 @@ def needed(state: State, task: int) -> int:
     for own in range(task, beyond):
         need -= state.cells[HOLD, own]
     latest = min(data.latest[task] + data.most[task, 0], state.cells[DEADLINE, task] or NEVER)
-    return min(need + tables.shortest[task], latest)
+    return min(need + tables.to_turn[task], latest)
 
 
 @hot
