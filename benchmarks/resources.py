@@ -34,7 +34,8 @@ def fresh(seed: int) -> Iterator[Case]:
     oxygen = Resource("oxygen", 1, (Use(converters, after=8, minutes=16),))
     power = Resource("power", 2, (Use(furnaces, after=2, minutes=26), Use(degassers, minutes=10)))
     crane = Resource("crane", 1, (Use(degassers + casters, after=-6, minutes=6),))
-    for resources in (oxygen,), (power,), (crane,), (oxygen, power, crane):
+    own_crane = Resource("casters' crane", 1, (Use(casters, after=-5, minutes=10),))
+    for resources in (oxygen,), (power,), (crane,), (own_crane,), (oxygen, power, crane):
         name = ", ".join(resource.name for resource in resources)
         yield name, replace(shop, resources=resources), None
 

@@ -18,6 +18,7 @@ from sccflow.engine.shop import NEVER
 from sccflow.formats.instances.instance_file import instance_from_dict, instance_to_dict
 from sccflow.formats.schedules.schedule_file import result_to_dict
 from sccflow.model.checker import judge
+from sccflow.model.instance import Resource, Use
 from sccflow.model.objective import Weights
 from sccflow.model.rules import Rule
 from sccflow.solvers.search.annealer import _anneal
@@ -144,6 +145,16 @@ def test_it_does_so_under_the_papers_rules(seed):
     instance, weights = random_instance(seed, charges=2), random_weights(seed)
     if (optimum := optimum_that_auto_reaches(instance, weights, 300_000)) is not None:
         assert optimum - 1e-6 <= searched(instance, weights, 80_000) <= 1.05 * optimum + 1e-6
+
+
+@pytest.mark.kernels
+@pytest.mark.parametrize("stages", [slice(-1, None), slice(-2, None)])
+def test_busy_casters_without_stretch_share_a_crane(stages):
+    shop = drawn(3, converters=3)
+    machines = tuple(machine for stage in shop.stages[stages] for machine in stage.machines)
+    crane = Resource("crane", 1, (Use(machines, after=-6, minutes=6),))
+    alone = searched(shop, PLANT, 30_000)
+    assert searched(replace(shop, resources=(crane,)), PLANT, 60_000) <= 1.3 * alone
 
 
 def bottleneck():

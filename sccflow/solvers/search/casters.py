@@ -101,7 +101,7 @@ def _not_before(state: State, run: int) -> int:
 
 @hot
 def _hold(state: State, run: int, begin: int, finish: int) -> None:
-    """Note when a run holds resources now. Others may have to yield to it, or no longer."""
+    """Note when a run holds resources now. Place again those that yield to it, or did."""
     cells = state.cells
     was = cells[HELD_FROM, run], cells[HELD_UNTIL, run]
     state.write(HELD_FROM, run, begin)
@@ -109,10 +109,8 @@ def _hold(state: State, run: int, begin: int, finish: int) -> None:
     for since, until in (was, (begin, finish)):
         if until == 0:
             continue
-        state.held_from, state.held_until = (
-            min(state.held_from, since),
-            max(state.held_until, until),
-        )
+        state.held_from = min(state.held_from, since)
+        state.held_until = max(state.held_until, until)
         other, until = 0, until + 2 * state.data.resources.reach
         while other < state.data.charges:
             yields = since + (run > other) <= cells[HELD_FROM, other] and other != run

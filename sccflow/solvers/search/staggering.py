@@ -38,7 +38,7 @@ def first_room(state: State, run: int, caster: int, begin: int, length: int) -> 
 
 @inline
 def _list_rivals(state: State, run: int, caster: int, begin: int) -> int:
-    """Returns the begin from which the run would have to yield to one more."""
+    """List those that it yields to at `begin`. Returns the begin from which there is one more."""
     cells, since, valid_until = state.cells, begin - 2 * state.data.resources.reach, NEVER
     state.rival_count, rival = 0, 0
     while rival < state.data.charges:
@@ -60,7 +60,7 @@ def add_rival(state: State, run: int, caster: int, begin: int) -> None:
 
 @hot
 def delay_beside_rivals(state: State, run: int, caster: int, start: int) -> int:
-    """0 if all its castings find room, else a delay short of which one does not."""
+    """0 if all its castings find room. Otherwise a delay: no shorter one would make room."""
     resources, load, rivals = state.data.resources, state.load, state.rivals
     for charge in range(run, state.cells[TAIL, run] + 1):
         end = start + pour_time(state, charge, caster)
@@ -77,8 +77,8 @@ def delay_beside_rivals(state: State, run: int, caster: int, start: int) -> int:
 
 
 @inline
-def _add_run(state: State, rival_of: int, run: int, caster: int, start: int) -> None:
-    """Add to the load what the run holds of the resource of the use `rival_of`."""
+def _add_run(state: State, asking: int, run: int, caster: int, start: int) -> None:
+    """Add to the load what the run holds of the resource of the use `asking`."""
     resources, load = state.data.resources, state.load
     for charge in range(run, state.cells[TAIL, run] + 1):
         if start - resources.reach >= load.end:
@@ -86,7 +86,7 @@ def _add_run(state: State, rival_of: int, run: int, caster: int, start: int) -> 
         end = start + pour_time(state, charge, caster)
         if end + resources.reach > load.begin:
             for use in resources.uses(state.data.first_caster + caster):
-                if resources.resource[use] == resources.resource[rival_of]:
+                if resources.resource[use] == resources.resource[asking]:
                     begin, until = resources.span(use, start, end)
                     load.add(begin, until, resources.amount[use])
         start = end

@@ -45,7 +45,7 @@ EXCESS = 22  # ticks by which its castings break rules, weighted
 LOAD_BEGIN = 23  # as booked on the fluid
 LOAD_FINISH = 24
 LOAD_TAIL = 25
-HELD_FROM = 26  # where casters use resources, as others have seen it; from -1 if it is under way
+HELD_FROM = 26  # its span, as runs that yield to it have seen it; from -1 if it is under way
 HELD_UNTIL = 27
 # For a task again:
 SEEN_FROM = 28  # no casting's holding before this has a bearing on its schedule
@@ -207,7 +207,7 @@ class State(Struct):
 
     @inline
     def next_by_number(self, run: int) -> int:
-        """A way through all runs that also ends where a move has left them in a circle."""
+        """A loop over runs by this ends even if a move has linked some of them in a circle."""
         return max(run, self.cells[TAIL, run]) + 1
 
     @inline
