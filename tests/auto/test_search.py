@@ -154,7 +154,7 @@ def test_busy_casters_without_stretch_share_a_crane(stages):
     machines = tuple(machine for stage in shop.stages[stages] for machine in stage.machines)
     crane = Resource("crane", 1, (Use(machines, after=-6, minutes=6),))
     alone = searched(shop, PLANT, 30_000)
-    assert searched(replace(shop, resources=(crane,)), PLANT, 60_000) <= 1.3 * alone
+    assert searched(replace(shop, resources=(crane,)), PLANT, 60_000) <= 1.1 * alone
 
 
 def bottleneck():
