@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 
+import numpy as np
 import pytest
 from sharing import with_outages
 from uncertain import PLANT, random_shop, two_heats
@@ -16,7 +17,7 @@ from sccflow.model.schedule import Schedule
 from sccflow.solvers.core.problem_data import ProblemData
 from sccflow.solvers.floor.floor import floor_data
 from sccflow.solvers.floor.simulation import simulate
-from sccflow.solvers.reserve.padding import Padding
+from sccflow.solvers.reserve.padding import Padding, delays_of, first_paddings
 from sccflow.solvers.reserve.timing import ReserveTiming
 
 ONE = {"workers": 1}
@@ -87,6 +88,24 @@ def test_only_a_resource_of_casters_is_padded_and_never_beyond_a_casting():
     )
     padded = (Padding(resource=3).shop(shop) for shop in shops)
     assert [shop.resources[0].uses[0].minutes for shop in padded] == [7, shortest, 13]
+
+
+@pytest.mark.parametrize(("after", "padded"), [(2, [6, 6]), (20, [7, 6]), (32, [7, 4])])
+def test_padding_never_runs_into_the_same_casters_next_use(after, padded):
+    """The crane brings a full ladle, and takes the empty one away."""
+    crane = Resource("crane", 1, (Use(("CC1",), 1, -4, 4), Use(("CC1",), 1, after, 3)))
+    cast = Cast("A", (Charge("H1", {"CC": 40}), Charge("H2", {"CC": 40})))
+    shop = Instance("crane", (Stage("CC", ("CC1",)),), (cast,), resources=(crane,))
+    shop = Padding(resource=3).shop(shop)
+    assert sccflow.solve(shop, evaluations=10, **ONE).terms["makespan"] >= 80
+    assert [use.minutes for use in shop.resources[0].uses] == padded
+
+
+def test_a_shop_without_a_crane_spends_no_random_number_on_one():
+    rng, twin = np.random.default_rng(1), np.random.default_rng(1)
+    first_paddings(delays_of(works()))[0].varied(rng)
+    assert rng.normal() == twin.normal(size=7)[-1]
+    assert first_paddings(delays_of(with_crane(works())))[0].resource > 0
 
 
 def test_the_timing_moves_a_crane_away_from_a_casting_that_it_might_delay():

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import astuple, dataclass, replace
-from math import sqrt
+from math import inf, sqrt
 from statistics import fmean, pvariance
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from sccflow.model.instance import Cast, Charge, Instance, Resource, Stage
+from sccflow.model.instance import Cast, Charge, Instance, Resource, Stage, Use
 from sccflow.model.schedule import Schedule
 
 _MOST_OF_LIMIT = 0.7  # the share of a waiting limit that padding may take
@@ -23,6 +23,7 @@ class Delays(NamedTuple):
     bias: float  # the most by which a stage's operations run over on average
     spread: float  # the standard deviation of all stages' times together
     stop: float  # the mean length of one
+    may_clash: bool  # whether a casting may find a resource taken
 
     @property
     def typical(self) -> float:
@@ -42,7 +43,8 @@ class Padding:
     resource: int = 0  # after each use of one that a caster shares
 
     def varied(self, rng: np.random.Generator) -> Padding:
-        factors = np.exp(rng.normal(0, _VARIATION, len(values := astuple(self))))
+        values = astuple(self) if self.resource else astuple(self)[:-1]
+        factors = np.exp(rng.normal(0, _VARIATION, len(values)))
         return Padding(*(round(value * factor) for value, factor in zip(values, factors)))
 
     def shop(self, instance: Instance) -> Instance:
@@ -101,19 +103,16 @@ class Padding:
         return min(_within(self.operation, stage) for stage in instance.stages)
 
     def _resource(self, resource: Resource, instance: Instance) -> Resource:
-        """A casting that must wait for it breaks its cast. Any other wait costs less than padding.
-
-        A use that lasts to its operation's end is padded only with that operation.
-        """
-        casting = instance.stages[-1]
-        if not (own := [x for x in resource.uses if set(x.machines) & set(casting.machines)]):
+        """A use that lasts to its operation's end is padded only with that operation."""
+        if not _is_used_by_casters(resource, instance):
             return resource
-        heats = *instance.charges, *instance.loose
+        casting, heats = instance.stages[-1], (*instance.charges, *instance.loose)
         shortest = min((t for heat in heats for t in heat.options(casting).values()), default=0)
-        # A casting must still let go before the next one takes it.
-        room = int(shortest - sum(use.minutes or 0 for use in own))
-        more = max(0, min(self.resource, room))
-        uses = (replace(use, minutes=use.minutes and use.minutes + more) for use in resource.uses)
+        uses = []
+        for use in resource.uses:
+            period = shortest if _share_a_machine(use, casting) else inf
+            more = int(min(self.resource, _gap_after(use, resource, period)))
+            uses.append(replace(use, minutes=use.minutes and use.minutes + more))
         return replace(resource, uses=tuple(uses))
 
     def _cast(self, cast: Cast, after: int, casting: str) -> Cast:
@@ -129,12 +128,13 @@ def delays_of(instance: Instance) -> Delays:
         bias=max(0, max(map(fmean, varying), default=0)),
         spread=sqrt(sum(map(pvariance, varying))),
         stop=fmean(lengths, odds) if stops else 0,
+        may_clash=any(_is_used_by_casters(each, instance) for each in instance.resources),
     )
 
 
 def first_paddings(delays: Delays) -> list[Padding]:
     """The likeliest to be best come first."""
-    bias, spread, stop = delays
+    bias, spread, stop, may_clash = delays
     paddings = []
     shares = (1, 1, 1, 0.6), (0.7, 1, 0.15, 0.3), (1.4, 2, 1, 0.9), (0.7, 0.5, 0.6, 0)
     for of_spread, of_stop, of_gaps, of_uses in shares:
@@ -146,10 +146,30 @@ def first_paddings(delays: Delays) -> list[Padding]:
             0.5 * near + 1.2 * gap,
             1.6 * near + 0.3 * far + 0.2 * gap,
             1.2 * near + gap,
-            of_uses * delays.typical,
+            of_uses * delays.typical if may_clash else 0,
         )
         paddings.append(Padding(*map(round, minutes)))
     return paddings
+
+
+def _is_used_by_casters(resource: Resource, instance: Instance) -> bool:
+    """A casting that must wait for it breaks its cast. Any other wait costs less than padding."""
+    return any(_share_a_machine(use, instance.stages[-1]) for use in resource.uses)
+
+
+def _share_a_machine(use: Use, other: Use | Stage) -> bool:
+    return not set(use.machines).isdisjoint(other.machines)
+
+
+def _gap_after(use: Use, resource: Resource, period: float) -> float:
+    """Until the same machine's next use, if its operations start `period` minutes apart.
+
+    No plan can widen this gap, so more padding would leave the padded shop without a plan.
+    """
+    end = use.after + (use.minutes or 0)
+    starts = [other.after for other in resource.uses if _share_a_machine(use, other)]
+    starts += [start + period for start in starts]
+    return min((start - end for start in starts if start >= end), default=0)
 
 
 def _longer(charge: Charge, minutes: int, casting: str) -> Charge:

@@ -45,6 +45,7 @@ class Done(NamedTuple):
     schedule: Schedule | None
     padding: Padding | None
     evaluations: int
+    untimed: Schedule | None = None  # the padded shop's plan, where it may beat its timing
 
 
 Work = Callable[[ReserveTiming, Budget], Done]
@@ -141,10 +142,11 @@ class _Search:
 
         with ThreadPoolExecutor(workers) as pool:
             futures = [pool.submit(copy_context().run, do, worker) for worker in range(workers)]
-        for schedule, padding, evaluations in (done for each in futures for done in each.result()):
-            job.evaluations += evaluations
-            if schedule is not None:
-                self._add(schedule, padding)
+        for done in (done for each in futures for done in each.result()):
+            job.evaluations += done.evaluations
+            for schedule in done.schedule, done.untimed:
+                if schedule is not None:
+                    self._add(schedule, done.padding)
 
     def _padded(self, padding: Padding, timing: ReserveTiming, budget: Budget) -> Done:
         job, began = self.job, self.job.elapsed
@@ -157,8 +159,11 @@ class _Search:
             budget.seconds and budget.seconds - (job.elapsed - began),
             budget.evaluations and budget.evaluations - inner.evaluations,
         )
-        done = self._retimed(padding.removed(job.instance, inner.schedule), padding, timing, rest)
-        return done._replace(evaluations=done.evaluations + inner.evaluations)
+        plan = padding.removed(job.instance, inner.schedule)
+        done = self._retimed(plan, padding, timing, rest)
+        # A short timing sees few clashes, and may close gaps that the padding had opened.
+        untimed = plan if padding.resource else None
+        return done._replace(evaluations=done.evaluations + inner.evaluations, untimed=untimed)
 
     def _retimed(
         self, schedule: Schedule, padding: Padding | None, timing: ReserveTiming, budget: Budget
