@@ -176,6 +176,7 @@ def test_a_plan_that_rolls_on_keeps_as_few_repeats_as_on_its_first_days(read):
         assert {(10, 20), (1440 * day + 1410, 1440 * day + 1440)} <= {*spans} and len(spans) < 5
 
 
+@pytest.mark.filterwarnings("ignore:.*the calendar does not give")
 def test_a_start_that_is_changed_in_python_moves_the_repeats(read):
     instance = read("downtime: {CC1: Tuesdays 08:00-12:00}")
     ran = sccflow.solve(instance, problem="plant", evaluations=100, workers=1)
@@ -250,6 +251,7 @@ def written(read):
         ({"repeating_downtime": {}}, []),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*the calendar does not give")
 def test_an_edit_of_a_runs_file_leaves_none_of_the_old_repeats(read, edit, repeats):
     edited = with_calendar(instance_from_dict(written(read) | edit))
     assert [x for x in edited.downtime["CC1"] if x[0] < 2000] == [(10, 20), *repeats]
@@ -257,5 +259,14 @@ def test_an_edit_of_a_runs_file_leaves_none_of_the_old_repeats(read, edit, repea
 
 def test_a_repeat_that_is_struck_from_a_runs_file_still_holds_and_says_so(read):
     (tree := written(read))["downtime"]["CC1"].remove([120, 180])
-    with pytest.warns(InputWarning, match=r"downtime.CC1: \[120, 180\] was changed or removed"):
+    with pytest.warns(InputWarning, match=r"downtime.CC1: the calendar still gives \[120, 180\],"):
         assert (120, 180) in with_calendar(instance_from_dict(tree)).downtime["CC1"]
+
+
+@pytest.mark.parametrize("keys", [["downtime_from_repeats"], ["downtime_from_repeats", "downtime"]])
+def test_a_span_that_is_listed_as_a_repeat_and_is_none_goes_with_a_warning(read, keys):
+    tree = written(read)
+    for key in keys:
+        tree[key]["CC1"] = [[120, 240] if x == [120, 180] else x for x in tree[key]["CC1"]]
+    with pytest.warns(InputWarning, match=r"does not give \[120, 240\], so that downtime is left"):
+        assert (120, 240) not in instance_from_dict(tree).downtime["CC1"]

@@ -111,13 +111,20 @@ class ShopReader(PlantFields):
         if self.faults.count or not repeats:
             return shop
         for machine, spans in repeats.items():
-            for low, high in sorted({*spans} - {*shop.downtime.get(machine, ())}):
-                if is_repeat_of(shop, machine, (low, high)):
-                    self.faults.warn(
-                        f"downtime.{brief(machine)}",
-                        f"[{low:.10g}, {high:.10g}] was changed or removed, but still holds, "
-                        "because it comes from `repeating_downtime`. Change it there.",
-                    )
+            place = f"downtime.{brief(machine)}"
+            current = {span for span in spans if is_repeat_of(shop, machine, span)}
+            if removed := current - {*shop.downtime.get(machine, ())}:
+                self.faults.warn(
+                    place,
+                    f"the calendar still gives {_some(removed)}, which you changed or removed "
+                    "here. Change it under `repeating_downtime`.",
+                )
+            if former := {*spans} - current:
+                self.faults.warn(
+                    place,
+                    f"the calendar does not give {_some(former)}, so that downtime is left out. "
+                    "To keep a span, list it here and not under `downtime_from_repeats`.",
+                )
         return as_spelt_out(shop, repeats)
 
     def setup(self, shop: Instance) -> Time:
@@ -238,3 +245,8 @@ def _truth(text: str) -> bool:
     if text.lower() not in ("true", "false"):
         raise Unreadable(f"'{brief(text)}' is neither true nor false.")
     return text.lower() == "true"
+
+
+def _some(spans: Collection[tuple[float, float]]) -> str:
+    (low, high), more = min(spans), len(spans) - 1
+    return f"[{low:.10g}, {high:.10g}]" + (f" and {more} more" if more else "")
