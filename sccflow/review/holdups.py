@@ -92,7 +92,11 @@ def _why(limits: Limits, binding: dict[Operation, Limit], run: Run) -> str:
             path = path[:k]  # with so much room before it, the rest makes no heat late
             break
     causes = [*_causes(limits, path)] or [why_not_sooner(limits, path[first])]
-    if _is_now(limits, path[-1]) and (upset := upset_behind(limits.plan, path[-1].op)):
+    if _is_now(limits, path[-1]) and (upset := upset_behind(limits.plan, op := path[-1].op)):
+        # "Is on BOF1 until 9:00" adds nothing to "was delayed on BOF1 until 9:00".
+        until = f"on {op.machine} until {limits.plan.clock.when(op.end)}"
+        if upset.endswith(until) and causes == [f"heat {op.charge} is {until}"]:
+            causes = []
         causes[MOST_CAUSES - 1 :] = [upset]
     text = "; before that, ".join(causes) + _lengthened(limits, run)
     if not room:

@@ -181,6 +181,8 @@ def test_why_late_names_the_upset(news, upset):
     if "start" in news:
         news = {"actuals": [row(first, "A1", "BOF", 15) | news]}
     second = sccflow.replan(first, 30, **news, **QUICK)
+    if "delay" in news:  # said once, though the heat is still there
+        assert [*holdups(Plan.of(second)).values()] == [upset]
     for now in second.instance.now + 62, 140:  # before the cast has begun, and after
         (why,) = holdups(Plan.of(sccflow.replan(second, now, **QUICK))).values()
         assert why.endswith(upset)
