@@ -268,5 +268,5 @@ def test_a_span_that_is_listed_as_a_repeat_and_is_none_goes_with_a_warning(read,
     tree = written(read)
     for key in keys:
         tree[key]["CC1"] = [[120, 240] if x == [120, 180] else x for x in tree[key]["CC1"]]
-    with pytest.warns(InputWarning, match=r"does not give \[120, 240\], so that downtime is left"):
+    with pytest.warns(InputWarning, match=r"does not give \[120, 240\]. Such spans are dropped"):
         assert (120, 240) not in instance_from_dict(tree).downtime["CC1"]

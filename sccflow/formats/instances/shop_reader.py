@@ -122,8 +122,8 @@ class ShopReader(PlantFields):
             if former := {*spans} - current:
                 self.faults.warn(
                     place,
-                    f"the calendar does not give {_some(former)}, so that downtime is left out. "
-                    "To keep a span, list it here and not under `downtime_from_repeats`.",
+                    f"the calendar does not give {_some(former)}. Such spans are dropped, and the "
+                    "repeats are worked out anew. To keep one, list it under `downtime` alone.",
                 )
         return as_spelt_out(shop, repeats)
 
