@@ -55,6 +55,7 @@ class Annealer(Struct):
     def __init__(self, tables: Tables, rng: Random) -> None:
         evaluation, rolls = Evaluation(tables), tables.shape.rolls
         rolling_price = 0.3 if tables.timed else 2  # under a tariff, most tasks need a deadline
+        rolling_share = [0.55, 0.9] if tables.shape.shares_upstream else [0.3, 0.8]
         super().__init__(
             evaluation=evaluation,
             neighbourhood=Neighbourhood(evaluation, rng),
@@ -62,7 +63,7 @@ class Annealer(Struct):
             clock=Clock(),
             unit=tables.price * tables.typical,
             exception_price=[rolling_price] * 2 if rolls else [6, 1.5],
-            task_share=[0.3, 0.8] if rolls else [0.25, 0.6],
+            task_share=rolling_share if rolls else [0.25, 0.6],
             task_temperature=0.04 if rolls else 0.25,
             lenient=0.4 if rolls else 0,
             enough=-math.inf,

@@ -28,9 +28,11 @@ REFINED_PARTS = 0.15, 1.5  # of a window, at once
 # Temperatures, in units. Where there are two, chance picks one between them.
 FIRST_TEMPERATURE, LAST_TEMPERATURE, COLD = 0.1, 0.01, 0.004
 TEMPERATURES, REHEATS = (0.05, 0.4), (0.01, 0.1)
-RESOURCE_COOLING = 0.5  # a factor on these, as resources cause many waits of a minute or two
 SURPRISE = 1.5  # units: a window that costs this much more than foreseen is tried in other orders
 HOPELESS = 1.0  # units: a plan that is this much behind the best is not worked out any further
+# Resources before casting cause many waits of a minute or two. Windows then have this share of
+# their temperatures, and of SURPRISE.
+RESOURCE_SCALE = 0.3
 BALANCE = 0.1  # of the makespan's price
 GROWTH = 0.25  # the power of the budget by which the moves for one plan grow
 # The chances that a new plan starts from the best one, also in mid-shift, and that it uses a beam.
@@ -66,6 +68,7 @@ class RollingHorizon:
         self.runs = max(1, int((data.joint[pours] == NONE).sum()))
         self.under_way = bool(data.begun.any())
         self.paced = tables.shape.paced  # the beam cannot foresee that casters idle by design
+        self.scale = RESOURCE_SCALE if tables.shape.shares_upstream else 1
         self.now = int(data.earliest[~data.begun].min(initial=NEVER))
         # The share of the plan in focus. Ladles' gas links all of it.
         window = max(WINDOW / max(1, len(pours)), WINDOW_RUNS * tables.casters / self.runs)
@@ -109,7 +112,7 @@ class RollingHorizon:
         moves = min(moves, left)
         # Moves may turn out far slower than those so far.
         seconds = min(1, 3 * moves / left + 0.02) * self.job.remaining
-        scale = RESOURCE_COOLING if self.state.data.resources.count and self.state.front > 0 else 1
+        scale = self.scale if self.state.front > 0 else 1
         self.worker.cool(first * self.factor * scale, last * scale, moves, seconds)
 
     def _phase(self, phase: Phase, moves: float) -> None:
@@ -182,8 +185,8 @@ class RollingHorizon:
     def _work_out(self, since: int, temperature: float, moves: float) -> int:
         """Anneal a window, again in other orders if need be. Returns the moves that those took."""
         state, fluid, annealer = self.state, self.evaluation.fluid, self.annealer
-        tolerated, start = state.objective() + SURPRISE * annealer.unit, state.cells.copy()
-        front, efficiency = state.front, fluid.efficiency
+        tolerated = state.objective() + self.scale * SURPRISE * annealer.unit
+        start, front, efficiency = state.cells.copy(), state.front, fluid.efficiency
         self._anneal(temperature, moves)
         best, best_cells, tried = self._penalised(), state.cells.copy(), annealer.evaluations
         middle = (since + min(front, state.totals.makespan)) // 2

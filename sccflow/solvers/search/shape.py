@@ -34,6 +34,7 @@ class Shape:
         self.rolls = (dated or counts_ladles) and not (bottleneck or data.period)
         self.floats = not (dated or counts_ladles or data.period) and self._starts_freely(data)
         self.limited = (data.most_wait < NEVER) & np.isinf(data.excess_price)  # [task]
+        self.shares_upstream = bool(self.shared_work[:, data.base < data.first_caster].any())
         shares = data.ladles or data.resources.count
         self.always_valid = self.floats and not (shares or self.limited.any())
 
