@@ -7,6 +7,7 @@ import re
 import shlex
 import signal
 import sys
+import threading
 from collections.abc import Iterable
 from concurrent.futures import Future, wait
 from contextlib import suppress
@@ -18,6 +19,7 @@ from urllib.parse import unquote
 T = TypeVar("T")
 POLL_SECONDS = 0.2  # on Windows, Ctrl-C takes effect only between waits
 QUIET_SECONDS = 2  # before the user is told what they wait for
+DRAWING = threading.RLock()  # matplotlib has one style for all threads
 _CPU_QUOTAS = Path("/sys/fs/cgroup/cpu.max"), Path("/sys/fs/cgroup/cpu/cpu.cfs_quota_us")
 _NEW_PROCESS_GROUP = 0x200  # subprocess.CREATE_NEW_PROCESS_GROUP, which only Windows defines
 

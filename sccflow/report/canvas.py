@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import io
 import logging
-import threading
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -15,10 +14,9 @@ from matplotlib.figure import Figure
 
 from sccflow.report.fonts import face_for
 from sccflow.report.palette import INK, MUTED, RULE
+from sccflow.system import DRAWING
 
 DPI = 144
-
-_DRAWING = threading.RLock()  # matplotlib has one style for all threads
 
 _STYLE = {
     "font.size": 9,
@@ -45,7 +43,7 @@ def picture(
     width: int, height: int, texts: Iterable[str] = (), kind: type[Figure] = Figure
 ) -> Iterator[Figure]:
     """A figure of that many pixels, with fonts for `texts`. Call `png` within the block."""
-    with _DRAWING, ExitStack() as stack:
+    with DRAWING, ExitStack() as stack:
         fonts = list(dict.fromkeys(face_for(text).family for text in ("", *texts)))
         style: Any = {**matplotlib.rcParamsDefault, **_STYLE, "font.family": fonts}
         del style["backend"]

@@ -6,6 +6,7 @@ import uuid
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import nullcontext, suppress
 from functools import partial
+from importlib import import_module
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -26,6 +27,7 @@ from sccflow.study.tracking.store import (
     is_http,
     quieten_mlflow,
 )
+from sccflow.system import DRAWING
 
 T = TypeVar("T")
 _REQUESTS_AT_ONCE = 8  # MLflow's client keeps ten connections
@@ -45,6 +47,9 @@ class RemoteStore:
         self._writer = uuid.uuid4().hex
         self._was_silent()
         quieten_mlflow()
+        # MLflow's first request would import it, and matplotlib fails while that is half done.
+        with DRAWING, suppress(ImportError):
+            import_module("IPython")
         from mlflow import MlflowClient
         from mlflow.exceptions import MlflowException
 
