@@ -157,6 +157,22 @@ def test_busy_casters_without_stretch_share_a_crane(stages):
     assert searched(replace(shop, resources=(crane,)), PLANT, 60_000) <= 1.1 * alone
 
 
+@pytest.mark.kernels
+def test_a_cast_that_is_tried_on_a_caster_it_may_not_use_fits_the_list_of_holdings():
+    """Only its first heat may go to the casters with the crane, so a move is refused late."""
+    only_one = [{"name": f"L{i}", "times": {"BOF": 5, "CC": {"C1": 30}}} for i in range(20)]
+    casts = [
+        {"name": z, "setup": 5, "charges": [{"name": z, "times": {"BOF": 5, "CC": 30}}, *rest]}
+        for z, rest in {"A": [], "B": [], "L": only_one, "D": []}.items()
+    ]
+    stages = [{"name": "BOF", "machines": ["B"]}, {"name": "CC", "machines": ["C1", "C2", "C3"]}]
+    shop = instance_from_dict({"format": "sccflow-instance/1", "stages": stages, "casts": casts})
+    crane = Resource("crane", 1, (Use(("C2", "C3"), after=-20, minutes=30),))
+    shop = replace(shop, resources=(crane,))
+    assert len(worker_for(shop).state.load.held) >= len(shop.charges)
+    assert searched(shop, PLANT, 20_000) == 5 + 21 * 30
+
+
 def bottleneck():
     """One converter for three casters, and more orders than it can make in time."""
     shop = works(7, 1, 90, 2, (4, 8), 1.3, (0, 120), False)

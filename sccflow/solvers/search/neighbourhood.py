@@ -129,8 +129,8 @@ class Neighbourhood(Struct):
     places: Ints  # [layer]: how many, up to and with this layer
     tasks: int  # and in all
     conflicts: int
-    conflicting: Ints  # tasks that break a rule; if none does, see `sample_costly`
-    aimed: int  # so many in three moves of tasks are made near them
+    conflicting: Ints  # tasks that break a rule or, failing those, wait for a resource
+    aimed: int  # of every three moves of tasks, this many are made near one of them
     conflicting_run: int  # the place of a run that does, or NONE
     handovers: Handovers  # with their clashes
     mends: bool  # whether the last move undid a break

@@ -45,8 +45,8 @@ EXCESS = 22  # ticks by which its castings break rules, weighted
 LOAD_BEGIN = 23  # as booked on the fluid
 LOAD_FINISH = 24
 LOAD_TAIL = 25
-HELD_FROM = 26  # its span, as runs that yield to it have seen it; from -1 if it is under way
-HELD_UNTIL = 27
+HELD_FROM = 26  # its begin, as known to the runs that yield to it; -1 if it is under way
+HELD_UNTIL = 27  # and its finish; 0 until it is placed
 # For a task again:
 SEEN_FROM = 28  # no casting's holding before this has a bearing on its schedule
 # For a charge:
@@ -118,7 +118,7 @@ class State(Struct):
     load: Load  # scratch
     rival_count: int
     rivals: Ints2  # (run, caster, begin) of those beside which a run must find room
-    last_seen: Ints  # [caster]: a run from which to look for those at some time, or its own node
+    last_seen: Ints  # [caster]: the run or node at which the next search by time starts
     totals: Totals
     front: int  # charges that are poured from here on count only as load
     halted: bool
@@ -142,12 +142,14 @@ class State(Struct):
     def __init__(self, tables: Tables) -> None:
         data = tables.data
         cells = np.zeros((FIELDS, data.tasks + tables.casters), np.int64)
+        # Until a move is refused, a casting may be on any caster, even one that it may not use.
+        casting_uses = data.charges * np.diff(data.resources.first_use[data.first_caster :]).max()
         super().__init__(
             data=data,
             tables=tables,
             cells=cells,
             queues=Queues(tables),
-            load=Load(data.resources, len(data.resources.amount) + data.resources.most_uses.sum()),
+            load=Load(data.resources, len(data.resources.amount) + casting_uses),
             rivals=np.zeros((data.charges, 3)),
             last_seen=data.charges + np.arange(tables.casters),
             flat_cells=cells.ravel(),
@@ -207,7 +209,7 @@ class State(Struct):
 
     @inline
     def next_by_number(self, run: int) -> int:
-        """A loop over runs by this ends even if a move has linked some of them in a circle."""
+        """The next run by its first charge. Unlike `NEXT`, this is safe in the middle of a move."""
         return max(run, self.cells[TAIL, run]) + 1
 
     @inline

@@ -172,9 +172,10 @@ def _overhang(data: ProblemData) -> int:
 
 
 def _overloads(data: ProblemData) -> bool:
-    """Whether a machine uses a resource twice, or castings hold one that cannot wait for it.
+    """Whether an overload can arise that no delay of a run or task prevents.
 
-    Those are castings of a run under way, and those whose holdings overlap on one caster.
+    It can if a machine has two uses of one resource. With a use by a caster, it also can if a run
+    is under way, or if the holdings of two castings in a row overlap.
     """
     resources, joints = data.resources, data.joint[~data.begun]
     twice = len(set(zip(resources.machine, resources.resource))) < len(resources.machine)
