@@ -173,6 +173,22 @@ def test_a_cast_that_is_tried_on_a_caster_it_may_not_use_fits_the_list_of_holdin
     assert searched(shop, PLANT, 20_000) == 5 + 21 * 30
 
 
+@pytest.mark.kernels
+@pytest.mark.parametrize("seed", range(3))
+def test_runs_that_wait_for_a_resource_keep_their_times_when_all_are_placed_anew(seed):
+    shop = works(seed, 0.5, 72, 3, (1, 5), 1.0, (0, 120), True)
+    water = Resource("water", 2, (Use(shop.stages[-1].machines, after=-5, minutes=40),))
+    worker = worker_for(replace(shop, resources=(water,)))
+    assert worker.start(None, front=0)
+    worker.cool(0.3, 0.3, 1)
+    for _ in range(1000):
+        worker.annealer.neighbourhood.survey()
+        _anneal(worker.annealer, 3.0, 0.5, 10)
+        kept = worker.state.objective()
+        assert worker.evaluation.refresh()
+        assert worker.state.objective() == pytest.approx(kept)
+
+
 def bottleneck():
     """One converter for three casters, and more orders than it can make in time."""
     shop = works(7, 1, 90, 2, (4, 8), 1.3, (0, 120), False)

@@ -40,6 +40,8 @@ def place_runs(state: State, cutoff: float, anew: bool) -> bool:
     """
     cells, stale, charges, tables = state.cells, state.stale, state.data.charges, state.tables
     steps, most = 0, (charges + 8) * (charges if anew else 1) + 32
+    # A run may be placed too late at first, and the next one's target would then seem needless.
+    keeps_targets = anew and tables.casters_share
     few = 2 * tables.casters + 2 + (stale.count if state.by_target else 0)
     for run in stale.members[: stale.count]:
         state.timing_order[run] = -cells[TARGET if state.by_target else BEGIN, run]
@@ -53,7 +55,7 @@ def place_runs(state: State, cutoff: float, anew: bool) -> bool:
         stale.has[run] = False
         if cells[HEAD, run] != run:
             continue
-        outcome, steps = _place(state, run), steps + 1
+        outcome, steps = _place(state, run, keeps_targets), steps + 1
         if anew:
             state.logged = 0
         if outcome == _IMPOSSIBLE or steps > most or (steps > few and state.totals.cost > cutoff):
@@ -68,8 +70,25 @@ def place_runs(state: State, cutoff: float, anew: bool) -> bool:
                 _push(state, cells[HEAD, tables.followers[i]])
             if tail + 1 < charges and state.data.joint[tables.pour[tail + 1]] != NONE:
                 _push(state, tail + 1)
+    if keeps_targets:
+        _drop_needless_targets(state)
     _note_ends(state)
     return True
+
+
+@hot
+def _drop_needless_targets(state: State) -> None:
+    cells = state.cells
+    for run in state.moved.members[: state.moved.count]:
+        if cells[HEAD, run] == run and not is_under_way(state, run):
+            length = cells[FINISH, run] - cells[BEGIN, run]
+            _drop_needless_target(state, run, _first_start(state, run, cells[SOONEST, run], length))
+
+
+@inline
+def _drop_needless_target(state: State, run: int, first_start: int) -> None:
+    if state.tables.aim[run] <= state.cells[TARGET, run] <= first_start:
+        state.write(TARGET, run, FREE)
 
 
 @hot
@@ -158,7 +177,7 @@ def _quiet_until(state: State, run: int, caster: int) -> int:
 
 
 @inline
-def _place(state: State, run: int) -> int:
+def _place(state: State, run: int, keeps_target: bool) -> int:
     data, tables, cells = state.data, state.tables, state.cells
     caster = cells[CASTER, run]
     machine, excess = data.first_caster + caster, 0
@@ -182,11 +201,9 @@ def _place(state: State, run: int) -> int:
     else:
         target = cells[TARGET, run]
         wanted = min(tables.aim[run] if target == FREE else target, latest)
-        begin = max(soonest, _ready(state, run, machine))
-        if data.first_outage[machine] < data.first_outage[machine + 1]:
-            begin = data.next_opening(machine, begin, length)
-        if tables.aim[run] <= target <= begin:  # it no longer holds the run back
-            state.write(TARGET, run, FREE)
+        begin = _first_start(state, run, soonest, length)
+        if not keeps_target:
+            _drop_needless_target(state, run, begin)
         if wanted > begin:
             begin = data.next_opening(machine, wanted, length)
         if data.period:
@@ -204,6 +221,17 @@ def _place(state: State, run: int) -> int:
     cost, over = price_run(state, run, caster, begin)
     state.book(run, cost, HARD * (excess + over + max(0, begin - latest)))
     return _CHANGED
+
+
+@inline
+def _first_start(state: State, run: int, soonest: int, length: int) -> int:
+    """Whatever its target, the supply and the shared resources."""
+    data = state.data
+    machine = data.first_caster + state.cells[CASTER, run]
+    begin = max(soonest, _ready(state, run, machine))
+    if data.first_outage[machine] < data.first_outage[machine + 1]:
+        begin = data.next_opening(machine, begin, length)
+    return begin
 
 
 @inline
