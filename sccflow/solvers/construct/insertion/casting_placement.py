@@ -9,7 +9,6 @@ from sccflow.jit.structs import Struct
 from sccflow.solvers.construct.insertion.calendars import OUTAGE
 from sccflow.solvers.construct.insertion.keys import noise
 from sccflow.solvers.construct.insertion.partial_solution import PartialSolution
-from sccflow.solvers.construct.insertion.resources import wait_for_room
 from sccflow.solvers.core.problem_data import NONE
 
 
@@ -17,7 +16,6 @@ class CastingPlacement(Struct):
     partial: PartialSolution
     misfit: int  # the furthest charge at which a run did not fit
     last: Ints  # [charge]: the last of the run that it heads
-    floor: Ints  # [charge]: its casting starts no sooner on the caster in hand
     # [charge], and one more: limits to where it starts and the one before it ends
     low: Ints
     high: Ints
@@ -25,7 +23,7 @@ class CastingPlacement(Struct):
     most: Ints
 
     def __init__(self, partial: PartialSolution) -> None:
-        names = "last", "floor", "low", "high", "least", "most"
+        names = "last", "low", "high", "least", "most"
         super().__init__(partial=partial, **{n: np.zeros(partial.data.charges + 1) for n in names})
 
 
@@ -69,7 +67,7 @@ def place_run(state: CastingPlacement, first: int, stop: int, pick: float) -> bo
 
 @hot
 def _fit(state: CastingPlacement, first: int, stop: int, caster: int) -> bool:
-    """Give the run its times in the caster's first gap that takes it, with room in resources."""
+    """Give the run its times in the caster's first gap that takes it."""
     partial, data = state.partial, state.partial.data
     solution, calendars = partial.solution, partial.calendars
     head, rest, joined = data.casting(first), data.rest[caster], runs_on(partial, first)
@@ -84,7 +82,6 @@ def _fit(state: CastingPlacement, first: int, stop: int, caster: int) -> bool:
         least = data.least[casting, lane] if partial.elastic else data.time[casting, lane]
         state.least[charge] = max(least, rest) if joined or charge > first else least
         state.most[charge] = data.most[casting, lane] if partial.elastic else least
-        state.floor[charge] = partial.floor[charge]
     low, high = partial.floor[first], partial.chains.ceiling[first]
     if joined:
         low = high = solution.end[data.joint[head]]
@@ -113,23 +110,10 @@ def _fit(state: CastingPlacement, first: int, stop: int, caster: int) -> bool:
             setup = data.gap(stop - 1, calendars.owner[after], caster)
             following = data.casting(calendars.owner[after])
             closes = min(closes, calendars.begin[after] - setup, solution.end[following] - rest)
-        while _bound(state, first, stop, opens, high, closes):
+        if _bound(state, first, stop, opens, high, closes):
             _time(state, first, stop, caster)
-            if len(data.resources.uses(caster)) == 0 or _finds_room(state, first, stop):
-                return True
+            return True
     return False
-
-
-@hot
-def _finds_room(state: CastingPlacement, first: int, stop: int) -> bool:
-    """Whether all castings do. If not, the first that does not gets a later floor."""
-    for charge in range(first, stop):
-        casting = state.partial.data.casting(charge)
-        delay = wait_for_room(state.partial, casting)
-        if delay:
-            state.floor[charge] = state.partial.solution.start[casting] + delay
-            return False
-    return True
 
 
 @inline
@@ -141,7 +125,7 @@ def _bound(
     solution, chains = partial.solution, partial.chains
     for charge in range(first, stop):
         casting = data.casting(charge)
-        low, high = max(low, state.floor[charge]), min(high, chains.ceiling[charge])
+        low, high = max(low, partial.floor[charge]), min(high, chains.ceiling[charge])
         if charge == first and data.joint[casting] != NONE:
             low = max(low, solution.end[data.joint[casting]])
         for row in range(data.first_follow[casting], data.first_follow[casting + 1]):

@@ -21,7 +21,7 @@ from sccflow.solvers.construct.insertion.casting_placement import (
 from sccflow.solvers.construct.insertion.keys import noise
 from sccflow.solvers.construct.insertion.ladles import first_tap, hold_ladles, take_ladle
 from sccflow.solvers.construct.insertion.partial_solution import PartialSolution
-from sccflow.solvers.construct.insertion.resources import book_holdings, wait_for_room
+from sccflow.solvers.construct.insertion.resources import book_holdings, first_fit
 from sccflow.solvers.construct.insertion.routes import Routes, book_tasks
 from sccflow.solvers.construct.insertion.supply import draw_oldest, open_releases
 from sccflow.solvers.core.problem_data import NONE
@@ -181,7 +181,7 @@ def _sweep(state: Groups, group: Ints, style: int) -> bool:
     tries, idle_tries, echoes, last = 0, 0, 0, (NONE, 0)
     while echoes < _ECHOES and idle_tries < 16 + 6 * state.size and state.effort > 0:
         state.effort -= state.size
-        delay = _place(state, group, style) or _serve(state, style)
+        delay = _serve(state, style) if _place(state, group, style) else NEVER
         if delay == 0:
             return True
         _cancel(state)
@@ -200,11 +200,8 @@ def _sweep(state: Groups, group: Ints, style: int) -> bool:
 
 
 @inline
-def _place(state: Groups, group: Ints, style: int) -> int:
-    """Returns 0, or the delay that the blamed charge needs.
-
-    First come the runs that go on from what is being poured, since only one caster can take them.
-    """
+def _place(state: Groups, group: Ints, style: int) -> bool:
+    """First the runs that go on from what is being poured, since only one caster can take them."""
     partial, chains = state.partial, state.partial.chains
     for going_on in (True, False):
         for chain in group:
@@ -215,27 +212,11 @@ def _place(state: Groups, group: Ints, style: int) -> int:
                 in_turn = runs_on(partial, first) == going_on
                 if in_turn and not place_run(state.placement, first, stop, pick):
                     state.blamed = state.placement.misfit
-                    return NEVER
-                delay = _hold(state, first, stop) if in_turn and partial.data.resources.count else 0
-                if delay:
-                    return delay
+                    return False
                 first = stop
     if chains.started[group[0]] or len(group) > 1:
         hold_ladles(partial)
-    return 0
-
-
-@hot
-def _hold(state: Groups, first: int, stop: int) -> int:
-    """Book a run's resources. Returns 0, or a delay where its own castings lack room together."""
-    for charge in range(first, stop):
-        casting = state.partial.data.casting(charge)
-        delay = wait_for_room(state.partial, casting)
-        if delay:
-            state.blamed, state.lacks_steel = charge, False
-            return delay
-        book_holdings(state.partial, casting)
-    return 0
+    return True
 
 
 @inline
@@ -250,6 +231,11 @@ def _serve(state: Groups, style: int) -> int:
         urgency += int(noise(partial.style, charge, -NEVER) * shuffle) if style >= SHUFFLED else 0
         state.urgency[charge] = urgency - NEVER * (chains.anchored[charge] and style % 4 != 3)
     sort_by(turn[: state.size], state.urgency)
+    for place in range(state.size if data.resources.count else 0):
+        state.blamed, state.lacks_steel = turn[place], False
+        delay = _hold_for_casting(partial, data.casting(turn[place]))
+        if delay:
+            return delay
     for charge in turn[: state.size]:
         state.blamed, delay = charge, _draw_steel(partial, charge) if data.period else 0
         state.lacks_steel = delay > 0
@@ -263,6 +249,18 @@ def _serve(state: Groups, style: int) -> int:
         if needs_ladle:
             take_ladle(partial, charge)
     return 0
+
+
+@inline
+def _hold_for_casting(partial: PartialSolution, casting: int) -> int:
+    """Returns 0, or the delay after which its resources have room."""
+    solution, start = partial.solution, partial.solution.start[casting]
+    delay = (
+        first_fit(partial, solution.machine[casting], start, solution.end[casting] - start) - start
+    )
+    if delay == 0:
+        book_holdings(partial, casting)
+    return delay
 
 
 @inline

@@ -50,13 +50,6 @@ def first_fit(partial: PartialSolution, machine: int, start: int, time: int) -> 
     return start
 
 
-@inline
-def wait_for_room(partial: PartialSolution, task: int) -> int:
-    """How much later a task that has its times would have to start."""
-    solution, start = partial.solution, partial.solution.start[task]
-    return first_fit(partial, solution.machine[task], start, solution.end[task] - start) - start
-
-
 @hot
 def leeway(
     partial: PartialSolution, machine: int, start: int, last: int, closes: int
