@@ -72,7 +72,8 @@ def in_doubt(
 ) -> Iterator[list[Pin]]:
     """Pins that may be why `plan` breaks casts before `heats`.
 
-    First those on a machine that is down in their way. Then also the old ones of those casts.
+    First those on a machine that is down in their way. Then also the old ones of those casts,
+    and last the old ones of other casts on their casters.
     """
     found = {(op.charge, op.stage): op for op in plan.operations}
     pins = [pin for pin in instance.pinned if (pin.charge, pin.stage) not in instance.facts]
@@ -85,10 +86,14 @@ def in_doubt(
     mates = {heat for cast in casts if cast & heats for heat in cast}
     # One that has given up its start is still the old pin.
     stale = {*old.pinned, *(replace(pin, start=None) for pin in old.pinned)}
-    if dead := list(filter(is_dead, pins)):
-        yield dead
-    if more := [pin for pin in pins if pin in stale and pin.charge in mates and pin not in dead]:
-        yield dead + more
+    casting = instance.stages[-1].name
+    casters = {found[heat, casting].machine for heat in mates}
+    neighbours = {op.charge for op in plan.operations if op.machine in casters}
+    if doubted := list(filter(is_dead, pins)):
+        yield doubted
+    for suspects in mates, neighbours:
+        if more := [p for p in pins if p in stale and p.charge in suspects and p not in doubted]:
+            yield (doubted := doubted + more)
 
 
 def restored(pins: Iterable[Pin], plan: Schedule, instance: Instance) -> tuple[Pin, ...]:

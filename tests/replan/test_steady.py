@@ -9,6 +9,7 @@ import sccflow
 from sccflow.formats.instances.instance_file import instance_to_dict
 from sccflow.model.checker import judge
 from sccflow.model.instance import Cast, Charge, Instance, Ladle, Pin, Stage
+from sccflow.replanning.relaxing import in_doubt
 from sccflow.review.holdups import holdups
 from sccflow.review.plan import Plan
 from sccflow.solvers.floor.mishaps import _still_possible
@@ -94,6 +95,15 @@ def test_a_pin_on_a_dead_machine_gives_way_before_a_cast_breaks(start):
     assert (second.terms["breaks"], at(second, "A4", "BOF").machine) == (0, "BOF2")
     assert second.instance.pinned == pins[1:]
     assert "released: the pin of charge A4" in " ".join(second.remarks)
+
+
+def test_the_next_casts_pin_gives_way_before_a_slowed_cast_breaks():
+    pin = Pin("B1", "CC", "CC1", 370)  # a setup after cast A ends
+    first = sccflow.solve(shop(2, casts="AB", pinned=(pin,)), **QUICK)
+    second = sccflow.replan(first, 100, slow="CC1 5", **QUICK)
+    assert (second.terms["breaks"], at(second, "B1", "CC").start) == (0, 390)
+    assert "released: the pin of charge B1" in " ".join(second.remarks)
+    assert list(in_doubt(first.instance, first.schedule, first.instance, {"A5"})) == [[pin]]
 
 
 def test_the_heat_being_poured_is_slowed_again_and_again_unless_its_end_was_reported():
