@@ -17,6 +17,7 @@ from sccflow.model.calendar import with_calendar
 from sccflow.model.errors import InfeasibleError, InputError, InputWarning, NoPlanFoundError
 from sccflow.model.grouping import Grouping, grouping_terms
 from sccflow.model.notices import Notice, collecting, warn
+from sccflow.model.objective import book_price
 from sccflow.model.result import Improvement, Progress, Result, as_reported, is_proven
 from sccflow.model.rules.uncertainty import is_uncertain
 from sccflow.model.schedule import Schedule
@@ -176,7 +177,7 @@ class Proof:
     def _try(self, scheduled: Scheduled, solve: Solve, known: _Open, share: float) -> _Open:
         """Schedule a grouping until it is solved, or proven to be no better than the best."""
         request, weights, stop = self.request, self.request.weights, Event()
-        price = weights.objective(weights.of_book(grouping_terms(request.instance, known.grouping)))
+        price = book_price(weights, grouping_terms(request.instance, known.grouping))
         bound, plan, began = known.bound, known.plan, time.perf_counter()
 
         def watch(progress: Progress) -> None:

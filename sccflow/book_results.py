@@ -9,7 +9,7 @@ from math import inf
 from sccflow.model.checker import judge
 from sccflow.model.grouping import Grouping, grouping_terms
 from sccflow.model.instance import Instance
-from sccflow.model.objective import Weights
+from sccflow.model.objective import Weights, book_price
 from sccflow.model.result import FrontPlan, Improvement, Result, as_reported, is_proven
 from sccflow.model.schedule import Schedule
 
@@ -22,7 +22,7 @@ def as_book(result: Result, book: Instance, grouping: Grouping) -> Result:
     book = replace(result.instance, casts=given, loose=book.loose)
     weights = result.weights
     front = tuple(p._replace(schedule=replace(p.schedule, casts=casts)) for p in result.front)
-    price = weights.objective(weights.of_book(grouping_terms(book, casts)))
+    price = book_price(weights, grouping_terms(book, casts))
     schedule = replace(result.schedule, casts=casts)
     whole = with_price(replace(result, front=front), book, schedule, price)
     return replace(whole, lower_bound=_least(weights))

@@ -16,12 +16,8 @@ from sccflow.model.errors import InputError, NoPlanFoundError
 from sccflow.model.grouping import Grouping, castable, formed, grouping_terms, why_no_caster
 from sccflow.model.instance import Charge, Instance
 from sccflow.model.notices import Notice
-from sccflow.model.result import (
-    Improvement,
-    Result,
-    as_reported,
-    with_notices,
-)
+from sccflow.model.objective import book_price
+from sccflow.model.result import Improvement, Result, as_reported, with_notices
 from sccflow.model.rules.plugin_terms import priced
 from sccflow.model.rules.uncertainty import is_uncertain
 from sccflow.model.schedule import Schedule
@@ -92,7 +88,7 @@ def _left_out(book: Instance, part: Instance) -> list[Charge]:
 def _price(request: Request, heats: Sequence[Charge]) -> float:
     """Of postponing them."""
     terms = {"postponed": sum(heat.postpone or 0 for heat in heats)}
-    return request.weights.objective(request.weights.of_book(terms))
+    return book_price(request.weights, terms)
 
 
 def finished(result: Result, request: Request) -> Result:
@@ -211,7 +207,7 @@ def _scheduled_after(
     own = replace(request, budget=rest, initial=first.plan if is_auto else None)
     if first.interrupted:
         own = replace(request, budget=Budget(_LEAST_SECONDS), initial=first.plan, stop=None)
-    price = weights.objective(weights.of_book(grouping_terms(request.instance, first.grouping)))
+    price = book_price(weights, grouping_terms(request.instance, first.grouping))
     casts = {name: tuple(heats) for name, heats in first.grouping.items()}
     before = Improvement(first.seconds, first.evaluations, price)
     told = as_part(on_progress, budget, lambda plan: replace(plan, casts=casts), before)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from math import inf
@@ -17,7 +16,7 @@ from sccflow.model.grouping import castable, formed, grouping_faults, singly
 from sccflow.model.instance import Instance
 from sccflow.model.lowering import lowering_once
 from sccflow.model.notices import Notice, warn
-from sccflow.model.result import Progress, Result, with_notices
+from sccflow.model.result import Result, with_notices
 from sccflow.model.rules.plugin_terms import priced
 from sccflow.model.rules.uncertainty import is_uncertain
 from sccflow.model.schedule import Schedule, plain_number
@@ -34,13 +33,13 @@ from sccflow.solvers.terms import audit_terms, least_of_functions, refuse_functi
 from sccflow.solvers.terms.trading import ALL_MADE, for_trading
 from sccflow.solvers.watchdog import run_solver
 from sccflow.sources import is_bundled, module_of
-from sccflow.supervision import descending, supervise
+from sccflow.supervision import OnProgress, descending, supervise
 
 _BOUND_SECONDS = 0.3
 _CALENDAR_TRIES = 3
 
 
-def run(request: Request, on_progress: Callable[[Progress], None] | None = None) -> Result:
+def run(request: Request, on_progress: OnProgress = None) -> Result:
     """Search within the budget. Ctrl-C ends the search and returns the best plan so far."""
     if not (book := request.instance).loose:
         return _run_in_calendar(request, on_progress)
@@ -67,7 +66,7 @@ def quick_bound(request: Request) -> float:
     return bound + least_of_functions(instance, weights)
 
 
-def _run_in_calendar(request: Request, on_progress: Callable[[Progress], None] | None) -> Result:
+def _run_in_calendar(request: Request, on_progress: OnProgress) -> Result:
     """Solvers see repeating downtime only as far as it is spelt out. A plan that meets a later
     repeat is made again, with more of them.
     """
@@ -89,7 +88,7 @@ def _run_in_calendar(request: Request, on_progress: Callable[[Progress], None] |
 
 
 @lowering_once()
-def _run(request: Request, on_progress: Callable[[Progress], None] | None) -> Result:
+def _run(request: Request, on_progress: OnProgress) -> Result:
     """Of an order book, only an algorithm on a decoder comes here, and `books` finds its bound."""
     request = replace(request, instance=priced(request.instance, request.weights))
     instance, weights = request.instance, request.weights
@@ -281,9 +280,7 @@ def _search(job: Job, request: Request) -> str | None:
     return decoder.name
 
 
-def _raise_bound(
-    job: Job, request: Request, on_progress: Callable[[Progress], None] | None
-) -> None:
+def _raise_bound(job: Job, request: Request, on_progress: OnProgress) -> None:
     """After the search and off its clock. Under a budget of evaluations, it is repeatable too."""
     known, counted = request.strong_bounds, request.budget.seconds is None
     # A bound that is kept must not depend on which run came first.

@@ -66,6 +66,11 @@ class Weights:
         return sum(weight * terms.get(term, 0) for term, weight in asdict(self).items())
 
 
+def book_price(weights: Weights, terms: Mapping[str, float]) -> float:
+    """What a grouping's terms, under the names in `OF_BOOKS`, add to the objective."""
+    return weights.objective(weights.of_book(terms))
+
+
 def book_terms(weights: Weights) -> list[str]:
     """`OF_BOOKS`, under the names that they have among these weights."""
     return list(weights.of_book(dict.fromkeys(OF_BOOKS, 0)))

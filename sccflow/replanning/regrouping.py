@@ -18,6 +18,7 @@ from sccflow.model.history import Cut
 from sccflow.model.instance import Instance, Sequencing
 from sccflow.model.joining import extended, joining_terms
 from sccflow.model.notices import Notice
+from sccflow.model.objective import book_price
 from sccflow.model.result import Result, with_notices
 from sccflow.model.rules.case import before
 from sccflow.replanning import casts, search
@@ -210,7 +211,7 @@ class _Regrouping:
         if result.reserve and result.expected is not None:  # which has no price for changes of plan
             cost = result.expected
             terms |= {term: result.terms.get(term, 0) for term in ("shifted", "reassigned")}
-        return cost + result.weights.objective(result.weights.of_book(terms))
+        return cost + book_price(result.weights, terms)
 
     def _told(self, result: Result, grouping: Grouping) -> Result:
         result = replace(result, seconds=self.seconds, evaluations=self.evaluations)

@@ -13,6 +13,7 @@ from sccflow.engine.shop import NEVER
 from sccflow.jit.compiler import compile_times
 from sccflow.model.grouping import formed, grouping_terms
 from sccflow.model.joining import extended, joining_terms
+from sccflow.model.objective import book_price
 from sccflow.model.schedule import Schedule
 from sccflow.solvers.auto import offer_first_plan
 from sccflow.solvers.search.start import lay_runs
@@ -38,7 +39,7 @@ def try_out(job: Job, heats: Heats, draft: Draft, budget: Budget, seed: int) -> 
     grouping, weights = draft.grouping(heats), job.weights
     book, new = extended(heats.book, grouping)
     parts = grouping_terms(book, new), joining_terms(heats.book, grouping)
-    price = sum(weights.objective(weights.of_book(terms)) for terms in parts)
+    price = sum(book_price(weights, terms) for terms in parts)
     own = Job(formed(book, new), weights, budget, seed)
     if not own.instance.casts:
         return Outcome(price, Schedule(()), 0)

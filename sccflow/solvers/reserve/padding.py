@@ -43,6 +43,7 @@ class Padding:
     resource: int = 0  # after each use of one that a caster shares
 
     def varied(self, rng: np.random.Generator) -> Padding:
+        # Without a resource to pad, no random number is drawn for it, so a seed keeps its plan.
         values = astuple(self) if self.resource else astuple(self)[:-1]
         factors = np.exp(rng.normal(0, _VARIATION, len(values)))
         return Padding(*(round(value * factor) for value, factor in zip(values, factors)))

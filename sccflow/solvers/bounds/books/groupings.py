@@ -15,7 +15,7 @@ import numpy as np
 
 from sccflow.model.grouping import Grouping, cast_names, formed, grouping_terms, sequencing_faults
 from sccflow.model.instance import Charge, Instance, Sequencing
-from sccflow.model.objective import Weights
+from sccflow.model.objective import Weights, book_price
 from sccflow.solvers.bounds.books.entry import jobs_by_case, total
 from sccflow.solvers.bounds.books.jobs import book_prices
 from sccflow.solvers.bounds.books.orders import Alone, Orders, least_of
@@ -102,7 +102,7 @@ class Groupings:
 
     def _quick_bound(self, grouping: Grouping) -> float:
         instance, weights = formed(self.book, grouping), self.weights
-        price = weights.objective(weights.of_book(grouping_terms(self.book, grouping)))
+        price = book_price(weights, grouping_terms(self.book, grouping))
         return price + lower_bound(instance, weights) + least_of_functions(instance, weights)
 
     def _named(self, casts: tuple[_Cast, ...]) -> Grouping:

@@ -11,7 +11,7 @@ import numpy as np
 
 from sccflow.model.constraints import Machine
 from sccflow.model.instance import Instance, Sequencing
-from sccflow.model.objective import OF_BOOKS, Weights
+from sccflow.model.objective import OF_BOOKS, Weights, book_price
 from sccflow.solvers.bounds.curves import Profile, Reading, least_sum
 from sccflow.solvers.bounds.heads_and_tails import MARGIN, Floats, Minutes, masked, poured
 from sccflow.solvers.bounds.quick import Case
@@ -166,4 +166,4 @@ def _uptime(machine: Machine, head: float, tail: float, setup: float, moments: M
 
 def book_prices(weights: Weights) -> dict[str, float]:
     """The weights of a grouping's terms, under the names in `OF_BOOKS`."""
-    return {term: weights.objective(weights.of_book({term: 1})) for term in OF_BOOKS}
+    return {term: book_price(weights, {term: 1}) for term in OF_BOOKS}
