@@ -140,7 +140,6 @@ def counts_on(runs: Sequence[Sequence[int]]) -> bool:
     return 2 * sum(steps) > len(steps) and len(set(numbers)) < len(list(groupby(numbers)))
 
 
-@lru_cache(maxsize=8192)
 def section_sides(text: str) -> list[str]:
     """Of 1250 x 220, or of that with a length. Any other text is one side."""
     return re.split(r" ?[xX×*] ?", text, maxsplit=2)
@@ -151,6 +150,7 @@ def is_section(text: str) -> bool:
     return bool(others) and is_number(first)
 
 
+@lru_cache(maxsize=8192)
 def place(text: str) -> int | None:
     """From 3, 3. or 3/6."""
     match = re.fullmatch(r"#?(\d{1,9})(?:[.,]0*| ?(?:/|of|von) ?\d+)?", text)
